@@ -1,0 +1,49 @@
+# Every key is explained in README.md beside this file. To change one, edit it here, or
+# put it in a file of your own and pass --configfile FILE.
+
+only: []
+
+models: [ntu, etu_0.1, etu_1, etu_10, etu_100, tu, etu_free]
+
+sample_size: null
+
+studies:
+  choo_siow:
+    scenario:
+      description: 10% fewer men aged 16 to 25 (illustrative)
+      supplies:
+        - sex: male
+          where: { age: { from: 16, to: 25 } }
+          factor: 0.9
+
+aid:
+  gamma: 0.243
+  delta: 0.161
+  rho: null
+  gamma_se: null
+  delta_se: null
+  rho_se: null
+
+search:
+  seed: 1987
+  random_starts: 2
+  kappa_bounds: [0.0001, 10000]
+
+dynamic:
+  discount: 0.95
+  divorce: 0.02
+
+bootstrap:
+  models: [etu_free, tu, ntu]
+  draws: 200
+  chunks: 10
+  seed: 1982
+
+coverage:
+  replications: 4000
+  chunks: 4
+  seed: 1965
+
+experiments:
+  grid: reduced
+  seed: 2019

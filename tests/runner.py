@@ -1,0 +1,35 @@
+"""Runs the real Snakefile in a folder of the test's own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def command(folder, *arguments, config=None, cores=2, root=ROOT):
+    words = [sys.executable, "-m", "snakemake", *map(str, arguments)]
+    words += ["--snakefile", str(root / "Snakefile"), "--directory", str(folder)]
+    words += ["--workflow-profile", str(root / "profiles" / "default"), "--cores", str(cores)]
+    if config is not None:
+        path = Path(folder) / "settings.yaml"
+        path.write_text(yaml.safe_dump(config, allow_unicode=True), encoding="utf-8")
+        words += ["--configfile", str(path)]
+    return words
+
+
+def snakemake(folder, *arguments, check=True, env=None, **options):
+    """Return the finished process, with all that it printed in `stdout`."""
+    done = subprocess.run(
+        command(folder, *arguments, **options),
+        cwd=folder,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+    assert not check or done.returncode == 0, done.stdout
+    return done

@@ -1,0 +1,66 @@
+"""Configuration, and the helpers that rules of several stages share."""
+
+import re
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+# Found from this file, so that the workflow also runs from another folder or as a module.
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
+
+from marriage import settings
+from marriage.errors import InputError
+from marriage.fingerprint import fingerprint
+
+try:
+    config.update(settings.load(ROOT, config))
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+PAPER_STUDIES = settings.PAPER_STUDIES
+USER_STUDIES = settings.user_studies(config)
+
+
+def any_of(names):
+    """A wildcard constraint that matches exactly these names."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+wildcard_constraints:
+    study=any_of([*settings.BUILT_IN_STUDIES, *USER_STUDIES]),
+    specification="symmetric|asymmetric",
+    model=settings.MODEL_PATTERN,
+
+
+def study_setting(study, key):
+    """A study's own value of a key, or else the value for all studies."""
+    return settings.study_setting(config, study, key)
+
+
+def memory(megabytes):
+    """Memory for a job, doubled at each retry."""
+    return lambda wildcards, attempt: megabytes * 2 ** (attempt - 1)
+
+
+def minutes(limit):
+    """Run time for a job, doubled at each retry."""
+    return lambda wildcards, attempt: limit * 2 ** (attempt - 1)
+
+
+# What marriage.market.read_market reads. The scenario is not in it, so editing one refits nothing.
+MARKET = {
+    "available": "results/{study}/data/available.csv",
+    "marriages": "results/{study}/data/marriages.csv",
+    "traits": "results/{study}/data/traits.json",
+}
+
+
+def default_targets(wildcards):
+    only = settings.selected(config)
+    names = only or ["choo_siow", default_paper_study(), *USER_STUDIES, "experiments"]
+    return [
+        EXPERIMENT_TABLES if name == "experiments" else f"results/{name}/report.html"
+        for name in names
+    ]

@@ -1,0 +1,84 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The workflow's configuration; config/README.md explains each key.
+type: object
+additionalProperties: false
+properties:
+  only:
+    type: [array, string]
+    items: { type: string }
+  models: { $ref: "#/$defs/models" }
+  sample_size: { $ref: "#/$defs/sample_size" }
+  studies:
+    type: object
+    additionalProperties: { $ref: study.schema.yaml }
+  us1987: { $ref: "us1987.schema.yaml#/$defs/us1987" }
+  synthetic: { $ref: "us1987.schema.yaml#/$defs/synthetic" }
+  downloads: { $ref: "us1987.schema.yaml#/$defs/downloads" }
+  aid:
+    type: object
+    additionalProperties: false
+    properties:
+      gamma: { $ref: "#/$defs/share" }
+      delta: { $ref: "#/$defs/share" }
+      rho: { $ref: "#/$defs/share_by_age" }
+      gamma_se: { type: [number, "null"], minimum: 0 }
+      delta_se: { type: [number, "null"], minimum: 0 }
+      rho_se: { $ref: "#/$defs/share_by_age" }
+  search:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: { $ref: "#/$defs/seed" }
+      random_starts: { type: integer, minimum: 0, maximum: 1000 }
+      kappa_bounds:
+        type: array
+        items: { type: number, exclusiveMinimum: 0 }
+        minItems: 2
+        maxItems: 2
+  dynamic:
+    type: object
+    additionalProperties: false
+    properties:
+      discount: { $ref: "#/$defs/share" }
+      divorce: { $ref: "#/$defs/share" }
+  bootstrap:
+    type: object
+    additionalProperties: false
+    properties:
+      models: { $ref: "#/$defs/models" }
+      draws: { type: integer, minimum: 2 }
+      chunks: { type: integer, minimum: 1 }
+      seed: { $ref: "#/$defs/seed" }
+  coverage:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: { type: integer, minimum: 2 }
+      chunks: { type: integer, minimum: 1 }
+      seed: { $ref: "#/$defs/seed" }
+  experiments:
+    type: object
+    additionalProperties: false
+    properties:
+      grid: { enum: [reduced, paper] }
+      seed: { $ref: "#/$defs/seed" }
+$defs:
+  seed: { type: integer, minimum: 0 }
+  share: { type: number, minimum: 0, maximum: 1 }
+  share_by_age:
+    description: One number for ages 18 to 21, or a list of four.
+    type: [number, array, "null"]
+    minimum: 0
+    maximum: 1
+    items: { $ref: "#/$defs/share" }
+    minItems: 4
+    maxItems: 4
+  sample_size: { type: [number, "null"], minimum: 2 }
+  models:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items:
+      description: ntu, tu, etu_free, etu_ and a positive κ, harmonic, dagsvik, csw, cobb_douglas or dynamic
+      type: string
+      pattern: ^(ntu|tu|etu_free|etu_(?=[0-9.]*[1-9])[0-9]+(\.[0-9]+)?|harmonic|dagsvik|csw|cobb_douglas|dynamic)$

@@ -1,0 +1,1 @@
+"""The application: data sources, specifications, fits, tables and figures."""
