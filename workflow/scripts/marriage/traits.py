@@ -40,3 +40,8 @@ def text_columns(traits: Sequence[Trait]) -> list[str]:
     """The columns, in any result, that hold labels."""
     labelled = [trait for trait in traits if trait.kind != "numeric"]
     return [trait.name for trait in labelled] + couple_columns(labelled)
+
+
+def label(level: float | str) -> str:
+    """A level as people write it: 30, not 30.0."""
+    return level if isinstance(level, str) else f"{level:.12g}"

@@ -1,0 +1,26 @@
+"""Suggestions for a name that is not known."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MOST_LISTED = 15
+
+
+def closest(name: object, known: Iterable[object]) -> str | None:
+    choices = {str(choice).casefold(): str(choice) for choice in known}
+    matches = get_close_matches(str(name).casefold(), choices, n=1)
+    return choices[matches[0]] if matches else None
+
+
+def listing(names: Iterable[object]) -> str:
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - MOST_LISTED:,} more" if len(texts) > MOST_LISTED else ""
+    return ", ".join(texts[:MOST_LISTED]) + more
+
+
+def unknown(what: str, name: object, known: Iterable[object]) -> str:
+    """Say that there is no such `what`, and give the nearest known name or else all of them."""
+    known = list(known)
+    if match := closest(name, known):
+        return f"there is no {what} {name!r}. Did you mean {match!r}?"
+    return f"there is no {what} {name!r}. The choices are {listing(known)}."
