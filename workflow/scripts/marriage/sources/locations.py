@@ -1,0 +1,64 @@
+"""Where raw files lie and what they are called. Light enough for the Snakefile to import."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from marriage.errors import InputError
+
+KEY_VARIABLE = "IPUMS_API_KEY"
+WHEEL = "mec-0.231-py3-none-any"
+
+
+@dataclass(frozen=True)
+class Extract:
+    """An IPUMS extract: its XML codebook and its fixed-width data."""
+
+    codebook: str
+    data: str
+
+    @property
+    def in_place(self) -> bool:
+        return Path(self.codebook).is_file() and Path(self.data).is_file()
+
+
+def extract_names(settings: Mapping[str, Any]) -> dict[str, str]:
+    """What the workflow calls each collection's extract. Other samples get another name."""
+    return {"cps": f"cps{settings['cps_year']}", "usa": settings["census_sample"]}
+
+
+def find_extract(folder: str, collection: str, own_name: str) -> Extract:
+    """The extract downloaded by hand, such as cps_00012.xml, or else the workflow's own."""
+    by_hand = re.compile(rf"({collection}_\d+)\.(xml|dat|dat\.gz)")
+    stems = sorted({m[1] for path in Path(folder).glob("*") if (m := by_hand.fullmatch(path.name))})
+    if not stems:
+        return Extract(f"{folder}/{own_name}.xml", f"{folder}/{own_name}.dat.gz")
+    if len(stems) > 1:
+        raise InputError(
+            f"{folder} holds several IPUMS {collection.upper()} extracts: {', '.join(stems)}. "
+            "Move all but the one to use out of that folder."
+        )
+    stem = f"{folder}/{stems[0]}"
+    extract = Extract(f"{stem}.xml", _first_present(f"{stem}.dat.gz", f"{stem}.dat"))
+    if not extract.in_place:
+        absent = extract.data if Path(extract.codebook).is_file() else extract.codebook
+        raise InputError(
+            f"{absent} is missing. An IPUMS extract needs both its fixed-width data file and its "
+            "DDI codebook: download both from the extract's page into that folder."
+        )
+    return extract
+
+
+def marriage_name(year: int) -> str:
+    return f"marr{year % 100}"
+
+
+def not_in_place(folder: str, stems: list[str], *suffixes: str) -> list[str]:
+    """The stems that lack a file."""
+    return [s for s in stems if not all(Path(folder, s + end).is_file() for end in suffixes)]
+
+
+def _first_present(*paths: str) -> str:
+    return next((path for path in paths if Path(path).is_file()), paths[0])
