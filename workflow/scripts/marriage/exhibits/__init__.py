@@ -1,0 +1,1 @@
+"""Tables, figures and the report. They read result files and fit nothing."""

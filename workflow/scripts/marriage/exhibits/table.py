@@ -1,0 +1,46 @@
+"""A table: its numbers for a CSV file, and its printed form for LaTeX and HTML."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Column:
+    """Neighbouring columns of one `group` share a heading above their own."""
+
+    heading: str
+    group: str = ""
+    align: Literal["left", "right"] = "right"
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A block of rows, each with a text per column."""
+
+    rows: Sequence[Sequence[str]]
+    heading: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`data` is tidy and at full precision. Every text is plain Unicode: the writers escape it."""
+
+    title: str
+    data: pd.DataFrame
+    columns: Sequence[Column]
+    panels: Sequence[Panel]
+    notes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if any(len(row) != len(self.columns) for panel in self.panels for row in panel.rows):
+            raise ValueError(f"a row of {self.title!r} does not have {len(self.columns)} cells")
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings and how many columns each spans; empty if no column has one."""
+        names = [column.group for column in self.columns]
+        return [(name, len(list(run))) for name, run in groupby(names)] if any(names) else []
