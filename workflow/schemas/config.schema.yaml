@@ -4,7 +4,7 @@ type: object
 additionalProperties: false
 properties:
   only:
-    type: [array, string]
+    type: [array, "null"]
     items: { type: string }
   models: { $ref: "#/$defs/models" }
   sample_size: { $ref: "#/$defs/sample_size" }
@@ -79,6 +79,8 @@ $defs:
     minItems: 1
     uniqueItems: true
     items:
-      description: ntu, tu, etu_free, etu_ and a positive κ, harmonic, dagsvik, csw, cobb_douglas or dynamic
+      description: >-
+        ntu, tu, etu_free, etu_ and a positive κ (etu_0.5), harmonic, dagsvik, csw, cobb_douglas
+        or dynamic
       type: string
       pattern: ^(ntu|tu|etu_free|etu_(?=[0-9.]*[1-9])[0-9]+(\.[0-9]+)?|harmonic|dagsvik|csw|cobb_douglas|dynamic)$

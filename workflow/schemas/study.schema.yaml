@@ -1,6 +1,90 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: One entry under `studies`.
+description: One entry under `studies`; config/README.md explains each key.
 type: object
+additionalProperties: false
 properties:
+  singles: { $ref: "#/$defs/file" }
+  marriages: { $ref: "#/$defs/file" }
+  title: { type: string }
+  description: { type: string }
+  citations: { type: array, items: { type: string } }
+  synthetic: { type: boolean }
   models: { $ref: "config.schema.yaml#/$defs/models" }
   sample_size: { $ref: "config.schema.yaml#/$defs/sample_size" }
+  traits:
+    type: [object, "null"]
+    additionalProperties:
+      description: numeric, unordered, or the list of its levels from low to high
+      type: [string, array]
+      pattern: ^(numeric|unordered)$
+      items: { $ref: "#/$defs/level" }
+      minItems: 1
+      uniqueItems: true
+  terms:
+    type: [object, "null"]
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      properties:
+        levels:
+          description: each, none, or the degree of a polynomial, up to 5
+          $ref: "#/$defs/term"
+          pattern: ^(each|none|[0-5])$
+        gap:
+          description: each, differs, none, or the degree of a polynomial, up to 5
+          $ref: "#/$defs/term"
+          pattern: ^(each|differs|none|[0-5])$
+  scenario:
+    type: [object, "null"]
+    additionalProperties: false
+    properties:
+      description: { type: string }
+      supplies:
+        type: [array, "null"]
+        items:
+          type: object
+          additionalProperties: false
+          required: [factor]
+          properties:
+            sex: { enum: [male, female] }
+            where: { $ref: "#/$defs/conditions" }
+            factor: { $ref: "#/$defs/factor" }
+      surplus:
+        type: [number, array, "null"]
+        minimum: 0
+        items:
+          type: object
+          additionalProperties: false
+          required: [t]
+          properties:
+            husband: { $ref: "#/$defs/conditions" }
+            wife: { $ref: "#/$defs/conditions" }
+            same: { type: array, items: { type: string } }
+            different: { type: array, items: { type: string } }
+            t: { $ref: "#/$defs/factor" }
+$defs:
+  file:
+    type: [string, object]
+    minLength: 1
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: { type: string, minLength: 1 }
+      sheet: { type: string }
+      encoding: { type: string }
+      decimal: { enum: [point, comma] }
+      ignore: { type: array, items: { type: string } }
+  level: { type: [string, number] }
+  factor: { type: number, minimum: 0 }
+  term: { type: [string, integer], minimum: 0, maximum: 5 }
+  conditions:
+    type: object
+    additionalProperties:
+      type: [string, number, array, object]
+      items: { $ref: "#/$defs/level" }
+      minItems: 1
+      minProperties: 1
+      additionalProperties: false
+      properties:
+        from: { $ref: "#/$defs/level" }
+        to: { $ref: "#/$defs/level" }

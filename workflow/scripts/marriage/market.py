@@ -65,6 +65,13 @@ def pair_types(singles: pd.DataFrame, traits: tuple[Trait, ...]) -> pd.DataFrame
     return husbands.merge(side(singles, "female")[names].add_prefix("wife_"), how="cross")
 
 
+def trait_scores(column: pd.Series, trait: Trait) -> NDArray[np.float64]:
+    """A numeric trait's values, or else each label's position among the levels. NaN if blank."""
+    if trait.kind != "numeric":
+        column = column.astype(object).map({level: i for i, level in enumerate(trait.levels)})
+    return column.to_numpy(dtype=float)
+
+
 def read_market(paths: Any) -> Market:
     """Read a market from a rule's named files: `available`, `marriages` and `traits`."""
     traits = read_traits(paths.traits)

@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
 from marriage.errors import InputError
-from marriage.market import Market
-from marriage.spelling import unknown
+from marriage.market import Market, trait_scores
+from marriage.spelling import column_name, unknown
 from marriage.traits import Trait, label
 
 # A step of a fit costs (2K)³, so at this size one model already takes about an hour.
@@ -55,7 +54,7 @@ def count_coefficients(market: Market, specification: str, terms: Terms = None) 
 
 def _checked_blocks(market: Market, specification: str, terms: Terms) -> list[_Block]:
     signed = {"symmetric": False, "asymmetric": True}[specification]
-    terms = terms or {}
+    terms = {column_name(name): term for name, term in (terms or {}).items()}
     names = [trait.name for trait in market.traits]
     for name in terms:
         if name not in names:
@@ -82,13 +81,15 @@ def _trait_blocks(
     market: Market, trait: Trait, term: Mapping[str, Any], signed: bool, married: NDArray[np.bool_]
 ) -> Iterator[tuple[int, _Block]]:
     """A trait's blocks, each with its place in the paper's order: husband, wife, gap."""
-    levels, gap = (term.get(key, "each") or "none" for key in ("levels", "gap"))
-    if trait.kind == "unordered" and not (isinstance(levels, str) and isinstance(gap, str)):
+    levels, gap = (_choice(term.get(key, "each")) for key in ("levels", "gap"))
+    if trait.kind == "unordered" and (isinstance(levels, int) or isinstance(gap, int)):
         raise InputError(
             f"config key terms.{trait.name}: a polynomial needs an order, and {trait.name!r} has "
             f"none. List its levels from low to high under traits.{trait.name}, or use each."
         )
-    husbands, wives = _scores(market.men, trait), _scores(market.women, trait)
+    husbands, wives = (
+        trait_scores(types[trait.name], trait) for types in (market.men, market.women)
+    )
     sides = {"husband": husbands[:, None], "wife": wives[None, :]}
     # A trait that only one sex has gets its levels on that side, and no gap.
     sides = {spouse: scores for spouse, scores in sides.items() if not np.isnan(scores).any()}
@@ -104,6 +105,11 @@ def _trait_blocks(
         yield 2, _gap_block(trait, _gaps(husbands, wives), gap, signed, levels != "none", married)
 
 
+def _choice(term: str | float) -> str | int:
+    """A word, or a positive degree."""
+    return str(term) if str(term).isalpha() else int(term) or "none"
+
+
 def _gap_block(
     trait: Trait, gaps: Floats, term: Any, signed: bool, levels: bool, married: NDArray[np.bool_]
 ) -> _Block:
@@ -116,14 +122,6 @@ def _gap_block(
         return _gap_powers(f"{name}_gap", values, keys, int(term), signed, levels)
     names = [f"{name}_gap={'+' if signed and v > 0 else ''}{label(v)}" for v in values]
     return _indicators(names, keys, married, np.abs(values))
-
-
-def _scores(types: pd.DataFrame, trait: Trait) -> Floats:
-    """A numeric trait's values, or else each label's position among the levels."""
-    column = types[trait.name]
-    if trait.kind != "numeric":
-        column = column.astype(object).map({level: i for i, level in enumerate(trait.levels)})
-    return column.to_numpy(dtype=float)
 
 
 def _gaps(husbands: Floats, wives: Floats) -> Floats:

@@ -1,9 +1,27 @@
-"""Suggestions for a name that is not known."""
+"""Names and labels as people type them: what counts as the same, and what was probably meant."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 MOST_LISTED = 15
+
+
+def tidy(text: str) -> str:
+    """Text with its accents composed, and without stray spaces or invisible marks."""
+    visible = re.sub("[\ufeff\u200b\u200e\u200f]", "", unicodedata.normalize("NFC", text))
+    return " ".join(visible.split())
+
+
+def fold(text: str) -> str:
+    """What two spellings of one label have in common."""
+    return tidy(text).casefold()
+
+
+def column_name(header: object) -> str:
+    """The name that a header stands for: `Husband Age` is `husband_age`."""
+    return re.sub(r"[ _.\-]+", "_", tidy(str(header)).lower()).strip("_")
 
 
 def closest(name: object, known: Iterable[object]) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+SEXES = ("male", "female")
 EDUCATION_LEVELS = ("HS", "Col", "GS")
 
 

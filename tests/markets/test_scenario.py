@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from marriage.aid import aid_effects
+from marriage.errors import InputError
+from marriage.market import Market, pair_types
+from marriage.scenario import aid_scenario, configured_scenario, supply_maps
+from marriage.traits import Trait
+
+TRAITS = (
+    Trait("age", "numeric", (18, 30)),
+    Trait("education", "ordered", ("HS", "Col")),
+    Trait("region", "unordered", ("East", "West")),
+)
+TYPES = [(18, "HS", "East"), (18, "Col", "West"), (30, "Col", "East")]
+SINGLES = pd.DataFrame(
+    [(sex, *row) for sex in ("male", "female") for row in TYPES],
+    columns=["sex", "age", "education", "region"],
+).assign(available=[100.0, 200, 0, 400, 500, 600])
+MARKET = Market(TRAITS, SINGLES, pair_types(SINGLES, TRAITS).assign(marriages=0.0))
+
+
+def scenario(given=None, **setting):
+    return configured_scenario(MARKET, setting, given)
+
+
+def test_no_scenario_changes_nothing():
+    found = scenario()
+    assert found.description is None and (found.t == 1).all()
+    assert found.supplies.tolist() == SINGLES.available.tolist()
+
+
+def test_rules_on_supplies_multiply():
+    found = scenario(
+        supplies=[
+            {"sex": "female", "where": {"Age": {"to": 25}}, "factor": 0.5},
+            {"where": {"education": {"from": "col"}, "region": ["West"]}, "factor": 3},
+        ]
+    )
+    assert found.supplies.tolist() == [100, 600, 0, 200, 750, 600]
+    assert found.description == (
+        "Women with Age to 25 × 0.5; men and women with education from col, region West × 3"
+    )
+
+
+def test_rules_on_the_surplus_multiply():
+    rules = [{"different": "region", "t": 2}, {"husband": {"age": 30}, "same": ["age"], "t": 0}]
+    assert scenario(surplus=rules).t.reshape(3, 3).tolist() == [[1, 2, 1], [2, 1, 2], [1, 2, 0]]
+    assert scenario(surplus=1.5).t.tolist() == [1.5] * 9
+    assert scenario(surplus=1.5).description == "Factor t = 1.5 for all couples"
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ({"regoin": "East"}, "Did you mean 'region'"),
+        ({"region": "Easst"}, "Did you mean 'East'"),
+        ({"age": 19}, "no age '19'"),
+        ({"age": {"from": 31}}, "no type meets"),
+        ({"region": {"from": "East"}}, "need an order"),
+    ],
+)
+def test_a_rule_that_misses_is_an_error(where, message):
+    with pytest.raises(InputError, match=f"rule 1: .*{message}"):
+        scenario(supplies=[{"where": where, "factor": 2}])
+
+
+def test_contradictory_and_empty_scenarios_are_errors():
+    with pytest.raises(InputError, match="Keep one"):
+        scenario([1.0] * 6, supplies=[{"factor": 2}])
+    with pytest.raises(InputError, match="changes nothing"):
+        scenario(description="More men")
+
+
+def test_a_given_column_scales_with_the_available_unless_there_are_none():
+    singles = SINGLES.assign(counterfactual=scenario([50, 200, 7, 400, 500, 900]).supplies)
+    men, women = supply_maps(singles)
+    assert men([100, 200, 0]).tolist() == [50, 200, 7]
+    assert men([200, 100, 0]).tolist() == [100, 100, 7]
+    assert women.matrix.tolist() == np.diag([1, 1, 1.5]).tolist()
+
+
+def test_the_aid_moves_people_to_college():
+    effects = aid_effects(rho=0.5, gamma=0.2, delta=0.1)
+    np.testing.assert_allclose(aid_scenario(MARKET, effects).supplies, [90, 210, 0, 360, 540, 600])
+    np.testing.assert_allclose(supply_maps(SINGLES, effects)[0].matrix[:, 0], [0.9, 0.1, 0])
