@@ -1,8 +1,7 @@
-"""Downloads.
+"""Downloads."""
 
-Each rule matches only the files that are missing when the run starts. A finished download is
-thus a plain input, which no rerun, --forceall or --delete-all-output removes or fetches again.
-"""
+# Each rule matches only the files that are missing when the run starts. A finished download is
+# thus a plain input, which no rerun, --forceall or --delete-all-output removes or fetches again.
 
 
 include: "sources.smk"

@@ -1,6 +1,71 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 description: The settings of the paper's data, its synthetic stand-in and the downloads.
 $defs:
-  us1987: { type: object }
-  synthetic: { type: object }
-  downloads: { type: object }
+  us1987:
+    type: object
+    additionalProperties: false
+    properties:
+      states:
+        $ref: "#/$defs/set"
+        items:
+          enum:
+            [AL, AK, AZ, AR, CA, CO, CT, DE, DC, FL, GA, HI, ID, IL, IN, IA, KS, KY, LA, ME, MD, MA,
+             MI, MN, MS, MO, MT, NE, NV, NH, NJ, NM, NY, NC, ND, OH, OK, OR, PA, RI, SC, SD, TN, TX,
+             UT, VT, VA, WA, WV, WI, WY]
+      ages: { type: array, items: { $ref: "#/$defs/age" }, minItems: 2, maxItems: 2 }
+      education:
+        type: object
+        properties:
+          HS: { type: integer, minimum: 0, maximum: 16 }
+          Col: { type: integer, minimum: 1, maximum: 17 }
+        additionalProperties: { type: [integer, "null"], minimum: 0, maximum: 17 }
+      youngest:
+        type: object
+        additionalProperties: { type: [integer, "null"], minimum: 0 }
+      cps_year: { type: integer, minimum: 1976, maximum: 1991 }
+      cps_months: { $ref: "#/$defs/set", items: { type: integer, minimum: 1, maximum: 12 } }
+      single_statuses: { $ref: "#/$defs/set", items: { type: integer, minimum: 2, maximum: 7 } }
+      marriage_years: { $ref: "#/$defs/set", items: { type: integer, minimum: 1978, maximum: 1988 } }
+      combine_years: { enum: [mean, sum] }
+      marriage_totals:
+        type: object
+        propertyNames: { type: string, pattern: "^marr[78][0-9]$" }
+        additionalProperties: { type: [integer, "null"], minimum: 1 }
+      education_not_stated: { type: array, items: { type: integer, minimum: 0, maximum: 99 } }
+      record_length: { $ref: "#/$defs/column" }
+      columns:
+        type: object
+        additionalProperties: false
+        properties:
+          year: { $ref: "#/$defs/column" }
+          state: { $ref: "#/$defs/column" }
+          weight: { $ref: "#/$defs/column" }
+          groom_age: { $ref: "#/$defs/column" }
+          groom_age_group: { $ref: "#/$defs/column" }
+          bride_age: { $ref: "#/$defs/column" }
+          bride_age_group: { $ref: "#/$defs/column" }
+          groom_education: { type: [integer, "null"], minimum: 1 }
+          bride_education: { type: [integer, "null"], minimum: 1 }
+      census_sample: { type: string, pattern: "^us1980[a-e]$" }
+      retirement_age: { type: integer, minimum: 40, maximum: 100 }
+  synthetic:
+    type: object
+    additionalProperties: false
+    properties:
+      seed: { type: integer, minimum: 0 }
+      scale: { type: number, minimum: 0.01, maximum: 20 }
+  downloads:
+    type: object
+    additionalProperties: false
+    properties:
+      folder: { type: string, minLength: 1, pattern: "^[^{}]*$" }
+      ipums_url: { $ref: "#/$defs/address" }
+      nber_url: { $ref: "#/$defs/address" }
+      timeout: { type: number, exclusiveMinimum: 0 }
+      retries: { type: integer, minimum: 0 }
+      pause: { type: number, exclusiveMinimum: 0 }
+      extract_minutes: { type: number, exclusiveMinimum: 0 }
+  set: { type: array, minItems: 1, uniqueItems: true }
+  age: { type: integer, minimum: 15, maximum: 89 }
+  column: { type: integer, minimum: 1 }
+  address: { type: string, pattern: "^https?://[^/]" }

@@ -9,6 +9,7 @@ from typing import Any
 from marriage.errors import InputError
 
 KEY_VARIABLE = "IPUMS_API_KEY"
+KEY_PAGE = "https://account.ipums.org/api_keys"
 WHEEL = "mec-0.231-py3-none-any"
 
 
@@ -51,8 +52,19 @@ def find_extract(folder: str, collection: str, own_name: str) -> Extract:
     return extract
 
 
+def stand_in_extract(folder: str, collection: str) -> Extract:
+    return Extract(f"{folder}/{collection}_00001.xml", f"{folder}/{collection}_00001.dat.gz")
+
+
 def marriage_name(year: int) -> str:
     return f"marr{year % 100}"
+
+
+def find_marriages(folder: str, year: int) -> str:
+    """A year's marriage file. One that was unpacked by hand, or by a browser, comes first."""
+    names = {path.name.lower(): path.name for path in Path(folder).glob("*") if path.is_file()}
+    forms = [marriage_name(year) + suffix for suffix in (".dat", ".txt", "", ".zip")]
+    return f"{folder}/{next((names[form] for form in forms if form in names), forms[-1])}"
 
 
 def not_in_place(folder: str, stems: list[str], *suffixes: str) -> list[str]:

@@ -1,8 +1,35 @@
 """What data/provenance.json says of the files behind a study."""
 
 import hashlib
+import logging
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+# The stand-in's raw files carry this, so that they stay labelled wherever they are copied.
+SYNTHETIC_MARK = "SYNTHETIC"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class SourceReport:
+    """What one reader found: its files, its remarks and the rows of the sample flow."""
+
+    source: str
+    synthetic: bool
+    files: list[dict[str, Any]]
+    citations: list[str]
+    notes: list[str] = field(default_factory=list)
+    flow: list[dict[str, Any]] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        log.info(text)
+        self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        log.warning("Warning: %s", text)
+        self.notes.append(f"Warning: {text}")
 
 
 def sha256(path: str | Path) -> str:

@@ -1,0 +1,81 @@
+"""An IPUMS extract on disk. ipumspy reads the codebook, which says where each variable lies.
+
+The data are read here, since ipumspy takes a blank weight for zero and misreads a cut-off line.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+from ipumspy.readers import read_ipums_ddi
+
+from marriage.errors import InputError
+from marriage.sources.fixed_width import Field, Floats, Records, read_records
+from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport, describe_file
+
+UNKNOWN_CODE = "Check that the codebook is this extract's, and see docs/data.md for the codes."
+
+
+class ExtractFiles:
+    """A rectangular, fixed-width extract of `collection` that has these `variables`."""
+
+    def __init__(self, codebook: Path, data: Path, collection: str, variables: Sequence[str]):
+        self.codebook, self.data = codebook, data
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the reminder to cite IPUMS
+                self._ddi = read_ipums_ddi(codebook)
+        except (ParseError, AttributeError, LookupError, NotImplementedError, ValueError) as error:
+            raise InputError(
+                f"{codebook} is not a whole IPUMS DDI codebook ({error}). Download it again: on "
+                "the extract's page, right-click the DDI link and save the file that it links to."
+            ) from None
+        self._variables = {variable.name: variable for variable in self._ddi.data_description}
+        self._check(collection, variables)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._variables
+
+    def __getitem__(self, name: str) -> Field:
+        variable = self._variables[name]
+        return Field(name, variable.start + 1, variable.end - variable.start)
+
+    def records(self) -> Iterator[Records]:
+        length = max(variable.end for variable in self._variables.values())
+        return read_records(self.data, length, f"Else {self.codebook} is another extract's.")
+
+    def weights(self, records: Records, name: str) -> Floats:
+        """A weight, with its implied decimals applied."""
+        scale = 10.0 ** (self._variables[name].shift or 0)
+        return records.amounts(self[name], "Download the extract again.") / scale
+
+    def report(self, source: str, harmless_selection: str) -> SourceReport:
+        """Start the source's report. Cases may have been selected by `harmless_selection`."""
+        # The citation stands between two paragraphs on when to cite.
+        paragraphs = [" ".join(text.split()) for text in self._ddi.ipums_citation.split("\n\n")]
+        report = SourceReport(
+            source,
+            synthetic=paragraphs[0].startswith(SYNTHETIC_MARK),
+            files=[describe_file(self.codebook), describe_file(self.data)],
+            citations=[text for text in paragraphs if "doi.org" in text] or [" ".join(paragraphs)],
+        )
+        for name, variable in self._variables.items():
+            notes = " ".join((variable.notes or "").split())
+            if notes.startswith("Case selection") and name != harmless_selection:
+                report.warn(f"{self.data.name} holds only some cases of {name} ({notes}).")
+        return report
+
+    def _check(self, collection: str, variables: Sequence[str]) -> None:
+        described = self._ddi.file_description
+        if self._ddi.ipums_collection.lower() != collection:
+            fault = f"is from IPUMS {self._ddi.ipums_collection.upper()}"
+        elif described.structure != "rectangular" or "fixed" not in described.format:
+            fault = f"describes {described.structure} data in the format {described.format!r}"
+        elif absent := [name for name in variables if name not in self]:
+            fault = f"lacks {', '.join(absent)}"
+        else:
+            return
+        raise InputError(
+            f"{self.codebook} {fault}. Make a rectangular, fixed-width IPUMS {collection.upper()} "
+            f"extract with the variables {', '.join(variables)}."
+        )

@@ -1,0 +1,18 @@
+"""Measure in the census the share of each age that was eligible for the student benefit."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from marriage.files import write_csv, write_json
+from marriage.job import job
+from marriage.sources.census import measure_eligibility
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    files, settings = snakemake.input, snakemake.params.settings
+    shares, report = measure_eligibility(Path(files.codebook), Path(files.data), settings)
+    write_csv(shares, snakemake.output.shares)
+    write_json(asdict(report), snakemake.output.report)

@@ -1,0 +1,16 @@
+"""Join the readers' reports into the study's provenance and sample flow."""
+
+from typing import TYPE_CHECKING
+
+from marriage.files import read_json, write_csv, write_json
+from marriage.job import job
+from marriage.sources.paper_study import provenance, sample_flow
+from marriage.sources.provenance import SourceReport
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    reports = [SourceReport(**read_json(path)) for path in snakemake.input.reports]
+    write_json(provenance(reports, snakemake.params.settings), snakemake.output.provenance)
+    write_csv(sample_flow(reports), snakemake.output.flow)
