@@ -1,4 +1,4 @@
-"""From a user's two files to the tidy tables, and every study's scenario."""
+# From a user's two files to the tidy tables, and every study's scenario.
 
 
 include: "outline.smk"

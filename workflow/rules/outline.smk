@@ -1,16 +1,8 @@
-"""What a study's jobs depend on: its traits, and whether it has a scenario."""
+# What a study's jobs depend on: its traits, and whether it has a scenario.
 
 import json
 
 from marriage.traits import EDUCATION_LEVELS, Outline, Trait, read_traits
-from marriage.validation import read_yaml
-
-# Snakemake has read these already, but keeps the last of two equal keys in silence.
-for config_file in workflow.configfiles:
-    try:
-        read_yaml(config_file)
-    except InputError as error:
-        raise WorkflowError(str(error)) from None
 
 PAPER_AGE = Trait("age", "numeric", tuple(range(16, 76)))
 PAPER_EDUCATION = Trait("education", "ordered", EDUCATION_LEVELS)

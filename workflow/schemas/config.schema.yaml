@@ -2,6 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: The workflow's configuration; config/README.md explains each key.
 type: object
 additionalProperties: false
+required: [models, aid, search, dynamic, bootstrap, coverage, experiments]
 properties:
   only:
     type: [array, "null"]
@@ -16,6 +17,7 @@ properties:
   downloads: { $ref: "us1987.schema.yaml#/$defs/downloads" }
   aid:
     type: object
+    required: [gamma, delta, rho, gamma_se, delta_se, rho_se]
     additionalProperties: false
     properties:
       gamma: { $ref: "#/$defs/share" }
@@ -26,6 +28,7 @@ properties:
       rho_se: { $ref: "#/$defs/share_by_age" }
   search:
     type: object
+    required: [seed, random_starts, kappa_bounds]
     additionalProperties: false
     properties:
       seed: { $ref: "#/$defs/seed" }
@@ -37,12 +40,14 @@ properties:
         maxItems: 2
   dynamic:
     type: object
+    required: [discount, divorce]
     additionalProperties: false
     properties:
       discount: { $ref: "#/$defs/share" }
       divorce: { $ref: "#/$defs/share" }
   bootstrap:
     type: object
+    required: [models, draws, chunks, seed]
     additionalProperties: false
     properties:
       models: { $ref: "#/$defs/models" }
@@ -51,6 +56,7 @@ properties:
       seed: { $ref: "#/$defs/seed" }
   coverage:
     type: object
+    required: [replications, chunks, seed]
     additionalProperties: false
     properties:
       replications: { type: integer, minimum: 2 }
@@ -58,6 +64,7 @@ properties:
       seed: { $ref: "#/$defs/seed" }
   experiments:
     type: object
+    required: [grid, seed]
     additionalProperties: false
     properties:
       grid: { enum: [reduced, paper] }

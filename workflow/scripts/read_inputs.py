@@ -1,1 +1,37 @@
 """Check a user's two files, and turn them into the study's tidy tables."""
+
+from typing import TYPE_CHECKING
+
+from marriage.files import write_json
+from marriage.inputs.study import read_inputs
+from marriage.job import job
+from marriage.market import write_market
+from marriage.sources.provenance import describe_file
+from marriage.spelling import listing
+from marriage.traits import label
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake) as log:
+    study, settings = snakemake.wildcards.study, snakemake.params.settings
+    inputs = read_inputs(settings, f"studies.{study}")
+    market = inputs.market
+    log.info("%d by %d types, %s marriages.", *market.shape, f"{market.matrix().sum():,.10g}")
+    for trait in market.traits:
+        log.info("%s is %s: %s.", trait.name, trait.kind, listing(map(label, trait.levels)))
+    for note in inputs.notes:
+        log.warning("%s", note)
+
+    write_market(market, snakemake.output)
+    write_json(inputs.given, snakemake.output.given)
+    files = [describe_file(snakemake.input[name]) for name in ("singles", "marriages")]
+    provenance = {
+        "title": settings.get("title", study),
+        "synthetic": settings.get("synthetic", False),
+        "description": settings.get("description", "A market supplied by the user."),
+        "citations": settings.get("citations", []),
+        "files": files,
+        "notes": inputs.notes,
+    }
+    write_json(provenance, snakemake.output.provenance)

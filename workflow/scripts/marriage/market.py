@@ -26,10 +26,11 @@ class Market:
     marriages: pd.DataFrame
 
     def __post_init__(self) -> None:
-        expected = pair_types(self.singles, self.traits).to_numpy()
-        found = self.cells.to_numpy()
+        expected, found = pair_types(self.singles, self.traits), self.cells.reset_index(drop=True)
         men_first = self.singles["sex"].is_monotonic_decreasing
-        same = found.shape == expected.shape and ((found == expected) | pd.isna(found)).all()
+        same = len(found) == len(expected) and all(
+            _same(found[name], expected[name]) for name in found
+        )
         if not (men_first and same):
             raise ValueError("marriages must list every pair of the singles' types, in order")
 
@@ -83,3 +84,7 @@ def write_market(market: Market, paths: Any) -> None:
     write_csv(market.singles, paths.available)
     write_csv(market.marriages, paths.marriages)
     write_json([asdict(trait) for trait in market.traits], paths.traits)
+
+
+def _same(found: pd.Series, expected: pd.Series) -> bool:
+    return bool(((found == expected) | found.isna()).all())

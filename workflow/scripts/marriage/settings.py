@@ -1,7 +1,7 @@
 """The configuration: defaults, the user's changes, and the checks that a schema cannot make."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,15 @@ _STUDY_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
 Config = Mapping[str, Any]
 
 
-def load(root: Path, changes: Config) -> dict[str, Any]:
-    """The defaults with `changes` laid over them, checked."""
+def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[str, Any]:
+    """The defaults with `changes` laid over them, checked. `files` are those behind `changes`."""
+    for file in files:
+        read_yaml(file)  # Snakemake has read it, but lets a repeated key pass
     folder = root / "config"
     defaults = read_yaml(folder / "us1987.yaml") | read_yaml(folder / "config.yaml")
     config = _merge(plain(defaults), plain(changes))
     config["studies"] = config.get("studies") or {}
+    config.setdefault("only", [])
     conform(config, root / "workflow" / "schemas")
     for name, study in config["studies"].items():
         _check_study(name, study, config)

@@ -7,6 +7,9 @@ from difflib import get_close_matches
 
 MOST_LISTED = 15
 
+# East Asian keyboards type wide forms of the ASCII characters.
+NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
 
 def tidy(text: str) -> str:
     """Text with its accents composed, and without stray spaces or invisible marks."""
@@ -16,17 +19,17 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """What two spellings of one label have in common."""
-    return tidy(text).casefold()
+    return tidy(text).translate(NARROW).casefold()
 
 
 def column_name(header: object) -> str:
     """The name that a header stands for: `Husband Age` is `husband_age`."""
-    return re.sub(r"[ _.\-]+", "_", tidy(str(header)).lower()).strip("_")
+    return re.sub(r"[ _.\-]+", "_", tidy(str(header)).translate(NARROW).lower()).strip("_")
 
 
-def closest(name: object, known: Iterable[object]) -> str | None:
+def closest(name: object, known: Iterable[object], likeness: float = 0.6) -> str | None:
     choices = {str(choice).casefold(): str(choice) for choice in known}
-    matches = get_close_matches(str(name).casefold(), choices, n=1)
+    matches = get_close_matches(str(name).casefold(), choices, n=1, cutoff=likeness)
     return choices[matches[0]] if matches else None
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
@@ -46,7 +46,8 @@ def read_yaml(path: str | Path) -> Any:
         return yaml.load(Path(path).read_bytes(), _Loader) or {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        hint = "" if "repeated" in str(error.problem) else " Indent with spaces, not tabs."
+        layout = " Indent with spaces, put one after each colon, and quote text that holds a colon."
+        hint = "" if "repeated" in str(error.problem) else layout
         raise InputError(f"{path}, line {line}: {error.problem}.{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
@@ -79,13 +80,18 @@ def conform(config: dict[str, Any], schemas: Path) -> None:
 
 
 def _convert(config: Any, error: ValidationError) -> bool:
-    """YAML reads 1e-4 as text, and --config reads every nested value as text."""
-    if error.validator != "type" or not error.absolute_path:
+    """YAML reads 1e-4 as text, and --config reads every nested value as text. Case is free."""
+    if not error.absolute_path:
         return False
-    wanted, value = _wanted(error), error.instance
+    value, rule = error.instance, error.validator_value
+    wanted = _wanted(error) if error.validator == "type" else set()
     text = value.strip().lower() if isinstance(value, str) else ""
     new: Any
-    if wanted & {"number", "integer"} and _NUMBER.fullmatch(text) and math.isfinite(float(text)):
+    if (error.validator == "enum" and text in cast(list[Any], rule)) or (
+        error.validator == "pattern" and re.search(str(rule), text)
+    ):
+        new = text
+    elif wanted & {"number", "integer"} and _NUMBER.fullmatch(text) and math.isfinite(float(text)):
         new = int(text) if text.isdigit() else float(text)
     elif text in _WORDS and ("null" if _WORDS[text] is None else "boolean") in wanted:
         new = _WORDS[text]
@@ -103,7 +109,7 @@ def _convert(config: Any, error: ValidationError) -> bool:
 def _holds_one(error: ValidationError) -> bool:
     """Whether a lone name or rule stands where a list of them belongs."""
     items = error.schema.get("items", {}) if isinstance(error.schema, Mapping) else {}
-    lone = {"string": str, "object": dict}.get(str(items.get("type")))
+    lone = {"string": str | int, "object": dict}.get(str(items.get("type")))
     return lone is not None and isinstance(error.instance, lone)
 
 

@@ -1,0 +1,93 @@
+import re
+
+import pytest
+import yaml
+
+from marriage import settings
+from marriage.errors import InputError
+from runner import ROOT
+
+FILES = "singles: s.csv, marriages: m.csv"
+
+
+def load(text):
+    return settings.load(ROOT, yaml.safe_load(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("modles: [tu]", "no key 'modles'. Did you mean 'models'"),
+        ("search: {sede: 1}", "search: there is no key 'sede'. Did you mean 'seed'"),
+        (f"studies: {{a: {{{FILES}, senario: 1}}}}", "studies.a: .*Did you mean 'scenario'"),
+        ("studies: {a: {singles: s.csv}}", "studies.a needs the path of a file under marriages"),
+        ("studies: {choo_soiw: {models: [tu]}}", "built-in study 'choo_siow'"),
+        (f"studies: {{choo_siow: {{{FILES}}}}}", "is a built-in study"),
+        ("studies: {us1987: {scenario: {surplus: 2}}}", "set under aid"),
+        (f"studies: {{../a: {{{FILES}}}}}", "cannot name a folder"),
+        (f"studies: {{my study: {{{FILES}}}}}", "cannot name a folder"),
+        (f"studies: {{experiments: {{{FILES}}}}}", "results/experiments is in use"),
+        (f"studies: {{a: {{{FILES}}}, A: {{{FILES}}}}}", "results/A is in use"),
+        ("only: [choo_sow]", "only: there is no study 'choo_sow'. Did you mean 'choo_siow'"),
+        ("models: [etu_1, etu_1.0]", "etu_1 and etu_1.0 are one model"),
+        ("models: [tu, etu_0]", "models, item 2: 'etu_0' is not allowed. It takes ntu, tu"),
+        ("search: {kappa_bounds: [10, 1]}", "10 is not below 1"),
+        ("search: {kappa_bounds: [1, .inf]}", "kappa_bounds: inf is not a finite number"),
+        ("sample_size: 1,500", "sample_size needs a number"),
+        ("bootstrap: {draws: 5}", "10 jobs cannot share 5 draws"),
+        ("studies: {choo_siow: {terms: {age: {gap: 9}}}}", "terms.age.gap: 9 is greater"),
+        ("studies: {choo_siow: {scenario: {supplies: [{sex: male}]}}}", "item 1 needs factor"),
+        (f"studies: {{a: {{{FILES}, traits: {{owner: [no, yes]}}}}}}", "put it in quotes"),
+    ],
+)
+def test_a_mistake_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
+
+
+def test_plain_meanings_are_taken():
+    config = load(f"""
+        only: 2020
+        models: TU
+        sample_size: 1e5
+        search: {{seed: "7", kappa_bounds: [1e-3, 1e3]}}
+        bootstrap:
+        studies: {{2020: {{{FILES}, synthetic: "true", scenario: {{supplies: {{factor: "2"}}}}}}}}
+    """)
+    assert (config["only"], config["models"], config["sample_size"]) == (["2020"], ["tu"], 1e5)
+    assert config["search"]["seed"] == 7 and config["search"]["kappa_bounds"] == [0.001, 1000]
+    assert config["bootstrap"] == load("{}")["bootstrap"]
+    assert config["studies"]["2020"]["synthetic"] is True
+    assert config["studies"]["2020"]["scenario"] == {"supplies": [{"factor": 2}]}
+
+
+def test_a_scenario_replaces_the_default_whole():
+    config = load("studies: {choo_siow: {scenario: {surplus: 2}}}")
+    assert settings.study_setting(config, "choo_siow", "scenario") == {"surplus": 2}
+
+
+def test_a_repeated_key_is_refused(tmp_path):
+    path = tmp_path / "mine.yaml"
+    path.write_text("studies: {}\nonly: []\nstudies: {}\n")
+    with pytest.raises(InputError, match=r"mine.yaml, line 3: the key 'studies' is repeated"):
+        settings.load(ROOT, {}, [path])
+
+
+def test_a_missing_file_gets_a_suggestion(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "s.tsv").touch()
+    with pytest.raises(InputError, match=r"studies.a.singles: .*Did you mean 's.tsv'"):
+        settings.input_files(load(f"studies: {{a: {{{FILES}}}}}"), "a")
+
+
+def test_the_readme_explains_every_key():
+    def keys(schema):
+        if isinstance(schema, dict):
+            yield from schema.get("properties", {})
+            for part in schema.values():
+                yield from keys(part)
+
+    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "config" / "README.md").read_text()))
+    for name in ("config", "study"):
+        schema = yaml.safe_load((ROOT / f"workflow/schemas/{name}.schema.yaml").read_text())
+        assert set(keys(schema)) <= set(re.findall(r"\w+", code))
