@@ -2,12 +2,14 @@
 
 import gzip
 import io
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from markets.sample import MARRIAGES, SINGLES, assert_same, read
+from marriage.errors import InputError
 from marriage.market import write_market
 
 
@@ -192,3 +194,24 @@ def test_a_trait_of_one_sex(tmp_path):
 
 def test_a_pair_with_no_marriages_need_not_exist(tmp_path):
     assert_same(read(tmp_path, marriages=MARRIAGES + "16,GS,Ohio,20,HS,Québec,0\n"), read(tmp_path))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_counts_are_read_exactly_or_refused_as_ambiguous(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    digits = random.choice([0, 2, 3])
+    counts = (1 + 10 ** random.uniform(0, random.choice([2.9, 5, 9]), 4)).round(digits)
+    for thousands, decimal in [("", "."), ("", ","), (",", "."), (".", ","), (" ", ",")]:
+        marks = str.maketrans({",": thousands, ".": decimal})
+        texts = [f"{count:,.{digits}f}".translate(marks) for count in counts]
+        singles = "sex;x;available\nM;a;{}\nM;b;{}\nF;a;{}\nF;b;{}".format(*texts)
+        marriages = "husband_x,wife_x,marriages\na,a,1"
+        options = {}
+        if all(re.fullmatch(r"\d+|\d{1,3}[.,]\d{3}", t) for t in texts) and re.search(
+            "[.,]", singles
+        ):
+            with pytest.raises(InputError, match="with a decimal point and"):
+                read(tmp_path, singles, marriages)
+            options = {"decimal": {".": "point", ",": "comma"}[decimal]}
+        found = read(tmp_path, singles, marriages, options).market.singles.available
+        assert found.tolist() == counts.tolist()

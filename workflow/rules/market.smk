@@ -19,7 +19,7 @@ checkpoint read_inputs:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=reading_memory,
         runtime=minutes(10),
     params:
         code=fingerprint("read_inputs"),

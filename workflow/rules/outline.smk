@@ -2,20 +2,30 @@
 
 import json
 
-from marriage.traits import EDUCATION_LEVELS, Outline, Trait, read_traits
+from marriage.traits import Outline, Trait, read_traits
 
-PAPER_AGE = Trait("age", "numeric", tuple(range(16, 76)))
-PAPER_EDUCATION = Trait("education", "ordered", EDUCATION_LEVELS)
+
+def age_trait(first, last):
+    return Trait("age", "numeric", tuple(range(int(first), int(last) + 1)))
+
+
+def paper_traits(grid):
+    """The traits that the config's `us1987` defines, known before any data is."""
+    years = {level: least for level, least in grid["education"].items() if least is not None}
+    oldest = grid["ages"][1]
+    levels = [level for level in years if (grid["youngest"].get(level) or 0) <= oldest]
+    education = Trait("education", "ordered", tuple(sorted(levels, key=years.get)))
+    return age_trait(*grid["ages"]), education
 
 
 def study_outline(study):
     """For input functions only: a user's study makes them wait until its files have been read."""
     if study in PAPER_STUDIES:
-        return Outline((PAPER_AGE, PAPER_EDUCATION), has_scenario=True, has_aid=True)
+        return Outline(paper_traits(config["us1987"]), has_scenario=True, has_aid=True)
     scenario = study_setting(study, "scenario") or {}
     configured = any(scenario.get(key) not in (None, []) for key in ("supplies", "surplus"))
     if study not in USER_STUDIES:
-        return Outline((PAPER_AGE,), has_scenario=configured, has_aid=False)
+        return Outline((age_trait(16, 75),), has_scenario=configured, has_aid=False)
     files = checkpoints.read_inputs.get(study=study).output
     given = json.loads(Path(files.given).read_bytes()) is not None
     return Outline(read_traits(files.traits), has_scenario=configured or given, has_aid=False)
@@ -26,6 +36,11 @@ def user_files(wildcards):
         return settings.input_files(config, wildcards.study)
     except InputError as error:
         raise WorkflowError(str(error)) from None
+
+
+def reading_memory(wildcards, input, attempt):
+    """Microdata takes about 12 times its size on disk, if every row has an id."""
+    return memory(700 + round(15 * input.size_mb))(wildcards, attempt)
 
 
 def scenario_sources(wildcards):

@@ -103,7 +103,8 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     singles = pd.concat([_type_table(men), _type_table(women)], ignore_index=True)
     singles = singles[["sex", *names]].assign(**supplies)
     market = Market(traits, singles, pair_types(singles, traits).assign(**cells))
-    count_coefficients(market, "symmetric", settings.get("terms"))
+    for specification in ("symmetric", "asymmetric"):
+        count_coefficients(market, specification, settings.get("terms"))
     notes = [f"{Path(s.path).name}: {note}" for s in sources for note in dict.fromkeys(s.notes)]
     return Inputs(market, given, notes)
 

@@ -81,8 +81,9 @@ def _encoding(source: Source, content: bytes) -> str:
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
         guess = content.decode("cp1252", errors="replace")
+        damaged = not content.decode(errors="ignore").isascii()  # UTF-8 but for stray bytes
         # Western text has an accent here and there. Runs of them are another script misread.
-        if stated or re.search(r"\ufffd|[^\x00-\x7f]{4}", guess):
+        if stated or damaged or re.search(r"\ufffd|[^\x00-\x7f]{4}", guess):
             raise source.error(f"this is not {stated or 'UTF-8'} text. {remedy}", row) from None
         start = max(error.start - 10, 0)
         sample = " ".join(guess[start : error.start + 10].split())
