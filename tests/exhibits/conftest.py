@@ -1,0 +1,16 @@
+import pytest
+
+from exhibits.made_up import AWKWARD, Study
+
+
+@pytest.fixture(scope="session")
+def paper(tmp_path_factory):
+    """Every exhibit of a study shaped like the paper's."""
+    return Study(tmp_path_factory.mktemp("paper"), aid=True, synthetic=True).make_all()
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    """A user's study with no numeric trait, whose labels are markup in one language or another."""
+    folder = tmp_path_factory.mktemp("awkward")
+    return Study(folder, (AWKWARD,), ("tu", "dagsvik"), scale=50).make_all()

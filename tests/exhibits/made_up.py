@@ -1,0 +1,234 @@
+"""Made-up results that follow docs/results.md, so that exhibits are tested without fitting."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from marriage.aid import aid_effects, shift_matrix
+from marriage.exhibits import inputs
+from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
+from marriage.exhibits.figures.drawing import draw
+from marriage.exhibits.models import select
+from marriage.exhibits.report.page import render
+from marriage.exhibits.results import Results
+from marriage.exhibits.tables.writing import tabulate
+from marriage.files import write_csv, write_json
+from marriage.groups import grouping_trait
+from marriage.market import pair_types
+from marriage.traits import Outline, Trait
+from runner import ROOT
+
+AGE = Trait("age", "numeric", tuple(range(16, 41)))
+EDUCATION = Trait("education", "ordered", ("HS", "Col", "GS"))
+AWKWARD = Trait(
+    "r&d_<b>", "unordered", ("R&D_50%", "<b>", "$x$", "=1+1", "Liège", "Москва", "東京")
+)
+BICS = {"ntu": 900.0, "etu_10": 2.0, "etu_100": 0.0, "tu": 250_000.0, "etu_free": 14.0}
+KAPPAS = {"ntu": 0.0, "etu_10": 10.0, "etu_100": 100.0, "etu_free": 170.0}
+MIRROR = {"kappa": 100.0, "men_elasticity": 0.3, "converged": True, "distinct": True}
+
+
+def every_type(traits):
+    levels, names = [trait.levels for trait in traits], [trait.name for trait in traits]
+    return pd.MultiIndex.from_product(levels, names=names).to_frame(index=False)
+
+
+@dataclass
+class Study:
+    """`summaries` and `interval` override keys of the fits' and of kappa_interval.json."""
+
+    folder: Path
+    traits: tuple = (AGE, EDUCATION)
+    models: tuple = tuple(BICS)
+    scenario: bool = True
+    aid: bool = False
+    synthetic: bool = False
+    men: pd.DataFrame | None = None
+    women: pd.DataFrame | None = None
+    scale: float = 1e5
+    summaries: dict = field(default_factory=dict)
+    interval: dict = field(default_factory=dict)
+
+    def __post_init__(self):
+        self.random = np.random.default_rng(7)
+        self.outline = Outline(self.traits, self.scenario, self.aid)
+        self._write_data()
+        fits = {model: self._write_fit(model, "symmetric") for model in self.models}
+        self.selection = select(fits)
+        write_json(self.selection, self.folder / "fits/selection.json")
+        for model in self.selection["asymmetric"]:
+            self._write_fit(model, "asymmetric")
+        self._write_counterfactuals()
+
+    @property
+    def exhibits(self):
+        return exhibits_of(self.outline, self.models)
+
+    def read(self, name):
+        return pd.read_csv(self.folder / name)
+
+    def make(self, name):
+        """Write an exhibit from the files that its rule declares, and return it."""
+        exhibit = EXHIBITS[name]
+        files = inputs.exhibit_inputs(exhibit, self.outline, self.models, lambda: self.selection)
+        resource = [ROOT / "resources" / exhibit.resource] if exhibit.resource else []
+        results = Results([self.folder / file for file in files], resource)
+        outputs = [self.folder / file for file in exhibit.files]
+        if exhibit.folder == "tables":
+            return tabulate(results, exhibit.maker, *outputs)
+        return draw(results, exhibit.maker, exhibit.option, *outputs)
+
+    def results(self):
+        """As the report reads them."""
+        files = inputs.report_inputs(self.outline, self.models)
+        files += inputs.asymmetric_inputs(self.outline, self.models, lambda: self.selection)
+        return Results([self.folder / file for file in files])
+
+    def make_all(self):
+        self.made = {exhibit.name: self.make(exhibit.name) for exhibit in self.exhibits}
+        layout = ROOT / "workflow" / "report"
+        page = render(self.results(), layout / "report.html.jinja", layout / "report.css")
+        (self.folder / "report.html").write_text(page, encoding="utf-8")
+        return self
+
+    def _write(self, name, content):
+        (write_json if name.endswith(".json") else write_csv)(content, self.folder / name)
+
+    def _near(self, values, spread=0.1):
+        return np.asarray(values) * np.exp(self.random.normal(0, spread, len(values)))
+
+    def _write_data(self):
+        sides = [every_type(self.traits) if t is None else t for t in (self.men, self.women)]
+        types = pd.concat([sides[0].assign(sex="male"), sides[1].assign(sex="female")])
+        self.types = types[["sex", *(t.name for t in self.traits)]].reset_index(drop=True)
+        self.cells = pair_types(self.types, self.traits)
+        self.available = self._near(np.full(len(types), self.scale), 0.5)
+        after = self.available * np.where(np.arange(len(types)) < len(sides[0]) / 2, 0.9, 1)
+        effects = aid_effects(0.12, 0.243, 0.161)
+        if self.aid:
+            parts = zip(sides, np.split(self.available, [len(sides[0])]), strict=True)
+            after = np.concatenate([shift_matrix(side, effects) @ counts for side, counts in parts])
+        self.married = self._near(np.full(len(self.cells), self.scale / len(types) / 5), 1)
+        self.married[1::7] = 0
+        available = self.types.assign(available=self.available)
+        flow = dict.fromkeys(
+            ["records_dropped", "weight_dropped", "records_left", "weight_left"], 9
+        )
+        for name, content in {
+            "available.csv": available,
+            "singles.csv": available.assign(counterfactual=after),
+            "marriages.csv": self.cells.assign(marriages=self.married),
+            "traits.json": [asdict(trait) for trait in self.traits],
+            "scenario.json": {"description": "Fewer <i>men</i> & 5%" if self.scenario else None},
+            "aid_effects.csv": effects,
+            "eligibility.csv": pd.DataFrame({"age": range(18, 22), "rho": 0.12}),
+            "sample_flow.csv": pd.DataFrame([{"source": "CPS", "step": "Read"} | flow]),
+            "provenance.json": {
+                "title": "A <b>made-up</b> market",
+                "synthetic": self.synthetic,
+                "description": "Random numbers.",
+                "citations": ["None."],
+                "files": [{"name": "a.csv", "bytes": 1, "sha256": "0" * 64}],
+                "notes": ["For tests."],
+            },
+        }.items():
+            self._write(f"data/{name}", content)
+
+    def _write_fit(self, model, specification):
+        bic = 2e8 + BICS.get(model, 5000.0)
+        mirror = MIRROR | {"loglik": -bic / 2, "likelihood_ratio": 0.0, "indistinguishable": True}
+        summary = {
+            **{"loglik": -bic / 2, "deviance": bic - 1.9e8, "parameters": 368, "identified": 350},
+            **{"aic": bic - 16 * (model == "etu_free"), "bic": bic, "sample_size": 2e7},
+            **{"kappa": KAPPAS.get(model), "kappa_bound": None, "men_elasticity": 0.7},
+            **{"converged": True, "message": "converged", "margin_error": 3e-13},
+            "unidentified": {"infinite": ["alpha: gap <59>"], "flat": [], "collinear": []},
+            "sampling": {"kind": "size", "description": "Independent households."},
+            "no_se_reason": "The likelihood has kinks." if model == "ntu" else None,
+            "mirror": mirror if model in KAPPAS else None,
+        } | self.summaries.get(model, {})
+        fitted = self._near(self.married)
+        utility = np.where(fitted > 0, self.random.normal(-12, 2, len(fitted)), -np.inf)
+        for name, content in {
+            "summary.json": summary,
+            "cells.csv": self.cells.assign(fitted=fitted, joint_utility=utility),
+            "starts.csv": pd.DataFrame({"loglik": summary["loglik"] - np.array([0, 0.1, 300])}),
+        }.items():
+            self._write(f"fits/{specification}/{model}/{name}", content)
+        return summary
+
+    def _outcomes(self, keys, fitted):
+        after = {"counterfactual": self._near(0.95 * fitted, 0.2), "fitted_mirror": fitted}
+        return keys.assign(fitted=fitted, counterfactual_mirror=self._near(0.9 * fitted), **after)
+
+    def _groups(self, outcomes):
+        rows = outcomes.assign(
+            change=outcomes["counterfactual"] - outcomes["fitted"],
+            change_mirror=outcomes["counterfactual_mirror"] - outcomes["fitted_mirror"],
+        )
+        summed = ["fitted", "change", "fitted_mirror", "change_mirror"]
+        parts = [rows[summed].sum().to_frame().T.assign(group="total", husband=None, wife=None)]
+        if trait := grouping_trait(self.traits):
+            rows = rows.assign(
+                husband=rows[f"husband_{trait.name}"], wife=rows[f"wife_{trait.name}"]
+            )
+            cells = rows.groupby(["husband", "wife"], sort=False, dropna=False)[summed].sum()
+            parts.append(cells.reset_index().assign(group="cell"))
+        return pd.concat(parts, ignore_index=True)
+
+    def _write_counterfactuals(self):
+        varied = []
+        for model in [*self.models, "parameter_free"]:
+            outcomes = self._outcomes(self.cells, self.married)
+            groups = self._groups(outcomes)
+            for branch in ("", "_mirror"):
+                change = groups[f"change{branch}"]
+                se = groups[f"se{branch}"] = abs(change) * (np.nan if model == "ntu" else 0.02)
+                groups[f"lower{branch}"], groups[f"upper{branch}"] = (
+                    change - 2 * se,
+                    change + 2 * se,
+                )
+            self._write(f"counterfactuals/{model}.csv", outcomes)
+            self._write(f"counterfactuals/changes/{model}.csv", groups)
+            self._write(
+                f"counterfactuals/singles/{model}.csv", self._outcomes(self.types, self.available)
+            )
+            varied += [
+                groups.assign(
+                    model=model, parameter=name, factor=factor, change=groups["change"] * factor
+                )
+                for name in ("rho", "gamma", "delta")
+                for factor in (0.5, 1.5)
+            ]
+        self._write("counterfactuals/sensitivity.csv", pd.concat(varied))
+        profile = every_type(
+            [
+                Trait("kappa", "numeric", np.logspace(-4, 4, 9)),
+                Trait("branch", "unordered", ("best", "mirror")),
+            ]
+        )
+        ratio = self._near(30 * np.log10(profile["kappa"] / 170) ** 2)
+        self._write(
+            "fits/symmetric/kappa_profile.csv",
+            profile.assign(likelihood_ratio=ratio, converged=ratio < 1000),
+        )
+        path = profile.merge(groups, how="cross")
+        self._write(
+            "counterfactuals/kappa_path.csv", path.assign(change=self._near(path["change"]))
+        )
+        interval = {
+            "estimate": 170,
+            "lower": 75,
+            "upper": 390,
+            "level": 0.95,
+            "critical_value": 3.84,
+        }
+        interval |= {
+            "bound": None,
+            "open_below": False,
+            "open_above": False,
+            "statement": "κ is 170.",
+        }
+        self._write("fits/symmetric/kappa_interval.json", interval | self.interval)

@@ -1,0 +1,165 @@
+"""What the figures plot, against the result files; and that their text can be read."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+from PIL import Image
+
+from exhibits.made_up import AGE, AWKWARD, EDUCATION, Study, every_type
+from marriage.exhibits.figures.style import Drawing
+from marriage.traits import Trait
+
+COL_30 = "husband_age == 30 and husband_education == 'Col' and wife_education == 'GS'"
+
+
+def plotted(study, name, panel, label):
+    lines = study.made[name].figure.axes[panel].get_lines()
+    return next(line for line in lines if line.get_label().startswith(label)).get_ydata()
+
+
+def drawings(study):
+    return {name: made for name, made in study.made.items() if isinstance(made, Drawing)}
+
+
+def assert_legible(name, figure):
+    """No text is cut off by the figure's edge or runs into another."""
+    drawn = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", lambda text, _: drawn.append(text))
+        figure.draw_without_rendering()
+    shown = {text for text in drawn if text.get_visible() and text.get_text()}
+    boxes = [(text.get_text(), text.get_window_extent().padded(-1)) for text in shown]
+    assert len(boxes) > 5
+    for text, box in boxes:
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), (name, text)
+    for (first, one), (second, other) in combinations(boxes, 2):
+        assert not one.overlaps(other), (name, first, second)
+
+
+def test_the_papers_study_gets_all_fifteen_figures(paper):
+    assert sorted(int(n[6:8]) for n in paper.made if n.startswith("figure")) == [*range(1, 16)]
+
+
+@pytest.mark.parametrize(
+    ("name", "specification"),
+    [
+        ("figure10_joint_utility_col", "symmetric"),
+        ("figure07_asymmetric_utility_col", "asymmetric"),
+    ],
+)
+def test_joint_utility_is_of_men_aged_30(paper, name, specification):
+    cells = paper.read(f"fits/{specification}/ntu/cells.csv").query(COL_30)
+    expected = cells["joint_utility"].replace(-np.inf, np.nan)
+    assert expected.isna().any()
+    np.testing.assert_allclose(plotted(paper, name, 2, "NTU"), expected)
+
+
+def test_fitted_and_observed_marriages(paper):
+    observed = paper.read("data/marriages.csv").query(COL_30)["marriages"]
+    fitted = paper.read("fits/symmetric/etu_100/cells.csv").query(COL_30)["fitted"]
+    np.testing.assert_allclose(plotted(paper, "figure12_marriages_col", 2, "Observed"), observed)
+    np.testing.assert_allclose(plotted(paper, "figure12_marriages_col", 2, "ETU, κ = 100"), fitted)
+
+
+def test_singles_are_drawn_on_both_branches(paper):
+    rows = paper.read("counterfactuals/singles/ntu.csv").query(
+        "sex == 'female' and education == 'Col'"
+    )
+    mirror = rows["counterfactual_mirror"] - rows["fitted_mirror"]
+    name = "figure15_singles_ntu"
+    np.testing.assert_allclose(
+        1000 * plotted(paper, name, 7, "Counterfactual"), rows["counterfactual"]
+    )
+    np.testing.assert_allclose(1000 * plotted(paper, name, 10, "Mirror"), mirror)
+
+
+def test_supplies_are_drawn_where_they_change(paper):
+    titles = [axes.get_title() for axes in paper.made["figure09_supplies"].figure.axes]
+    assert titles == ["Men: HS", "Men: Col", "Women: HS", "Women: Col"]
+    rows = paper.read("data/singles.csv").query(
+        "sex == 'female' and education == 'HS' and age <= 27"
+    )
+    drawn = plotted(paper, "figure09_supplies", 2, "Counterfactual")
+    np.testing.assert_allclose(1000 * drawn, rows["counterfactual"])
+
+
+def test_criteria_are_distances_from_the_lowest(paper):
+    texts = [text.get_text() for text in paper.made["figure02_criteria"].figure.axes[1].texts]
+    assert texts == ["+900.0", "+2.0", "lowest", "+250,000", "+14.0"]
+
+
+def test_heat_maps_put_education_in_blocks_and_signs_in_panels(paper):
+    cells = paper.read("counterfactuals/etu_100.csv")
+    cells["change"] = cells["counterfactual"] - cells["fitted"]
+    order = [(level, age) for level in EDUCATION.levels for age in AGE.levels]
+    sides = [[f"{spouse}_education", f"{spouse}_age"] for spouse in ("husband", "wife")]
+    expected = cells.pivot(index=sides[0], columns=sides[1], values="change").loc[order, order]
+    axes = paper.made["heatmap_change"].figure.axes
+    fewer, more = (panel.images[0].get_array().filled(0) for panel in axes[:2])
+    np.testing.assert_allclose(more - fewer, expected, atol=axes[0].images[0].norm.vmin)
+
+
+def test_kappa_figures_have_both_branches(paper):
+    profile = paper.read("fits/symmetric/kappa_profile.csv").query("branch == 'mirror'")
+    np.testing.assert_allclose(
+        plotted(paper, "kappa_profile", 0, "Mirror"), profile["likelihood_ratio"]
+    )
+    path = paper.read("counterfactuals/kappa_path.csv").query(
+        "branch == 'best' and group == 'total'"
+    )
+    np.testing.assert_allclose(plotted(paper, "kappa_path", 0, "Branch"), path["change"])
+
+
+def test_a_kappa_on_its_bound_is_said_in_the_figure(tmp_path):
+    bound = {"bound": "upper", "estimate": 1e4, "upper": 1e4}
+    figure = (
+        Study(tmp_path, (EDUCATION,), ("etu_free",), interval=bound).make("kappa_profile").figure
+    )
+    assert "κ = 10,000 is on its upper bound" in figure.axes[0].get_title()
+
+
+def test_synthetic_figures_say_so(paper, awkward):
+    for name, drawing in drawings(paper).items():
+        stamp = drawing.figure.texts[0].get_text()
+        assert ("not synthetic" if name.startswith("figure01") else "SYNTHETIC") in stamp
+    assert not any(drawing.figure.texts for drawing in drawings(awkward).values())
+
+
+def test_labels_stay_text(awkward):
+    labels = awkward.made["figure09_supplies"].figure.axes[0].get_xticklabels()
+    assert [label.get_text() for label in labels[:6]] == list(AWKWARD.levels[:6])
+    assert labels[6].get_text() in ("東京", "[U+6771][U+4EAC]")
+    assert not labels[2].get_parse_math()
+
+
+def test_no_text_overlaps(paper, awkward):
+    for study in (paper, awkward):
+        for name, drawing in drawings(study).items():
+            assert_legible(name, drawing.figure)
+
+
+def test_files_are_the_same_byte_for_byte(paper):
+    files = [paper.folder / f"figures/heatmap_marriages.{suffix}" for suffix in ("pdf", "png")]
+    before = [file.read_bytes() for file in files]
+    paper.make("heatmap_marriages")
+    assert [file.read_bytes() for file in files] == before
+    assert b"CreationDate" not in before[0] and b"/Type3" not in before[0]
+    assert "synthetic" in Image.open(files[1]).info["Title"]
+
+
+def test_a_third_trait_is_summed_over(tmp_path):
+    region = Trait("region", "unordered", ("North", "South"))
+    study = Study(tmp_path, (Trait("age", "numeric", (29, 30, 31)), EDUCATION, region), ("tu",))
+    study.made = {name: study.make(name) for name in ["figure04_marriages"]}
+    expected = study.read("data/marriages.csv").query(COL_30).groupby("wife_age")["marriages"].sum()
+    np.testing.assert_allclose(plotted(study, "figure04_marriages", 5, "Observed"), expected)
+    assert "Summed over region." in study.made["figure04_marriages"].caption
+
+
+def test_a_level_that_the_config_leaves_out_does_not_stop_the_report(tmp_path):
+    types = every_type((AGE, EDUCATION)).query("education != 'GS' and age < 23")
+    study = Study(tmp_path, models=("tu",), aid=True, men=types, women=types)
+    text = study.make("figure11_joint_utility_gs").figure.axes[0].texts[0].get_text()
+    assert text == "This market has no GS men."

@@ -1,0 +1,148 @@
+"""The report's words, and the page in a browser."""
+
+import os
+import re
+import shutil
+
+import pytest
+
+from exhibits.made_up import AWKWARD, EDUCATION, MIRROR, Study, every_type
+from marriage.exhibits.report import findings
+from marriage.traits import Trait
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+WORSE = MIRROR | {"loglik": -2e8, "likelihood_ratio": 40.0, "indistinguishable": False}
+
+
+def small(folder, **options):
+    return Study(folder, (EDUCATION,), **options)
+
+
+def total(study, model):
+    return study.read(f"counterfactuals/changes/{model}.csv").query("group == 'total'").iloc[0]
+
+
+def said(study, topic):
+    return dict(findings.findings(study.results()))[topic].replace("−", "-")
+
+
+def test_branches_that_fit_alike_are_a_range(paper):
+    row = total(paper, "etu_100")
+    low, high = sorted([row["change"], row["change_mirror"]])
+    text = said(paper, "The counterfactual")
+    assert f"between {low:+,.0f} and {high:+,.0f}" in text
+    ends = row[["lower", "upper", "lower_mirror", "upper_mirror"]]
+    assert f"span {ends.min():+,.0f} to {ends.max():+,.0f}" in text
+    assert "neither end is preferred" in next(findings.caveats(paper.results()))
+
+
+def test_a_mirror_that_fits_worse_is_still_reported(tmp_path):
+    study = small(tmp_path, models=("etu_10",), summaries={"etu_10": {"mirror": WORSE}})
+    row, text = total(study, "etu_10"), said(study, "The counterfactual")
+    assert f"change by {row['change']:+,.0f} (" in text
+    assert f"which fits worse, gives {row['change_mirror']:+,.0f}" in text
+
+
+def test_the_criteria_may_disagree(paper):
+    text = said(paper, "The best model")
+    assert "ETU, κ = 100 has the lowest BIC. The AIC prefers ETU, κ = 170 (estimated)." in text
+    assert "TU by 250,000 and NTU by 900" in text
+
+
+def test_another_family_can_win(tmp_path):
+    study = small(tmp_path, models=("tu", "dagsvik"))
+    assert "Dagsvik–Menzel has the lowest BIC" in said(study, "The best model")
+    assert study.selection["asymmetric"] == ["tu"]
+
+
+@pytest.mark.parametrize(
+    ("interval", "words"),
+    [
+        ({}, "The estimate of κ is 170, and its 95% interval runs from 75 to 390."),
+        ({"open_above": True}, "reaches the search's upper bound"),
+        ({"bound": "upper", "open_above": True}, "is the upper bound of the search"),
+    ],
+)
+def test_caveats_are_three_sentences(tmp_path, interval, words):
+    caveats = list(
+        findings.caveats(small(tmp_path, models=("etu_free",), interval=interval).results())
+    )
+    assert len(caveats) == 3 and words in caveats[1]
+
+
+def test_the_cps_design_is_named_with_what_it_ignores(tmp_path):
+    weights = {"tu": {"sampling": {"kind": "weights", "description": ""}}}
+    study = Study(tmp_path, models=("tu",), aid=True, summaries=weights)
+    assert "CPS's repeated interviews" in next(findings.caveats(study.results()))
+
+
+def test_a_fit_that_failed_says_so_wherever_it_shows(tmp_path):
+    failed = {"tu": {"converged": False, "message": "the step limit was reached"}}
+    study = small(tmp_path, models=("tu",), summaries=failed)
+    assert "The step limit was reached" in next(findings.warnings(study.results()))
+    table = study.make("table5_changes")
+    assert table.panels[0].heading == "TU (not converged)"
+    assert not table.data.query("model == 'tu'")["converged"].any()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"traits": (Trait("kind", "unordered", ("a",)),), "scale": 0.4},
+        {"traits": (Trait("year", "numeric", (1987, 1988)),), "scenario": False},
+        {
+            "traits": (Trait("income", "numeric", (0.5, 1.25, 10.0)), EDUCATION),
+            "women": every_type([Trait("income", "numeric", (0.5, 1.25))]),
+        },
+    ],
+    ids=["one type a side", "no scenario", "a trait that one sex lacks"],
+)
+def test_any_study_gets_a_report(tmp_path, options):
+    study = Study(tmp_path, models=("etu_10",), **options).make_all()
+    page = re.sub(r"base64,[^\"]*", "", (tmp_path / "report.html").read_text())
+    assert page.count("<figure id=") == len(study.exhibits)
+    assert ("table5_changes" in page) == study.scenario
+    assert not re.search(r"\b(nan|None|inf)\b", page.replace("None.", "").replace("None of", ""))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=CHROMIUM, chromium_sandbox=os.geteuid() != 0
+        )
+
+
+def visit(browser, study, folder, width):
+    """Open a copy of the page alone, and return it with all that went wrong or was fetched."""
+    address = shutil.copy(study.folder / "report.html", folder / "alone.html").as_uri()
+    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("request", lambda request: request.url == address or trouble.append(request.url))
+    page.goto(address)
+    return page, trouble
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_is_whole_and_fits_the_screen(browser, paper, tmp_path, width):
+    page, trouble = visit(browser, paper, tmp_path, width)
+    widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+    assert len(widths) == len(list(paper.folder.glob("figures/*.png"))) and min(widths) > 500
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    for link in page.locator("a").all():
+        assert page.locator(link.get_attribute("href")).count() == 1
+    assert "Synthetic data." in page.inner_text("header")
+    assert "alpha: gap <59>" in page.text_content("#diagnostics")
+    assert trouble == []
+
+
+def test_labels_stay_text_on_the_page(browser, awkward, tmp_path):
+    page, trouble = visit(browser, awkward, tmp_path, 1280)
+    cells = page.locator("#table1_singles td.left").all_inner_texts()
+    assert cells == [*AWKWARD.levels, "Total"]
+    assert page.locator("b, i").count() == 0 and trouble == []

@@ -1,0 +1,14 @@
+"""Draw one figure of a study as PDF and PNG."""
+
+from typing import TYPE_CHECKING
+
+from marriage.exhibits.figures.drawing import draw
+from marriage.exhibits.results import Results
+from marriage.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    results = Results(snakemake.input.results, snakemake.input.resource)
+    draw(results, snakemake.params.maker, snakemake.params.option, **snakemake.output)

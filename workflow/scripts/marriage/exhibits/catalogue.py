@@ -1,0 +1,169 @@
+"""Every exhibit: what makes it, what it reads, and which studies get it. Light, for the Snakefile.
+
+In the name of a file that an exhibit reads, `{models}`, `{best}`, `{featured}` and `{asymmetric}`
+stand for those entries of the study's selection.json.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from marriage.exhibits.models import family
+from marriage.groups import grouping_trait
+from marriage.traits import Outline
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """`maker` is `module.function` under marriage.exhibits; it is given `option` if there is one.
+
+    A study gets the exhibit if it has every feature in `needs`: see `features`.
+    """
+
+    name: str
+    title: str
+    section: str
+    maker: str
+    reads: tuple[str, ...] = ()
+    needs: str = ""
+    option: str | None = None
+    resource: str | None = None
+
+    @property
+    def folder(self) -> str:
+        return self.maker.partition(".")[0]
+
+    @property
+    def module(self) -> str:
+        return f"marriage.exhibits.{self.maker.rpartition('.')[0]}"
+
+    @property
+    def files(self) -> list[str]:
+        """Its files in a study's folder. The report embeds the last."""
+        formats = ("csv", "tex", "html") if self.folder == "tables" else ("pdf", "png")
+        return [f"{self.folder}/{self.name}.{suffix}" for suffix in formats]
+
+    @property
+    def number(self) -> str:
+        """As in the paper, such as `Figure 3`; empty for an exhibit that the paper lacks."""
+        head = self.name.partition("_")[0]
+        kind = head.rstrip("0123456789")
+        return f"{kind.title()} {int(head.removeprefix(kind))}" if kind != head else ""
+
+
+def features(outline: Outline, models: Sequence[str]) -> set[str]:
+    """What a study has. Each model's family is a feature, as is `etu_free`."""
+    varied = [trait for trait in outline.traits if len(trait.levels) > 1]
+    families = set(map(family, models))
+    signed_gaps = any(trait.kind != "unordered" for trait in varied)
+    has = {
+        "paper": outline.has_aid,
+        "own": not outline.has_aid,
+        "scenario": outline.has_scenario,
+        "types": bool(varied),
+        "asymmetric": signed_gaps and families != {"other"},
+        "etu_free": "etu_free" in models,
+        # Or else Table 5 is already a list of every model's total.
+        "totals": bool(grouping_trait(outline.traits)) or len(models) > len(families),
+    }
+    return families | {feature for feature, present in has.items() if present}
+
+
+def exhibits_of(outline: Outline, models: Sequence[str]) -> list[Exhibit]:
+    has = features(outline, models)
+    return [exhibit for exhibit in EXHIBITS.values() if has >= set(exhibit.needs.split())]
+
+
+_MARRIAGES = "data/marriages.csv"
+_SUPPLIES = ("data/singles.csv", "data/scenario.json")
+_FITS = ("fits/selection.json", "fits/symmetric/{models}/summary.json")
+_CELLS = (*_FITS, _MARRIAGES, "fits/symmetric/{featured}/cells.csv")
+_ASYMMETRIC = (
+    *_FITS,
+    _MARRIAGES,
+    "fits/asymmetric/{asymmetric}/summary.json",
+    "fits/asymmetric/{asymmetric}/cells.csv",
+)
+_SCENARIO = (*_FITS, "data/scenario.json")
+_CHANGES = (
+    *_SCENARIO,
+    "counterfactuals/changes/{models}.csv",
+    "counterfactuals/parameter_free.csv",
+)
+_INTERVAL = "fits/symmetric/kappa_interval.json"
+_COMPARED = ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes")
+
+
+def _by_husband(
+    numbers: Sequence[int], name: str, title: str, reads: tuple[str, ...], needs: str
+) -> Iterator[Exhibit]:
+    """The paper has a figure for each education of the husband. Other studies have one for all."""
+    maker = f"figures.profiles.{name}"
+    yield Exhibit(f"figure{numbers[0]:02}_{name}", title, "Fit", maker, reads, f"own {needs}")
+    for number, level in zip(numbers, ("HS", "Col", "GS"), strict=True):
+        file = f"figure{number:02}_{name}_{level.lower()}"
+        yield Exhibit(file, f"{title}: {level} men", "Fit", maker, reads, f"paper {needs}", level)
+
+
+def _singles(name: str, kind: str, model: str) -> Exhibit:
+    return Exhibit(
+        name=name,
+        title=f"Singles, fitted and counterfactual: {model}",
+        section="Counterfactual",
+        maker="figures.singles.remaining",
+        reads=(*_SCENARIO, "counterfactuals/singles/{featured}.csv"),
+        needs=f"scenario types {kind}",
+        option=kind,
+    )
+
+
+# In the report's order.
+# fmt: off
+_ALL = [
+    Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
+            "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
+    Exhibit("table1_singles", "Available singles", "Data", "tables.market.singles"),
+    Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages", (_MARRIAGES,)),
+    Exhibit("heatmap_marriages", "Observed marriages by type", "Data",
+            "figures.heatmaps.marriages", (_MARRIAGES,), "types"),
+    Exhibit("model_selection", "Likelihoods, parameters and criteria", "Model selection",
+            "tables.fits.selection", _FITS),
+    Exhibit("figure02_criteria", "AIC and BIC", "Model selection",
+            "figures.criteria.criteria", _FITS),
+    Exhibit("kappa_profile", "Profile likelihood of κ", "Model selection", "figures.kappa.profile",
+            ("fits/symmetric/kappa_profile.csv", _INTERVAL), "etu_free"),
+    Exhibit("model_fit", "Observed and fitted marriages, and deviance", "Fit",
+            "tables.fits.goodness", _CELLS),
+    *_by_husband((3, 10, 11), "joint_utility", "Joint utility", _CELLS, "types"),
+    *_by_husband((4, 12, 13), "marriages", "Fitted and observed marriages", _CELLS, "types"),
+    Exhibit("heatmap_residuals", "Residuals by type", "Fit",
+            "figures.heatmaps.residuals", _CELLS, "types"),
+    *_by_husband((6, 7, 8), "asymmetric_utility", "Joint utility, asymmetric specification",
+                 _ASYMMETRIC, "asymmetric"),
+    Exhibit("table3_aid_effects", "Aid effects by age", "Scenario", "tables.scenario.aid_effects",
+            ("data/aid_effects.csv", "data/eligibility.csv"), "paper"),
+    Exhibit("table4_supplies", "Singles, observed and counterfactual", "Scenario",
+            "tables.scenario.supplies", (*_SUPPLIES, "data/aid_effects.csv"), "scenario"),
+    Exhibit("figure09_supplies", "Singles by type, observed and counterfactual", "Scenario",
+            "figures.singles.available", _SUPPLIES, "scenario types"),
+    Exhibit("table5_changes", "Change in marriages", "Counterfactual",
+            "tables.changes.by_group", _CHANGES, "scenario"),
+    Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
+            "tables.changes.totals", _CHANGES, "scenario totals"),
+    Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
+            "figures.heatmaps.change", (*_SCENARIO, "counterfactuals/{best}.csv"),
+            "scenario types"),
+    _singles("figure05_singles_etu", "etu", "best ETU"),
+    _singles("figure14_singles_tu", "tu", "TU"),
+    _singles("figure15_singles_ntu", "ntu", "NTU"),
+    _singles("singles_other", "other", "best of the other families"),
+    Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
+            (*_CHANGES, "counterfactuals/kappa_path.csv", _INTERVAL), "scenario etu_free"),
+    Exhibit("sensitivity", "Sensitivity to ρ, γ and δ", "Robustness",
+            "tables.sensitivity.sensitivity", (*_CHANGES, "counterfactuals/sensitivity.csv"),
+            "paper"),
+    Exhibit("paper_comparison", "The paper's printed values beside this run's", "The paper",
+            "tables.comparison.comparison", (*_FITS, *(f"tables/{t}.csv" for t in _COMPARED)),
+            "paper", resource="paper_values.csv"),
+]
+# fmt: on
+EXHIBITS = {exhibit.name: exhibit for exhibit in _ALL}

@@ -1,0 +1,129 @@
+"""The counterfactual change by group, on both branches, and what must be said beside it."""
+
+import numpy as np
+import pandas as pd
+
+from marriage.exhibits.formats import brief, listing, number, sentence
+from marriage.exhibits.models import branches_tie, has_mirror
+from marriage.exhibits.results import Results
+from marriage.exhibits.sides import cross_sum
+from marriage.groups import grouping_trait
+
+PARAMETER_FREE = "parameter_free"
+_MEASURES = ["fitted", "change", "percent", "se", "lower", "upper"]
+
+
+def changes(results: Results, model: str) -> pd.DataFrame:
+    """A model's rows of Table 5, the total last.
+
+    `range_low` and `range_high` span the branches if the data cannot tell them apart, and are both
+    the fit's `change` otherwise.
+    """
+    if model == PARAMETER_FREE:
+        rows, branches = _parameter_free(results), "one"
+    else:
+        rows, summary = results.csv(f"counterfactuals/changes/{model}.csv"), results.summary(model)
+        branches = "tie" if branches_tie(summary) else "worse" if has_mirror(summary) else "one"
+    columns = [f"{measure}{branch}" for branch in ("", "_mirror") for measure in _MEASURES]
+    rows = rows.reindex(columns=["group", "husband", "wife", *columns])
+    for branch in ("", "_mirror"):
+        fitted = rows[f"fitted{branch}"]
+        rows[f"percent{branch}"] = 100 * rows[f"change{branch}"] / fitted.where(fitted > 0)
+    spanned = rows[["change", "change_mirror"] if branches == "tie" else ["change"]]
+    rows = rows.assign(
+        mirror={"one": "none", "tie": "indistinguishable", "worse": "fits worse"}[branches],
+        range_low=spanned.min(axis=1),
+        range_high=spanned.max(axis=1),
+        converged=model == PARAMETER_FREE or results.summary(model)["converged"],
+    )
+    rows.insert(0, "model", model)
+    return rows.sort_values("group", kind="stable", ignore_index=True)
+
+
+def total(results: Results, model: str) -> pd.Series:
+    return changes(results, model).iloc[-1]
+
+
+def group_name(row: pd.Series) -> str:
+    if row["group"] == "total":
+        return "All marriages"
+    return " – ".join(row[s] if isinstance(row[s], str) else "any" for s in ("husband", "wife"))
+
+
+def headline_groups(results: Results) -> list[str]:
+    """The total, and the two cells that the best model changes most."""
+    rows = changes(results, results.selection["best"])
+    cells = rows[rows["group"] == "cell"]
+    largest = cells["change"].abs().nlargest(2).index if len(cells) > 1 else []
+    return [group_name(rows.loc[index]) for index in [rows.index[-1], *largest]]
+
+
+def span(low: float, high: float, decimals: int) -> str:
+    """One number if the two print alike."""
+    return " to ".join(dict.fromkeys(number(end, decimals, sign=True) for end in (low, high)))
+
+
+def branch_notes(results: Results, models: list[str]) -> list[str]:
+    """Why there are two answers, and which of them the data rule out."""
+    mirrored = [model for model in models if has_mirror(results.summary(model))]
+    if not mirrored:
+        return []
+    notes = ["A fit's mirror is a second maximum of the likelihood, with the sexes' roles swapped."]
+    if tied := [model for model in mirrored if branches_tie(results.summary(model))]:
+        notes.append(
+            f"The data cannot tell the fit from its mirror for {_names(results, tied)}: "
+            "read each change as the range between the two."
+        )
+    for model in mirrored:
+        mirror = results.summary(model)["mirror"]
+        if model not in tied:
+            ratio = brief(mirror["likelihood_ratio"])
+            notes.append(
+                f"The mirror of {results.label(model)} fits worse (likelihood ratio {ratio})."
+            )
+    if unfinished := [m for m in mirrored if not results.summary(m)["mirror"]["converged"]]:
+        notes.append(f"The mirror's search did not converge for {_names(results, unfinished)}.")
+    return notes
+
+
+def interval_notes(results: Results, models: list[str]) -> list[str]:
+    """Where the intervals come from, and why a model has none."""
+    notes = []
+    if covered := [model for model in models if not results.summary(model)["no_se_reason"]]:
+        design = results.summary(covered[0])["sampling"]["description"]
+        notes = ["Intervals are by the delta method, within one branch.", sentence(design)]
+    return notes + missing_interval_notes(results, models)
+
+
+def missing_interval_notes(results: Results, models: list[str]) -> list[str]:
+    reasons: dict[str, list[str]] = {}
+    for model in models:
+        if reason := results.summary(model)["no_se_reason"]:
+            reasons.setdefault(reason, []).append(model)
+    return [
+        f"No standard errors for {_names(results, group)}. {sentence(reason)}"
+        for reason, group in reasons.items()
+    ]
+
+
+def _names(results: Results, models: list[str]) -> str:
+    names = [results.label(model) for model in models]
+    return "; ".join(names) if len(names) > 2 else listing(names)
+
+
+def _parameter_free(results: Results) -> pd.DataFrame:
+    before = results.matrix("counterfactuals/parameter_free.csv", "fitted")
+    change = results.matrix("counterfactuals/parameter_free.csv", "counterfactual") - before
+    rows: list[tuple[object, ...]] = [("total", None, None, before.sum(), change.sum())]
+    if grouping_trait(results.traits):
+        groups = [side.grouped for side in results.sides]
+        sums = [cross_sum(matrix, *groups) for matrix in (before, change)]
+        husbands, wives = (
+            [None] if s.grouped is s.whole else s.grouped.labels for s in results.sides
+        )
+        rows += [
+            ("cell", husbands[x], wives[y], sums[0][x, y], sums[1][x, y])
+            for x, y in np.ndindex(sums[0].shape)
+        ]
+    table = pd.DataFrame(rows, columns=["group", "husband", "wife", "fitted", "change"])
+    return table.assign(fitted_mirror=table["fitted"], change_mirror=table["change"])

@@ -1,0 +1,1 @@
+"""One module per family of figures. Each function returns a Drawing."""

@@ -1,0 +1,46 @@
+"""Figure 2: AIC and BIC, as distances from the lowest."""
+
+import math
+
+import numpy as np
+from matplotlib.ticker import NullLocator
+
+from marriage.exhibits.figures.style import PALE, Drawing, canvas, look, plain_numbers
+from marriage.exhibits.formats import number
+from marriage.exhibits.results import Results
+
+
+def criteria(results: Results) -> Drawing:
+    models = results.selection["models"]
+    figure, (panels,) = canvas(1, 2, 1.15 + 0.24 * len(models), sharey=True)
+    for axes, key in zip(panels, ("aic", "bic"), strict=True):
+        values = np.array([results.summary(model)[key] for model in models], dtype=float)
+        gaps = values - np.nanmin(values)
+        for row, (model, gap) in enumerate(zip(models, gaps, strict=True)):
+            axes.plot([0, gap], [row, row], color=PALE, linewidth=0.8)
+            marker = look(model, joined=False) | {"markerfacecolor": look(model)["color"]}
+            axes.plot(gap, row, **marker, markersize=5, clip_on=False)
+            text = "lowest" if gap == 0 else f"+{number(gap, 1 if gap < 1000 else 0)}"
+            axes.annotate(
+                text, (gap, row), (6, 0), textcoords="offset points", va="center", size=7.5
+            )
+        decades = math.ceil(math.log10(max(np.nanmax(gaps), 10)))
+        axes.set_xscale("symlog", linthresh=1, linscale=0.8)
+        axes.set_xticks([0, *10.0 ** np.arange(0, decades + 1, math.ceil(decades / 3))])
+        axes.xaxis.set_minor_locator(NullLocator())
+        plain_numbers(axes.xaxis, None)
+        axes.set_xlim(0, 10 ** (1.3 * decades + 0.3))
+        axes.set(title=f"{key.upper()}: lowest {number(np.nanmin(values), 1)}")
+        axes.set(xlabel="Points above the lowest (log scale)")
+        axes.grid(False)
+        axes.tick_params(axis="y", length=0, pad=6)
+    panels[0].set_yticks(range(len(models)), map(results.label, models))
+    panels[0].set_ylim(len(models) - 0.5, -0.5)
+    return Drawing(
+        figure,
+        "AIC and BIC",
+        [
+            "Lower is better. Only differences matter, so each model is drawn by its distance from "
+            "the lowest, on a scale that is linear up to 1 and logarithmic beyond."
+        ],
+    )

@@ -1,0 +1,20 @@
+"""Draws one figure of the catalogue into its files."""
+
+from pathlib import Path
+
+from matplotlib import style
+
+from marriage.exhibits.figures.lettering import fonts_for
+from marriage.exhibits.figures.style import STYLE, Drawing, save
+from marriage.exhibits.results import Results
+
+
+def draw(
+    results: Results, maker: str, option: str | None, pdf: str | Path, png: str | Path
+) -> Drawing:
+    labels = [str(text) for trait in results.traits for text in (trait.name, *trait.levels)]
+    # From matplotlib's defaults, whatever the user's matplotlibrc says.
+    with style.context(["default", STYLE | {"font.family": fonts_for(labels)}]):
+        drawing = results.make(maker, option)
+        save(drawing, results.synthetic, pdf, png)
+    return drawing

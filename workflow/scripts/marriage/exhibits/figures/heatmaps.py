@@ -1,0 +1,188 @@
+"""Heat maps over all pairs of types: marriages, residuals and the counterfactual change.
+
+A signed quantity gets one panel for each sign, so that it can be read in grey.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from marriage.exhibits.changes import branch_notes
+from marriage.exhibits.figures import style
+from marriage.exhibits.figures.lettering import legible, wrapped
+from marriage.exhibits.formats import listing
+from marriage.exhibits.models import has_mirror
+from marriage.exhibits.results import Results
+from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
+
+DECADES = 4
+RESIDUAL_QUANTILE = 0.995
+
+
+def marriages(results: Results) -> style.Drawing:
+    counts = _by_place(results, results.observed)
+    figure, ((axes,),) = style.canvas(1, 1, 5.3)
+    positive = counts[counts > 0]
+    norm = LogNorm(min(positive.min(), positive.max() / 10), positive.max())
+    _colour_bar(figure, _map(axes, results, counts, norm, 1), "Marriages (log scale)")
+    caption = ["A white cell has no marriage.", *_remarks(results)]
+    return style.Drawing(figure, "Observed marriages by the spouses' types", caption)
+
+
+def residuals(results: Results) -> style.Drawing:
+    """Of the best model and of one rival: TU where the study has it."""
+    chosen = results.selection
+    rivals = sorted(set(chosen["featured"]) - {chosen["best"]}, key=lambda m: (m != "tu", m))
+    observed, maps = _by_place(results, results.observed), {}
+    for model in [chosen["best"], *rivals[:1]]:
+        fitted = _by_place(results, results.fitted(model))
+        maps[results.label(model)] = (observed - fitted) / np.sqrt(np.where(fitted > 0, fitted, 1))
+    sizes = np.abs(np.concatenate([values.ravel() for values in maps.values()]))
+    norm = Normalize(0, max(float(np.quantile(sizes, RESIDUAL_QUANTILE)), 1e-3))
+    signs = ("Fewer marriages than fitted", "More marriages than fitted")
+    figure = _signed(results, maps, signs, norm, "Size of the Pearson residual", "max")
+    return style.Drawing(
+        figure,
+        "Residuals by the spouses' types",
+        [
+            "Observed minus fitted marriages, over the square root of the fitted.",
+            "Weighted counts inflate them: look for patterns, not for values above 2.",
+            *_remarks(results),
+        ],
+    )
+
+
+def change(results: Results) -> style.Drawing:
+    model = results.selection["best"]
+    branches = {results.label(model): ""}
+    if has_mirror(results.summary(model)):
+        branches["Its mirror"] = "_mirror"
+    name, maps = f"counterfactuals/{model}.csv", {}
+    for label, suffix in branches.items():
+        after, before = (
+            results.matrix(name, column + suffix) for column in ("counterfactual", "fitted")
+        )
+        maps[label] = _by_place(results, after - before)
+    largest = max(np.abs(values).max() for values in maps.values()) or 1.0
+    norm = LogNorm(largest / 10**DECADES, largest)
+    signs = ("Fewer marriages", "More marriages")
+    figure = _signed(results, maps, signs, norm, "Marriages (log scale)", "neither")
+    return style.Drawing(
+        figure,
+        "Change in marriages by the spouses' types",
+        [
+            results.scenario,
+            "Counterfactual minus fitted.",
+            f"Changes under 1/{10**DECADES:,} of the largest are white.",
+            *_remarks(results),
+            *branch_notes(results, [model]),
+        ],
+    )
+
+
+def _signed(
+    results: Results,
+    maps: dict[str, Array],
+    signs: tuple[str, str],
+    norm: Any,
+    unit: str,
+    extend: str,
+) -> Figure:
+    figure, grid = style.canvas(len(maps), 2, 0.9 + 2.6 * len(maps))
+    for row, (label, values) in zip(grid, maps.items(), strict=True):
+        for axes, sign, name in zip(row, (-1, 1), signs, strict=True):
+            image = _map(axes, results, sign * values, norm, 2)
+            style.title(axes, 2, label, name)
+            axes.label_outer()
+    _colour_bar(figure, image, unit, extend)
+    return figure
+
+
+def _map(axes: Axes, results: Results, values: Array, norm: Any, columns: int) -> Any:
+    shown = np.ma.masked_where((values <= 0) | (values < norm.vmin), values)
+    colours = sns.color_palette("mako_r", as_cmap=True)
+    image = axes.imshow(shown, colours, norm, aspect="auto", interpolation="none", origin="lower")
+    axes.grid(False)
+    axes.spines[:].set_visible(True)
+    _mark(axes.yaxis, results.men, axes.axhline, 24 // columns)
+    _mark(axes.xaxis, results.women, axes.axvline, 24 // columns)
+    return image
+
+
+def _colour_bar(figure: Figure, image: Any, unit: str, extend: str = "neither") -> None:
+    bar = figure.colorbar(image, ax=figure.axes, label=unit, extend=extend, aspect=40, pad=0.02)
+    bar.ax.yaxis.set_minor_locator(NullLocator())
+    style.plain_numbers(bar.ax.yaxis, None)
+
+
+def _places(side: Side) -> tuple[Grouping, Any, Any]:
+    """A block for each panel, along the axis within it; and each place's panel and axis code."""
+    keys, codes = np.unique(
+        side.panels.codes * len(side.axis) + side.axis.codes, return_inverse=True
+    )
+    return Grouping("", list(map(str, keys)), codes), *np.divmod(keys, len(side.axis))
+
+
+def _by_place(results: Results, matrix: Array) -> Array:
+    return cross_sum(matrix, *(_places(side)[0] for side in results.sides))
+
+
+def _mark(axis: Axis, side: Side, rule: Any, most_ticks: int) -> None:
+    """Ticks for the trait along the axis, and beyond them the name of each block."""
+    _, blocks, codes = _places(side)
+    count, horizontal = len(side.panels), side.sex == "female"
+    letters = int(2.4 * most_ticks)  # as many as fit along the axis
+    ticks = _ticks(side.axis, codes, max(most_ticks // count - (count > 1), 1), most_ticks)
+    labels = [legible(side.axis.labels[codes[tick]], 16) for tick in ticks]
+    longest = max(map(len, labels))
+    gap = np.diff(ticks).min(initial=len(codes)) / len(codes)
+    upright = horizontal and longest + 0.5 > 1.3 * letters * gap
+    axis.set_ticks(ticks, labels, rotation=90 if upright else 0)
+    names = [side.axis.name] if count == 1 else [side.panels.name, side.axis.name]
+    axis.set_label_text(wrapped(f"{side.spouse.capitalize()}'s {listing(names)}", letters + 4))
+    if count == 1:
+        return
+    for edge in np.flatnonzero(np.diff(blocks)):
+        rule(edge + 0.5, color=style.GREY, linewidth=0.5)
+    centres = [np.flatnonzero(blocks == block).mean() for block in range(count)]
+    titles = [legible(label, 16) for label in side.panels.labels]
+    across = count * (max(map(len, titles)) + 1) > letters
+    axis.remove_overlapping_locs = False
+    turn = 90 if across == horizontal else 0
+    axis.set_ticks(
+        centres,
+        titles,
+        minor=True,
+        weight="bold",
+        rotation=turn,
+        va="top" if horizontal else "center",
+    )
+    depth = 8 if horizontal and not upright else 5.2 * longest
+    axis.set_tick_params(which="minor", length=0, pad=depth + 10)
+
+
+def _ticks(trait: Grouping, codes: Any, per_block: int, most_ticks: int) -> list[int]:
+    """Round values where the trait has them, else evenly spaced ones; never two too close."""
+    chosen = np.arange(len(trait)) % math.ceil(len(trait) / per_block) == 0
+    if trait.values is not None and len(trait) > per_block:
+        locator = MaxNLocator(per_block + 1, steps=[1, 2, 5, 10])
+        round_ones = np.isin(trait.values, locator.tick_values(trait.values[0], trait.values[-1]))
+        chosen = round_ones if round_ones.sum() > 1 else chosen
+    ticks: list[int] = []
+    for place in np.flatnonzero(chosen[codes]).tolist():
+        if not ticks or place - ticks[-1] >= 0.85 * len(codes) / most_ticks:
+            ticks.append(place)
+    return ticks
+
+
+def _remarks(results: Results) -> Iterator[str]:
+    if hidden := dict.fromkeys(name for side in results.sides for name in side.hidden):
+        yield f"Marriages are summed over {listing(hidden)}."

@@ -1,0 +1,109 @@
+"""The profile likelihood of κ, and the counterfactual along it, on both branches."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from marriage.exhibits.changes import PARAMETER_FREE, changes, group_name, headline_groups
+from marriage.exhibits.figures import style
+from marriage.exhibits.formats import brief, sentence
+from marriage.exhibits.results import INTERVAL, Results
+
+
+def profile(results: Results) -> style.Drawing:
+    points, interval = results.csv("fits/symmetric/kappa_profile.csv"), results.json(INTERVAL)
+    figure, ((axes,),) = style.canvas(1, 1, 3.5)
+    _branches(axes, points, "likelihood_ratio")
+    if len(failed := points[~points["converged"]]):
+        ring: Any = {"color": style.INK, "markerfacecolor": "none", "markersize": 9}
+        axes.plot(failed["kappa"], failed["likelihood_ratio"], "s", label="Not converged", **ring)
+    critical = interval["critical_value"]
+    axes.axhline(
+        critical, color=style.GREY, linestyle=":", label=f"Critical value, {brief(critical)}"
+    )
+    top = max(points["likelihood_ratio"].max(), 2 * critical)
+    if stretched := top > 40:
+        axes.set_yscale("symlog", linthresh=10, linscale=1.5)
+        axes.set_yticks([0, 5, *10.0 ** np.arange(1, math.floor(math.log10(top)) + 1)])
+        axes.yaxis.set_minor_locator(NullLocator())
+    axes.set_ylim(min(-0.4, points["likelihood_ratio"].min()), top * (1.5 if stretched else 1.05))
+    style.plain_numbers(axes.yaxis, None if stretched else 6)
+    axes.set_ylabel(
+        "Likelihood ratio against the estimate" + ("\n(log scale above 10)" if stretched else "")
+    )
+    _kappa_axis(axes, points["kappa"], interval, 9)
+    where = f"on its {interval['bound']} bound: the data give no interior maximum"
+    axes.set_title(
+        f"κ = {brief(interval['estimate'])}" + (f" is {where}" if interval["bound"] else "")
+    )
+    style.legend(figure)
+    return style.Drawing(
+        figure,
+        "Profile likelihood of κ on both branches",
+        [
+            "Twice the fall in the log-likelihood at a fixed κ, scaled to the effective sample.",
+            "Values under the dotted line are not rejected.",
+            sentence(interval["statement"]),
+        ],
+    )
+
+
+def path(results: Results) -> style.Drawing:
+    points = results.csv("counterfactuals/kappa_path.csv")
+    names = points.apply(group_name, axis=1)
+    groups = headline_groups(results)
+    references = [model for model in ("tu",) if model in results.selection["models"]]
+    figure, (panels,) = style.canvas(1, len(groups), 3.3)
+    for axes, group in zip(panels, groups, strict=True):
+        _branches(axes, points[names == group], "change")
+        for model in [*references, PARAMETER_FREE]:
+            rows = changes(results, model)
+            value = rows.loc[rows.apply(group_name, axis=1) == group, "change"].iloc[0]
+            axes.axhline(value, label=results.label(model), **style.look(model))
+        style.title(axes, len(groups), group)
+        style.plain_numbers(axes.yaxis, 6)
+        _kappa_axis(axes, points["kappa"], results.json(INTERVAL), 9 // len(groups))
+    panels[0].set_ylabel("Change in marriages")
+    style.legend(figure)
+    return style.Drawing(
+        figure,
+        "The change in marriages as κ varies",
+        [
+            results.scenario,
+            "The coefficients are refitted at each κ, so a large κ need not give TU's answer.",
+            "The total and the two cells of Table 5 that change most are shown."
+            if groups[1:]
+            else "",
+        ],
+    )
+
+
+def _branches(axes: Axes, points: pd.DataFrame, column: str) -> None:
+    looks: dict[str, Any] = {
+        "best": ("Branch of the estimate", style.look("etu_free") | {"marker": "o"}),
+        "mirror": ("Mirror", style.mirror_look() | {"marker": "x", "markeredgewidth": 0.7}),
+    }
+    for branch, (label, look) in looks.items():
+        if len(rows := points[points["branch"] == branch].sort_values("kappa")):
+            axes.plot(rows["kappa"], rows[column], label=label, **look)
+
+
+def _kappa_axis(axes: Axes, kappas: pd.Series, interval: dict[str, Any], most_ticks: int) -> None:
+    band = f"{interval['level']:.0%} interval of κ"
+    axes.axvspan(interval["lower"], interval["upper"], color="#f6e3d3", zorder=0, label=band)
+    axes.axvline(interval["estimate"], color=style.PALE, linewidth=0.8, zorder=1, label="Estimate")
+    axes.set_xscale("log")
+    first, last = (
+        math.ceil(math.log10(kappas.min()) - 0.01),
+        math.floor(math.log10(kappas.max()) + 0.01),
+    )
+    powers = np.arange(first, last + 1, max(math.ceil((last - first) / (most_ticks - 1)), 1))
+    ends = [float(f"{kappa:.2g}") for kappa in (kappas.min(), kappas.max())]
+    axes.set_xticks(10.0**powers if len(powers) > 1 else ends)
+    axes.xaxis.set_minor_locator(NullLocator())
+    style.plain_numbers(axes.xaxis, None)
+    axes.set_xlabel("κ (log scale)")

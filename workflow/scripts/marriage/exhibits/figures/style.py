@@ -1,0 +1,168 @@
+"""The look of every figure, and its two files."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from marriage.exhibits.figures.lettering import legible, wrapped
+from marriage.exhibits.formats import brief, level
+from marriage.exhibits.sides import Grouping
+from marriage.files import replacing
+
+WIDTH = 6.5  # inches: a journal's text block
+DPI = 160
+INK, GREY, PALE = "#1a1a1a", "#6b6b6b", "#c9c9c9"
+STAMP_HEIGHT = 0.17  # inches
+
+STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titley": 1.0,  # a fixed place spares a costly search at every drawing
+    "axes.linewidth": 0.6,
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.5,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "legend.columnspacing": 1.4,
+    "text.parse_math": False,  # $x$ in a label is text
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+
+# Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
+_LOOKS = {
+    "etu_free": ("#D55E00", "solid", "o"),
+    "tu": ("#0072B2", (0, (4, 1.6)), "s"),
+    "ntu": ("#009E73", (0, (1, 1.2)), "^"),
+    "harmonic": ("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D"),
+    "dagsvik": ("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v"),
+    "csw": ("#882255", (0, (8, 1.5)), "P"),
+    "cobb_douglas": ("#332288", (0, (8, 1.2, 2, 1.2)), "X"),
+    "dynamic": ("#999933", (0, (2, 2)), "*"),
+    "parameter_free": (INK, (0, (6, 1.5, 1, 1.5)), "d"),
+}
+# No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
+_FIXED_KAPPA = LinearSegmentedColormap.from_list("kappa", ["#F0B840", "#B03A00"])
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """`stamp` is printed under the figure; without one, a synthetic study's says so."""
+
+    figure: Figure
+    title: str
+    caption: Sequence[str]
+    stamp: str = ""
+
+
+def look(model: str, joined: bool = True) -> dict[str, Any]:
+    """A model's line, or its marker where the points are categories that no line should join."""
+    if model in _LOOKS:
+        colour, dash, marker = _LOOKS[model]
+    else:
+        place = (math.log10(float(model.removeprefix("etu_"))) + 1) / 3
+        colour, dash, marker = to_hex(_FIXED_KAPPA(place)), "solid", "o"
+    if joined:
+        return {"color": colour, "linestyle": dash}
+    return {"color": colour, "linestyle": "none", "marker": marker, "markerfacecolor": "none"}
+
+
+def mirror_look(joined: bool = True) -> dict[str, Any]:
+    line = {"linewidth": 0.7} if joined else {"linestyle": "none", "marker": "x"}
+    return {"color": INK, **line}
+
+
+def is_line(grouping: Grouping) -> bool:
+    return grouping.values is not None and len(grouping) > 2
+
+
+def canvas(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    """A figure and its axes, always as a matrix."""
+    figure = Figure(figsize=(WIDTH, height), dpi=DPI, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def plain_numbers(axis: Axis, most_ticks: int | None = 5) -> None:
+    """Ticks in full, with no offset or exponent to add in one's head."""
+    if most_ticks:
+        axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: brief(value, 6)))
+
+
+def title(axes: Axes, columns: int, *lines: str) -> None:
+    axes.set_title("\n".join(wrapped(line, room(columns)) for line in lines if line))
+
+
+def room(columns: int) -> int:
+    """The characters that fit across one of so many panels."""
+    return 80 // columns - 2
+
+
+def trait_axis(axes: Axes, trait: Grouping, most_labels: int = 12) -> None:
+    """Put a trait on the horizontal axis."""
+    if trait.values is not None and is_line(trait):
+        whole = bool((trait.values % 1 == 0).all())
+        axes.xaxis.set_major_locator(
+            MaxNLocator(most_labels // 2, integer=whole, steps=[1, 2, 5, 10])
+        )
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: level(value)))
+        return
+    step = math.ceil(len(trait) / (most_labels - 2))
+    labels = [legible(label, 16) for label in trait.labels[::step]]
+    upright = len(labels) * (max(map(len, labels)) + 1) > 1.7 * most_labels
+    axes.set_xticks(trait.positions[::step], labels, rotation=90 if upright else 0)
+    margin = (trait.positions[-1] - trait.positions[0]) / max(len(trait) - 1, 1) / 2 or 0.5
+    axes.set_xlim(trait.positions[0] - margin, trait.positions[-1] + margin)
+
+
+def legend(figure: Figure) -> None:
+    """One legend above all panels, in as many rows as its labels need."""
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    rows = math.ceil(sum(len(label) + 9 for label in entries) / 105)
+    columns = math.ceil(len(entries) / rows)
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+
+
+def save(drawing: Drawing, synthetic: bool, pdf: str | Path, png: str | Path) -> None:
+    """Write both files, with no date in either. The title and caption go in their metadata."""
+    figure = drawing.figure
+    stamp = drawing.stamp or ("SYNTHETIC DATA: a stand-in, not evidence" if synthetic else "")
+    layout: Any = figure.get_layout_engine()
+    if stamp:
+        foot = STAMP_HEIGHT / figure.get_figheight()
+        layout.set(rect=(0, foot, 1, 1 - foot))
+        figure.text(0.992, foot / 4, stamp, ha="right", va="bottom", size=7, color=GREY)
+    # Laid out once, here, or each file would do it again.
+    layout.execute(figure)
+    figure.set_layout_engine(None)
+    name = drawing.title + (" (synthetic data)" if synthetic and not drawing.stamp else "")
+    caption = " ".join(filter(None, drawing.caption))
+    with replacing(png) as partial:
+        figure.savefig(partial, metadata={"Title": name, "Description": caption, "Software": None})
+    with replacing(pdf) as partial:
+        figure.savefig(partial, metadata={"Title": name, "Subject": caption, "CreationDate": None})

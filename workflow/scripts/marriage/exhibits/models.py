@@ -1,0 +1,59 @@
+"""The models' names, and the choice of those that the exhibits show. Light, for the Snakefile."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from marriage.exhibits.formats import brief
+
+Summary = Mapping[str, Any]
+
+_NAMES = {
+    "ntu": "NTU",
+    "tu": "TU",
+    "etu_free": "ETU, κ estimated",
+    "harmonic": "Harmonic mean",
+    "dagsvik": "Dagsvik–Menzel",
+    "csw": "Chiappori–Salanié–Weiss",
+    "cobb_douglas": "Cobb–Douglas",
+    "dynamic": "Choo's dynamic model",
+    "parameter_free": "Parameter-free",
+}
+
+
+def family(model: str) -> str:
+    """`etu`, `tu`, `ntu`, or `other` for a model that is not in the paper's application."""
+    return "etu" if model.startswith("etu_") else model if model in ("tu", "ntu") else "other"
+
+
+def model_name(model: str) -> str:
+    return _NAMES.get(model) or f"ETU, κ = {brief(float(model.removeprefix('etu_')), 6)}"
+
+
+def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:
+    """The content of selection.json. The BIC decides; a tie goes to the model listed first."""
+
+    def lowest(criterion: str, among: str | None = None) -> str | None:
+        rivals = [model for model in summaries if among in (None, family(model))]
+        scores = {model: summaries[model][criterion] for model in rivals}
+        return min(rivals, key=lambda m: math.inf if scores[m] is None else scores[m], default=None)
+
+    leaders = {name: lowest("bic", name) for name in ("etu", "tu", "ntu", "other")}
+    featured = [model for model in leaders.values() if model]
+    return {
+        "models": list(summaries),
+        "best": lowest("bic"),
+        "best_by_aic": lowest("aic"),
+        "best_etu": leaders["etu"],
+        "featured": featured,
+        "asymmetric": [model for model in featured if family(model) != "other"],
+    }
+
+
+def has_mirror(summary: Summary) -> bool:
+    return bool(summary["mirror"] and summary["mirror"]["distinct"])
+
+
+def branches_tie(summary: Summary) -> bool:
+    """Whether the fit has a mirror that the data cannot tell from it."""
+    return has_mirror(summary) and bool(summary["mirror"]["indistinguishable"])

@@ -1,0 +1,1 @@
+"""The self-contained page that gathers a study's findings, exhibits and diagnostics."""

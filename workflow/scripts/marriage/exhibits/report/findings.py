@@ -1,0 +1,189 @@
+"""The report's opening: what the results say, in plain words, and how far to trust them."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from marriage.exhibits.changes import PARAMETER_FREE, changes, group_name, span, total
+from marriage.exhibits.formats import (
+    brief,
+    counted,
+    decimals_for,
+    listing,
+    number,
+    percent,
+    sentence,
+)
+from marriage.exhibits.models import branches_tie, has_mirror
+from marriage.exhibits.results import INTERVAL, Results
+from marriage.exhibits.tables.comparison import conclusion
+
+WARNING = "Warning:"
+
+
+def findings(results: Results) -> Iterator[tuple[str, str]]:
+    """Each finding's topic and text."""
+    yield "The market", _market(results)
+    yield "The best model", " ".join(_selection(results))
+    if not results.has("counterfactuals/parameter_free.csv"):
+        yield "No scenario", "This study has no scenario, so it has no counterfactual."
+        return
+    yield "The counterfactual", " ".join([results.scenario, *_headline(results)])
+    yield "Other models", _rivals(results)
+    if results.has("tables/paper_comparison.csv"):
+        compared = results.csv("tables/paper_comparison.csv")
+        yield "The paper", " ".join(conclusion(compared, results.synthetic))
+
+
+def caveats(results: Results) -> Iterator[str]:
+    """At most three sentences: on the branches, on κ and on the sample."""
+    mirrored = [
+        model for model in results.selection["featured"] if has_mirror(results.summary(model))
+    ]
+    if tied := [results.label(model) for model in mirrored if branches_tie(results.summary(model))]:
+        yield (
+            f"For {listing(tied)}, a mirror image of the fit, with the sexes' roles swapped, "
+            "matches the data as well, so a counterfactual is a range and neither end is preferred."
+        )
+    elif mirrored:
+        yield (
+            "The likelihood has a second maximum, a mirror image with the sexes' roles swapped; it "
+            "fits worse here, but only the form of the specification tells the two apart."
+        )
+    if results.has(INTERVAL):
+        yield _kappa(results)
+    yield _sampling(results)
+
+
+def warnings(results: Results) -> Iterator[str]:
+    """What went wrong with the data or the fits, if anything did."""
+    for note in results.json("data/provenance.json")["notes"]:
+        if note.startswith(WARNING):
+            yield sentence(note.removeprefix(WARNING))
+    for specification, model in fits(results):
+        summary = results.summary(model, specification)
+        name = f"The {specification} fit of {results.label(model, specification)}"
+        if not summary["converged"]:
+            yield f"{name} may not be a maximum: do not rely on it. {sentence(summary['message'])}"
+        elif has_mirror(summary) and not summary["mirror"]["converged"]:
+            yield f"{name} has a mirror whose search did not converge."
+
+
+def fits(results: Results) -> list[tuple[str, str]]:
+    """The specification and model of each fit that the study has."""
+    return [
+        (specification, model)
+        for specification in ("symmetric", "asymmetric")
+        for model in results.selection["models"]
+        if results.has(f"fits/{specification}/{model}/summary.json")
+    ]
+
+
+def _market(results: Results) -> str:
+    totals = [side.available.sum() for side in results.sides]
+    decimals = decimals_for(totals)
+    people = [
+        f"{number(mass, decimals)} single {side.people} of {counted(len(side.types), 'type')}"
+        for side, mass in zip(results.sides, totals, strict=True)
+    ]
+    names = [trait.name for trait in results.traits]
+    by = f" Types are by {listing(names)}." if names else ""
+    return f"{listing(people)} made {number(results.observed.sum(), decimals)} marriages.{by}"
+
+
+def _selection(results: Results) -> Iterator[str]:
+    chosen, best = results.selection, results.selection["best"]
+    if len(chosen["models"]) == 1:
+        yield f"Only {results.label(best)} was fitted."
+        return
+    yield f"Of {len(chosen['models'])} models, {results.label(best)} has the lowest BIC."
+    if chosen["best_by_aic"] == best:
+        yield "The AIC agrees."
+    else:
+        yield f"The AIC prefers {results.label(chosen['best_by_aic'])}."
+    bic = {model: results.summary(model)["bic"] for model in chosen["featured"]}
+    behind = [
+        f"{results.label(model)} by {brief(value - bic[best])}"
+        for model, value in bic.items()
+        if model != best and value is not None
+    ]
+    if behind:
+        yield f"In points of BIC, it leads {listing(behind)}."
+
+
+def _headline(results: Results) -> Iterator[str]:
+    best = results.selection["best"]
+    rows = changes(results, best)
+    row, decimals = rows.iloc[-1], decimals_for(rows["change"])
+    tied = row["mirror"] == "indistinguishable"
+    branches = ["", "_mirror"] if tied else [""]
+    shares = sorted(row[f"percent{branch}"] for branch in branches)
+    share = " to ".join(dict.fromkeys(percent(value, sign=True) for value in shares))
+    depending = ", depending on the branch" if " to " in share else ""
+    amount = _amount(row, decimals)
+    yield f"Under the best model, marriages change by {amount} ({share}){depending}."
+    ends = [row[f"{end}{branch}"] for branch in branches for end in ("lower", "upper")]
+    if all(map(math.isfinite, ends)):
+        subject = "The two branches' 95% intervals together span" if tied else "The 95% interval is"
+        yield f"{subject} {span(min(ends), max(ends), decimals)}."
+    if row["mirror"] == "fits worse":
+        other = number(row["change_mirror"], decimals, sign=True)
+        yield f"Its mirror, which fits worse, gives {other}."
+    cells = rows[rows["group"] == "cell"].sort_values("change")
+    for word, sign, place in (("fall", -1, 0), ("rise", 1, -1)):
+        if len(cells) > 1 and sign * (cell := cells.iloc[place])["change"] > 10.0**-decimals:
+            couples = f"{group_name(cell)} couples"
+            yield f"The largest {word} is for {couples}: {_amount(cell, decimals)}."
+
+
+def _rivals(results: Results) -> str:
+    models = [m for m in results.selection["featured"] if m != results.selection["best"]]
+    rows = {model: total(results, model) for model in [*models, PARAMETER_FREE]}
+    decimals = decimals_for(row["change"] for row in rows.values())
+    answers = [f"{results.label(model)} gives {_amount(rows[model], decimals)}" for model in models]
+    answers.append(f"the parameter-free approach gives {_amount(rows[PARAMETER_FREE], decimals)}")
+    return f"For all marriages, {'; '.join(answers)}."
+
+
+def _amount(row: pd.Series, decimals: int) -> str:
+    text = span(row["range_low"], row["range_high"], decimals)
+    return f"between {text.replace(' to ', ' and ')}" if " to " in text else text
+
+
+def _kappa(results: Results) -> str:
+    interval = results.json(INTERVAL)
+    estimate, lower, upper = (brief(interval[key]) for key in ("estimate", "lower", "upper"))
+    reach = f"its {interval['level']:.0%} interval runs from {lower} to {upper}"
+    if interval["bound"]:
+        return (
+            f"The estimate of κ, {estimate}, is the {interval['bound']} bound of the search and "
+            f"not a maximum inside it; {reach}."
+        )
+    open_ends = [
+        end for end, key in (("lower", "open_below"), ("upper", "open_above")) if interval[key]
+    ]
+    if open_ends:
+        bounds = f"the search's {listing(open_ends)} bound{'s' * (len(open_ends) - 1)}"
+        return (
+            f"The data do not pin κ down: it is estimated at {estimate}, "
+            f"but {reach} and reaches {bounds}."
+        )
+    return f"The estimate of κ is {estimate}, and {reach}."
+
+
+def _sampling(results: Results) -> str:
+    summary = results.summary(results.selection["best"])
+    if summary["sampling"]["kind"] == "weights":
+        cps = results.has("data/aid_effects.csv")
+        ignored = (
+            "the CPS's repeated interviews of the same people" if cps else "repeated interviews"
+        )
+        return (
+            f"Intervals allow for the weights but not for clusters or {ignored}, "
+            "so they are likely too narrow."
+        )
+    return (
+        f"Intervals treat the data as {brief(summary['sample_size'])} independent households, so "
+        "they are too narrow if the counts were weighted up from a smaller sample."
+    )

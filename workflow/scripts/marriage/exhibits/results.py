@@ -1,0 +1,119 @@
+"""A study's result files, as an exhibit sees them."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from marriage.exhibits.formats import brief
+from marriage.exhibits.models import Summary, model_name
+from marriage.exhibits.sides import Array, Side
+from marriage.files import read_csv, read_json
+from marriage.traits import SEXES, Trait, read_traits, text_columns
+
+INTERVAL = "fits/symmetric/kappa_interval.json"
+
+
+class Results:
+    """Reads only the `files` that a rule declares, so no exhibit can go stale unnoticed.
+
+    Files are asked for by their names in docs/results.md. `resource` is a committed input.
+    """
+
+    def __init__(self, files: Iterable[str | Path], resource: Iterable[str | Path] = ()) -> None:
+        paths = [Path(file) for file in files]
+        self.folder = next(path for path in paths if path.name == "provenance.json").parents[1]
+        self._paths = {path.relative_to(self.folder).as_posix(): path for path in paths}
+        self._resource = list(resource)
+        self._read: dict[str, Any] = {}
+
+    def make(self, maker: str, option: str | None = None) -> Any:
+        """Build the exhibit that a `maker` of the catalogue names."""
+        module, _, function = f"marriage.exhibits.{maker}".rpartition(".")
+        return getattr(import_module(module), function)(self, *([option] if option else []))
+
+    def has(self, name: str) -> bool:
+        return name in self._paths
+
+    def path(self, name: str) -> Path:
+        return self._paths[name]
+
+    def json(self, name: str) -> Any:
+        if name not in self._read:
+            self._read[name] = read_json(self.path(name))
+        return self._read[name]
+
+    def csv(self, name: str) -> pd.DataFrame:
+        if name not in self._read:
+            labels = ["husband", "wife", *text_columns(self.traits)]
+            self._read[name] = read_csv(self.path(name), labels)
+        return self._read[name]
+
+    def resource(self) -> pd.DataFrame:
+        return pd.read_csv(self._resource[0], comment="#", keep_default_na=False)
+
+    def matrix(self, name: str, column: str) -> Array:
+        """A column of a file by couple, with a row for each type of man."""
+        return self.csv(name)[column].to_numpy(dtype=float).reshape(len(self.men.types), -1)
+
+    def vector(self, name: str, column: str, side: Side) -> Array:
+        """One sex's part of a column of a file by type."""
+        table = self.csv(name)
+        return table.loc[table["sex"] == side.sex, column].to_numpy(dtype=float)
+
+    @cached_property
+    def traits(self) -> tuple[Trait, ...]:
+        return read_traits(self.path("data/traits.json"))
+
+    @cached_property
+    def sides(self) -> list[Side]:
+        types = self.csv("data/available.csv")
+        return [Side(sex, types[types["sex"] == sex], self.traits) for sex in SEXES]
+
+    @property
+    def men(self) -> Side:
+        return self.sides[0]
+
+    @property
+    def women(self) -> Side:
+        return self.sides[1]
+
+    @property
+    def observed(self) -> Array:
+        return self.matrix("data/marriages.csv", "marriages")
+
+    @property
+    def synthetic(self) -> bool:
+        return bool(self.json("data/provenance.json")["synthetic"])
+
+    @property
+    def scenario(self) -> str:
+        """A sentence for a caption."""
+        description = self.json("data/scenario.json")["description"]
+        return f"Scenario: {description.rstrip('.')}." if description else ""
+
+    @property
+    def selection(self) -> dict[str, Any]:
+        return self.json("fits/selection.json")
+
+    def summary(self, model: str, specification: str = "symmetric") -> Summary:
+        return self.json(f"fits/{specification}/{model}/summary.json")
+
+    def fitted(self, model: str, column: str = "fitted", specification: str = "symmetric") -> Array:
+        return self.matrix(f"fits/{specification}/{model}/cells.csv", column)
+
+    def label(self, model: str, specification: str = "symmetric") -> str:
+        """A fit's name wherever it is shown, with what a reader must not miss."""
+        if model == "parameter_free":
+            return model_name(model)
+        summary = self.summary(model, specification)
+        name, remarks = model_name(model), []
+        if model == "etu_free":
+            name = f"ETU, κ = {brief(summary['kappa'])}"
+            remarks.append("estimated, on its bound" if summary["kappa_bound"] else "estimated")
+        if not summary["converged"]:
+            remarks.append("not converged")
+        return f"{name} ({'; '.join(remarks)})" if remarks else name

@@ -1,0 +1,1 @@
+"""One module per family of tables. Each function returns a Table."""

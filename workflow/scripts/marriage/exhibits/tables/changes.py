@@ -1,0 +1,97 @@
+"""Table 5 and its totals: the change in marriages, with intervals, on both branches."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from marriage.exhibits.changes import (
+    PARAMETER_FREE,
+    branch_notes,
+    changes,
+    group_name,
+    interval_notes,
+)
+from marriage.exhibits.formats import MISSING, decimals_for, number, percent
+from marriage.exhibits.results import Results
+from marriage.exhibits.table import Column, Panel, Table
+from marriage.groups import grouping_trait
+
+_VERDICTS = {
+    "indistinguishable": ": the mirror fits as well",
+    "fits worse": ": the mirror fits worse",
+}
+
+
+def by_group(results: Results) -> Table:
+    """The featured models and the parameter-free result, a panel each."""
+    models, trait = results.selection["featured"], grouping_trait(results.traits)
+    if trait is None:
+        return _totals(results, models, "Change in the number of marriages")
+    parts = [changes(results, model) for model in [*models, PARAMETER_FREE]]
+    data = pd.concat(parts, ignore_index=True)
+    cells = iter(_cells(data))
+    panels = [
+        Panel(
+            [[group_name(row), *next(cells)] for _, row in part.iterrows()],
+            results.label(part["model"][0]) + _VERDICTS.get(part["mirror"][0], ""),
+        )
+        for part in parts
+    ]
+    title = f"Change in the number of marriages by {trait.name}"
+    return Table(title, data, _columns("Husband – wife", data), panels, _notes(results, models))
+
+
+def totals(results: Results) -> Table:
+    return _totals(
+        results, results.selection["models"], "Change in all marriages under every model"
+    )
+
+
+def _totals(results: Results, models: list[str], title: str) -> Table:
+    parts = [changes(results, model).tail(1) for model in [*models, PARAMETER_FREE]]
+    data = pd.concat(parts, ignore_index=True)
+    rows = [
+        [results.label(m), *cells] for m, cells in zip(data["model"], _cells(data), strict=True)
+    ]
+    panels = [Panel(rows[:-1]), Panel(rows[-1:])]
+    return Table(title, data, _columns("Model", data), panels, _notes(results, models))
+
+
+def _branches(data: pd.DataFrame) -> dict[str, str]:
+    """The suffix and the heading of each branch to print."""
+    return {"": "Fit", "_mirror": "Mirror"} if (data["mirror"] != "none").any() else {"": ""}
+
+
+def _columns(first: str, data: pd.DataFrame) -> list[Column]:
+    headings = ("Change", "%", "95% interval")
+    branches = _branches(data).values()
+    return [Column(first, align="left"), *(Column(h, name) for name in branches for h in headings)]
+
+
+def _cells(data: pd.DataFrame) -> list[list[str]]:
+    decimals, branches = decimals_for(data["change"]), _branches(data)
+
+    def branch(row: pd.Series, suffix: str) -> Sequence[str]:
+        if suffix and row["mirror"] == "none":
+            return [""] * 3
+        ends = [number(row[f"{end}{suffix}"], decimals) for end in ("lower", "upper")]
+        return [
+            number(row[f"change{suffix}"], decimals, sign=True),
+            percent(row[f"percent{suffix}"], sign=True),
+            MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
+        ]
+
+    return [
+        [cell for suffix in branches for cell in branch(row, suffix)] for _, row in data.iterrows()
+    ]
+
+
+def _notes(results: Results, models: list[str]) -> list[str]:
+    return [
+        results.scenario,
+        "Counterfactual minus fitted marriages; percentages are of the row's own fitted count.",
+        *branch_notes(results, models),
+        *interval_notes(results, models),
+        "The parameter-free result starts from the observed marriages, with Choo and Siow's "
+        "exponents, and has no interval.",
+    ]

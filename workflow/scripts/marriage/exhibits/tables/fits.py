@@ -1,0 +1,92 @@
+"""How the models compare, and how well the leading ones fit."""
+
+import pandas as pd
+
+from marriage.exhibits.formats import brief, decimals_for, number, percent
+from marriage.exhibits.results import Results
+from marriage.exhibits.sides import cross_sum
+from marriage.exhibits.table import Column, Panel, Table
+
+_KEYS = ["kappa", "kappa_bound", "loglik", "parameters", "identified", "aic", "bic", "converged"]
+
+
+def selection(results: Results) -> Table:
+    chosen = results.selection
+    summaries = [results.summary(model) for model in chosen["models"]]
+    data = pd.DataFrame([{key: summary[key] for key in _KEYS} for summary in summaries])
+    data.insert(0, "model", chosen["models"])
+    for criterion in ("aic", "bic"):
+        data[f"{criterion}_above_best"] = data[criterion] - data[criterion].min()
+    data["best"] = data["model"] == chosen["best"]
+    rows = [
+        [results.label(row.model), number(row.parameters), number(row.identified)]
+        + [number(value, 1) for value in (row.loglik, row.aic_above_best, row.bic_above_best)]
+        for row in data.itertuples()
+    ]
+    leaders = [("aic", chosen["best_by_aic"]), ("bic", chosen["best"])]
+    return Table(
+        "Model selection",
+        data,
+        [
+            Column("Model", align="left"),
+            *(Column(heading, "Parameters") for heading in ("Counted", "Identified")),
+            Column("Log-likelihood"),
+            *(Column(heading, "Above the lowest") for heading in ("AIC", "BIC")),
+        ],
+        [Panel(rows)],
+        [
+            *(
+                f"Lowest {key.upper()}: {number(data[key].min(), 1)}, for {results.label(model)}."
+                for key, model in leaders
+            ),
+            f"The BIC has n = {brief(summaries[0]['sample_size'])}.",
+            "The criteria count every coefficient, as the paper does; the identified ones are "
+            "those that the data determine.",
+            "Weighted counts overstate the sample, and with it the gaps between models.",
+        ],
+    )
+
+
+def goodness(results: Results) -> Table:
+    models, groups = results.selection["featured"], (results.men.rows, results.women.rows)
+    observed = cross_sum(results.observed, *groups).ravel()
+    pairs = pd.MultiIndex.from_product([g.labels for g in groups], names=["husband", "wife"])
+    parts = []
+    for model in models:
+        fitted = cross_sum(results.fitted(model), *groups).ravel()
+        part = pd.DataFrame({"observed": observed, "fitted": fitted}, index=pairs).reset_index()
+        part.insert(0, "model", model)
+        part["percent_error"] = 100 * (fitted / part["observed"].where(observed > 0) - 1)
+        parts.append(part.assign(deviance=results.summary(model)["deviance"]))
+
+    # Bands of a numeric trait make many cells that are nearly empty. The CSV file has them all.
+    shown = parts[0].index[observed >= (observed.sum() / 200 if len(observed) > 25 else 0)]
+    decimals = decimals_for(observed)
+    rows = [
+        [*pairs[cell], number(observed[cell], decimals)]
+        + [
+            text
+            for part in parts
+            for text in (
+                number(part["fitted"][cell], decimals),
+                percent(part["percent_error"][cell], 1, sign=True),
+            )
+        ]
+        for cell in shown
+    ]
+    deviances = [results.summary(model)["deviance"] for model in models]
+    last = [text for value in deviances for text in (number(value, decimals_for(deviances)), "")]
+    notes = [
+        "The deviance is over all pairs of types and the singles: twice the distance from the "
+        "log-likelihood of a perfect fit."
+    ]
+    if len(shown) < len(observed):
+        notes.append("Cells with under 0.5% of the marriages are in the CSV file only.")
+    return Table(
+        f"Observed and fitted marriages by {groups[0].name}",
+        pd.concat(parts, ignore_index=True),
+        [Column("Husband", align="left"), Column("Wife", align="left"), Column("Observed")]
+        + [Column(heading, results.label(m)) for m in models for heading in ("Fitted", "Error")],
+        [Panel(rows), Panel([["Deviance", "", "", *last]])],
+        notes,
+    )

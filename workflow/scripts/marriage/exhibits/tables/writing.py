@@ -1,0 +1,68 @@
+"""Writes one table of the catalogue to its files."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+
+from marriage.exhibits.latex import write_table
+from marriage.exhibits.results import Results
+from marriage.exhibits.table import Table
+from marriage.files import replacing
+
+
+def tabulate(
+    results: Results, maker: str, csv: str | Path, tex: str | Path, html: str | Path
+) -> Table:
+    table = results.make(maker)
+    if results.synthetic:
+        table = replace(
+            table,
+            title=f"{table.title} (synthetic data)",
+            data=table.data.assign(data="synthetic"),
+            notes=["Synthetic data: a stand-in, not evidence.", *table.notes],
+        )
+    write_table(table, csv, tex)
+    with replacing(html) as partial:
+        # Character references, since a fragment cannot declare its encoding.
+        partial.write_text(to_html(table), encoding="ascii", errors="xmlcharrefreplace")
+    return table
+
+
+def to_html(table: Table) -> str:
+    """A fragment for the report. A word processor can also open it."""
+    title, notes = escape(table.title), escape(" ".join(filter(None, table.notes)))
+    lines = [
+        f'<p class="title">{title}</p>',
+        f'<div class="scroll" tabindex="0" role="region" aria-label="{title}"><table>',
+        *_head(table),
+        *_body(table),
+        "</table></div>",
+        f'<p class="notes">{notes}</p>' if notes else "",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _head(table: Table) -> Iterator[str]:
+    yield "<thead>"
+    if table.groups:
+        kinds = {True: 'class="group" scope="colgroup"', False: 'class="blank"'}
+        cells = (
+            f'<th colspan="{n}" {kinds[bool(name)]}>{escape(name)}</th>' for name, n in table.groups
+        )
+        yield f"<tr>{''.join(cells)}</tr>"
+    cells = (f'<th scope="col" class="{c.align}">{escape(c.heading)}</th>' for c in table.columns)
+    yield f"<tr>{''.join(cells)}</tr></thead>"
+
+
+def _body(table: Table) -> Iterator[str]:
+    for panel in table.panels:
+        yield "<tbody>"
+        if panel.heading:
+            heading = f"<span>{escape(panel.heading)}</span>"
+            yield f'<tr><th class="panel" colspan="{len(table.columns)}">{heading}</th></tr>'
+        for row in panel.rows:
+            pairs = zip(table.columns, row, strict=True)
+            cells = (f'<td class="{column.align}">{escape(text)}</td>' for column, text in pairs)
+            yield f"<tr>{''.join(cells)}</tr>"
+        yield "</tbody>"

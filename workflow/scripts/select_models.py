@@ -1,0 +1,20 @@
+"""Choose the models that a study's exhibits show."""
+
+from typing import TYPE_CHECKING
+
+from marriage.exhibits.models import select
+from marriage.files import read_json, write_json
+from marriage.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake) as log:
+    summaries = map(read_json, snakemake.input.summaries)
+    selection = select(dict(zip(snakemake.params.models, summaries, strict=True)))
+    write_json(selection, snakemake.output.selection)
+    log.info(
+        "The lowest BIC is %s's, and the lowest AIC %s's.",
+        selection["best"],
+        selection["best_by_aic"],
+    )

@@ -1,0 +1,14 @@
+"""Write one table of a study as CSV, LaTeX and HTML."""
+
+from typing import TYPE_CHECKING
+
+from marriage.exhibits.results import Results
+from marriage.exhibits.tables.writing import tabulate
+from marriage.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    results = Results(snakemake.input.results, snakemake.input.resource)
+    tabulate(results, snakemake.params.maker, **snakemake.output)
