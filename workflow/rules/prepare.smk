@@ -1,4 +1,4 @@
-"""From the built-in studies' raw files to their tidy tables."""
+# From the built-in studies' raw files to their tidy tables.
 
 
 rule prepare_choo_siow:
@@ -90,7 +90,15 @@ rule count_marriages:
         runtime=minutes(15),
     params:
         code=fingerprint("count_marriages"),
-        settings=us1987_settings(*TYPE_SETTINGS, "marriage_years", "combine_years", "marriage_totals", "education_not_stated", "record_length", "columns"),
+        settings=us1987_settings(
+            *TYPE_SETTINGS,
+            "marriage_years",
+            "combine_years",
+            "marriage_totals",
+            "education_not_stated",
+            "record_length",
+            "columns",
+        ),
     script:
         "../scripts/count_marriages.py"
 
@@ -143,7 +151,10 @@ rule compute_aid_effects:
 
 rule record_provenance:
     input:
-        reports=expand("results/{{study}}/data/sources/{source}.json", source=["cps", "marriages", "census"] if NEEDS_CENSUS else ["cps", "marriages"]),
+        reports=expand(
+            "results/{{study}}/data/sources/{source}.json",
+            source=["cps", "marriages", "census"] if NEEDS_CENSUS else ["cps", "marriages"],
+        ),
     output:
         provenance="results/{study}/data/provenance.json",
         flow="results/{study}/data/sample_flow.csv",
@@ -158,6 +169,8 @@ rule record_provenance:
         runtime=minutes(5),
     params:
         code=fingerprint("record_provenance"),
-        settings=us1987_settings("states", "ages", "cps_year", "cps_months", "marriage_years", "combine_years"),
+        settings=us1987_settings(
+            "states", "ages", "cps_year", "cps_months", "marriage_years", "combine_years"
+        ),
     script:
         "../scripts/record_provenance.py"

@@ -1,7 +1,4 @@
-"""Downloads."""
-
-# Each rule matches only the files that are missing when the run starts. A finished download is
-# thus a plain input, which no rerun, --forceall or --delete-all-output removes or fetches again.
+# The downloads. They run on the submitting machine, since cluster nodes may have no network.
 
 
 include: "sources.smk"
@@ -9,8 +6,12 @@ include: "sources.smk"
 
 localrules:
     download_choo_siow,
+    download_extract,
+    download_marriages,
 
 
+# Each rule matches only the files that are missing when the run starts. A finished download is
+# thus a plain input, which no rerun, --forceall or --delete-all-output removes or fetches again.
 rule download_choo_siow:
     output:
         wheel=f"{RAW_CHOO_SIOW}/{{wheel}}.whl",
@@ -27,3 +28,43 @@ rule download_choo_siow:
         downloads=config["downloads"],
     script:
         "../scripts/download_choo_siow.py"
+
+
+# The script takes the key from the environment, so that Snakemake never records it.
+rule download_extract:
+    output:
+        codebook=f"{RAW_US1987}/{{extract}}.xml",
+        data=f"{RAW_US1987}/{{extract}}.dat.gz",
+    log:
+        "results/us1987/logs/download_{extract}.log",
+    wildcard_constraints:
+        extract=any_of(
+            locations.not_in_place(RAW_US1987, EXTRACT_NAMES.values(), ".xml", ".dat.gz")
+        ),
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(400),
+        runtime=minutes(240),
+    params:
+        downloads=config["downloads"],
+    script:
+        "../scripts/download_extract.py"
+
+
+rule download_marriages:
+    output:
+        archive=f"{RAW_US1987}/{{archive}}.zip",
+    log:
+        "results/us1987/logs/download_{archive}.log",
+    wildcard_constraints:
+        archive=any_of(locations.not_in_place(RAW_US1987, MARRIAGE_NAMES, ".zip")),
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(300),
+        runtime=minutes(60),
+    params:
+        downloads=config["downloads"],
+    script:
+        "../scripts/download_marriages.py"

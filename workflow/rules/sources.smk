@@ -1,4 +1,4 @@
-"""Which raw files are in place, and which of the paper's two studies runs by default."""
+# Which raw files are in place, and which of the paper's two studies runs by default.
 
 import os
 from dataclasses import asdict

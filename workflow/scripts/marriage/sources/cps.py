@@ -26,7 +26,7 @@ _CODES = {
     "MONTH": range(1, 13),
     "STATEFIP": (*FIPS.values(), *range(61, 100)),  # from 61, groups of states
     "AGE": range(100),
-    "SEX": (1, 2),
+    "SEX": (1, 2, 9),
     "MARST": variables.MARITAL_STATUSES,
     "EDUC": (*_YEARS_BY_EDUC, *variables.EDUC_NOT_STATED),
 }
@@ -42,7 +42,7 @@ def count_singles(
     report = extract.report("cps", harmless_selection="STATEFIP")
     months, states = settings["cps_months"], [FIPS[state] for state in settings["states"]]
     flow, cells = SampleFlow(), CellSums(2 * len(grid))
-    coverage = np.zeros((13, 100))  # weight by month and state
+    coverage = np.zeros((13, 100))  # adults' weight by month and state
     statuses = np.zeros(10, dtype=np.int64)
 
     for records in extract.records():
@@ -60,13 +60,15 @@ def count_singles(
                 "another state": other_state,
                 "age out of range": other_age,
                 "not single": ~np.isin(person["MARST"], settings["single_statuses"]),
+                "sex not stated": person["SEX"] == 9,
                 "zero weight": weights == 0,
                 "education not stated": years < 0,
                 "too young for the education group": number == NO_TYPE,
             },
         )
         cells.add((number + len(grid) * (person["SEX"] - 1))[kept], weights[kept])
-        np.add.at(coverage, (person["MONTH"], person["STATEFIP"]), weights * ~other_time)
+        adult = ~other_time & (person["AGE"] >= 16)  # not every sample need list children
+        np.add.at(coverage, (person["MONTH"], person["STATEFIP"]), weights * adult)
         statuses += np.bincount(person["MARST"][~(other_time | other_state | other_age)], None, 10)
 
     _check_coverage(data, coverage[np.ix_(months, states)], settings)

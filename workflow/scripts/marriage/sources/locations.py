@@ -1,7 +1,7 @@
 """Where raw files lie and what they are called. Light enough for the Snakefile to import."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -67,7 +67,7 @@ def find_marriages(folder: str, year: int) -> str:
     return f"{folder}/{next((names[form] for form in forms if form in names), forms[-1])}"
 
 
-def not_in_place(folder: str, stems: list[str], *suffixes: str) -> list[str]:
+def not_in_place(folder: str, stems: Iterable[str], *suffixes: str) -> list[str]:
     """The stems that lack a file."""
     return [s for s in stems if not all(Path(folder, s + end).is_file() for end in suffixes)]
 

@@ -87,7 +87,7 @@ def check_file(
         records.codes(fields["state"], NCHS_CODES, SEE_CODEBOOK)
         weight += int(records.codes(fields["weight"], WEIGHTS, SEE_CODEBOOK).sum())
         for spouse in SPOUSES:
-            age = records.codes(fields[f"{spouse}_age"], (BLANK, *range(10, 100)), SEE_CODEBOOK)
+            age = records.codes(fields[f"{spouse}_age"], (BLANK, *range(100)), SEE_CODEBOOK)
             differs = age_group(age) != records.numbers(fields[f"{spouse}_age_group"])
             mismatches += int((differs & ~np.isin(age, AGE_NOT_STATED)).sum())
         sample = np.vstack([sample, records.rows[-count % stride :: stride]])

@@ -1,0 +1,13 @@
+"""Download a year of NCHS's marriage records from NBER."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from marriage.job import job
+from marriage.sources.nber import download_marriages
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake):
+    download_marriages(Path(snakemake.output.archive), snakemake.params.downloads)
