@@ -60,7 +60,7 @@ def test_fitted_and_observed_marriages(paper):
     observed = paper.read("data/marriages.csv").query(COL_30)["marriages"]
     fitted = paper.read("fits/symmetric/etu_100/cells.csv").query(COL_30)["fitted"]
     np.testing.assert_allclose(plotted(paper, "figure12_marriages_col", 2, "Observed"), observed)
-    np.testing.assert_allclose(plotted(paper, "figure12_marriages_col", 2, "ETU, κ = 100"), fitted)
+    np.testing.assert_allclose(plotted(paper, "figure12_marriages_col", 2, "ETU (κ = 100)"), fitted)
 
 
 def test_singles_are_drawn_on_both_branches(paper):

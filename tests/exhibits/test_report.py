@@ -45,7 +45,7 @@ def test_a_mirror_that_fits_worse_is_still_reported(tmp_path):
 
 def test_the_criteria_may_disagree(paper):
     text = said(paper, "The best model")
-    assert "ETU, κ = 100 has the lowest BIC. The AIC prefers ETU, κ = 170 (estimated)." in text
+    assert "ETU (κ = 100) has the lowest BIC. The AIC prefers ETU (κ = 170, estimated)." in text
     assert "TU by 250,000 and NTU by 900" in text
 
 

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from marriage.exhibits.formats import brief, listing, number, sentence
+from marriage.exhibits.formats import brief, decimals_for, listing, number, sentence
 from marriage.exhibits.models import branches_tie, has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.groups import grouping_trait
 
 PARAMETER_FREE = "parameter_free"
+NEGLIGIBLE = 1e-5  # as a share of the marriages
 _MEASURES = ["fitted", "change", "percent", "se", "lower", "upper"]
 
 
@@ -56,6 +57,11 @@ def headline_groups(results: Results) -> list[str]:
     cells = rows[rows["group"] == "cell"]
     largest = cells["change"].abs().nlargest(2).index if len(cells) > 1 else []
     return [group_name(rows.loc[index]) for index in [rows.index[-1], *largest]]
+
+
+def change_decimals(rows: pd.DataFrame) -> int:
+    """Enough for the largest change, but never so many that the solver's rounding shows."""
+    return decimals_for([*rows["change"], NEGLIGIBLE * rows["fitted"].max()])
 
 
 def span(low: float, high: float, decimals: int) -> str:
@@ -107,8 +113,7 @@ def missing_interval_notes(results: Results, models: list[str]) -> list[str]:
 
 
 def _names(results: Results, models: list[str]) -> str:
-    names = [results.label(model) for model in models]
-    return "; ".join(names) if len(names) > 2 else listing(names)
+    return listing(map(results.label, models))
 
 
 def _parameter_free(results: Results) -> pd.DataFrame:

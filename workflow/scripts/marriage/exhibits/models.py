@@ -11,7 +11,6 @@ Summary = Mapping[str, Any]
 _NAMES = {
     "ntu": "NTU",
     "tu": "TU",
-    "etu_free": "ETU, κ estimated",
     "harmonic": "Harmonic mean",
     "dagsvik": "Dagsvik–Menzel",
     "csw": "Chiappori–Salanié–Weiss",
@@ -26,8 +25,18 @@ def family(model: str) -> str:
     return "etu" if model.startswith("etu_") else model if model in ("tu", "ntu") else "other"
 
 
-def model_name(model: str) -> str:
-    return _NAMES.get(model) or f"ETU, κ = {brief(float(model.removeprefix('etu_')), 6)}"
+def model_name(model: str, summary: Summary | None) -> str:
+    """A fit's name wherever it is shown, with what a reader must not miss."""
+    remarks = []
+    if summary and model == "etu_free":
+        remarks.append(f"κ = {brief(summary['kappa'])}")
+        remarks.append("estimated on its bound" if summary["kappa_bound"] else "estimated")
+    elif family(model) == "etu":
+        remarks.append(f"κ = {brief(float(model.removeprefix('etu_')), 6)}")
+    if summary and not summary["converged"]:
+        remarks.append("not converged")
+    name = _NAMES.get(model, "ETU")
+    return f"{name} ({', '.join(remarks)})" if remarks else name
 
 
 def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from marriage.exhibits.formats import brief
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
 from marriage.files import read_csv, read_json
@@ -106,14 +105,5 @@ class Results:
         return self.matrix(f"fits/{specification}/{model}/cells.csv", column)
 
     def label(self, model: str, specification: str = "symmetric") -> str:
-        """A fit's name wherever it is shown, with what a reader must not miss."""
-        if model == "parameter_free":
-            return model_name(model)
-        summary = self.summary(model, specification)
-        name, remarks = model_name(model), []
-        if model == "etu_free":
-            name = f"ETU, κ = {brief(summary['kappa'])}"
-            remarks.append("estimated, on its bound" if summary["kappa_bound"] else "estimated")
-        if not summary["converged"]:
-            remarks.append("not converged")
-        return f"{name} ({'; '.join(remarks)})" if remarks else name
+        fitted = model != "parameter_free"
+        return model_name(model, self.summary(model, specification) if fitted else None)

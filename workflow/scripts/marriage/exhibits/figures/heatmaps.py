@@ -15,7 +15,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from marriage.exhibits.changes import branch_notes
+from marriage.exhibits.changes import NEGLIGIBLE, branch_notes
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.formats import listing
@@ -71,7 +71,7 @@ def change(results: Results) -> style.Drawing:
             results.matrix(name, column + suffix) for column in ("counterfactual", "fitted")
         )
         maps[label] = _by_place(results, after - before)
-    largest = max(np.abs(values).max() for values in maps.values()) or 1.0
+    largest = max(NEGLIGIBLE * before.max(), *(np.abs(values).max() for values in maps.values()))
     norm = LogNorm(largest / 10**DECADES, largest)
     signs = ("Fewer marriages", "More marriages")
     figure = _signed(results, maps, signs, norm, "Marriages (log scale)", "neither")
@@ -161,7 +161,7 @@ def _mark(axis: Axis, side: Side, rule: Any, most_ticks: int) -> None:
         centres,
         titles,
         minor=True,
-        weight="bold",
+        size=8.5,
         rotation=turn,
         va="top" if horizontal else "center",
     )

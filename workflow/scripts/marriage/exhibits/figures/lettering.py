@@ -16,10 +16,7 @@ log = logging.getLogger(__name__)
 def fonts_for(labels: Iterable[str]) -> list[str]:
     """The usual font, then any installed ones that have the letters which it lacks."""
     fonts, missing = [FONT], set("".join(labels)) - _letters(FONT)
-    # Last Resort has every letter, each as a box.
-    regular = [font for font in font_manager.fontManager.ttflist if font.weight in (400, "normal")]
-    installed = {font.name for font in regular if "Last Resort" not in font.name}
-    for name in sorted(installed):
+    for name in sorted(_installed()):
         if missing and missing & _letters(name):
             fonts.append(name)
             missing -= _letters(name)
@@ -46,6 +43,15 @@ def wrapped(text: str, width: int) -> str:
 
 
 @cache
+def _installed() -> dict[str, str]:
+    """The file of each upright font. Last Resort is left out: it has every letter, as a box."""
+    return {
+        font.name: font.fname
+        for font in reversed(font_manager.fontManager.ttflist)
+        if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
+    }
+
+
+@cache
 def _letters(name: str) -> frozenset[str]:
-    path = font_manager.findfont(font_manager.FontProperties(family=[name]))
-    return frozenset(map(chr, font_manager.get_font(path).get_charmap()))
+    return frozenset(map(chr, font_manager.get_font(_installed()[name]).get_charmap()))

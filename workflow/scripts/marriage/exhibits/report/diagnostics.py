@@ -81,18 +81,21 @@ def _mirrors(results: Results) -> Table:
             cells[specification, model] = [
                 number(summary["men_elasticity"], 2),
                 number(mirror["men_elasticity"], 2),
+                brief(mirror["kappa"]),
                 number(mirror["loglik"], 1),
                 number(mirror["likelihood_ratio"], 1),
                 verdict + ("" if mirror["converged"] else "; NOT converged"),
             ]
     columns = [Column(heading, "Elasticity in men") for heading in ("Fit", "Mirror")]
-    columns += [Column("Log-likelihood", "Mirror"), Column("Likelihood ratio", "Mirror")]
+    columns += [
+        Column(heading, "Mirror") for heading in ("κ", "Log-likelihood", "Likelihood ratio")
+    ]
     notes = [
         "The elasticity of marriages in single men says which sex's numbers matter more.",
         "The likelihood ratio is scaled to the effective sample.",
     ]
     return _by_fit(
-        results, "The two branches", [*columns, Column("The mirror", align="left")], cells, notes
+        results, "The two branches", [*columns, Column("Verdict", "Mirror", "left")], cells, notes
     )
 
 

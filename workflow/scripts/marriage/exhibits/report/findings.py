@@ -5,7 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.exhibits.changes import PARAMETER_FREE, changes, group_name, span, total
+from marriage.exhibits.changes import (
+    PARAMETER_FREE,
+    change_decimals,
+    changes,
+    group_name,
+    span,
+    total,
+)
 from marriage.exhibits.formats import (
     brief,
     counted,
@@ -115,7 +122,7 @@ def _selection(results: Results) -> Iterator[str]:
 def _headline(results: Results) -> Iterator[str]:
     best = results.selection["best"]
     rows = changes(results, best)
-    row, decimals = rows.iloc[-1], decimals_for(rows["change"])
+    row, decimals = rows.iloc[-1], change_decimals(rows)
     tied = row["mirror"] == "indistinguishable"
     branches = ["", "_mirror"] if tied else [""]
     shares = sorted(row[f"percent{branch}"] for branch in branches)
@@ -140,7 +147,7 @@ def _headline(results: Results) -> Iterator[str]:
 def _rivals(results: Results) -> str:
     models = [m for m in results.selection["featured"] if m != results.selection["best"]]
     rows = {model: total(results, model) for model in [*models, PARAMETER_FREE]}
-    decimals = decimals_for(row["change"] for row in rows.values())
+    decimals = change_decimals(pd.DataFrame(rows.values()))
     answers = [f"{results.label(model)} gives {_amount(rows[model], decimals)}" for model in models]
     answers.append(f"the parameter-free approach gives {_amount(rows[PARAMETER_FREE], decimals)}")
     return f"For all marriages, {'; '.join(answers)}."

@@ -7,11 +7,12 @@ import pandas as pd
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
     branch_notes,
+    change_decimals,
     changes,
     group_name,
     interval_notes,
 )
-from marriage.exhibits.formats import MISSING, decimals_for, number, percent
+from marriage.exhibits.formats import MISSING, number, percent
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.groups import grouping_trait
@@ -69,7 +70,7 @@ def _columns(first: str, data: pd.DataFrame) -> list[Column]:
 
 
 def _cells(data: pd.DataFrame) -> list[list[str]]:
-    decimals, branches = decimals_for(data["change"]), _branches(data)
+    decimals, branches = change_decimals(data), _branches(data)
 
     def branch(row: pd.Series, suffix: str) -> Sequence[str]:
         if suffix and row["mirror"] == "none":

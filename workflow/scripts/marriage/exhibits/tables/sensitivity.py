@@ -2,8 +2,14 @@
 
 import pandas as pd
 
-from marriage.exhibits.changes import branch_notes, changes, group_name, headline_groups
-from marriage.exhibits.formats import brief, decimals_for, number
+from marriage.exhibits.changes import (
+    branch_notes,
+    change_decimals,
+    changes,
+    group_name,
+    headline_groups,
+)
+from marriage.exhibits.formats import brief, number
 from marriage.exhibits.models import has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
@@ -14,7 +20,7 @@ _SYMBOLS = {"rho": "ρ", "gamma": "γ", "delta": "δ"}
 def sensitivity(results: Results) -> Table:
     data = results.csv("counterfactuals/sensitivity.csv")
     models = [model for model in results.selection["featured"] if model in set(data["model"])]
-    groups, decimals = headline_groups(results), decimals_for(data["change"])
+    groups, decimals = headline_groups(results), change_decimals(data)
 
     def cells(rows: pd.DataFrame, mirrored: bool) -> list[str]:
         named = {group_name(row): row for _, row in rows.iterrows()}
