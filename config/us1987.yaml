@@ -15,6 +15,7 @@ us1987:
   marriage_totals: { marr87: 1874243, marr88: 1886657 }
   education_not_stated: [88, 99]
   record_length: 140
+  pad_records: false
   columns:
     year: 1
     state: 8

@@ -82,6 +82,12 @@ def test_a_bad_record_is_refused(count, line, message):
         count(line)
 
 
+def test_trailing_blanks_may_differ_on_request(count, settings):
+    settings["pad_records"] = True
+    cells, _ = count(certificate(GROOM, BRIDE).rstrip(), certificate(GROOM, BRIDE) + "  ")
+    assert cells.loc[CELL, "records"] == 6
+
+
 def test_the_yearly_total_is_checked(count, settings):
     many = [certificate(GROOM, BRIDE, weight=20)] * 10
     settings["marriage_totals"] = {"marr87": 202}

@@ -97,6 +97,7 @@ rule count_marriages:
             "marriage_totals",
             "education_not_stated",
             "record_length",
+            "pad_records",
             "columns",
         ),
     script:

@@ -33,6 +33,7 @@ $defs:
         additionalProperties: { type: [integer, "null"], minimum: 1 }
       education_not_stated: { type: array, items: { type: integer, minimum: 0, maximum: 99 } }
       record_length: { $ref: "#/$defs/column" }
+      pad_records: { type: boolean }
       columns:
         type: object
         additionalProperties: false

@@ -92,11 +92,16 @@ class Records:
             raise InputError(f"{self.path}, line {line}: {field} is {text!r}, {reason}")
 
 
-def read_records(path: Path, length: int, remedy: str) -> Iterator[Records]:
-    """Yield the records of a plain, gzipped or zipped file. `remedy` is for a wrong length."""
+def read_records(path: Path, length: int, remedy: str, pad: bool = False) -> Iterator[Records]:
+    """Yield the records of a plain, gzipped or zipped file. `remedy` is for a wrong length.
+
+    With `pad`, the blanks that end a record may be too few or too many.
+    """
     line = 1
     try:
         for text in _whole_lines(path, length):
+            if pad:
+                text = b"".join(part.rstrip().ljust(length) + b"\n" for part in text.splitlines())
             rows = np.frombuffer(text, dtype=np.uint8)
             count = text.count(b"\n")
             if len(rows) != count * (length + 1) or (rows[length :: length + 1] != 10).any():

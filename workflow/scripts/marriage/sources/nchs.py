@@ -58,10 +58,10 @@ def count_marriages(
         )
     _check_supplies(singles, counter.cells.weight.reshape(len(grid), len(grid)))
     log.info(
-        "%s marriages, the %s of %d years; %.0f%% of the cells are empty.",
+        "%s marriages, the %s of %s; %.0f%% of the cells are empty.",
         f"{counter.cells.weight.sum():,.0f}",
         settings["combine_years"],
-        len(years),
+        " and ".join(map(str, years)),
         100 * np.mean(counter.cells.records == 0),
     )
     return pair_types(singles, grid.traits).assign(**counter.cells.columns("marriages")), report

@@ -38,7 +38,7 @@ class Layout:
     """The fields whose columns the settings give. Education may be absent."""
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
-        self.length = int(settings["record_length"])
+        self.length, self.pad = int(settings["record_length"]), settings["pad_records"]
         starts = {name: start for name, start in settings["columns"].items() if start is not None}
         self.fields = {
             name: Field(name, int(start), WIDTHS[name]) for name, start in starts.items()
@@ -56,8 +56,11 @@ class Layout:
             raise InputError(f"config key us1987.columns: {faults[0]}.")
 
     def records(self, path: Path) -> Iterator[Records]:
-        remedy = "If every record has that length, set the config key us1987.record_length."
-        return read_records(path, self.length, remedy)
+        remedy = (
+            "If every record has that length, set the config key us1987.record_length; if only "
+            "their trailing blanks differ, set us1987.pad_records to true."
+        )
+        return read_records(path, self.length, remedy, self.pad)
 
 
 def overlap(one: Field, other: Field) -> bool:

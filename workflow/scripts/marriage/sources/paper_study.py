@@ -18,14 +18,15 @@ def provenance(reports: Sequence[SourceReport], settings: Mapping[str, Any]) -> 
     months = len(settings["cps_months"])
     market = (
         "Singles aged {} to {} ".format(*settings["ages"])
-        + f"in {len(settings['states'])} states, the mean of {months} monthly CPS samples of "
-        f"{settings['cps_year']}, and the {settings['combine_years']} of the marriages of {years}."
+        + f"in {len(settings['states'])} states, averaged over {months} of the monthly CPS "
+        f"samples of {settings['cps_year']}, and the marriages of {years} "
+        f"(the {settings['combine_years']} over years)."
     )
     if synthetic:
         title = f"Synthetic stand-in for the United States, {years}"
         description = (
-            "SYNTHETIC data: generated records in the formats of the real ones, with totals set "
-            "to the paper's Tables 1 and 2 and the observed columns of its Table 4. Results on "
+            "SYNTHETIC data: generated records in the formats of the real ones, calibrated to "
+            "the paper's Tables 1 and 2 and the observed columns of its Table 4. Results on "
             f"them are not a replication. They imitate this market: {market}"
         )
     else:
