@@ -1,0 +1,164 @@
+"""Functions of the two spouses' own surpluses α and γ: ETU, its limit NTU, and any ITU."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from matchfn import checks
+from matchfn.checks import Array
+from matchfn.family import Family
+from matchfn.function import First, Pairwise, Second
+
+# Within these, the formula gives its limits at 0 and ∞ to the last digit, and stays finite.
+_KAPPA_RANGE = (1e-150, 1e150)
+# exp(−40) is lost beside 1.
+_SATURATED = 40.0
+
+
+@dataclass(frozen=True, eq=False)
+class ETU(Pairwise):
+    """Exponentially transferable utility: M = ((e^(−p/κ) + e^(−q/κ)) / 2)^(−κ).
+
+    Here p = α + log μx0 and q = γ + log μ0y. κ is a number or one per cell, from 0, which is NTU,
+    to ∞, which is TU with Φ = α + γ.
+    """
+
+    alpha: Any
+    gamma: Any
+    kappa: Any
+
+    surplus = ("alpha", "gamma")
+    scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e4)}
+    cellwise = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        kappa = np.asarray(self.kappa)
+        checks.refuse("kappa", kappa, ~(kappa >= 0), "give a number from 0 to inf")
+
+    @classmethod
+    def linear(cls, basis: Any, kappa: Any = 1.0, **fixed: Any) -> Family:
+        """α and γ linear in `basis`. `kappa=None` estimates κ, within `bounded` limits."""
+        return super().linear(basis, kappa=kappa, **fixed)
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        return _soft_minimum(self.alpha + u, self.gamma + v, self.kappa)[0]
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        log_couples, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, self.kappa)
+        men = _men_elasticity(lead, decay)
+        return log_couples, men, np.subtract(1, men, out=lead)
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        kappa = np.clip(self.kappa, *_KAPPA_RANGE)
+        _, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, kappa)
+        first = {"kappa": -np.log1p(decay)} if "kappa" in names else {}
+        men = _men_elasticity(lead, decay)
+        women = 1 - men
+        first |= {"alpha": men, "u": men, "gamma": women, "v": women}
+        # The curvature has rank one: it is that of the lead (q − p) / κ alone.
+        bend = np.where(kappa > _KAPPA_RANGE[0], men * women / kappa, 0)
+        sides: First = {"alpha": -1, "u": -1, "gamma": 1, "v": 1}
+        if "kappa" in names:
+            sides["kappa"] = np.clip(-lead / kappa, -_SATURATED, _SATURATED)
+            first["kappa"] -= np.minimum(men, women) * np.abs(sides["kappa"])
+        pairs = [(a, b) for i, a in enumerate(names) for b in names[i:]]
+        return first, {(a, b): -sides[a] * sides[b] * bend for a, b in pairs}
+
+
+@dataclass(frozen=True, eq=False)
+class NTU(Pairwise):
+    """Non-transferable utility: M = min(μx0·e^α, μ0y·e^γ)."""
+
+    alpha: Any
+    gamma: Any
+
+    surplus = ("alpha", "gamma")
+    cellwise = True
+    kappa: ClassVar[float] = 0.0
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        return np.minimum(self.alpha + u, self.gamma + v)
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        p, q = self.alpha + u, self.gamma + v
+        men = np.sign(q - p)
+        men *= 0.5
+        men += 0.5
+        return np.minimum(p, q), men, 1 - men
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        _, men, women = self.linearize(u, v)
+        return {"alpha": men, "u": men, "gamma": women, "v": women}, {}
+
+
+@dataclass(frozen=True, eq=False)
+class Harmonic(Pairwise):
+    """Schoen's function: e^(Φ/2) times the harmonic mean of the singles. ETU with κ = 1, α = γ."""
+
+    phi: Any
+
+    cellwise = True
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        return self.phi / 2 + _HARMONIC_MEAN.log_couples(u, v)
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        log_mean, men, women = _HARMONIC_MEAN.linearize(u, v)
+        return self.phi / 2 + log_mean, men, women
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        first, second = _HARMONIC_MEAN.derivatives(u, v, ("u", "v"))
+        return first | {"phi": 0.5}, second
+
+
+@dataclass(frozen=True, eq=False)
+class ITU(Pairwise):
+    """Imperfectly transferable utility: M = exp(−D(−log μx0 − α, −log μ0y − γ)).
+
+    `distance(g, h)` takes two X by Y arrays. It must rise in both, with D(g + a, h + a) equal to
+    D(g, h) + a. Leave α and γ at zero if it holds the surplus itself.
+    """
+
+    distance: Callable[[Array, Array], Array]
+    alpha: Any = 0.0
+    gamma: Any = 0.0
+
+    surplus = ("alpha", "gamma")
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        g, h = np.broadcast_arrays(-u - self.alpha, -v - self.gamma)
+        return -np.asarray(self.distance(g, h))
+
+
+_HARMONIC_MEAN = ETU(0.0, 0.0, 1.0)
+
+
+def _soft_minimum(p: Array, q: Array, kappa: Any) -> tuple[Array, Array, Array]:
+    """log M, the lead q − p, and the decay expm1(−|q − p| / κ) / 2.
+
+    This is the solvers' inner loop, so it works in place.
+    """
+    kappa = np.minimum(np.maximum(kappa, _KAPPA_RANGE[0]), _KAPPA_RANGE[1])
+    lead = q - p
+    log_couples = np.minimum(p, q)
+    decay = np.abs(lead)
+    decay *= -1 / kappa
+    np.maximum(decay, -_SATURATED, out=decay)
+    np.expm1(decay, out=decay)
+    decay *= 0.5
+    loss = np.log1p(decay)
+    loss *= kappa
+    log_couples -= loss
+    return log_couples, lead, decay
+
+
+def _men_elasticity(lead: Array, decay: Array) -> Array:
+    """expit(lead / κ), with no further exponential. Overwrites `decay`."""
+    decay /= decay + 1
+    np.copysign(decay, lead, out=decay)
+    decay *= 0.5
+    decay += 0.5
+    return decay

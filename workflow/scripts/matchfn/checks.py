@@ -1,0 +1,60 @@
+"""Checks of arguments, with messages that name the type at fault."""
+
+import difflib
+from collections.abc import Collection
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from matchfn.errors import InputError
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+def numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers: {error}") from None
+
+
+def refuse(name: str, values: Array, bad: Mask | np.bool_, remedy: str) -> None:
+    """Raise if any entry is `bad`, naming the first by its index from zero."""
+    if bad.any():
+        index = tuple(int(i) for i in np.argwhere(np.atleast_1d(bad))[0][: values.ndim])
+        place = ("", " for type {}", " for men of type {} and women of type {}")[min(len(index), 2)]
+        raise InputError(f"{name} is {values[index]:g}{place.format(*index)}: {remedy}")
+
+
+def masses(name: str, values: ArrayLike, dimensions: int = 1) -> Array:
+    array = numbers(name, values)
+    if array.ndim != dimensions or array.size == 0:
+        expected = "a vector with one mass a type" if dimensions == 1 else "an X by Y matrix"
+        raise InputError(f"{name} has shape {array.shape}: give {expected}")
+    refuse(name, array, ~(np.isfinite(array) & (array >= 0)), "give a finite mass of 0 or more")
+    return array
+
+
+def by_cell(name: str, values: Array, shape: tuple[int, int], by_side: bool = True) -> None:
+    """Accept a number or a matrix; with `by_side`, also a column for men or a row for women."""
+    allowed = [(), shape, *([(shape[0], 1), (1, shape[1])] if by_side else [])]
+    if values.shape not in allowed:
+        raise InputError(
+            f"{name} has shape {values.shape}, but there are {shape[0]} types of men and "
+            f"{shape[1]} of women: give a number or a matrix of shape {shape}"
+        )
+
+
+def surplus_factor(t: ArrayLike, shape: tuple[int, int]) -> Array:
+    factor = numbers("t", t)
+    by_cell("t", factor, shape)
+    refuse("t", factor, ~(np.isfinite(factor) & (factor >= 0)), "give a finite factor of 0 or more")
+    return factor
+
+
+def choice(name: str, value: str, options: Collection[str]) -> None:
+    if value not in options:
+        close = difflib.get_close_matches(str(value).lower(), options, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(options)}"
+        raise InputError(f"{name} {value!r} is unknown: {hint}")
