@@ -82,8 +82,8 @@ def test_table_5_prints_both_branches_and_their_intervals(paper):
     total = paper.read("counterfactuals/changes/etu_100.csv").query("group == 'total'").iloc[0]
     table = paper.made["table5_changes"]
     row = [cell.replace("−", "-") for cell in table.panels[0].rows[-1]]
-    assert row[1::3] == [f"{total['change']:+,.0f}", f"{total['change_mirror']:+,.0f}"]
-    assert row[3::3] == [
+    assert row[1:3] == [f"{total['change']:+,.0f}", f"{total['change_mirror']:+,.0f}"]
+    assert row[5:7] == [
         f"[{total['lower' + b]:,.0f}, {total['upper' + b]:,.0f}]" for b in ("", "_mirror")
     ]
     ends = table.data.query("model == 'etu_100'").iloc[-1][["range_low", "range_high"]]

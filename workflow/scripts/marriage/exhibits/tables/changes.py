@@ -1,6 +1,7 @@
 """Table 5 and its totals: the change in marriages, with intervals, on both branches."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -58,19 +59,18 @@ def _totals(results: Results, models: list[str], title: str) -> Table:
     return Table(title, data, _columns("Model", data), panels, _notes(results, models))
 
 
-def _branches(data: pd.DataFrame) -> dict[str, str]:
-    """The suffix and the heading of each branch to print."""
-    return {"": "Fit", "_mirror": "Mirror"} if (data["mirror"] != "none").any() else {"": ""}
-
-
 def _columns(first: str, data: pd.DataFrame) -> list[Column]:
-    headings = ("Change", "%", "95% interval")
-    branches = _branches(data).values()
-    return [Column(first, align="left"), *(Column(h, name) for name in branches for h in headings)]
+    """The branches stand side by side, so that a range can be read off."""
+    measures = ("Change", "In percent", "95% interval")
+    if (data["mirror"] == "none").all():
+        return [Column(first, align="left"), *map(Column, measures)]
+    pairs = [Column(branch, measure) for measure in measures for branch in ("Fit", "Mirror")]
+    return [Column(first, align="left"), *pairs]
 
 
 def _cells(data: pd.DataFrame) -> list[list[str]]:
-    decimals, branches = change_decimals(data), _branches(data)
+    decimals = change_decimals(data)
+    suffixes = [""] if (data["mirror"] == "none").all() else ["", "_mirror"]
 
     def branch(row: pd.Series, suffix: str) -> Sequence[str]:
         if suffix and row["mirror"] == "none":
@@ -83,7 +83,8 @@ def _cells(data: pd.DataFrame) -> list[list[str]]:
         ]
 
     return [
-        [cell for suffix in branches for cell in branch(row, suffix)] for _, row in data.iterrows()
+        list(chain(*zip(*(branch(row, suffix) for suffix in suffixes), strict=True)))
+        for _, row in data.iterrows()
     ]
 
 
