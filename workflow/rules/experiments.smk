@@ -1,0 +1,3 @@
+# The online appendix's simulations, which depend on no study. docs/experiments.md describes them.
+
+EXPERIMENT_TABLES = []
