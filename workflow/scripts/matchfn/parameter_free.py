@@ -1,0 +1,99 @@
+"""Counterfactuals from the observed matching alone, with no estimate: Theorem 5."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchfn import checks
+from matchfn.bargaining import ETU, NTU
+from matchfn.checks import Array
+from matchfn.cobb_douglas import TU
+from matchfn.equilibrium import solve
+from matchfn.errors import InputError
+from matchfn.function import MatchingFunction
+from matchfn.matching import Equilibrium, Matching
+from matchfn.system import System
+
+# Changes of the log singles by which to tell powers from other forms.
+_PROBES = (0.5, 5.0, 30.0)
+
+
+def parameter_free(
+    observed: Matching,
+    men: ArrayLike,
+    women: ArrayLike,
+    t: ArrayLike = 1.0,
+    *,
+    model: MatchingFunction | None = None,
+) -> Equilibrium:
+    """The matching once the supplies become `men` and `women`, and M is multiplied by `t`.
+
+    If M_xy = f_xy·g_xy(μ·0, μ0·), with g a product of powers, then whatever f is, the new couples
+    are the observed times t·g(new) / g(observed). So a pair that never married stays empty.
+
+    `model` gives g, and its surplus is ignored: `Dagsvik(0)`, `CobbDouglas(0, 0.4, 0.7)`,
+    `Dynamic(0, 0.95, 0.02)` or a function of your own. The default is Choo and Siow's.
+    """
+    model = TU(0.0) if model is None else model
+    if not isinstance(observed, Matching) or not isinstance(model, MatchingFunction):
+        raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
+    men, women = checks.masses("men", men), checks.masses("women", women)
+    _check_ratios("men", observed.men, observed.single_men, men)
+    _check_ratios("women", observed.women, observed.single_women, women)
+    factor = checks.surplus_factor(t, observed.couples.shape)
+    powers = model.altered(**{name: np.zeros(()) for name in model.surplus if name in vars(model)})
+    with np.errstate(all="ignore"):
+        log_powers = _log_powers(observed, model, powers)
+        married = observed.couples > 0
+        weights = np.where(married, np.exp(np.log(observed.couples) - log_powers), 0)
+    lost = married & ~((weights > 0) & (weights < np.inf))
+    remedy = "no number can hold the ratio, so check that pair and give masses in units nearer 1"
+    checks.refuse("log g at the observed singles", log_powers, lost, remedy)
+    return solve(powers, men, women, t=factor * weights)
+
+
+def _check_ratios(side: str, before: Array, singles: Array, after: Array) -> None:
+    if after.shape != before.shape:
+        raise InputError(
+            f"{side} has {len(after)} types, but the observed matching has {len(before)}: "
+            "give the new mass of every observed type"
+        )
+    checks.refuse(
+        f"the observed mass of single {side}",
+        singles,
+        (singles == 0) & (before > 0),
+        "all of them married, so the ratio of new singles to old is undefined. "
+        "Merge the type with another, or use estimate",
+    )
+    checks.refuse(
+        f"the new mass of {side}",
+        after,
+        (before == 0) & (after > 0),
+        "nobody of this type was observed, so the data do not say whom they would marry. "
+        "Keep it at 0, or use estimate",
+    )
+
+
+def _log_powers(observed: Matching, model: MatchingFunction, powers: MatchingFunction) -> Array:
+    """log g at the observed singles, once it is seen that the model's surplus cancels."""
+    full, bare = (System(each, observed.men, observed.women) for each in (model, powers))
+    origin = System.logs_of(observed.singles)
+    level = bare.log_couples(origin)
+    # These look like a power of one side's singles wherever the other side has plenty.
+    bargained = isinstance(model, ETU | NTU) and np.min(model.kappa) < np.inf
+    directions = np.random.default_rng(0).uniform(-1, 1, (len(_PROBES), len(origin)))
+    for move in np.multiply(directions.T, _PROBES).T:
+        rise = bare.log_couples(origin + move) - level
+        fall = level - bare.log_couples(origin - move)
+        with_surplus = full.log_couples(origin + move) - full.log_couples(origin)
+        gaps = np.abs([fall - rise, with_surplus - rise])
+        if bargained or (gaps > 1e-9).any():
+            raise InputError(
+                f"{type(model).__name__} is not a surplus times powers of the singles: its "
+                "elasticities depend on the surplus or on the singles, so the surplus does not "
+                "cancel from the ratios. Use estimate, then the fit's counterfactual"
+            )
+    for name, masses in (("men", observed.men), ("women", observed.women)):
+        if not masses.all() and not getattr(model, "pairwise", False):
+            remedy = "other types' marriages may depend on its singles, so leave this type out"
+            checks.refuse(f"the observed mass of {name}", masses, masses == 0, remedy)
+    return level
