@@ -1,4 +1,4 @@
-"""Matching function equilibria: data, fits, counterfactuals, exhibits and a report per study."""
+# Matching function equilibria: data, fits, counterfactuals, exhibits and a report per study.
 
 from snakemake.utils import min_version
 

@@ -1,6 +1,34 @@
 import os
 
+import pytest
+
 # No test may reach IPUMS, and parallel test workers must not oversubscribe the cores.
 os.environ.pop("IPUMS_API_KEY", None)
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--forbid-skips", action="store_true", help="fail any test that skips")
+
+
+def pytest_xdist_auto_num_workers(config):
+    """No workers for one file. Else one more than the cores, as the cluster's tests often wait."""
+    if len(config.args) == 1 and ".py" in config.args[0]:
+        return 0
+    return min((os.cpu_count() or 1) + 1, 8)
+
+
+def pytest_collection_modifyitems(items):
+    """Files with a slow test start first, so that none is left running alone at the end."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and not hasattr(report, "wasxfail") and item.config.option.forbid_skips:
+        report.outcome = "failed"
+        report.longrepr = f"--forbid-skips: {report.longrepr[2]}"
+    return report

@@ -1,5 +1,6 @@
-"""Configuration, and the helpers that rules of several stages share."""
+# Configuration, and the helpers that rules of several stages share.
 
+import os
 import re
 import sys
 from pathlib import Path
@@ -8,14 +9,18 @@ from snakemake.exceptions import WorkflowError
 
 # Found from this file, so that the workflow also runs from another folder or as a module.
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
+
+# First on the jobs' path too, or they would import any other version of matchfn that is installed.
+SCRIPTS = str(ROOT / "workflow" / "scripts")
+sys.path.insert(0, SCRIPTS)
+os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [SCRIPTS, os.getenv("PYTHONPATH")])))
 
 from marriage import settings
 from marriage.errors import InputError
 from marriage.fingerprint import fingerprint
 
 try:
-    config.update(settings.load(ROOT, config))
+    config.update(settings.load(ROOT, config, workflow.overwrite_configfiles))
 except InputError as error:
     raise WorkflowError(str(error)) from None
 

@@ -7,6 +7,7 @@ does. A rule therefore keeps this hash in its params.
 import hashlib
 import re
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 SCRIPTS = Path(__file__).resolve().parents[1]
@@ -36,8 +37,18 @@ def _source(path: Path) -> bytes:
 
 
 @cache
+def _library_home() -> Path:
+    """The folder that holds matchfn, which a wheel installs apart from the scripts."""
+    spec = find_spec("matchfn")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"matchfn is neither installed nor in {SCRIPTS}")
+    return Path(spec.origin).resolve().parents[1]
+
+
+@cache
 def _files(module: str) -> list[Path]:
-    stem = SCRIPTS.joinpath(*module.split("."))
+    parts = module.split(".")
+    stem = (_library_home() if parts[0] == "matchfn" else SCRIPTS).joinpath(*parts)
     return [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
 
 

@@ -1,0 +1,64 @@
+"""The `matchfn` command: the installed workflow, run in the current folder."""
+
+import argparse
+import os
+import shutil
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from matchfn_workflow import ROOT, SNAKEFILE
+
+CONFIG = "config.yaml"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="matchfn",
+        description="Fit matching function equilibria and compute counterfactuals.",
+        epilog=f"The manual starts at {ROOT / 'README.md'}",
+    )
+    parser.add_argument("--version", action="version", version=f"matchfn {version('matchfn')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("init", help=f"write {CONFIG}, an example market and cluster profiles here")
+    commands.add_parser(
+        "run",
+        help=f"run the workflow here, with {CONFIG} if there is one. "
+        "It takes Snakemake's arguments, as in: matchfn run --cores 2",
+    )
+    # Passed on unparsed, since argparse would take some of Snakemake's arguments for its own.
+    if sys.argv[1:2] == ["run"]:
+        run(sys.argv[2:])
+    else:
+        parser.parse_args()
+        init()
+
+
+def run(arguments: list[str]) -> None:
+    # Ours go first, so that a --configfile among the arguments replaces this one.
+    config = ["--configfile", CONFIG] if Path(CONFIG).is_file() else []
+    # -P keeps the folder's own Python files from hiding modules of the same name.
+    command = [sys.executable, "-P", "-m", "snakemake", *config, "--snakefile", str(SNAKEFILE)]
+    os.execv(sys.executable, [*command, *arguments])
+
+
+def init() -> None:
+    sources = {Path(file.name): file for file in sorted(ROOT.glob("resources/example/*.*"))}
+    for profile in ("slurm", "cluster-generic"):
+        files = sorted(ROOT.glob(f"profiles/{profile}/*"))
+        sources |= {file.relative_to(ROOT): file for file in files}
+    if taken := [str(target) for target in sources if os.path.lexists(target)]:
+        sys.exit(
+            f"matchfn init wrote nothing, since this folder already has {', '.join(taken)}. "
+            "Run it in an empty folder."
+        )
+    try:
+        for target, source in sources.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(source, target)
+            target.chmod(target.stat().st_mode | 0o200)  # a shared install may be read-only
+            print(f"Wrote {target}")
+    except OSError as error:
+        sys.exit(f"matchfn init could not write {error.filename}: {error.strerror}.")
+    print("The example market is synthetic. To fit it: matchfn run --cores 2")
+    print(f"Every key of {CONFIG} is explained in {ROOT / 'config' / 'README.md'}")
