@@ -57,11 +57,10 @@ class MatchingFunction:
         """d log M / d(u, v): a dense or sparse matrix with a row per cell and X + Y columns."""
         singles = np.concatenate([u, v])
         columns = [
-            self.log_couples(*np.split(singles + step, [len(u)]))
-            - self.log_couples(*np.split(singles - step, [len(u)]))
+            _central(*(self.log_couples(*np.split(singles + s, [len(u)])) for s in (step, -step)))
             for step in _FIRST_STEP * np.eye(len(singles))
         ]
-        return np.reshape(columns, (len(singles), -1)).T / (2 * _FIRST_STEP)
+        return np.reshape(columns, (len(singles), -1)).T
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
         """The derivatives of log M in the named fields; for a pairwise function, u and v too."""
@@ -129,8 +128,7 @@ class MatchingFunction:
         return self.altered(**values).log_couples(u, v)
 
     def _slope(self, u: Array, v: Array, name: str) -> Array:
-        rise = self._moved(u, v, (name, _FIRST_STEP)) - self._moved(u, v, (name, -_FIRST_STEP))
-        return rise / (2 * _FIRST_STEP)
+        return _central(*(self._moved(u, v, (name, step)) for step in (_FIRST_STEP, -_FIRST_STEP)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +155,11 @@ def arguments(model: MatchingFunction, log_singles: Array, men_types: int) -> tu
     """u and v in the shapes that this model takes."""
     u, v = log_singles[:men_types], log_singles[men_types:]
     return (u[:, None], v[None, :]) if isinstance(model, Pairwise) else (u, v)
+
+
+def _central(above: Array, below: Array) -> Array:
+    """The central difference, which is zero for a pair that the function itself forbids."""
+    return np.where(above == below, 0, above - below) / (2 * _FIRST_STEP)
 
 
 def _with(vector: Array, index: int, value: float) -> Array:
