@@ -121,7 +121,10 @@ class _Region:
                         return trial, None
         # Too small a gain to measure, but this last Newton step doubles the correct digits.
         last = local.likelihood.solved(*local.moved(step.move), _INNER_STEPS)
-        safe = last is not None and last.value > local.point.value - 0.1 * self.enough * local.marriages
+        safe = (
+            last is not None
+            and last.value > local.point.value - 0.1 * self.enough * local.marriages
+        )
         return last if safe else None, "converged"
 
 

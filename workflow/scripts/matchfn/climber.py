@@ -44,6 +44,11 @@ class Climber:
     def at(self, kappa: float) -> Likelihood:
         return self.likelihood.of(self.likelihood.family.as_kind(ETU, kappa=kappa))
 
+    def allowed(self, kappa: float) -> float:
+        """The family's κ that is nearest to this one."""
+        lower, upper = self.likelihood.family.bounds
+        return float(np.clip(kappa, lower[-1], upper[-1]) if self.kappa is None else self.kappa)
+
     def climb(
         self,
         likelihood: Likelihood,
@@ -66,7 +71,9 @@ class Climber:
                 "chance: start from smaller coefficients, or give no start"
             )
         limit = most or (_ROUGH_STEPS if tolerance >= ROUGH else self.max_steps)
-        ascent = ascend(likelihood, point, self.method, tolerance, min(limit, self.max_steps), rival)
+        ascent = ascend(
+            likelihood, point, self.method, tolerance, min(limit, self.max_steps), rival
+        )
         self.steps += ascent.steps
         if ascent.point.error > 2 * TOLERANCE:
             raise ConvergenceError(f"MPEC stopped off the margins: {ascent.message}")

@@ -19,3 +19,7 @@ class NoStandardErrors(MatchfnError):
 
 class ConvergenceWarning(UserWarning):
     """An estimate is returned, but it is not a maximum of the likelihood."""
+
+
+class IdentificationWarning(UserWarning):
+    """A result is returned, but it depends on a parameter that the data do not determine."""

@@ -67,7 +67,9 @@ def reseated(
         gains = (changes + levels[:, None]) @ marriages[cells]
         best = np.argmax(gains)
         if gains[best] > worthwhile:
-            theta += np.outer(levels[best] + shifts[best] * np.array([0.5, -0.5]), coefficients).flat
+            theta += np.outer(
+                levels[best] + shifts[best] * np.array([0.5, -0.5]), coefficients
+            ).flat
             leads[cells] += shifts[best]
             couples[cells] *= np.exp(changes[best] + levels[best])
     return None if np.array_equal(theta, point.theta) else theta

@@ -89,7 +89,9 @@ class Starts:
         sides = [model.phi / 2] * 2 if hasattr(model, "phi") else [model.alpha, model.gamma]
         own = np.resize(point.theta[: 2 * self.basis.width], 2 * self.basis.width)
         coefficients = []
-        for side, guess in zip(sides, np.split(np.nan_to_num(own, posinf=0, neginf=0), 2), strict=True):
+        for side, guess in zip(
+            sides, np.split(np.nan_to_num(own, posinf=0, neginf=0), 2), strict=True
+        ):
             # On the same basis the regression only rounds, which a fit with kinks cannot bear.
             rest = side - (self.basis.matrix @ guess).reshape(self.shape)
             same = np.abs(rest[np.isfinite(rest)]).max() < 1e-9

@@ -55,7 +55,7 @@ class Tangent:
         """Jᵀ·weights."""
         return np.concatenate([p.design.transposed @ (weights * p.slope) for p in self._parts])
 
-    def push(self, directions: Array, cells: slice) -> Array:
+    def push(self, directions: Array, cells: Any) -> Array:
         """These rows of J, times a matrix of directions."""
         moves = (
             p.slope[cells, None] * (p.design.matrix[cells] @ directions[p.block])

@@ -40,7 +40,9 @@ class Quadratic:
         damped = self.metric * damping
         damped += self.information
         factor, failed = lapack.dpotrf(damped.T, overwrite_a=True, clean=False)
-        return None if failed else self.step(lapack.dpotrs(factor, self.gradient)[0], damping, factor)
+        return (
+            None if failed else self.step(lapack.dpotrs(factor, self.gradient)[0], damping, factor)
+        )
 
     def within(self, radius: float, damping: float) -> Step:
         """Moré and Sorensen's search for the damping, from a guess, to a rough accuracy."""

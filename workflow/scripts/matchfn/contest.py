@@ -1,0 +1,129 @@
+"""Starts that compete for the highest maximum, and the record of what each reached."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from matchfn.ascent import Ascent
+from matchfn.checks import Array
+from matchfn.climber import FINE, ROUGH, Climber, kappa_of
+from matchfn.errors import ConvergenceError
+from matchfn.likelihood import Point
+from matchfn.metric import men_elasticity
+from matchfn.reseat import Indicator, indicators, reseated
+
+_log = logging.getLogger(__name__)
+
+# Two log-likelihoods are equal within this share of the number of households.
+TIE = 1e-10
+_RESEATINGS = 4
+
+# A maximum, and the one on the other branch if the model has two.
+Branches = tuple[Ascent, Ascent | None]
+
+
+@dataclass(frozen=True)
+class Start:
+    """What one start of the search reached."""
+
+    name: str
+    loglik: float
+    steps: int
+    converged: bool
+    message: str
+
+
+class Contest:
+    def __init__(self, climber: Climber) -> None:
+        self.climber, self.starts = climber, climber.starts
+        self.record: list[Start] = []
+        # Rough climbs that end this close have found the same maximum.
+        self.close = 2 * ROUGH * climber.likelihood.total
+        # The likelihood in which starts now compete, and the best of them.
+        self.arena = climber.likelihood
+        self.best: Point | None = None
+
+    @property
+    def leader(self) -> Point:
+        if self.best is None:
+            raise ConvergenceError(f"every start failed: {self.record[-1].message}")
+        return self.best
+
+    def enter(self, name: str, run: Callable[[float], Ascent], race: bool = True) -> Point | None:
+        """Run a start, which is told the value to beat. Returns None if it fails."""
+        rival = self.best.value if race and self.best is not None else -np.inf
+        if rival > -FINE * self.arena.total:
+            return None  # The fit is exact.
+        point = self.attempt(name, lambda: self._reseated(run(rival), rival))
+        if point and (self.best is None or point.value > self.best.value + self.close / 10):
+            self.best = point
+        return point
+
+    def enter_mirror(self, name: str, point: Point) -> Point | None:
+        """Start from the point's mirror, unless that is exactly as good."""
+        theta = self.starts.mirror(point)
+        if abs(self.arena.at(theta, point.log_singles).value - point.value) < self.close / 10:
+            return None
+        run = partial(self.climber.climb, self.arena, theta, point.log_singles, ROUGH)
+        return self.enter(f"mirror of {name}", run)
+
+    def finish(self, name: str, theta: Array, guess: Array | None = None) -> Branches:
+        """Climb to full accuracy, on both branches if there are two; the higher comes first."""
+        climber = self.climber
+        first = self.recorded(name, partial(climber.settle, theta, guess))
+        if not climber.two_sided:
+            return first, None
+        try:
+            second = self.recorded("its mirror, to full accuracy", partial(climber.mirror, first))
+        except ConvergenceError:
+            return first, None
+        gap = second.point.value - first.point.value
+        if abs(gap) < TIE * climber.likelihood.total:
+            # The data cannot choose, so a convention does, and the result is reproducible.
+            gap = men_elasticity(second.point) - men_elasticity(first.point)
+        return (second, first) if gap > 0 else (first, second)
+
+    def attempt(self, name: str, run: Callable[[], Ascent]) -> Point | None:
+        try:
+            return self.recorded(name, run).point
+        except ConvergenceError:
+            return None
+
+    def recorded(self, name: str, run: Callable[[], Ascent]) -> Ascent:
+        before = self.climber.steps
+        try:
+            ascent = run()
+        except ConvergenceError as error:
+            self.record.append(Start(name, np.nan, self.climber.steps - before, False, str(error)))
+            raise
+        loglik, steps = self.arena.saturated + ascent.point.value, self.climber.steps - before
+        if self.climber.on_kappa_line and kappa_of(ascent.point) != self.climber.kappa:
+            name += f" (at κ = {kappa_of(ascent.point):.3g})"
+        self.record.append(Start(name, loglik, steps, ascent.converged, ascent.message))
+        _log.info("%s: log-likelihood %.2f in %d steps, %s", name, loglik, steps, ascent.message)
+        return ascent
+
+    def _reseated(self, ascent: Ascent, rival: float) -> Ascent:
+        for _ in range(_RESEATINGS if self.climber.on_kappa_line else 0):
+            point = ascent.point
+            if not (ascent.converged or point.value > rival):
+                break
+            theta = reseated(point, self.starts.marriages, self._indicators, self.close / 4)
+            if theta is None:
+                break
+            arena = self.climber.at(kappa_of(point))
+            try:
+                again = self.climber.climb(arena, theta, point.log_singles, rival=rival)
+            except ConvergenceError:
+                break
+            if again.point.value <= point.value:
+                break
+            ascent = again
+        return ascent
+
+    @cached_property
+    def _indicators(self) -> list[Indicator]:
+        return indicators(self.starts)

@@ -1,0 +1,212 @@
+"""An estimate: its parameters, its equilibrium, how far to trust them, and its counterfactuals."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchfn import checks
+from matchfn.checks import Array
+from matchfn.contest import Start
+from matchfn.effect import Effect, interval, measure
+from matchfn.equilibrium import equilibrium_at, solve
+from matchfn.errors import IdentificationWarning, InputError, NoStandardErrors
+from matchfn.family import Family
+from matchfn.function import Pairwise
+from matchfn.inference import Inference
+from matchfn.likelihood import Likelihood, Point
+from matchfn.matching import Equilibrium, Matching
+from matchfn.metric import men_elasticity
+from matchfn.sampling import Sampling
+from matchfn.system import System
+from matchfn.tangent import Tangent
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Made by `estimate`. `mirror` is the maximum on the other branch of a model with α and γ."""
+
+    likelihood: Likelihood = field(repr=False)
+    point: Point = field(repr=False)
+    sampling: Sampling = field(repr=False)
+    method: str
+    converged: bool
+    message: str
+    steps: int
+    starts: tuple[Start, ...] = field(default=(), repr=False)
+    mirror: "Fit | None" = field(default=None, repr=False)
+
+    @property
+    def observed(self) -> Matching:
+        return self.likelihood.observed
+
+    @property
+    def family(self) -> Family:
+        return self.likelihood.family
+
+    @property
+    def theta(self) -> Array:
+        """The point reached. Only the entries whose `status` is "estimated" are estimates."""
+        return self.point.theta.copy()
+
+    @property
+    def names(self) -> list[str]:
+        return self.family.names
+
+    @cached_property
+    def model(self) -> Any:
+        return self.family.model(self.point.theta, self.likelihood.shape)
+
+    @cached_property
+    def matching(self) -> Equilibrium:
+        """The model's equilibrium at the observed supplies."""
+        point = self.point
+        return equilibrium_at(point.system, point.log_singles, point.error, self.steps, self.method)
+
+    @property
+    def loglik(self) -> float:
+        """Σ μ̂·log(μ / N) over couples and singles."""
+        return self.likelihood.saturated + self.point.value
+
+    @property
+    def deviance(self) -> float:
+        return max(0.0, -2 * self.point.value)
+
+    @property
+    def sample_size(self) -> float:
+        return self.sampling.size or self.likelihood.total
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.family.size - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(self.family.size * np.log(self.sample_size)) - 2 * self.loglik
+
+    @property
+    def men_elasticity(self) -> float | None:
+        """The elasticity of the average marriage in single men. It tells the branches apart."""
+        return men_elasticity(self.point) if isinstance(self.model, Pairwise) else None
+
+    @cached_property
+    def inference(self) -> Inference:
+        return Inference(self.likelihood, self.point, self.sampling)
+
+    @property
+    def status(self) -> list[str]:
+        """For each parameter: "estimated", "infinite", "flat", "collinear" or "bound"."""
+        return self.inference.identification.status
+
+    @property
+    def identified(self) -> int:
+        """The number of combinations of the parameters that the data determine."""
+        return self.inference.identification.determined.shape[1]
+
+    @property
+    def no_se_reason(self) -> str | None:
+        if obstacle := self.inference.obstacle:
+            return f"{obstacle}, so Theorem 4 does not apply: use the bootstrap"
+        return None
+
+    @property
+    def cov(self) -> Array:
+        """The covariance of θ, with NaN for each parameter whose status is not "estimated"."""
+        if self.no_se_reason:
+            raise NoStandardErrors(f"{self.no_se_reason}, matchfn.bootstrap(fit)")
+        estimated = np.array(self.status) == "estimated"
+        return np.where(np.outer(estimated, estimated), self.inference.covariance, np.nan)
+
+    @property
+    def se(self) -> Array:
+        return np.sqrt(np.diag(self.cov).clip(0))
+
+    def ci(self, level: float = 0.95) -> tuple[Array, Array]:
+        return interval(self.point.theta, self.se, level)
+
+    def counterfactual(self, men: ArrayLike, women: ArrayLike, t: ArrayLike = 1.0) -> Equilibrium:
+        """The equilibrium with these supplies, and the matching function multiplied by t."""
+        men, women = checks.masses("men", men), checks.masses("women", women)
+        if (len(men), len(women)) != self.likelihood.shape:
+            raise InputError(
+                f"got {len(men)} types of men and {len(women)} of women, but the fit is for "
+                f"{self.likelihood.shape}: give one mass for each of its types"
+            )
+        self._check_new_types(men, women)
+        for name in self.family.free:
+            if name != "kappa" and self.status[self.family.blocks[name].start] == "flat":
+                warnings.warn(
+                    f"the data do not determine {name}, and the counterfactual depends on it: "
+                    "fix it, or use a basis without an effect for every type",
+                    IdentificationWarning,
+                    stacklevel=2,
+                )
+        return solve(self.model, men, women, t=t)
+
+    def effect(
+        self,
+        men: ArrayLike,
+        women: ArrayLike,
+        t: ArrayLike = 1.0,
+        *,
+        groups: ArrayLike | None = None,
+        jacobians: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> Effect:
+        """The counterfactual's change in marriages, with standard errors by the delta method.
+
+        `groups` is G by X by Y, and weights the cells of each group; the default is the total. The
+        observed supplies are estimates too, and `jacobians` says how each sex's new supplies move
+        with its observed ones. By default each type keeps its ratio.
+        """
+        after = self.counterfactual(men, women, t)
+        supplies = checks.masses("men", men), checks.masses("women", women)
+        system = System(self.model, *supplies, checks.surplus_factor(t, self.likelihood.shape))
+        log_singles = np.where(system.present, after.log_singles, system.log_masses)
+        tangent = Tangent(self.family, system, log_singles, after.couples)
+        return measure(self.inference, tangent, groups, jacobians)
+
+    def summary(self) -> str:
+        """The fit and a table of its parameters, as text."""
+        lines = [
+            f"{self.family.kind.__name__} by {self.method} maximum likelihood: "
+            + ("converged" if self.converged else f"NOT CONVERGED, {self.message}"),
+            f"log-likelihood {self.loglik:,.3f}   AIC {self.aic:,.3f}   BIC {self.bic:,.3f}",
+            f"{self.family.size} parameters, {self.identified} identified",
+        ]
+        if self.mirror is not None:
+            gap = self.loglik - self.mirror.loglik
+            lines.append(f"The mirror fit is {abs(gap):,.3f} lower: compare its counterfactuals")
+        if self.no_se_reason:
+            lines.append(f"No standard errors: {self.no_se_reason}")
+        errors = np.full(self.family.size, np.nan) if self.no_se_reason else self.se
+        width = max(map(len, self.names))
+        lines.append(f"{'':{width}} {'estimate':>13} {'se':>13}")
+        for name, value, se, status in zip(
+            self.names, self.theta, errors, self.status, strict=True
+        ):
+            shown = f"{value:.6g}" if status in ("estimated", "bound") else status
+            error = "on its bound" if status == "bound" else "" if np.isnan(se) else f"{se:.4g}"
+            lines.append(f"{name:{width}} {shown:>13} {error:>13}".rstrip())
+        return "\n".join(lines)
+
+    def _check_new_types(self, men: Array, women: Array) -> None:
+        """A type that had nobody can be given people only if the basis predicts its surplus."""
+        new = [
+            (now > 0) & (then == 0)
+            for now, then in zip(
+                (men, women), (self.likelihood.men, self.likelihood.women), strict=True
+            )
+        ]
+        if not (new[0].any() or new[1].any()):
+            return
+        cells = np.outer(new[0], women > 0) | np.outer(men > 0, new[1])
+        unknown = self.inference.identification.unpredictable().reshape(cells.shape) & cells
+        for x, y in np.argwhere(unknown)[:1]:
+            who = f"men of type {x}" if new[0][x] else f"women of type {y}"
+            raise InputError(
+                f"the counterfactual has {who}, but the data had none, so their surplus is not "
+                "estimated: leave them at zero, or use a basis that is smooth across types"
+            )

@@ -1,0 +1,123 @@
+"""The profile likelihood of κ on both branches, and the interval that it gives."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from matchfn.bargaining import ETU
+from matchfn.climber import SMOOTHING, Climber, kappa_of
+from matchfn.contest import TIE
+from matchfn.errors import ConvergenceError, InputError
+from matchfn.estimation import MAX_STEPS, reached
+from matchfn.fit import Fit
+
+_log = logging.getLogger(__name__)
+
+# An end of the interval is where the root of the likelihood ratio is this near the critical one.
+_END_TOLERANCE, _MOST_REFINEMENTS = 0.03, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """`fits` has, for each κ in rising order, the higher maximum; its `mirror` is the other.
+
+    The interval spans every κ whose `likelihood_ratio` is below the `critical_value`. An end that
+    equals a bound of κ is open: the data do not exclude what lies beyond it.
+    """
+
+    fits: dict[float, Fit]
+    lower: float
+    upper: float
+    loglik: float
+    design_effect: float
+    critical_value: float
+
+    def likelihood_ratio(self, fit: Fit) -> float:
+        return 2 * (self.loglik - fit.loglik) / self.design_effect
+
+
+def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> Profile:
+    """Follow an ETU fit with κ free to each power of ten, and then to the interval's ends.
+
+    The `known` fits at fixed κ are used as they are, and as starts.
+    """
+    if fit.family.kind is not ETU or fit.family.free != ["kappa"] or not 0 < level < 1:
+        raise InputError("give a fit of ETU.linear(basis, kappa=None), and a level such as 0.95")
+    inference, bounds = fit.inference, [float(ends[-1]) for ends in fit.family.bounds]
+    own = fit.status[-1] == "estimated"
+    design_effect = inference.design_effect_of(-1) if own else inference.design_effect
+    profile = Profile({}, *bounds, fit.loglik, design_effect, float(chdtri(1, 1 - level)))
+    tracer = _Tracer(fit, profile)
+    for other in (*known, fit):
+        if bounds[0] <= (kappa := float(kappa_of(other.point))) <= bounds[1]:
+            profile.fits[kappa] = other
+    with np.errstate(all="ignore"):
+        lower, upper = (tracer.trace(bound) for bound in bounds)
+    return replace(profile, fits=dict(sorted(profile.fits.items())), lower=lower, upper=upper)
+
+
+class _Tracer:
+    def __init__(self, fit: Fit, profile: Profile) -> None:
+        self.fit, self.profile, self.fits = fit, profile, profile.fits
+        self.climber = Climber(fit.likelihood, fit.method, MAX_STEPS)
+        self.centre = self.climber.allowed(kappa_of(fit.point))
+        self.critical = np.sqrt(profile.critical_value)
+
+    def trace(self, bound: float) -> float:
+        """Fit the grid from the estimate to this bound, and return the interval's end that way."""
+        if self.centre not in self.fits:
+            self._add(self.centre, self.fit)
+        low, high = sorted((self.centre, bound))
+        powers = 10.0 ** np.arange(np.ceil(np.log10(low)), np.log10(high))
+        grid = {kappa for kappa in (*powers.tolist(), bound, *self.fits) if low <= kappa <= high}
+        path: list[float] = []
+        for kappa in sorted(grid, reverse=bound < self.centre):
+            # Down here the fits are NTU's in all but name, and slow.
+            if path and kappa < SMOOTHING[0] and self._root(path[-1]) > 2 * self.critical:
+                break
+            if kappa not in self.fits:
+                self._add(kappa, self.fits[path[-1]])
+            path.append(kappa)
+        last = max(
+            (i for i, kappa in enumerate(path) if self._root(kappa) < self.critical), default=0
+        )
+        return path[last] if last + 1 == len(path) else self._end(path[last], path[last + 1])
+
+    def _end(self, inside: float, outside: float) -> float:
+        """Interpolate the root of the likelihood ratio, which is nearly linear in log κ."""
+        for attempt in range(_MOST_REFINEMENTS + 1):
+            near, far = self._root(inside), self._root(outside)
+            share = np.clip((self.critical - near) / (far - near), 0, 1)
+            if (
+                attempt == _MOST_REFINEMENTS
+                or min(self.critical - near, far - self.critical) < _END_TOLERANCE
+            ):
+                break
+            # A convex profile would keep one end for ever, so later tries lean to the middle.
+            share = np.clip(share, 0.05 * attempt, 1 - 0.05 * attempt)
+            kappa = float(inside * (outside / inside) ** share)
+            self._add(kappa, self.fits[inside])
+            inside, outside = (
+                (kappa, outside) if self._root(kappa) < self.critical else (inside, kappa)
+            )
+        return float(inside * (outside / inside) ** share)
+
+    def _root(self, kappa: float) -> float:
+        return float(np.sqrt(max(self.profile.likelihood_ratio(self.fits[kappa]), 0)))
+
+    def _add(self, kappa: float, origin: Fit) -> None:
+        climber, likelihood = self.climber, self.climber.at(kappa)
+        point = climber.carry(origin.point, kappa).point
+        found = [climber.climb(likelihood, point.theta, point.log_singles, TIE)]
+        try:
+            theta = climber.starts.mirror(found[0].point)
+            found.append(climber.climb(likelihood, theta, point.log_singles, TIE))
+        except ConvergenceError as error:
+            _log.warning("κ = %.4g has no mirror fit: %s", kappa, error)
+        found.sort(key=lambda ascent: -ascent.point.value)
+        best, *other = (reached(each, likelihood, origin.sampling, origin.method) for each in found)
+        self.fits[kappa] = replace(best, mirror=other[0] if other else None)
+        _log.info("κ = %.4g: log-likelihood %.2f", kappa, best.loglik)
