@@ -40,7 +40,7 @@ bootstrap:
   seed: 1982
 
 coverage:
-  replications: 4000
+  replications: 2000
   chunks: 4
   seed: 1965
 

@@ -1,3 +1,119 @@
-# The online appendix's simulations, which depend on no study. docs/experiments.md describes them.
+# Simulations that depend on no study. docs/experiments.md describes them.
 
-EXPERIMENT_TABLES = []
+TIMING_RUNS = {
+    "table6_solvers": "results/experiments/runs/table6_solvers.csv",
+    "table7_estimators": "results/experiments/runs/table7_estimators.csv",
+}
+EXPERIMENT_TABLES = expand(
+    "results/experiments/tables/{table}.{format}", table=TIMING_RUNS, format=["csv", "tex"]
+)
+FULL_GRID = config["experiments"]["grid"] == "paper"
+
+
+# The paper's four processors. A timed job holds them all, so that no other job shares them.
+rule time_solvers:
+    output:
+        runs=TIMING_RUNS["table6_solvers"],
+    log:
+        "results/experiments/logs/time_solvers.log",
+    benchmark:
+        "results/experiments/benchmarks/time_solvers.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    threads: 4
+    resources:
+        mem_mb=memory(4000 if FULL_GRID else 1000),
+        runtime=minutes(120 if FULL_GRID else 5),
+    params:
+        code=fingerprint("time_solvers"),
+        grid=config["experiments"]["grid"],
+        seed=config["experiments"]["seed"],
+    script:
+        "../scripts/time_solvers.py"
+
+
+rule time_estimators:
+    output:
+        runs=TIMING_RUNS["table7_estimators"],
+    log:
+        "results/experiments/logs/time_estimators.log",
+    benchmark:
+        "results/experiments/benchmarks/time_estimators.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    threads: 4
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(120 if FULL_GRID else 5),
+    params:
+        code=fingerprint("time_estimators"),
+        grid=config["experiments"]["grid"],
+        seed=config["experiments"]["seed"],
+    script:
+        "../scripts/time_estimators.py"
+
+
+rule tabulate_timings:
+    input:
+        runs="results/experiments/runs/{table}.csv",
+        paper=ROOT / "resources/paper_timings.csv",
+    output:
+        csv="results/experiments/tables/{table}.csv",
+        tex="results/experiments/tables/{table}.tex",
+    log:
+        "results/experiments/logs/tabulate_timings/{table}.log",
+    wildcard_constraints:
+        table=any_of(TIMING_RUNS),
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("tabulate_timings"),
+        grid=config["experiments"]["grid"],
+    script:
+        "../scripts/tabulate_timings.py"
+
+
+rule simulate_coverage:
+    output:
+        draws="results/experiments/runs/coverage/{chunk}.csv",
+    log:
+        "results/experiments/logs/simulate_coverage/{chunk}.log",
+    benchmark:
+        "results/experiments/benchmarks/simulate_coverage/{chunk}.tsv"
+    wildcard_constraints:
+        chunk=r"\d+",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(
+            5 + config["coverage"]["replications"] // config["coverage"]["chunks"] // 100
+        ),
+    params:
+        code=fingerprint("simulate_coverage"),
+        settings=config["coverage"],
+    script:
+        "../scripts/simulate_coverage.py"
+
+
+rule tabulate_coverage:
+    input:
+        draws=expand(
+            rules.simulate_coverage.output.draws, chunk=range(config["coverage"]["chunks"])
+        ),
+    output:
+        csv="results/experiments/tables/coverage.csv",
+    log:
+        "results/experiments/logs/tabulate_coverage.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("tabulate_coverage"),
+    script:
+        "../scripts/tabulate_coverage.py"
