@@ -17,6 +17,6 @@ include: "workflow/rules/experiments.smk"
 
 
 rule all:
+    default_target: True
     input:
         default_targets,
-    default_target: True

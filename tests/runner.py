@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import venv
 from pathlib import Path
 
 import yaml
@@ -22,10 +23,14 @@ def command(folder, *arguments, config=None, cores=2, root=ROOT):
 
 
 def snakemake(folder, *arguments, check=True, env=None, **options):
+    return run(*command(folder, *arguments, **options), cwd=folder, check=check, env=env)
+
+
+def run(*words, cwd=None, check=True, env=None):
     """Return the finished process, with all that it printed in `stdout`."""
     done = subprocess.run(
-        command(folder, *arguments, **options),
-        cwd=folder,
+        list(map(str, words)),
+        cwd=cwd,
         env=os.environ | (env or {}),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -33,3 +38,10 @@ def snakemake(folder, *arguments, check=True, env=None, **options):
     )
     assert not check or done.returncode == 0, done.stdout
     return done
+
+
+def new_environment(folder, *requirements):
+    """Make a virtual environment, and install into it with these arguments of pip's."""
+    venv.create(folder, symlinks=True)
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python"]
+    run(*pip, "install", "--no-compile", *requirements, env={"PYTHONPATH": ""})

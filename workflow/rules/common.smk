@@ -1,6 +1,5 @@
 # Configuration, and the helpers that rules of several stages share.
 
-import os
 import re
 import sys
 from pathlib import Path
@@ -9,15 +8,14 @@ from snakemake.exceptions import WorkflowError
 
 # Found from this file, so that the workflow also runs from another folder or as a module.
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
-
-# First on the jobs' path too, or they would import any other version of matchfn that is installed.
-SCRIPTS = str(ROOT / "workflow" / "scripts")
-sys.path.insert(0, SCRIPTS)
-os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [SCRIPTS, os.getenv("PYTHONPATH")])))
+sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 
 from marriage import settings
 from marriage.errors import InputError
 from marriage.fingerprint import fingerprint
+from marriage.interpreter import prepare_for_jobs
+
+prepare_for_jobs()
 
 try:
     config.update(settings.load(ROOT, config, workflow.overwrite_configfiles))
@@ -65,7 +63,5 @@ MARKET = {
 def default_targets(wildcards):
     only = settings.selected(config)
     names = only or ["choo_siow", default_paper_study(), *USER_STUDIES, "experiments"]
-    return [
-        EXPERIMENT_TABLES if name == "experiments" else f"results/{name}/report.html"
-        for name in names
-    ]
+    reports = [f"results/{name}/report.html" for name in names if name != "experiments"]
+    return reports + (EXPERIMENT_TABLES if "experiments" in names else [])
