@@ -1,13 +1,8 @@
 # The downloads. They run on the submitting machine, since cluster nodes may have no network.
+# Each retries by itself where that can help, so Snakemake's retries are off.
 
 
 include: "sources.smk"
-
-
-localrules:
-    download_choo_siow,
-    download_extract,
-    download_marriages,
 
 
 # Each rule matches only the files that are missing when the run starts. A finished download is
@@ -19,6 +14,8 @@ rule download_choo_siow:
         "results/choo_siow/logs/download_{wheel}.log",
     wildcard_constraints:
         wheel=any_of(locations.not_in_place(RAW_CHOO_SIOW, [locations.WHEEL], ".whl")),
+    retries: 0
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -41,6 +38,8 @@ rule download_extract:
         extract=any_of(
             locations.not_in_place(RAW_US1987, EXTRACT_NAMES.values(), ".xml", ".dat.gz")
         ),
+    retries: 0
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -59,6 +58,8 @@ rule download_marriages:
         "results/us1987/logs/download_{archive}.log",
     wildcard_constraints:
         archive=any_of(locations.not_in_place(RAW_US1987, MARRIAGE_NAMES, ".zip")),
+    retries: 0
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:

@@ -1,0 +1,21 @@
+"""A job that Slurm kills for its memory, under both profiles."""
+
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("profile", ["slurm", "cluster-generic"])
+def test_a_killed_job_gets_twice_as_much_and_blas_keeps_to_its_cores(
+    on_slurm, profile, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "64")
+    _, jobs = on_slurm(profile, tmp_path, "--snakefile", Path(__file__).with_name("Snakefile"))
+    assert [(job.state == "COMPLETED", job.cores, job.memory, job.minutes) for job in jobs] == [
+        (False, "2", "600M", "5:00"),
+        (True, "2", "1200M", "10:00"),
+    ]
+    assert "exceeded memory limit" in next(tmp_path.glob(".snakemake/*_logs/**/1.log")).read_text()
+    assert (tmp_path / "given.txt").read_text().split() == ["2", "2", "2"]
