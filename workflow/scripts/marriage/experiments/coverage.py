@@ -12,8 +12,6 @@ import pandas as pd
 
 import matchfn as mf
 from matchfn.checks import Array
-from matchfn.errors import ConvergenceError
-from matchfn.family import Family
 
 RECORDS = 50_000
 LEVEL = 0.95
@@ -34,14 +32,14 @@ Sample = tuple[mf.Matching, mf.Sampling]
 class Population:
     """A model's equilibrium, and the true value of each quantity that a sample estimates."""
 
-    family: Family
+    family: mf.Family
     theta: Array
     matching: mf.Matching
     truth: pd.Series
 
     @staticmethod
     def of(model: str) -> "Population":
-        kind = {"tu": mf.TU, "etu": mf.ETU}[model]
+        kind = mf.TU if model == "tu" else mf.ETU
         family = kind.linear(np.dstack(list(_TERMS.values()))).named(list(_TERMS))
         theta = np.array(_TRUTHS[model])
         before = mf.solve(family.model(theta), _MEN, _WOMEN)
@@ -124,10 +122,10 @@ def _intervals(population: Population, sample: mf.Matching, sampling: mf.Samplin
     try:
         fit = mf.estimate(sample, population.family, start=population.theta, sampling=sampling)
         if not fit.converged:
-            raise ConvergenceError(fit.message)
+            raise mf.ConvergenceError(fit.message)
         men, groups = sample.men * _MEN_FACTOR, list(_GROUPS.values())
         effect = fit.effect(men, sample.women, _SURPLUS_FACTOR, groups=groups)
-    except ConvergenceError:
+    except mf.ConvergenceError:
         return np.full((4, len(population.truth)), np.nan)
     coefficients = [fit.theta, fit.se, *fit.ci(LEVEL)]
     return np.hstack([coefficients, [effect.change, effect.se, *effect.ci(LEVEL)]])

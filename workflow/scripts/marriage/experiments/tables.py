@@ -34,7 +34,7 @@ def estimator_table(runs: pd.DataFrame, paper: str | Path, grid: str) -> Table:
         "The data are the exact equilibrium. A fit fails unless it converges to within 10⁻⁴ of the "
         "true α and γ, or of their mirror image where that gives the same couples.",
         f"The largest error was {brief(runs['error'].max(), 2)}.",
-        "Each fit starts at α = γ = 0, and its iterations and time include a climb from its mirror.",
+        "Each fit starts at α = γ = 0. Its iterations and time include a climb from its mirror.",
     ]
     return _table("Nested and MPEC estimation", runs, paper, grid, list(_HEADINGS), notes)
 
@@ -63,7 +63,7 @@ def _table(
         title += " (reduced grid)"
         count += "; set experiments.grid to paper for the paper's sizes and 50 markets"
     columns = [Column(_HEADINGS[key], _METHODS[method]) for method in methods for key in shown]
-    design = "ETU with κ = 1, and half as many types of women again as of men."
+    design = "ETU with κ = 1, and 1.5 types of women for each type of men."
     notes = [design, f"{count}.", *notes, _MACHINES]
     return Table(title, data, [Column("Types of men"), *columns], panels, notes)
 

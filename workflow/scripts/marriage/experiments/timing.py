@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 
 import matchfn as mf
 from matchfn.checks import Array
-from matchfn.errors import ConvergenceError
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +45,7 @@ ESTIMATOR_GRIDS = {
 
 @dataclass(frozen=True)
 class Market:
-    """One person of each type, half as many women again as men, and x·y for each pair."""
+    """One person of each type, three women for two men, and x·y for each pair."""
 
     affinity: Array
     men: Array
@@ -127,7 +126,7 @@ def _timed(call: Callable[[], Any], labels: Mapping[str, Any]) -> tuple[Any, Row
     wall, cpu = time.perf_counter(), time.process_time()
     try:
         result = call()
-    except ConvergenceError as error:
+    except mf.ConvergenceError as error:
         _log.warning("%s failed: %s", labels["method"], error)
         result = None
     times = {"seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
