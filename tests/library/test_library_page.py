@@ -2,9 +2,8 @@
 
 import re
 
-from runner import ROOT
-
 import matchfn as mf
+from runner import ROOT
 
 PAGE = (ROOT / "docs/library.md").read_text(encoding="utf-8")
 
