@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import matchfn as mf
 from library import zoo
@@ -91,3 +92,16 @@ def test_a_saturated_fit_gives_the_parameter_free_counterfactual(name):
     free = mf.parameter_free(observed, *change, model=fit.model)
     assert_allclose(free.couples, fit.counterfactual(*change).couples, rtol=1e-8)
     assert free.couples[1, 1] == 0
+
+
+def test_mpec_reaches_the_nested_estimate_at_173_types():
+    rng = np.random.default_rng(0)
+    gaps = np.abs(np.subtract.outer(range(173), range(173))).ravel()
+    family = mf.ETU.linear(sparse.eye_array(20, format="csr")[np.minimum(gaps // 4, 19)])
+    theta = -np.append(4 + np.arange(20) / 5, 5 + np.arange(20) / 8)
+    truth = mf.solve(family.model(theta, (173, 173)), *rng.lognormal(11, 1, (2, 173)))
+    observed = mf.Matching(*map(rng.poisson, (truth.couples, truth.single_men, truth.single_women)))
+    nested, mpec = (mf.estimate(observed, family, m, start=0 * theta) for m in ("nested", "mpec"))
+    assert nested.converged and mpec.converged
+    assert_allclose(mpec.theta, nested.theta, atol=1e-6)
+    assert (np.abs(mpec.theta - theta) < 4 * mpec.se).all()
