@@ -26,7 +26,7 @@ aid:
 
 search:
   seed: 1987
-  random_starts: 2
+  random_starts: 12
   kappa_bounds: [0.0001, 10000]
 
 dynamic:

@@ -1,0 +1,154 @@
+# Each study's scenario under every fit, and how far to trust it. See docs/uncertainty.md.
+
+
+rule solve_counterfactual:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        estimate="results/{study}/fits/symmetric/{model}/estimate.json",
+    output:
+        couples="results/{study}/counterfactuals/{model}.csv",
+        staying_single="results/{study}/counterfactuals/singles/{model}.csv",
+        changes="results/{study}/counterfactuals/changes/{model}.csv",
+    log:
+        "results/{study}/logs/solve_counterfactual/{model}.log",
+    benchmark:
+        "results/{study}/benchmarks/solve_counterfactual/{model}.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        code=fingerprint("solve_counterfactual"),
+        settings=inference_settings,
+        aid=aid_settings,
+    script:
+        "../scripts/solve_counterfactual.py"
+
+
+rule solve_parameter_free:
+    input:
+        unpack(policy_files),
+        **MARKET,
+    output:
+        couples="results/{study}/counterfactuals/parameter_free.csv",
+    log:
+        "results/{study}/logs/solve_parameter_free.log",
+    benchmark:
+        "results/{study}/benchmarks/solve_parameter_free.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("solve_parameter_free"),
+        aid=aid_settings,
+    script:
+        "../scripts/solve_parameter_free.py"
+
+
+rule trace_kappa_path:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        estimates="results/{study}/fits/symmetric/kappa_estimates.json",
+    output:
+        path="results/{study}/counterfactuals/kappa_path.csv",
+    log:
+        "results/{study}/logs/trace_kappa_path.log",
+    benchmark:
+        "results/{study}/benchmarks/trace_kappa_path.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        code=fingerprint("trace_kappa_path"),
+        settings=model_settings,
+        aid=aid_settings,
+    script:
+        "../scripts/trace_kappa_path.py"
+
+
+rule vary_aid:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        estimates=lambda wildcards: estimates(
+            wildcards.study, study_setting(wildcards.study, "models")
+        ),
+    output:
+        sensitivity="results/{study}/counterfactuals/sensitivity.csv",
+    log:
+        "results/{study}/logs/vary_aid.log",
+    benchmark:
+        "results/{study}/benchmarks/vary_aid.tsv"
+    wildcard_constraints:
+        study=any_of(PAPER_STUDIES),
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        code=fingerprint("vary_aid"),
+        settings=model_settings,
+        aid=aid_settings,
+        models=lambda wildcards: study_setting(wildcards.study, "models"),
+    script:
+        "../scripts/vary_aid.py"
+
+
+rule draw_bootstrap:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        estimate="results/{study}/fits/symmetric/{model}/estimate.json",
+    output:
+        draws="results/{study}/counterfactuals/bootstrap/{model}/chunk_{chunk}.csv",
+    log:
+        "results/{study}/logs/draw_bootstrap/{model}/{chunk}.log",
+    benchmark:
+        "results/{study}/benchmarks/draw_bootstrap/{model}/{chunk}.tsv"
+    wildcard_constraints:
+        chunk=any_of(map(str, range(config["bootstrap"]["chunks"]))),
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(120),
+    params:
+        code=fingerprint("draw_bootstrap"),
+        settings=inference_settings,
+        aid=aid_settings,
+        plan={key: config["bootstrap"][key] for key in ("draws", "chunks", "seed")},
+    script:
+        "../scripts/draw_bootstrap.py"
+
+
+rule summarise_bootstrap:
+    input:
+        chunks=bootstrap_chunks,
+        changes="results/{study}/counterfactuals/changes/{model}.csv",
+    output:
+        intervals="results/{study}/counterfactuals/bootstrap/{model}.csv",
+    log:
+        "results/{study}/logs/summarise_bootstrap/{model}.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("summarise_bootstrap"),
+    script:
+        "../scripts/summarise_bootstrap.py"
+
+
+# On request: the bootstrap of every study in the default run that has a scenario.
+rule bootstrap:
+    input:
+        bootstrap_targets,

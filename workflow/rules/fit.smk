@@ -1,0 +1,84 @@
+# The fits, in two rounds of parallel jobs, and the profile of κ. docs/estimation.md has the method.
+
+
+include: "fit_inputs.smk"
+
+
+rule search_model:
+    input:
+        **MARKET,
+        symmetric=symmetric_estimate,
+    output:
+        estimate="results/{study}/fits/{specification}/{model}/first_round.json",
+    log:
+        "results/{study}/logs/search_model/{specification}/{model}.log",
+    benchmark:
+        "results/{study}/benchmarks/search_model/{specification}/{model}.tsv"
+    priority: 50
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(60),
+    params:
+        code=fingerprint("search_model"),
+        settings=model_settings,
+        search=search_settings,
+    script:
+        "../scripts/search_model.py"
+
+
+rule fit_model:
+    input:
+        **MARKET,
+        first_round="results/{study}/fits/{specification}/{model}/first_round.json",
+        neighbours=neighbouring_estimates,
+    output:
+        summary="results/{study}/fits/{specification}/{model}/summary.json",
+        estimate="results/{study}/fits/{specification}/{model}/estimate.json",
+        cells="results/{study}/fits/{specification}/{model}/cells.csv",
+        singles="results/{study}/fits/{specification}/{model}/singles.csv",
+        coefficients="results/{study}/fits/{specification}/{model}/coefficients.csv",
+        starts="results/{study}/fits/{specification}/{model}/starts.csv",
+    log:
+        "results/{study}/logs/fit_model/{specification}/{model}.log",
+    benchmark:
+        "results/{study}/benchmarks/fit_model/{specification}/{model}.tsv"
+    priority: 50
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(30),
+    params:
+        code=fingerprint("fit_model"),
+        settings=inference_settings,
+        from_cps=lambda wildcards: wildcards.study in PAPER_STUDIES,
+    script:
+        "../scripts/fit_model.py"
+
+
+rule profile_kappa:
+    input:
+        **MARKET,
+        estimate="results/{study}/fits/symmetric/etu_free/estimate.json",
+        fixed=fixed_kappa_estimates,
+    output:
+        profile="results/{study}/fits/symmetric/kappa_profile.csv",
+        interval="results/{study}/fits/symmetric/kappa_interval.json",
+        estimates="results/{study}/fits/symmetric/kappa_estimates.json",
+    log:
+        "results/{study}/logs/profile_kappa.log",
+    benchmark:
+        "results/{study}/benchmarks/profile_kappa.tsv"
+    priority: 50
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(60),
+    params:
+        code=fingerprint("profile_kappa"),
+        settings=inference_settings,
+    script:
+        "../scripts/profile_kappa.py"

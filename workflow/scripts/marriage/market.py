@@ -47,6 +47,11 @@ class Market:
         return len(self.men), len(self.women)
 
     @property
+    def types(self) -> pd.DataFrame:
+        """`sex` and the traits alone: the first columns of every result by type."""
+        return self.singles[["sex", *(trait.name for trait in self.traits)]]
+
+    @property
     def cells(self) -> pd.DataFrame:
         """The couple's traits alone: the first columns of every result by cell."""
         return self.marriages[couple_columns(self.traits)]

@@ -1,0 +1,79 @@
+# What each fit and counterfactual reads. A rule gets only the settings that its result depends on.
+
+from marriage.fitting import models as model_names
+
+
+def estimates(study, models, file="estimate.json"):
+    return [f"results/{study}/fits/symmetric/{model}/{file}" for model in models]
+
+
+def symmetric_estimate(wildcards):
+    nested = wildcards.specification == "asymmetric"
+    return estimates(wildcards.study, [wildcards.model] if nested else [])
+
+
+def fixed_kappa_estimates(wildcards):
+    models = study_setting(wildcards.study, "models")
+    return estimates(wildcards.study, model_names.by_kappa(models))
+
+
+def neighbouring_estimates(wildcards):
+    """A fixed κ restarts from the first round of the next ones, and a free κ from all of them."""
+    if wildcards.specification != "symmetric":
+        return []
+    if wildcards.model == model_names.FREE:
+        return fixed_kappa_estimates(wildcards)
+    models = model_names.adjacent(wildcards.model, study_setting(wildcards.study, "models"))
+    return estimates(wildcards.study, models, "first_round.json")
+
+
+def search_settings(wildcards):
+    if wildcards.model != model_names.FREE and model_names.fixed_kappa(wildcards.model) is None:
+        return {}
+    return {key: config["search"][key] for key in ("seed", "random_starts")}
+
+
+def model_settings(wildcards):
+    """For the job's model; for a job with none, for any model."""
+    model = wildcards.get("model")
+    chosen = {"terms": study_setting(wildcards.study, "terms")}
+    if model in (None, model_names.FREE):
+        chosen["kappa_bounds"] = config["search"]["kappa_bounds"]
+    if model in (None, "dynamic"):
+        chosen["dynamic"] = config["dynamic"]
+    return chosen
+
+
+def inference_settings(wildcards):
+    sample_size = study_setting(wildcards.study, "sample_size")
+    return model_settings(wildcards) | {"sample_size": sample_size}
+
+
+def policy_files(wildcards):
+    study = wildcards.study
+    if not study_outline(study).has_scenario:
+        raise WorkflowError(
+            f"The study {study} has no scenario, so it has no counterfactual. Give it one under "
+            f"the config key studies.{study}.scenario, or a counterfactual column in its singles."
+        )
+    names = ["singles", "surplus_change", *(["eligibility"] if study in PAPER_STUDIES else [])]
+    return {name: f"results/{study}/data/{name}.csv" for name in names}
+
+
+def aid_settings(wildcards):
+    return config["aid"] if wildcards.study in PAPER_STUDIES else None
+
+
+def bootstrap_chunks(wildcards):
+    folder = f"results/{wildcards.study}/counterfactuals/bootstrap/{wildcards.model}"
+    return [f"{folder}/chunk_{chunk}.csv" for chunk in range(config["bootstrap"]["chunks"])]
+
+
+def bootstrap_targets(wildcards):
+    reports = [Path(target) for target in default_targets(wildcards) if isinstance(target, str)]
+    return [
+        f"results/{study}/counterfactuals/bootstrap/{model}.csv"
+        for study in (report.parent.name for report in reports)
+        if study_outline(study).has_scenario
+        for model in config["bootstrap"]["models"]
+    ]

@@ -1,0 +1,69 @@
+"""A study's scenario as the fits meet it: new supplies, the factor t, and what is uncertain."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import matchfn as mf
+from marriage.aid import ELIGIBLE_AGES, aid_effects
+from marriage.files import read_csv
+from marriage.market import Market
+from marriage.scenario import Floats, SupplyMap, supply_maps
+from marriage.traits import text_columns
+
+# Where each input of Table 3 stands in `Policy.aid`.
+AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delta": slice(-1, None)}
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    singles: pd.DataFrame
+    t: Floats
+    # In the paper's studies: ρ at each age, γ and δ; and a row for each independent error in
+    # them, of one standard error.
+    aid: Floats | None = None
+    aid_errors: tuple[Floats, ...] = ()
+
+    @cached_property
+    def maps(self) -> tuple[SupplyMap, SupplyMap]:
+        effects = None if self.aid is None else aid_effects(self.aid[:-2], *self.aid[-2:])
+        return supply_maps(self.singles, effects)
+
+    def supplies(self, observed: mf.Matching) -> tuple[Floats, Floats]:
+        return self.maps[0](observed.men), self.maps[1](observed.women)
+
+    def outcome(self, fit: mf.Fit) -> mf.Matching:
+        return fit.counterfactual(*self.supplies(fit.observed), self.t)
+
+    def supply_errors(self, observed: mf.Matching) -> list[Floats]:
+        """How each of `aid_errors` moves the new supplies, which are linear in it."""
+        step, here = 1e-3, np.concatenate(self.supplies(observed))
+        moved = (replace(self, aid=self.aid + step * error) for error in self.aid_errors)
+        return [(np.concatenate(policy.supplies(observed)) - here) / step for policy in moved]
+
+    def draw(self, rng: np.random.Generator) -> "Policy":
+        if self.aid is None or not self.aid_errors:
+            return self
+        noise = rng.normal(size=len(self.aid_errors)) @ np.array(self.aid_errors)
+        return replace(self, aid=np.clip(self.aid + noise, 0, 1))
+
+
+def read_policy(market: Market, paths: Any, aid: Mapping[str, Any] | None) -> Policy:
+    """From a rule's `singles`, `surplus_change` and, with the config's `aid`, `eligibility`."""
+    labels = text_columns(market.traits)
+    t = read_csv(paths.surplus_change, labels)["t"].to_numpy(dtype=float).reshape(market.shape)
+    policy = Policy(read_csv(paths.singles, labels), t)
+    if aid is None:
+        return policy
+    values = np.append(read_csv(paths.eligibility)["rho"], [aid["gamma"], aid["delta"]])
+    errors = []
+    for name, place in AID_INPUTS.items():
+        if (se := aid.get(f"{name}_se")) is not None:
+            units = np.eye(len(values))[place]
+            # One number moves all of ρ together, and a list moves each age on its own.
+            errors += list(units * np.reshape(se, (-1, 1))) if np.ndim(se) else [se * units.sum(0)]
+    return replace(policy, aid=values, aid_errors=tuple(errors))

@@ -1,0 +1,1 @@
+"""From a market to its fits, and the files that describe them."""

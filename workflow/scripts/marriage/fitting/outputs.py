@@ -1,0 +1,76 @@
+"""The files of fits/<specification>/<model>/. docs/results.md describes them."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import matchfn as mf
+from marriage.fitting.branches import compare_with_mirror, kappa
+from marriage.market import Market
+
+_UNIDENTIFIED = ("infinite", "flat", "collinear")
+
+
+def summary(fit: mf.Fit) -> dict[str, Any]:
+    named = list(zip(fit.names, fit.status, strict=True))
+    lost_mirror = fit.mirror is None and len(fit.family.linear) == 2
+    return {
+        "loglik": fit.loglik,
+        "deviance": fit.deviance,
+        "parameters": fit.family.size,
+        "identified": fit.identified,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "sample_size": fit.sample_size,
+        "kappa": kappa(fit),
+        "kappa_bound": kappa_bound(fit),
+        "converged": fit.converged and not lost_mirror,
+        "message": "the climb from its mirror failed" if lost_mirror else fit.message,
+        "margin_error": fit.matching.margin_error,
+        "unidentified": {kind: [name for name, s in named if s == kind] for kind in _UNIDENTIFIED},
+        "no_se_reason": fit.no_se_reason,
+        "men_elasticity": fit.men_elasticity,
+        "mirror": compare_with_mirror(fit),
+    }
+
+
+def kappa_bound(fit: mf.Fit) -> str | None:
+    if fit.family.free != ["kappa"]:
+        return None
+    lower, upper = (ends[-1] for ends in fit.family.bounds)
+    return "lower" if fit.theta[-1] <= lower else "upper" if fit.theta[-1] >= upper else None
+
+
+def cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
+    model, point = fit.model, fit.point
+    sides = (model.phi / 2,) * 2 if hasattr(model, "phi") else (model.alpha, model.gamma)
+    u, v = np.split(point.log_singles, [market.shape[0]])
+    peopled = np.outer(fit.observed.men > 0, fit.observed.women > 0)
+    utility = np.where(peopled, 2 * point.log_couples - u[:, None] - v, np.nan)
+    columns = {"alpha": sides[0], "gamma": sides[1], "fitted": fit.matching.couples}
+    columns["joint_utility"] = utility
+    return market.cells.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+def singles(market: Market, fit: mf.Fit) -> pd.DataFrame:
+    return market.types.assign(fitted=fit.matching.singles)
+
+
+def coefficients(fit: mf.Fit) -> pd.DataFrame:
+    known = np.isin(fit.status, ["estimated", "bound"])
+    return pd.DataFrame(
+        {
+            "name": fit.names,
+            "estimate": np.where(known, fit.theta, np.nan),
+            "se": np.nan if fit.no_se_reason else fit.se,
+            "status": fit.status,
+        }
+    )
+
+
+def starts(fit: mf.Fit, first_round: int) -> pd.DataFrame:
+    table = pd.DataFrame(map(asdict, fit.starts)).rename(columns={"name": "start"})
+    table.insert(0, "round", np.where(table.index < first_round, 1, 2))
+    return table

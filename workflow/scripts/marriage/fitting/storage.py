@@ -1,0 +1,51 @@
+"""A fit as strict JSON: the point that it reached, from which later rules rebuild it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+import matchfn as mf
+from marriage.errors import InputError
+from marriage.files import read_json
+from marriage.fitting.problem import Problem
+
+FORMAT = 1
+
+
+def record(fit: mf.Fit) -> dict[str, Any]:
+    return {
+        # JSON has no infinity, and float() reads these words back.
+        "theta": [value if math.isfinite(value) else str(value) for value in fit.theta.tolist()],
+        "loglik": fit.loglik,
+        "converged": fit.converged,
+        "message": fit.message,
+        "steps": fit.steps,
+        "starts": [asdict(start) for start in fit.starts],
+        "mirror": fit.mirror and record(fit.mirror),
+    }
+
+
+def estimate_file(model: str, fit: mf.Fit) -> dict[str, Any]:
+    return {"format": FORMAT, "model": model, "names": fit.names, **record(fit)}
+
+
+def restore(problem: Problem, family: mf.Family, saved: Mapping[str, Any]) -> mf.Fit:
+    theta = list(map(float, saved["theta"]))
+    fit = mf.evaluate(problem.observed, family, theta, sampling=problem.sampling)
+    if abs(fit.loglik - saved["loglik"]) > 1e-8 * problem.observed.households:
+        raise InputError(
+            f"a saved fit had the log-likelihood {saved['loglik']:.3f}, but now gives "
+            f"{fit.loglik:.3f}: the data or the settings have changed. Delete the study's fits/."
+        )
+    return replace(
+        fit,
+        **{key: saved[key] for key in ("converged", "message", "steps")},
+        starts=tuple(mf.Start(**start) for start in saved["starts"]),
+        mirror=saved["mirror"] and restore(problem, family, saved["mirror"]),
+    )
+
+
+def read_fit(problem: Problem, path: str) -> mf.Fit:
+    saved = read_json(path)
+    return restore(problem, problem.family(saved["model"]), saved)

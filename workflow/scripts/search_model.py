@@ -1,0 +1,26 @@
+"""The first round of a fit: its own search for the best maximum."""
+
+from typing import TYPE_CHECKING
+
+import matchfn as mf
+from marriage.files import write_json
+from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.storage import estimate_file, read_fit
+from marriage.job import job
+from marriage.market import read_market
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake), in_words(market := read_market(snakemake.input)):
+    model, settings = snakemake.wildcards.model, snakemake.params.settings
+    problem = Problem(market, snakemake.wildcards.specification, settings)
+    simpler = [
+        read_fit(Problem(market, "symmetric", settings), path) for path in snakemake.input.symmetric
+    ]
+    family = problem.family(model)
+    fit = mf.estimate(problem.observed, family, neighbours=simpler, **snakemake.params.search)
+    # The asymmetric specification nests the symmetric one, and must not end below it.
+    if any(other.loglik > fit.loglik for other in simpler):
+        fit = mf.improve(fit, simpler)
+    write_json(estimate_file(model, fit), snakemake.output.estimate)

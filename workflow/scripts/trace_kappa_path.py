@@ -1,0 +1,29 @@
+"""Solve the scenario at every point of the profile of κ."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from marriage.counterfactuals.outcomes import Groups
+from marriage.counterfactuals.policy import read_policy
+from marriage.files import read_json, write_csv
+from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.storage import restore
+from marriage.job import job
+from marriage.market import read_market
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake), in_words(market := read_market(snakemake.input)):
+    problem = Problem(market, "symmetric", snakemake.params.settings)
+    policy = read_policy(market, snakemake.input, snakemake.params.aid)
+    groups, tables = Groups(market), []
+    for point in read_json(snakemake.input.estimates):
+        # The estimate's own point has κ as its last parameter.
+        family = problem.at_kappa(point["kappa"])
+        fit = restore(problem, family, point | {"theta": point["theta"][: family.size]})
+        fitted, change = groups.sums(fit.matching.couples), groups.change(policy, fit)
+        keys = pd.DataFrame({"kappa": [point["kappa"]], "branch": point["branch"]})
+        tables.append(keys.merge(groups.keys.assign(fitted=fitted, change=change), how="cross"))
+    write_csv(pd.concat(tables), snakemake.output.path)

@@ -1,0 +1,22 @@
+"""Solve each fit again with ρ, γ or δ scaled."""
+
+from typing import TYPE_CHECKING
+
+from marriage.counterfactuals.outcomes import Groups
+from marriage.counterfactuals.policy import read_policy
+from marriage.counterfactuals.sensitivity import sensitivity
+from marriage.files import write_csv
+from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.storage import read_fit
+from marriage.job import job
+from marriage.market import read_market
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake), in_words(market := read_market(snakemake.input)):
+    problem = Problem(market, "symmetric", snakemake.params.settings)
+    policy = read_policy(market, snakemake.input, snakemake.params.aid)
+    paths = zip(snakemake.params.models, snakemake.input.estimates, strict=True)
+    fits = {model: read_fit(problem, path) for model, path in paths}
+    write_csv(sensitivity(Groups(market), policy, fits), snakemake.output.sensitivity)
