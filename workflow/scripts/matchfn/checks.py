@@ -53,6 +53,11 @@ def surplus_factor(t: ArrayLike, shape: tuple[int, int]) -> Array:
     return factor
 
 
+def count(name: str, value: object) -> None:
+    if not (isinstance(value, int | np.integer) and value >= 1):
+        raise InputError(f"{name} is {value!r}: give a whole number of 1 or more")
+
+
 def choice(name: str, value: str, options: Collection[str]) -> None:
     if value not in options:
         close = difflib.get_close_matches(str(value).lower(), options, n=1)

@@ -13,7 +13,7 @@ from matchfn.function import First, Pairwise, Second
 
 
 @dataclass(frozen=True, eq=False)
-class _Powers(Pairwise):
+class Powers(Pairwise):
     """M = e^(share·Φ) · μx0^k · μ0y^l."""
 
     phi: Any
@@ -44,14 +44,14 @@ class _Powers(Pairwise):
 
 
 @dataclass(frozen=True, eq=False)
-class TU(_Powers):
+class TU(Powers):
     """Transferable utility, after Choo and Siow: M = e^(Φ/2) · √(μx0·μ0y)."""
 
     exponents = (0.5, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
-class Dagsvik(_Powers):
+class Dagsvik(Powers):
     """Dagsvik and Menzel's large-market NTU, of degree 2: M = e^Φ · μx0 · μ0y."""
 
     share = 1.0
@@ -59,7 +59,7 @@ class Dagsvik(_Powers):
 
 
 @dataclass(frozen=True, eq=False)
-class CobbDouglas(_Powers):
+class CobbDouglas(Powers):
     """M = e^(Φ/2) · μx0^k · μ0y^l. Each exponent is a number, or one per type or per cell."""
 
     men_exponent: Any = 0.5
@@ -81,7 +81,9 @@ class CobbDouglas(_Powers):
         women = [np.reshape(effect, (1, -1)) for effect in (married_women, single_women)]
         scale = np.broadcast_to(2.0 - men[0] - women[0], np.shape(phi))
         checks.refuse("2 − ψ − Ψ", scale, ~(scale > 0), "the married's peer effects are too strong")
-        return CobbDouglas(2 * np.asarray(phi) / scale, (1 - men[1]) / scale, (1 - women[1]) / scale)
+        return CobbDouglas(
+            2 * np.asarray(phi) / scale, (1 - men[1]) / scale, (1 - women[1]) / scale
+        )
 
     @property
     def exponents(self) -> tuple[Any, Any]:
@@ -93,7 +95,7 @@ class CobbDouglas(_Powers):
 
 
 @dataclass(frozen=True, eq=False)
-class CSW(_Powers):
+class CSW(Powers):
     """Chiappori, Salanié and Weiss's case, of degree 1: M = e^(Φ/2) · μx0^k · μ0y^(1 − k)."""
 
     men_exponent: Any = 0.5

@@ -1,21 +1,28 @@
 """Solving for the equilibrium."""
 
 from concurrent.futures import ThreadPoolExecutor
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import checks
+from matchfn.balance import pinned, rounding
 from matchfn.checks import Array
+from matchfn.coarse import coarse_start
+from matchfn.cobb_douglas import TU
 from matchfn.errors import ConvergenceError, InputError
+from matchfn.factored import Factored
 from matchfn.function import MatchingFunction
 from matchfn.ipfp import algorithm1, ipfp
 from matchfn.matching import Equilibrium
-from matchfn.newton import newton
+from matchfn.newton import newton, relax
 from matchfn.system import Margins, System
 
 TOLERANCE = 1e-10
-_MAX_ITERATIONS = {"auto": 2000, "newton": 2000, "ipfp": 100_000, "algorithm1": 100_000}
+_MAX_ITERATIONS = {"auto": 5000, "newton": 5000, "ipfp": 100_000, "algorithm1": 100_000}
+# Where Newton has not converged in this many steps, continuation takes over.
+_PATIENCE = 40
 
 
 def solve(
@@ -31,26 +38,38 @@ def solve(
 ) -> Equilibrium:
     """Find the singles at which μx0 + Σy t·M_xy = n_x and μ0y + Σx t·M_xy = m_y.
 
-    `method` is "newton" (damped, with IPFP sweeps where it stalls), "ipfp", "algorithm1", or
-    "auto" for the fastest. Every margin holds to the relative `tolerance`, or this raises a
-    ConvergenceError. The answer is the same to the last bit on any number of `threads`.
+    `method` is "newton" (damped, with IPFP sweeps and then continuation where it stalls), "ipfp",
+    "algorithm1", or "auto", which is Newton's method from a good start. Every margin holds to the
+    relative `tolerance`, and every type's singles, however few, to a relative 1e-7 (1000 times a
+    looser tolerance); or this raises a ConvergenceError. The answer is the same to the last bit on
+    any number of `threads`.
     """
     checks.choice("method", method, _MAX_ITERATIONS)
     if not isinstance(model, MatchingFunction):
         raise InputError(f"model is a {type(model).__name__}: give one such as TU(phi)")
-    if not (0 < tolerance < 1 and threads >= 1):
-        raise InputError("give a tolerance between 0 and 1, and at least one thread")
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1")
+    checks.count("threads", threads)
     men, women = checks.masses("men", men), checks.masses("women", women)
     factor = checks.surplus_factor(t, (len(men), len(women)))
     limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
+    checks.count("max_iterations", limit)
     with ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):
-        system = System(model, men, women, factor, pool.map if threads > 1 else map)
-        solver = {"ipfp": ipfp, "algorithm1": algorithm1}.get(method, safeguarded_newton)
-        point, iterations = solver(system, system.log_masses, tolerance, limit)
-        method = "newton" if method == "auto" else method
+        kind = Factored if Factored.suits(model) else System
+        system = kind(model, men, women, factor, pool.map if threads > 1 else map)
+        start, sweeps = system.log_masses, 0
+        if method == "auto":
+            start, sweeps = _head_start(system, tolerance, limit)
+        solver = {"ipfp": ipfp, "algorithm1": algorithm1}.get(method, _persistent_newton)
+        point, steps = solver(system, start, tolerance, limit - sweeps)
+        if method == "auto":
+            method = "ipfp" if sweeps and not steps and point.error <= tolerance else "newton"
         if not point.error <= tolerance:
-            raise ConvergenceError(_failure(system, point, method, iterations, limit))
-        return equilibrium_at(system, point.log_singles, point.error, iterations, method)
+            raise ConvergenceError(
+                _failure(system, point, method, tolerance, sweeps + steps, limit)
+            )
+        point = pinned(system, point, tolerance)
+        return equilibrium_at(system, point.log_singles, point.error, sweeps + steps, method)
 
 
 def equilibrium_at(
@@ -76,18 +95,51 @@ def safeguarded_newton(
         start, used, sweeps = point.log_singles, used + steps, 2 * sweeps
 
 
-def _failure(system: System, point: Margins, method: str, iterations: int, limit: int) -> str:
+def _head_start(system: System, tolerance: float, limit: int) -> tuple[Array, int]:
+    if not isinstance(system, Factored):
+        return coarse_start(system), 0
+    if system.model.exponents == TU.exponents:
+        return system.swept(tolerance, limit)
+    return system.log_masses, 0
+
+
+def _persistent_newton(
+    system: System, start: Array, tolerance: float, max_steps: int
+) -> tuple[Margins, int]:
+    point, used = safeguarded_newton(system, start, tolerance, min(_PATIENCE, max_steps))
+    if tolerance < point.error < np.inf:
+        point, steps = relax(
+            system.margins, point.log_singles, system.log_masses, tolerance, max_steps - used
+        )
+        used += steps
+    return point, used
+
+
+def _failure(
+    system: System, point: Margins, method: str, tolerance: float, iterations: int, limit: int
+) -> str:
     worst = int(np.argmax(np.nan_to_num(np.abs(point.residual), nan=np.inf)))
-    men_types = system.shape[0]
-    who = f"men of type {worst}" if worst < men_types else f"women of type {worst - men_types}"
+    who = system.who(worst)
+    if rounding(system, point.log_singles) > tolerance:
+        return (
+            f"the log singles reach {np.nanmin(point.log_singles):.3g}, where double precision "
+            f"cannot hold the margins to {tolerance:g}: rescale the surplus, or raise the tolerance"
+        )
     if point.error == np.inf:
         return (
             f"{type(system.model).__name__} gave NaN or infinite marriages for {who}: "
             "its log_couples must be a number or -inf for any positive singles"
         )
-    cause = f"reached its limit of {limit} iterations" if iterations >= limit else "stalled"
-    remedy = "raise max_iterations" if method == "newton" else 'try method="auto"'
+    missed = f"with the margin of {who} off by a relative {point.error:.1e}"
+    if point.error < 10 * rounding(system, point.log_singles):
+        return f"{method} reached the limit of double precision {missed}: give a larger tolerance"
+    cause, remedy = f"reached its limit of {limit} iterations", "raise max_iterations"
+    if method != "newton":
+        remedy = 'try method="auto"'
+        if iterations < limit:
+            cause = f"was too slow after {iterations} iterations"
+    elif iterations < limit:
+        cause, remedy = "stalled", 'try method="ipfp"'
     return (
-        f"{method} {cause} with the margin of {who} off by a relative {point.error:.1e}: "
-        f"{remedy}, and see check_assumption for a function of your own"
+        f"{method} {cause} {missed}: {remedy}, and see check_assumption for a function of your own"
     )

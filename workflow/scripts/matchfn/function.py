@@ -144,11 +144,15 @@ class Pairwise(MatchingFunction):
         """log M, and its elasticities in single men and in single women."""
         return self.log_couples(u, v), self._slope(u, v, "u"), self._slope(u, v, "v")
 
-    def rows(self, rows: slice) -> Self:
-        """The function for these types of men."""
+    def part(self, rows: slice, columns: slice = slice(None)) -> Self:
+        """A cellwise function for these types of men and of women."""
         values = {name: vars(self).get(name) for name in (*self.surplus, *self.scalars)}
-        tall = {name: a for name, a in values.items() if isinstance(a, np.ndarray) and len(a) > 1}
-        return self.altered(**{name: a[rows] for name, a in tall.items()})
+        parts = {
+            name: a[rows if a.shape[0] > 1 else slice(1), columns if a.shape[1] > 1 else slice(1)]
+            for name, a in values.items()
+            if isinstance(a, np.ndarray) and a.ndim == 2
+        }
+        return self.altered(**parts)
 
 
 def arguments(model: MatchingFunction, log_singles: Array, men_types: int) -> tuple[Array, Array]:

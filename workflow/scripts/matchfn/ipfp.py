@@ -13,18 +13,28 @@ from matchfn.system import Margins, System
 Equations = Callable[[Array], tuple[Array, Array]]
 
 _SECANT = 1e-6
+# The pace is judged over this many sweeps.
+_REVIEW = 1000
 
 
 def ipfp(system: System, start: Array, tolerance: float, max_sweeps: int) -> tuple[Margins, int]:
-    """Clear the men's margins given the women's singles, then the women's, until both hold."""
+    """Clear the men's margins given the women's singles, then the women's, until both hold.
+
+    It gives up early once its pace shows that `max_sweeps` will not do.
+    """
     point = system.margins(start, jacobian=False)
+    earlier = np.inf
     for sweeps in range(max_sweeps):
         if not tolerance < point.error < np.inf:
             return point, sweeps
+        if sweeps and sweeps % _REVIEW == 0:
+            if point.error * (point.error / earlier) ** (2 * max_sweeps / _REVIEW) > tolerance:
+                return point, sweeps
+            earlier = point.error
         # Clearing one side exactly is wasted while the other is far off.
         accuracy = max(0.1 * tolerance, 1e-3 * min(point.error, 1.0))
-        for side in _sides(system):
-            point = _clear_side(system, point, side, accuracy)
+        for side in sides(system):
+            point = clear_side(system, point, side, accuracy)
     return point, max_sweeps
 
 
@@ -48,7 +58,7 @@ def algorithm1(
                 system.log_masses[side],
                 0.01 * tolerance,
             )
-            for side in _sides(system)
+            for side in sides(system)
         ]
         older, last = last, np.concatenate(cleared)
     return system.margins(last, jacobian=False), max_steps
@@ -72,15 +82,17 @@ def clear(equations: Equations, own: Array, ceiling: Array, accuracy: float) -> 
         proposal = np.minimum(proposal, ceiling)
         # Bisecting now and then stops a cycle between two kinks.
         trusted = (low < proposal) & (proposal < high) & (np.isinf(low) | (attempt % 8 < 7))
-        own = np.where(pending, np.where(trusted, proposal, (low + high) / 2), own)
+        # With no bracket, only a step lost to rounding is not trusted.
+        middle = np.where(np.isinf(low), own - 2 * np.spacing(np.abs(own)), (low + high) / 2)
+        own = np.where(pending, np.where(trusted, proposal, middle), own)
     return own
 
 
-def _sides(system: System) -> tuple[slice, slice]:
+def sides(system: System) -> tuple[slice, slice]:
     return slice(0, system.shape[0]), slice(system.shape[0], None)
 
 
-def _clear_side(system: System, point: Margins, side: slice, accuracy: float) -> Margins:
+def clear_side(system: System, point: Margins, side: slice, accuracy: float) -> Margins:
     def margins_at(own: Array) -> Margins:
         nonlocal point
         if not np.array_equal(own, point.log_singles[side]):

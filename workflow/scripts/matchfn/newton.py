@@ -1,6 +1,7 @@
 """Newton's method on the log margins, safeguarded."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,6 +17,8 @@ _MOST_DIRECT_TYPES = 3000
 _KRYLOV_STEPS = 40
 # Where nobody stays single the Jacobian is singular to rounding.
 _RIDGE = 1e-14
+# Steps this short fail only through rounding, or for a function that is not continuous.
+_STRONGEST_PULL = 1e6
 
 
 def newton(
@@ -46,6 +49,35 @@ def newton(
             return point, steps + 1
         point = trial
     return point, max_steps
+
+
+def relax(
+    evaluate: Callable[[Array], Margins],
+    start: Array,
+    ceiling: Array,
+    tolerance: float,
+    max_steps: int,
+) -> tuple[Margins, int]:
+    """Follow ds/dτ = −residual by implicit steps that lengthen: pseudo-transient continuation.
+
+    The flow reaches the equilibrium from anywhere. Unlike a line search it can cross the plateaus
+    on which a type's singles are too few to count and yet too many to bind.
+    """
+    point, pull, used = evaluate(start), 1.0, 0
+    while tolerance < point.error < np.inf and used < max_steps and pull < _STRONGEST_PULL:
+        anchor, accuracy, tethered = point.log_singles, 0.1 * point.error, point
+        # Full steps: in a curved valley the residual rises before it falls.
+        for attempt in range(min(6, max_steps - used)):
+            step = direction(tethered, tolerance, pull + _RIDGE)
+            point = evaluate(np.minimum(point.log_singles + step, ceiling))
+            tethered = replace(point, residual=point.residual + pull * (point.log_singles - anchor))
+            used += 1
+            if tethered.error <= accuracy:
+                pull /= 8 if attempt < 2 else 2
+                break
+        else:
+            point, pull = evaluate(anchor), 4 * pull
+    return point, used
 
 
 def direction(point: Margins, tolerance: float, damping: float = _RIDGE) -> Array:

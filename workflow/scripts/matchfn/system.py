@@ -16,8 +16,8 @@ from matchfn.design import spouses
 from matchfn.errors import InputError
 from matchfn.function import MatchingFunction, Pairwise, arguments
 
-# A block and its temporaries stay in the cache.
-_BLOCK_CELLS = 16_000
+# A block stays in the cache, yet is long enough that threads seldom wait for the interpreter.
+_BLOCK_CELLS = 64_000
 # Rows go in the same stripes whatever the number of threads, so sums round alike.
 _STRIPES = 16
 # A type with nobody keeps its equation, with this share of the largest mass and no marriages.
@@ -36,6 +36,8 @@ class Margins:
     # The Jacobian times a vector, and the Jacobian as a matrix.
     times: Callable[[Array], Array]
     matrix: Callable[[], Array]
+    # False if only the diagonal was computed.
+    has_jacobian: bool = True
 
     @cached_property
     def error(self) -> float:
@@ -65,7 +67,12 @@ class System:
 
     @staticmethod
     def logs_of(masses: Array) -> Array:
-        return np.log(np.where(masses > 0, masses, _NOBODY * (masses.max() or 1.0)))
+        return np.log(np.where(masses > 0, masses, _NOBODY * masses.max() or _NOBODY))
+
+    def who(self, index: int) -> str:
+        """The type at this place among the singles."""
+        men_types = self.shape[0]
+        return f"men of type {index}" if index < men_types else f"women of type {index - men_types}"
 
     def log_couples(self, log_singles: Array) -> Array:
         return self.adjusted(self.model.log_couples(*self.arguments(log_singles)))
@@ -102,7 +109,14 @@ class System:
         return values if self.closed is None else np.where(self.closed[rows], otherwise, values)
 
     def singles_jacobian(self, log_singles: Array) -> Any:
-        """d log M / ds of a function that is not pairwise, with a row per cell."""
+        """d log M / ds, with a row per cell."""
+        if isinstance(self.model, Pairwise):
+            _, *elasticities = self.model.linearize(*self.arguments(log_singles))
+            columns = [
+                types.multiply(np.broadcast_to(self.on_open(elasticity), self.shape).reshape(-1, 1))
+                for types, elasticity in zip(spouses(self.shape), elasticities, strict=True)
+            ]
+            return sparse.hstack(columns, format="csr")
         jacobian = self.model.jacobian(*self.arguments(log_singles))
         if self.closed is None or sparse.issparse(jacobian):
             return jacobian
@@ -123,7 +137,7 @@ class System:
         """Sum by blocks of rows. Each type's sum is in its own log `units`, if there are any."""
         men_types, women_types = self.shape
         u, v = self.arguments(log_singles)
-        cross = self._cross if jacobian else None
+        cross: Any = self._cross if jacobian else None
         ones = np.ones(max(self.shape))
         # Two rows: each type's marriages, and their derivative in its own singles.
         men = np.empty((2, men_types))
@@ -160,13 +174,10 @@ class System:
             return diagonal * step + np.concatenate(others) / totals
 
         def matrix() -> Array:
-            dense = np.diag(diagonal)
-            dense[:men_types, men_types:] = self._cross[0] / totals[:men_types, None]
-            dense[men_types:, :men_types] = self._cross[1].T / totals[men_types:, None]
-            return dense
+            return assembled(diagonal, self._cross[0], self._cross[1], totals)
 
         residual = np.log(totals) + units - self.log_masses
-        return Margins(log_singles, residual, diagonal, times, matrix)
+        return Margins(log_singles, residual, diagonal, times, matrix, jacobian)
 
     def _general_margins(self, log_singles: Array) -> Margins:
         log_couples = self.log_couples(log_singles)
@@ -197,6 +208,15 @@ class System:
         blocks = [slice(top, top + height) for top in range(0, men_types, height)]
         length = -(-len(blocks) // _STRIPES)
         return [
-            [(rows, model.rows(rows)) for rows in blocks[first : first + length]]
+            [(rows, model.part(rows)) for rows in blocks[first : first + length]]
             for first in range(0, len(blocks), length)
         ]
+
+
+def assembled(diagonal: Array, by_women: Array, by_men: Array, totals: Array) -> Array:
+    """The Jacobian, from the derivatives of the couples in v and in u."""
+    men_types = len(by_women)
+    dense = np.diag(diagonal)
+    dense[:men_types, men_types:] = by_women / totals[:men_types, None]
+    dense[men_types:, :men_types] = by_men.T / totals[men_types:, None]
+    return dense
