@@ -32,7 +32,7 @@ class ETU(Pairwise):
     kappa: Any
 
     surplus = ("alpha", "gamma")
-    scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e4)}
+    scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e3)}
     cellwise = True
 
     def __post_init__(self) -> None:
