@@ -27,7 +27,7 @@ aid:
 search:
   seed: 1987
   random_starts: 12
-  kappa_bounds: [0.0001, 10000]
+  kappa_bounds: [0.0001, 1000]
 
 dynamic:
   discount: 0.95
