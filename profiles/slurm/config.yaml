@@ -8,7 +8,7 @@ executor: slurm
 # At most this many jobs in the queue, and this many cores for one job or group.
 jobs: 100
 cores: 4
-# The downloads run on the submitting machine.
+# The downloads, and rules that only join a few small files, run on the submitting machine.
 local-cores: 2
 # Each retry doubles the job's memory and run time.
 retries: 2
@@ -16,7 +16,7 @@ keep-going: true
 show-failed-logs: true
 latency-wait: 60
 
-# Rules that take seconds share a job. No path of the DAG may leave a group and come back to it.
+# Connected rules that take seconds share a job. Read docs/cluster.md before you add to these.
 groups:
   generate_stand_in: data
   count_singles: data
@@ -26,8 +26,9 @@ groups:
   record_provenance: data
   prepare_choo_siow: data
   apply_scenario: data
+  solve_parameter_free: data
+  profile_kappa: kappa
+  trace_kappa_path: kappa
   write_table: exhibits
   draw_figure: exhibits
   write_report: exhibits
-group-components:
-  exhibits: 50

@@ -137,6 +137,7 @@ rule summarise_bootstrap:
         intervals="results/{study}/counterfactuals/bootstrap/{model}.csv",
     log:
         "results/{study}/logs/summarise_bootstrap/{model}.log",
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:

@@ -49,8 +49,21 @@ def exhibit_resource(wildcards):
     return [ROOT / "resources" / file] if file else []
 
 
+def report_files(study, exhibits):
+    names = exhibit_files.report_inputs(*plan_of(study))
+    return in_study(study, (n for n in names if n.startswith(("tables/", "figures/")) == exhibits))
+
+
 def report_results(wildcards):
-    return in_study(wildcards.study, exhibit_files.report_inputs(*plan_of(wildcards.study)))
+    return report_files(wildcards.study, exhibits=False)
+
+
+def report_exhibits(wildcards):
+    # On a cluster they share a job with the report, and Snakemake corrupts a group of jobs that a
+    # checkpoint changes. So there they enter the DAG only after it.
+    if workflow.non_local_exec:
+        selection_of(wildcards.study)()
+    return report_files(wildcards.study, exhibits=True)
 
 
 def report_asymmetric_fits(wildcards):

@@ -15,6 +15,7 @@ checkpoint select_models:
         selection="results/{study}/fits/selection.json",
     log:
         "results/{study}/logs/select_models.log",
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -80,6 +81,7 @@ rule draw_figure:
 rule write_report:
     input:
         results=report_results,
+        exhibits=report_exhibits,
         asymmetric_fits=report_asymmetric_fits,
         template=ROOT / "workflow/report/report.html.jinja",
         stylesheet=ROOT / "workflow/report/report.css",

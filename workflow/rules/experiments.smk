@@ -64,6 +64,7 @@ rule tabulate_timings:
         "results/experiments/logs/tabulate_timings/{table}.log",
     wildcard_constraints:
         table=any_of(TIMING_RUNS),
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -108,6 +109,7 @@ rule tabulate_coverage:
         csv="results/experiments/tables/coverage.csv",
     log:
         "results/experiments/logs/tabulate_coverage.log",
+    localrule: True
     conda:
         "../../envs/environment.yaml"
     resources:

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as log:
-    results = Results([*snakemake.input.results, *snakemake.input.asymmetric_fits])
+    files = snakemake.input
+    results = Results([*files.results, *files.exhibits, *files.asymmetric_fits])
     page = render(results, snakemake.input.template, snakemake.input.stylesheet)
     with replacing(snakemake.output.page) as partial:
         partial.write_text(page, encoding="utf-8")
