@@ -27,7 +27,17 @@ AWKWARD = Trait(
 )
 BICS = {"ntu": 900.0, "etu_10": 2.0, "etu_100": 0.0, "tu": 250_000.0, "etu_free": 14.0}
 KAPPAS = {"ntu": 0.0, "etu_10": 10.0, "etu_100": 100.0, "etu_free": 170.0}
-MIRROR = {"kappa": 100.0, "men_elasticity": 0.3, "converged": True, "distinct": True}
+MIRROR = {"kappa": 100.0, "men_elasticity": 0.3, "converged": True, "distinct": True, "gap_se": 0.0}
+# Three starts agree at κ = 0.1, above the fit's own log-likelihood, and a neighbour then gains 7.
+STARTS = pd.DataFrame(
+    [
+        *((1, f"start {i}", 0.1, gain) for i, gain in enumerate([50, 50.2, 49.9, 20])),
+        (1, "the best, to full accuracy", 0.0, -7),
+        (2, "from the fit at κ = 1", 0.01, 3),
+        (2, "the best, to full accuracy", 0.0, 0),
+    ],
+    columns=["round", "start", "kappa", "loglik"],
+)
 
 
 def every_type(traits):
@@ -37,7 +47,11 @@ def every_type(traits):
 
 @dataclass
 class Study:
-    """`summaries` and `interval` override keys of the fits' and of kappa_interval.json."""
+    """`summaries` and `interval` override keys of the fits' and of kappa_interval.json.
+
+    The `unidentified` models have no change that the data determine, and `undefined` is why there
+    is no parameter-free result.
+    """
 
     folder: Path
     traits: tuple = (AGE, EDUCATION)
@@ -50,6 +64,8 @@ class Study:
     scale: float = 1e5
     summaries: dict = field(default_factory=dict)
     interval: dict = field(default_factory=dict)
+    unidentified: tuple = ()
+    undefined: str | None = None
 
     def __post_init__(self):
         self.random = np.random.default_rng(7)
@@ -139,6 +155,7 @@ class Study:
     def _write_fit(self, model, specification):
         bic = 2e8 + BICS.get(model, 5000.0)
         mirror = MIRROR | {"loglik": -bic / 2, "likelihood_ratio": 0.0, "indistinguishable": True}
+        mirror["kappa"] = KAPPAS.get(model)
         summary = {
             **{"loglik": -bic / 2, "deviance": bic - 1.9e8, "parameters": 368, "identified": 350},
             **{"aic": bic - 16 * (model == "etu_free"), "bic": bic, "sample_size": 2e7},
@@ -154,7 +171,7 @@ class Study:
         for name, content in {
             "summary.json": summary,
             "cells.csv": self.cells.assign(fitted=fitted, joint_utility=utility),
-            "starts.csv": pd.DataFrame({"loglik": summary["loglik"] - np.array([0, 0.1, 300])}),
+            "starts.csv": STARTS.assign(loglik=summary["loglik"] + STARTS["loglik"]),
         }.items():
             self._write(f"fits/{specification}/{model}/{name}", content)
         return summary
@@ -185,11 +202,16 @@ class Study:
             groups = self._groups(outcomes)
             for branch in ("", "_mirror"):
                 change = groups[f"change{branch}"]
-                se = groups[f"se{branch}"] = abs(change) * (np.nan if model == "ntu" else 0.02)
+                known = groups[f"identified{branch}"] = model not in self.unidentified
+                spread = 0.02 if known and model != "ntu" else np.nan
+                se = groups[f"se{branch}"] = abs(change) * spread
                 groups[f"lower{branch}"], groups[f"upper{branch}"] = (
                     change - 2 * se,
                     change + 2 * se,
                 )
+            if model == "parameter_free":
+                outcomes["undefined"] = self.undefined
+                outcomes["counterfactual"] *= np.nan if self.undefined else 1
             self._write(f"counterfactuals/{model}.csv", outcomes)
             self._write(f"counterfactuals/changes/{model}.csv", groups)
             self._write(
@@ -202,14 +224,16 @@ class Study:
                 for name in ("rho", "gamma", "delta")
                 for factor in (0.5, 1.5)
             ]
-        self._write("counterfactuals/sensitivity.csv", pd.concat(varied))
+        self._write(
+            "counterfactuals/sensitivity.csv", pd.concat(varied).filter(regex="^(?!identified)")
+        )
         profile = every_type(
             [
-                Trait("kappa", "numeric", np.logspace(-4, 4, 9)),
+                Trait("kappa", "numeric", [0, *np.logspace(-4, 4, 9)]),
                 Trait("branch", "unordered", ("best", "mirror")),
             ]
         )
-        ratio = self._near(30 * np.log10(profile["kappa"] / 170) ** 2)
+        ratio = self._near(30 * np.log10((profile["kappa"] + 1e-5) / 170) ** 2)
         self._write(
             "fits/symmetric/kappa_profile.csv",
             profile.assign(likelihood_ratio=ratio, converged=ratio < 1000),

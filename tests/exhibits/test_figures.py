@@ -72,7 +72,7 @@ def test_singles_are_drawn_on_both_branches(paper):
     np.testing.assert_allclose(
         1000 * plotted(paper, name, 7, "Counterfactual"), rows["counterfactual"]
     )
-    np.testing.assert_allclose(1000 * plotted(paper, name, 10, "Mirror"), mirror)
+    np.testing.assert_allclose(1000 * plotted(paper, name, 10, "Its mirror"), mirror)
 
 
 def test_supplies_are_drawn_where_they_change(paper):
@@ -102,12 +102,14 @@ def test_heat_maps_put_education_in_blocks_and_signs_in_panels(paper):
 
 
 def test_kappa_figures_have_both_branches(paper):
-    profile = paper.read("fits/symmetric/kappa_profile.csv").query("branch == 'mirror'")
+    profile = paper.read("fits/symmetric/kappa_profile.csv").query(
+        "branch == 'mirror' and kappa > 0"
+    )
     np.testing.assert_allclose(
         plotted(paper, "kappa_profile", 0, "Mirror"), profile["likelihood_ratio"]
     )
     path = paper.read("counterfactuals/kappa_path.csv").query(
-        "branch == 'best' and group == 'total'"
+        "branch == 'best' and group == 'total' and kappa > 0"
     )
     np.testing.assert_allclose(plotted(paper, "kappa_path", 0, "Branch"), path["change"])
 

@@ -43,6 +43,10 @@ def test_a_mirror_that_fits_worse_is_still_reported(tmp_path):
     assert f"which fits worse, gives {row['change_mirror']:+,.0f}" in text
 
 
+def test_an_identified_change_has_no_mark(paper):
+    assert "†" not in (paper.folder / "report.html").read_text()
+
+
 def test_the_criteria_may_disagree(paper):
     text = said(paper, "The best model")
     assert "ETU (κ = 100) has the lowest BIC. The AIC prefers ETU (κ = 170, estimated)." in text

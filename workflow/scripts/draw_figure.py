@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.exhibits.figures.drawing import draw
-from marriage.exhibits.results import Results
+from marriage.exhibits.haste import without_collection
 from marriage.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake):
+with job(snakemake), without_collection():
+    from marriage.exhibits.figures.drawing import draw
+    from marriage.exhibits.results import Results
+
     results = Results(snakemake.input.results, snakemake.input.resource)
     draw(results, snakemake.params.maker, snakemake.params.option, **snakemake.output)

@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.exhibits.results import Results
-from marriage.exhibits.tables.writing import tabulate
+from marriage.exhibits.haste import without_collection
 from marriage.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake):
+with job(snakemake), without_collection():
+    from marriage.exhibits.results import Results
+    from marriage.exhibits.tables.writing import tabulate
+
     results = Results(snakemake.input.results, snakemake.input.resource)
     tabulate(results, snakemake.params.maker, **snakemake.output)

@@ -110,7 +110,11 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
         title=f"Singles, fitted and counterfactual: {model}",
         section="Counterfactual",
         maker="figures.singles.remaining",
-        reads=(*_SCENARIO, "counterfactuals/singles/{featured}.csv"),
+        reads=(
+            *_SCENARIO,
+            "counterfactuals/singles/{featured}.csv",
+            "counterfactuals/changes/{featured}.csv",
+        ),
         needs=f"scenario types {kind}",
         option=kind,
     )
@@ -150,7 +154,8 @@ _ALL = [
     Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
             "tables.changes.totals", _CHANGES, "scenario totals"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
-            "figures.heatmaps.change", (*_SCENARIO, "counterfactuals/{best}.csv"),
+            "figures.heatmaps.change",
+            (*_SCENARIO, "counterfactuals/{best}.csv", "counterfactuals/changes/{best}.csv"),
             "scenario types"),
     _singles("figure05_singles_etu", "etu", "best ETU"),
     _singles("figure14_singles_tu", "tu", "TU"),

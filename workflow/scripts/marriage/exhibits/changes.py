@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from marriage.exhibits.formats import brief, decimals_for, listing, number, sentence
-from marriage.exhibits.models import branches_tie, has_mirror
+from marriage.exhibits.branches import branches_tie, has_mirror
+from marriage.exhibits.formats import MISSING, decimals_for, listing, number, sentence
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.groups import grouping_trait
 
 PARAMETER_FREE = "parameter_free"
+UNIDENTIFIED = "†"
 NEGLIGIBLE = 1e-5  # as a share of the marriages
-_MEASURES = ["fitted", "change", "percent", "se", "lower", "upper"]
+_MEASURES = ["fitted", "change", "percent", "se", "lower", "upper", "identified"]
 
 
 def changes(results: Results, model: str) -> pd.DataFrame:
@@ -69,27 +70,32 @@ def span(low: float, high: float, decimals: int) -> str:
     return " to ".join(dict.fromkeys(number(end, decimals, sign=True) for end in (low, high)))
 
 
-def branch_notes(results: Results, models: list[str]) -> list[str]:
-    """Why there are two answers, and which of them the data rule out."""
-    mirrored = [model for model in models if has_mirror(results.summary(model))]
-    if not mirrored:
+def marked(text: str, identified: bool) -> str:
+    return text if identified or text == MISSING else text + UNIDENTIFIED
+
+
+def identification_notes(rows: pd.DataFrame) -> list[str]:
+    """The key to the mark, if any of these rows of `changes` has it."""
+    fitted = rows[rows["model"] != PARAMETER_FREE]
+    if fitted[["identified", "identified_mirror"]].to_numpy().all():
         return []
-    notes = ["A fit's mirror is a second maximum of the likelihood, with the sexes' roles swapped."]
-    if tied := [model for model in mirrored if branches_tie(results.summary(model))]:
-        notes.append(
-            f"The data cannot tell the fit from its mirror for {_names(results, tied)}: "
-            "read each change as the range between the two."
-        )
-    for model in mirrored:
-        mirror = results.summary(model)["mirror"]
-        if model not in tied:
-            ratio = brief(mirror["likelihood_ratio"])
-            notes.append(
-                f"The mirror of {results.label(model)} fits worse (likelihood ratio {ratio})."
-            )
-    if unfinished := [m for m in mirrored if not results.summary(m)["mirror"]["converged"]]:
-        notes.append(f"The mirror's search did not converge for {_names(results, unfinished)}.")
-    return notes
+    return [
+        f"{UNIDENTIFIED} Not identified: the change depends on parameters that the data leave "
+        "free. Other values of it fit as well, and it has no interval."
+    ]
+
+
+def identification_remark(results: Results, model: str, branch: str = "") -> str:
+    """For the label of a figure by type, which has no number to mark."""
+    known = changes(results, model)[f"identified{branch}"]
+    extent = "partly " if known.any() else ""
+    return "" if known.all() else f", {extent}not identified{UNIDENTIFIED}"
+
+
+def undefined_reason(results: Results) -> str | None:
+    """Why there is no parameter-free result, if there is none."""
+    reasons = results.csv("counterfactuals/parameter_free.csv")["undefined"].dropna()
+    return reasons.iloc[0] if len(reasons) else None
 
 
 def interval_notes(results: Results, models: list[str]) -> list[str]:
@@ -131,4 +137,5 @@ def _parameter_free(results: Results) -> pd.DataFrame:
             for x, y in np.ndindex(sums[0].shape)
         ]
     table = pd.DataFrame(rows, columns=["group", "husband", "wife", "fitted", "change"])
-    return table.assign(fitted_mirror=table["fitted"], change_mirror=table["change"])
+    table["identified"] = undefined_reason(results) is None
+    return table.join(table[["fitted", "change", "identified"]].add_suffix("_mirror"))

@@ -38,6 +38,7 @@ _COMMANDS = {
     '"': r"\texttt{\char34}",
     "−": "$-$",
     "–": r"\textendash{}",
+    "†": r"\dag{}",
     "—": r"\textemdash{}",
 }
 # pdfLaTeX has these only in the T1 encoding, which a document need not have chosen.

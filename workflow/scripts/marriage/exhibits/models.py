@@ -57,12 +57,3 @@ def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:
         "featured": featured,
         "asymmetric": [model for model in featured if family(model) != "other"],
     }
-
-
-def has_mirror(summary: Summary) -> bool:
-    return bool(summary["mirror"] and summary["mirror"]["distinct"])
-
-
-def branches_tie(summary: Summary) -> bool:
-    """Whether the fit has a mirror that the data cannot tell from it."""
-    return has_mirror(summary) and bool(summary["mirror"]["indistinguishable"])

@@ -15,11 +15,16 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from marriage.exhibits.changes import NEGLIGIBLE, branch_notes
+from marriage.exhibits.branches import branch_notes, has_mirror
+from marriage.exhibits.changes import (
+    NEGLIGIBLE,
+    changes,
+    identification_notes,
+    identification_remark,
+)
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.formats import listing
-from marriage.exhibits.models import has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
 
@@ -70,7 +75,8 @@ def change(results: Results) -> style.Drawing:
         after, before = (
             results.matrix(name, column + suffix) for column in ("counterfactual", "fitted")
         )
-        maps[label] = _by_place(results, after - before)
+        remark = identification_remark(results, model, suffix)
+        maps[label + remark] = _by_place(results, after - before)
     largest = max(NEGLIGIBLE * before.max(), *(np.abs(values).max() for values in maps.values()))
     norm = LogNorm(largest / 10**DECADES, largest)
     signs = ("Fewer marriages", "More marriages")
@@ -83,6 +89,7 @@ def change(results: Results) -> style.Drawing:
             "Counterfactual minus fitted.",
             f"Changes under 1/{10**DECADES:,} of the largest are white.",
             *_remarks(results),
+            *identification_notes(changes(results, model)),
             *branch_notes(results, [model]),
         ],
     )

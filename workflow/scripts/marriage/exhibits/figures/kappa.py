@@ -8,14 +8,23 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from marriage.exhibits.changes import PARAMETER_FREE, changes, group_name, headline_groups
+from marriage.exhibits.changes import (
+    PARAMETER_FREE,
+    UNIDENTIFIED,
+    changes,
+    group_name,
+    headline_groups,
+    identification_notes,
+    undefined_reason,
+)
 from marriage.exhibits.figures import style
 from marriage.exhibits.formats import brief, sentence
 from marriage.exhibits.results import INTERVAL, Results
 
 
 def profile(results: Results) -> style.Drawing:
-    points, interval = results.csv("fits/symmetric/kappa_profile.csv"), results.json(INTERVAL)
+    points = results.csv("fits/symmetric/kappa_profile.csv").query("kappa > 0")
+    interval = results.json(INTERVAL)
     figure, ((axes,),) = style.canvas(1, 1, 3.5)
     _branches(axes, points, "likelihood_ratio")
     if len(failed := points[~points["converged"]]):
@@ -36,10 +45,7 @@ def profile(results: Results) -> style.Drawing:
         "Likelihood ratio against the estimate" + ("\n(log scale above 10)" if stretched else "")
     )
     _kappa_axis(axes, points["kappa"], interval, 9)
-    where = f"on its {interval['bound']} bound: the data give no interior maximum"
-    axes.set_title(
-        f"κ = {brief(interval['estimate'])}" + (f" is {where}" if interval["bound"] else "")
-    )
+    axes.set_title(_headline(interval))
     style.legend(figure)
     return style.Drawing(
         figure,
@@ -53,18 +59,22 @@ def profile(results: Results) -> style.Drawing:
 
 
 def path(results: Results) -> style.Drawing:
-    points = results.csv("counterfactuals/kappa_path.csv")
+    points = results.csv("counterfactuals/kappa_path.csv").query("kappa > 0")
     names = points.apply(group_name, axis=1)
     groups = headline_groups(results)
     references = [model for model in ("tu",) if model in results.selection["models"]]
+    references += [] if undefined_reason(results) else [PARAMETER_FREE]
+    estimate = changes(results, "etu_free")
+    estimate = estimate.set_axis(estimate.apply(group_name, axis=1)).loc[groups]
     figure, (panels,) = style.canvas(1, len(groups), 3.3)
     for axes, group in zip(panels, groups, strict=True):
         _branches(axes, points[names == group], "change")
-        for model in [*references, PARAMETER_FREE]:
+        for model in references:
             rows = changes(results, model)
             value = rows.loc[rows.apply(group_name, axis=1) == group, "change"].iloc[0]
             axes.axhline(value, label=results.label(model), **style.look(model))
-        style.title(axes, len(groups), group)
+        known = estimate.loc[group, ["identified", "identified_mirror"]].all()
+        style.title(axes, len(groups), group, "" if known else f"not identified{UNIDENTIFIED}")
         style.plain_numbers(axes.yaxis, 6)
         _kappa_axis(axes, points["kappa"], results.json(INTERVAL), 9 // len(groups))
     panels[0].set_ylabel("Change in marriages")
@@ -78,8 +88,18 @@ def path(results: Results) -> style.Drawing:
             "The total and the two cells of Table 5 that change most are shown."
             if groups[1:]
             else "",
+            *identification_notes(estimate),
         ],
     )
+
+
+def _headline(interval: dict[str, Any]) -> str:
+    estimate = f"κ = {brief(interval['estimate'])}"
+    if interval["estimate"] == 0:
+        return "The likelihood is highest in the limit κ = 0, which is NTU"
+    if interval["bound"]:
+        return f"{estimate} is on its {interval['bound']} bound: the data give no interior maximum"
+    return f"The estimate is {estimate}"
 
 
 def _branches(axes: Axes, points: pd.DataFrame, column: str) -> None:
@@ -94,16 +114,19 @@ def _branches(axes: Axes, points: pd.DataFrame, column: str) -> None:
 
 def _kappa_axis(axes: Axes, kappas: pd.Series, interval: dict[str, Any], most_ticks: int) -> None:
     band = f"{interval['level']:.0%} interval of κ"
-    axes.axvspan(interval["lower"], interval["upper"], color="#f6e3d3", zorder=0, label=band)
-    axes.axvline(interval["estimate"], color=style.PALE, linewidth=0.8, zorder=1, label="Estimate")
+    # A logarithmic axis has no place for NTU's κ of 0.
+    ends = np.clip([interval["lower"], interval["upper"]], kappas.min(), None)
+    axes.axvspan(*ends, color="#f6e3d3", zorder=0, label=band)
+    if estimate := interval["estimate"]:
+        axes.axvline(estimate, color=style.GREY, linewidth=0.6, zorder=1, label="Estimate")
     axes.set_xscale("log")
     first, last = (
         math.ceil(math.log10(kappas.min()) - 0.01),
         math.floor(math.log10(kappas.max()) + 0.01),
     )
     powers = np.arange(first, last + 1, max(math.ceil((last - first) / (most_ticks - 1)), 1))
-    ends = [float(f"{kappa:.2g}") for kappa in (kappas.min(), kappas.max())]
-    axes.set_xticks(10.0**powers if len(powers) > 1 else ends)
+    outer = [float(f"{kappa:.2g}") for kappa in (kappas.min(), kappas.max())]
+    axes.set_xticks(10.0**powers if len(powers) > 1 else outer)
     axes.xaxis.set_minor_locator(NullLocator())
     style.plain_numbers(axes.xaxis, None)
     axes.set_xlabel("κ (log scale)")

@@ -111,16 +111,21 @@ def _panels(
     wives = len({part.wives for part in parts})
     columns = wives if wives > 1 else len(parts)
     rows = math.ceil(len(parts) / columns)
-    figure, grid = style.canvas(rows, columns, 1.0 + 1.65 * rows, sharex=True, sharey=share_scale)
+    figure, grid = style.canvas(rows, columns, 0.9 + 1.75 * rows, sharex=True, sharey=share_scale)
     for axes, part in zip(grid.flat, parts, strict=True):
         plot(axes, part)
-        style.title(axes, columns, part.husbands, part.wives)
+        if wives > 1:
+            axes.set_title(legible(part.wives, style.room(columns)))
+        else:
+            style.title(axes, columns, part.husbands, part.wives)
         style.plain_numbers(axes.yaxis)
         style.trait_axis(axes, results.women.axis, 36 // columns)
     for axes in grid[-1]:
         axes.set_xlabel(legible(f"Wife's {results.women.axis.name}", style.room(columns)))
-    for axes in grid[:, 0]:
+    for axes, part in zip(grid[:, 0], parts[::columns], strict=True):
         axes.set_ylabel(unit)
+        if wives > 1:
+            style.row_title(axes, part.husbands)
     style.legend(figure)
     same = len({part.husbands for part in parts}) == 1
     return figure, f" (h{parts[0].husbands[1:]})" if same else ""

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from marriage.exhibits.changes import branch_notes
+from marriage.exhibits.branches import branch_notes, has_mirror
+from marriage.exhibits.changes import changes, identification_notes, identification_remark
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible
 from marriage.exhibits.formats import listing
-from marriage.exhibits.models import family, has_mirror
+from marriage.exhibits.models import family
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array, Side
 
@@ -78,6 +79,8 @@ def remaining(results: Results, kind: str) -> style.Drawing:
     shown = [side.panels.largest(side.available) for side in results.sides]
     figure, grid, columns = _grid(shown, [1.8, 1.0], 2.4)
     scale, unit = _unit(results.csv(name)["fitted"].max())
+    label = f"Counterfactual: {results.label(model)}{identification_remark(results, model)}"
+    mirror = f"Its mirror{identification_remark(results, model, '_mirror')}"
     for side, panels, row in zip(results.sides, shown, grid, strict=True):
         places, joined = side.axis.positions, style.is_line(side.axis)
         for panel, (levels, change) in zip(panels, row, strict=True):
@@ -92,15 +95,11 @@ def remaining(results: Results, kind: str) -> style.Drawing:
             )
             levels.plot(places, fitted, color=style.PALE, label="Fitted", **band)
             look = style.look(model, joined)
-            levels.plot(places, after, label=f"Counterfactual: {results.label(model)}", **look)
+            levels.plot(places, after, label=label, **look)
             change.plot(places, after - fitted, **look)
             if has_mirror(results.summary(model)):
-                change.plot(
-                    places,
-                    after_mirror - fitted_mirror,
-                    label="Mirror",
-                    **style.mirror_look(joined),
-                )
+                moved = after_mirror - fitted_mirror
+                change.plot(places, moved, label=mirror, **style.mirror_look(joined))
             change.update_datalim([(places[0], 0)])
             style.plain_numbers(change.yaxis, 3)
             _finish(levels, change, side, panel, columns)
@@ -115,6 +114,7 @@ def remaining(results: Results, kind: str) -> style.Drawing:
             results.scenario,
             "The strip under each panel is the counterfactual minus the fit, on its own scale.",
             *_remarks(results),
+            *identification_notes(changes(results, model)),
             *branch_notes(results, [model]),
         ],
     )

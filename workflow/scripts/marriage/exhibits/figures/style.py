@@ -13,6 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import offset_copy
 
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.formats import brief, level
@@ -113,6 +114,12 @@ def plain_numbers(axis: Axis, most_ticks: int | None = 5) -> None:
 
 def title(axes: Axes, columns: int, *lines: str) -> None:
     axes.set_title("\n".join(wrapped(line, room(columns)) for line in lines if line))
+
+
+def row_title(first: Axes, text: str) -> None:
+    """A heading above the titles of a whole row of panels."""
+    heading = first.set_title(legible(text, 66), loc="left")
+    heading.set_transform(offset_copy(first.transAxes, first.figure, y=19, units="points"))
 
 
 def room(columns: int) -> int:

@@ -1,17 +1,20 @@
 """What a careful reader checks before trusting a fit."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
+from marriage.exhibits.branches import CRITICAL_RATIO, branches_tie, fits_alike, gap, has_mirror
 from marriage.exhibits.changes import missing_interval_notes
 from marriage.exhibits.formats import brief, number, sentence
-from marriage.exhibits.models import branches_tie, has_mirror
+from marriage.exhibits.models import Summary
 from marriage.exhibits.report.findings import fits
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
 SAME_MAXIMUM = 1.0  # points of log-likelihood
+FINISHING = "to full accuracy|keeping its κ"
 UNIDENTIFIED = ("infinite", "flat", "collinear")
 
 
@@ -55,20 +58,44 @@ def _convergence(results: Results) -> Table:
     cells = {}
     for specification, model in fits(results):
         summary = results.summary(model, specification)
-        reached = results.csv(f"fits/{specification}/{model}/starts.csv")["loglik"]
+        starts = results.csv(f"fits/{specification}/{model}/starts.csv")
         cells[specification, model] = [
             "yes" if summary["converged"] else "NO",
             number(summary["loglik"], 1),
             brief(summary["margin_error"], 1),
-            f"{(reached > summary['loglik'] - SAME_MAXIMUM).sum()} of {len(reached)}",
+            *_search(starts),
+            number(_later_gain(starts, summary), 1),
         ]
-    headings = ("Converged", "Log-likelihood", "Margin error", "Starts at the best")
+    columns = [*map(Column, ("Converged", "Log-likelihood", "Margin error"))]
+    columns += [Column(heading, "Starts") for heading in ("At κ", "At the best", "Later gain")]
     notes = [
         "The margin error is the largest relative error in a type's numbers at the equilibrium.",
-        f"A start is at the best if it ends within {SAME_MAXIMUM:g} point of it.",
+        "Starts compete at one κ, which may not be the fit's, and the best is carried on.",
+        f"A start is at the best if it ends within {SAME_MAXIMUM:g} point of the highest there.",
+        "The later gain in log-likelihood came from restarting at the other models' fits: if it is "
+        "large, even starts that agree had missed the maximum.",
         "The likelihood can have several maxima, and no search proves that the highest was found.",
     ]
-    return _by_fit(results, "Convergence", list(map(Column, headings)), cells, notes)
+    return _by_fit(results, "Convergence", columns, cells, notes)
+
+
+def _search(starts: pd.DataFrame) -> list[str]:
+    """The κ at which most starts were climbed, and how many of them agree there."""
+    # Finishing the best start is no second opinion, though it can raise the bar for the rest.
+    tried = starts[~starts["start"].str.contains(FINISHING)]
+    rivals, highest, kappa = tried["loglik"], starts["loglik"].max(), math.nan
+    if tried["kappa"].notna().any():
+        kappa = tried["kappa"].value_counts(sort=False).idxmax()
+        # A start that failed reached no κ, and counts against the rest.
+        rivals = rivals[(tried["kappa"] == kappa) | rivals.isna()]
+        highest = starts.loc[starts["kappa"] == kappa, "loglik"].max()
+    return [brief(kappa), f"{(rivals > highest - SAME_MAXIMUM).sum()} of {len(rivals)}"]
+
+
+def _later_gain(starts: pd.DataFrame, summary: Summary) -> float:
+    first = starts[starts["round"] == 1]
+    finished = first.loc[first["start"].str.contains(FINISHING), "loglik"]
+    return max(summary["loglik"] - (finished if len(finished) else first["loglik"]).max(), 0.0)
 
 
 def _mirrors(results: Results) -> Table:
@@ -76,27 +103,34 @@ def _mirrors(results: Results) -> Table:
     for specification, model in fits(results):
         summary = results.summary(model, specification)
         if mirror := summary["mirror"]:
-            verdict = "fits as well" if branches_tie(summary) else "fits worse"
-            verdict = verdict if has_mirror(summary) else "leads back to the fit"
             cells[specification, model] = [
                 number(summary["men_elasticity"], 2),
                 number(mirror["men_elasticity"], 2),
-                brief(mirror["kappa"]),
-                number(mirror["loglik"], 1),
+                *(number(value, 1) for value in (gap(summary), mirror["gap_se"])),
                 number(mirror["likelihood_ratio"], 1),
-                verdict + ("" if mirror["converged"] else "; NOT converged"),
+                brief(mirror["kappa"]),
+                _verdict(summary) + ("" if mirror["converged"] else "; NOT converged"),
             ]
     columns = [Column(heading, "Elasticity in men") for heading in ("Fit", "Mirror")]
-    columns += [
-        Column(heading, "Mirror") for heading in ("κ", "Log-likelihood", "Likelihood ratio")
-    ]
+    columns += [Column(heading, "Log-likelihood") for heading in ("Gap", "S.e.", "Ratio")]
+    columns += [Column("κ", "Mirror"), Column("Verdict", "Mirror", "left")]
     notes = [
         "The elasticity of marriages in single men says which sex's numbers matter more.",
-        "The likelihood ratio is scaled to the effective sample.",
+        "The gap is the fit's log-likelihood minus the mirror's, and the ratio is twice the gap, "
+        "scaled to the effective sample.",
+        f"A mirror fits as well if the ratio is under {CRITICAL_RATIO}. The two maxima are not "
+        "nested, so a larger ratio is not enough to rule it out: the gap must also exceed 1.96 "
+        "standard errors (Vuong's test).",
     ]
-    return _by_fit(
-        results, "The two branches", [*columns, Column("Verdict", "Mirror", "left")], cells, notes
-    )
+    return _by_fit(results, "The two branches", columns, cells, notes)
+
+
+def _verdict(summary: Summary) -> str:
+    if not has_mirror(summary):
+        return "leads back to the fit"
+    if fits_alike(summary):
+        return "fits as well"
+    return "not ruled out" if branches_tie(summary) else "fits worse"
 
 
 def _coefficients(results: Results) -> Table:

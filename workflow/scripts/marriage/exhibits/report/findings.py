@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
     change_decimals,
@@ -12,6 +13,7 @@ from marriage.exhibits.changes import (
     group_name,
     span,
     total,
+    undefined_reason,
 )
 from marriage.exhibits.formats import (
     brief,
@@ -22,7 +24,6 @@ from marriage.exhibits.formats import (
     percent,
     sentence,
 )
-from marriage.exhibits.models import branches_tie, has_mirror
 from marriage.exhibits.results import INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 
@@ -48,10 +49,12 @@ def caveats(results: Results) -> Iterator[str]:
     mirrored = [
         model for model in results.selection["featured"] if has_mirror(results.summary(model))
     ]
-    if tied := [results.label(model) for model in mirrored if branches_tie(results.summary(model))]:
+    if tied := [model for model in mirrored if branches_tie(results.summary(model))]:
+        alike = all(fits_alike(results.summary(model)) for model in tied)
         yield (
-            f"For {listing(tied)}, a mirror image of the fit, with the sexes' roles swapped, "
-            "matches the data as well, so a counterfactual is a range and neither end is preferred."
+            f"For {listing(map(results.label, tied))}, a mirror image of the fit, with the sexes' "
+            f"roles swapped, matches the data as well{'' if alike else ' within sampling error'}, "
+            "so a counterfactual is a range and neither end is preferred."
         )
     elif mirrored:
         yield (
@@ -128,15 +131,21 @@ def _headline(results: Results) -> Iterator[str]:
     shares = sorted(row[f"percent{branch}"] for branch in branches)
     share = " to ".join(dict.fromkeys(percent(value, sign=True) for value in shares))
     depending = ", depending on the branch" if " to " in share else ""
-    amount = _amount(row, decimals)
+    amount = _range(row, decimals)
     yield f"Under the best model, marriages change by {amount} ({share}){depending}."
+    if not _identified(row):
+        yield (
+            "This change is not identified: it depends on parameters that the data leave free, so "
+            "other values fit as well. Do not quote it."
+        )
+        return
     ends = [row[f"{end}{branch}"] for branch in branches for end in ("lower", "upper")]
     if all(map(math.isfinite, ends)):
         subject = "The two branches' 95% intervals together span" if tied else "The 95% interval is"
         yield f"{subject} {span(min(ends), max(ends), decimals)}."
     if row["mirror"] == "fits worse":
         other = number(row["change_mirror"], decimals, sign=True)
-        yield f"Its mirror, which fits worse, gives {other}."
+        yield f"Its mirror, which fits worse, gives {other}{_doubt(row['identified_mirror'])}."
     cells = rows[rows["group"] == "cell"].sort_values("change")
     for word, sign, place in (("fall", -1, 0), ("rise", 1, -1)):
         if len(cells) > 1 and sign * (cell := cells.iloc[place])["change"] > 10.0**-decimals:
@@ -149,19 +158,38 @@ def _rivals(results: Results) -> str:
     rows = {model: total(results, model) for model in [*models, PARAMETER_FREE]}
     decimals = change_decimals(pd.DataFrame(rows.values()))
     answers = [f"{results.label(model)} gives {_amount(rows[model], decimals)}" for model in models]
-    answers.append(f"the parameter-free approach gives {_amount(rows[PARAMETER_FREE], decimals)}")
-    return f"For all marriages, {'; '.join(answers)}."
+    reason, free = undefined_reason(results), _amount(rows[PARAMETER_FREE], decimals)
+    answers.append(f"the parameter-free approach {'has no answer' if reason else f'gives {free}'}")
+    return f"For all marriages, {'; '.join(answers)}." + (f" {sentence(reason)}" if reason else "")
 
 
 def _amount(row: pd.Series, decimals: int) -> str:
+    return _range(row, decimals) + _doubt(_identified(row))
+
+
+def _range(row: pd.Series, decimals: int) -> str:
     text = span(row["range_low"], row["range_high"], decimals)
     return f"between {text.replace(' to ', ' and ')}" if " to " in text else text
+
+
+def _identified(row: pd.Series) -> bool:
+    """On every branch that the row's range spans."""
+    return row["identified"] and (row["identified_mirror"] or row["mirror"] != "indistinguishable")
+
+
+def _doubt(identified: bool) -> str:
+    return "" if identified else " (not identified)"
 
 
 def _kappa(results: Results) -> str:
     interval = results.json(INTERVAL)
     estimate, lower, upper = (brief(interval[key]) for key in ("estimate", "lower", "upper"))
     reach = f"its {interval['level']:.0%} interval runs from {lower} to {upper}"
+    if interval["estimate"] == 0:
+        return (
+            "The likelihood is highest in the limit κ = 0, which is NTU; "
+            f"the {interval['level']:.0%} interval of κ runs up to {upper}."
+        )
     if interval["bound"]:
         return (
             f"The estimate of κ, {estimate}, is the {interval['bound']} bound of the search and "

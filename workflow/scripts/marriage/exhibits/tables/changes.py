@@ -5,21 +5,24 @@ from itertools import chain
 
 import pandas as pd
 
+from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
-    branch_notes,
     change_decimals,
     changes,
     group_name,
+    identification_notes,
     interval_notes,
+    marked,
+    undefined_reason,
 )
-from marriage.exhibits.formats import MISSING, number, percent
+from marriage.exhibits.formats import MISSING, number, percent, sentence
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.groups import grouping_trait
 
 _VERDICTS = {
-    "indistinguishable": ": the mirror fits as well",
+    "indistinguishable": ": the data cannot choose between the fit and its mirror",
     "fits worse": ": the mirror fits worse",
 }
 
@@ -30,6 +33,8 @@ def by_group(results: Results) -> Table:
     if trait is None:
         return _totals(results, models, "Change in the number of marriages")
     parts = [changes(results, model) for model in [*models, PARAMETER_FREE]]
+    if undefined_reason(results):
+        parts[-1] = parts[-1].tail(1).reset_index(drop=True)
     data = pd.concat(parts, ignore_index=True)
     cells = iter(_cells(data))
     panels = [
@@ -40,7 +45,8 @@ def by_group(results: Results) -> Table:
         for part in parts
     ]
     title = f"Change in the number of marriages by {trait.name}"
-    return Table(title, data, _columns("Husband – wife", data), panels, _notes(results, models))
+    notes = _notes(results, models, data)
+    return Table(title, data, _columns("Husband – wife", data), panels, notes)
 
 
 def totals(results: Results) -> Table:
@@ -56,7 +62,7 @@ def _totals(results: Results, models: list[str], title: str) -> Table:
         [results.label(m), *cells] for m, cells in zip(data["model"], _cells(data), strict=True)
     ]
     panels = [Panel(rows[:-1]), Panel(rows[-1:])]
-    return Table(title, data, _columns("Model", data), panels, _notes(results, models))
+    return Table(title, data, _columns("Model", data), panels, _notes(results, models, data))
 
 
 def _columns(first: str, data: pd.DataFrame) -> list[Column]:
@@ -76,9 +82,10 @@ def _cells(data: pd.DataFrame) -> list[list[str]]:
         if suffix and row["mirror"] == "none":
             return [""] * 3
         ends = [number(row[f"{end}{suffix}"], decimals) for end in ("lower", "upper")]
+        known = row[f"identified{suffix}"]
         return [
-            number(row[f"change{suffix}"], decimals, sign=True),
-            percent(row[f"percent{suffix}"], sign=True),
+            marked(number(row[f"change{suffix}"], decimals, sign=True), known),
+            marked(percent(row[f"percent{suffix}"], sign=True), known),
             MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
         ]
 
@@ -88,12 +95,16 @@ def _cells(data: pd.DataFrame) -> list[list[str]]:
     ]
 
 
-def _notes(results: Results, models: list[str]) -> list[str]:
+def _notes(results: Results, models: list[str], data: pd.DataFrame) -> list[str]:
+    reason = undefined_reason(results)
     return [
         results.scenario,
         "Counterfactual minus fitted marriages; percentages are of the row's own fitted count.",
+        *identification_notes(data),
         *branch_notes(results, models),
         *interval_notes(results, models),
-        "The parameter-free result starts from the observed marriages, with Choo and Siow's "
+        sentence(f"There is no parameter-free result: {reason}")
+        if reason
+        else "The parameter-free result starts from the observed marriages, with Choo and Siow's "
         "exponents, and has no interval.",
     ]

@@ -5,41 +5,45 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from marriage.exhibits.branches import has_mirror
+from marriage.exhibits.changes import UNIDENTIFIED, marked
 from marriage.exhibits.formats import number
-from marriage.exhibits.models import has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
 CLOSE = 0.05
 NEAR_TWO = (1.8, 2.2)
 _SEXES = {"male": "Men", "female": "Women"}
-# An exhibit and an item of resources/paper_values.csv, and this run's value on each branch.
-Value = tuple[tuple[str, str], tuple[float, float]]
+# An exhibit and an item of resources/paper_values.csv; this run's value on each branch, and
+# whether each is identified.
+Value = tuple[tuple[str, str], tuple[float, float, bool, bool]]
+_ABSENT = (math.nan, math.nan, True, True)
 
 
 def comparison(results: Results) -> Table:
     printed = results.resource()
     ours = dict(_this_run(results))
     keys = zip(printed["exhibit"], printed["item"], strict=True)
-    values = pd.DataFrame([ours.get(key, (math.nan,) * 2) for key in keys], dtype=float)
+    values = pd.DataFrame([ours.get(key, _ABSENT) for key in keys], dtype=float)
     data = printed[["exhibit", "item", "kind"]].assign(
         paper=printed["printed"].astype(float),
         this_run=values[0] / printed["unit"],
         this_run_mirror=values[1] / printed["unit"],
+        identified=values[2].astype(bool),
+        identified_mirror=values[3].astype(bool),
     )
     data["difference"] = data["this_run"] - data["paper"]
     rows = list(pd.concat([data, printed[["decimals", "slip"]]], axis=1).itertuples())
     data["verdict"] = [_verdict(row, results.synthetic) for row in rows]
     panels: dict[str, list[list[str]]] = {}
     for row, verdict in zip(rows, data["verdict"], strict=True):
-        mirror = (
-            "" if math.isnan(row.this_run_mirror) else number(row.this_run_mirror, row.decimals)
-        )
+        mirror = marked(number(row.this_run_mirror, row.decimals), row.identified_mirror)
         panels.setdefault(row.exhibit, []).append(
             [
                 row.item,
-                *(number(value, row.decimals) for value in (row.paper, row.this_run)),
-                mirror,
+                number(row.paper, row.decimals),
+                marked(number(row.this_run, row.decimals), row.identified),
+                "" if math.isnan(row.this_run_mirror) else mirror,
                 number(row.difference, row.decimals, sign=True),
                 verdict,
             ]
@@ -53,7 +57,7 @@ def comparison(results: Results) -> Table:
             Column("Verdict", align="left"),
         ],
         [Panel(rows, heading) for heading, rows in panels.items()],
-        [*conclusion(data, results.synthetic), *_key(results.synthetic)],
+        [*conclusion(data, results.synthetic), *_key(data, results.synthetic)],
     )
 
 
@@ -87,13 +91,15 @@ def conclusion(data: pd.DataFrame, synthetic: bool) -> list[str]:
     return words
 
 
-def _key(synthetic: bool) -> list[str]:
+def _key(data: pd.DataFrame, synthetic: bool) -> list[str]:
+    known = data[["identified", "identified_mirror"]].to_numpy().all()
     slips = "A slip is a printed percentage that the paper's own counts contradict."
     agrees = f"Agrees: within one unit of the last printed digit. Close: within {CLOSE:.0%}."
     return [
         "The difference is this run's fit minus the paper.",
         *([] if synthetic else [agrees]),
         slips,
+        *([] if known else [f"{UNIDENTIFIED} Not identified: other values fit as well."]),
     ]
 
 
@@ -122,7 +128,7 @@ def _near_two(ratio: float) -> bool:
 
 def _this_run(results: Results) -> Iterator[Value]:
     def one(exhibit: str, item: str, value: float) -> Value:
-        return (exhibit, item), (value, math.nan)
+        return (exhibit, item), (value, math.nan, True, True)
 
     singles, exhibit = results.csv("tables/table1_singles.csv"), "Table 1: singles, millions"
     for sex, part in singles.groupby("sex"):
@@ -143,8 +149,9 @@ def _this_run(results: Results) -> Iterator[Value]:
         if row.model in names and row.group == "cell":
             exhibit, couple = f"Table 5: change, {names[row.model]}", f"{row.husband} – {row.wife}"
             mirror = 1 if has_mirror(results.summary(row.model)) else math.nan
-            yield (exhibit, couple), (row.change, mirror * row.change_mirror)
-            yield (exhibit, f"{couple}, in %"), (row.percent, mirror * row.percent_mirror)
+            known = row.identified, row.identified_mirror
+            yield (exhibit, couple), (row.change, mirror * row.change_mirror, *known)
+            yield (exhibit, f"{couple}, in %"), (row.percent, mirror * row.percent_mirror, *known)
     if "etu_free" in chosen["models"]:
         yield one("Text", "Estimated κ", results.summary("etu_free")["kappa"])
     for model, name in (("tu", "TU"), ("ntu", "NTU")):

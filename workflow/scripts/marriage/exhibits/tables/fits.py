@@ -42,7 +42,7 @@ def selection(results: Results) -> Table:
             f"The BIC has n = {brief(summaries[0]['sample_size'])}.",
             "The criteria count every coefficient, as the paper does; the identified ones are "
             "those that the data determine.",
-            "Weighted counts overstate the sample, and with it the gaps between models.",
+            "If the counts are weighted, they overstate the sample and the gaps between models.",
         ],
     )
 

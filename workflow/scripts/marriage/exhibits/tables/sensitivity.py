@@ -2,15 +2,16 @@
 
 import pandas as pd
 
+from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import (
-    branch_notes,
     change_decimals,
     changes,
     group_name,
     headline_groups,
+    identification_notes,
+    marked,
 )
 from marriage.exhibits.formats import brief, number
-from marriage.exhibits.models import has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
@@ -21,13 +22,21 @@ def sensitivity(results: Results) -> Table:
     data = results.csv("counterfactuals/sensitivity.csv")
     models = [model for model in results.selection["featured"] if model in set(data["model"])]
     groups, decimals = headline_groups(results), change_decimals(data)
+    # A change that is not identified in Table 5 is no more so with a scaled input.
+    base = pd.concat([changes(results, model) for model in models])
+    keys = ["model", "group", "husband", "wife"]
+    data = data.merge(base[[*keys, "identified", "identified_mirror"]], how="left", on=keys)
+
+    def cell(row: pd.Series, branch: str) -> str:
+        text = number(row[f"change{branch}"], decimals, sign=True)
+        return marked(text, row[f"identified{branch}"])
 
     def cells(rows: pd.DataFrame, mirrored: bool) -> list[str]:
         named = {group_name(row): row for _, row in rows.iterrows()}
         return [
-            number(named[group][column], decimals, sign=True) if shown else ""
+            cell(named[group], branch) if shown else ""
             for group in groups
-            for column, shown in (("change", True), ("change_mirror", mirrored))
+            for branch, shown in (("", True), ("_mirror", mirrored))
         ]
 
     panels = []
@@ -50,6 +59,7 @@ def sensitivity(results: Results) -> Table:
             "Each row scales one input of Table 3 and solves the same fit again: the eligible "
             "shares ρ, or the aid's effect on attendance γ or on completion δ.",
             "The total and the two cells that change most are shown; the CSV file has every cell.",
+            *identification_notes(base[base.apply(group_name, axis=1).isin(groups)]),
             *branch_notes(results, models),
         ],
     )

@@ -1,0 +1,59 @@
+"""A fit and its mirror: whether the data tell them apart, and the words for it."""
+
+from marriage.exhibits.formats import brief, listing
+from marriage.exhibits.models import Summary
+from marriage.exhibits.results import Results
+
+# The 5% point of χ²(1). A mirror with a smaller likelihood ratio ties whatever Vuong's test says.
+CRITICAL_RATIO = 3.84
+
+
+def has_mirror(summary: Summary) -> bool:
+    return bool(summary["mirror"] and summary["mirror"]["distinct"])
+
+
+def branches_tie(summary: Summary) -> bool:
+    """Whether the fit has a mirror that the data cannot tell from it."""
+    return has_mirror(summary) and bool(summary["mirror"]["indistinguishable"])
+
+
+def fits_alike(summary: Summary) -> bool:
+    """A tie in the likelihood itself, and not only within its sampling error."""
+    return branches_tie(summary) and summary["mirror"]["likelihood_ratio"] < CRITICAL_RATIO
+
+
+def gap(summary: Summary) -> float:
+    """How far the mirror's log-likelihood is below the fit's."""
+    return max(summary["loglik"] - summary["mirror"]["loglik"], 0.0)
+
+
+def branch_notes(results: Results, models: list[str]) -> list[str]:
+    """Why there are two answers, and which of them the data rule out."""
+    summaries = {results.label(m): results.summary(m) for m in models}
+    mirrored = {label: summary for label, summary in summaries.items() if has_mirror(summary)}
+    if not mirrored:
+        return []
+    notes = ["A fit's mirror is a second maximum of the likelihood, with the sexes' roles swapped."]
+    if alike := [label for label, summary in mirrored.items() if fits_alike(summary)]:
+        notes.append(f"It fits as well for {listing(alike)}.")
+    for tied, verdict in (
+        (True, "It fits a little worse, but another sample could reverse that (Vuong's test)"),
+        (False, "It fits worse"),
+    ):
+        gaps = [
+            f"by {brief(gap(summary))} (s.e. {brief(summary['mirror']['gap_se'])}) for {label}"
+            for label, summary in mirrored.items()
+            if label not in alike and branches_tie(summary) == tied
+        ]
+        if gaps:
+            notes.append(f"{verdict}: its log-likelihood is lower {listing(gaps)}.")
+    if any(map(branches_tie, mirrored.values())):
+        notes.append("Where the data cannot choose, read the two changes as a range.")
+    notes += [
+        f"With κ estimated, the mirror has its own: {brief(summary['mirror']['kappa'])}."
+        for summary in mirrored.values()
+        if brief(summary["mirror"]["kappa"]) != brief(summary["kappa"])
+    ]
+    if unfinished := [label for label, s in mirrored.items() if not s["mirror"]["converged"]]:
+        notes.append(f"The mirror's search did not converge for {listing(unfinished)}.")
+    return notes
