@@ -88,7 +88,7 @@ def _sensitivity(system: System, point: Margins, enough: float) -> float:
         lowest = product.min() - 4 * _EPSILON * z.max()
         return z.max() / lowest if lowest > 0 and z.min() > 0 else np.inf
 
-    across = point.diagonal - signs * point.times(signs)
+    across = point.diagonal - signs * point.times(signs) if point.across is None else point.across
     his, hers = (side.max() for side in np.split(across / point.diagonal, [system.shape[0]]))
     z = np.repeat(np.sqrt([his, hers]), system.shape)
     quick = bound(z, z * point.diagonal - np.repeat(z[[-1, 0]], system.shape) * across)

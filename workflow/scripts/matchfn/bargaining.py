@@ -33,7 +33,7 @@ class ETU(Pairwise):
 
     surplus = ("alpha", "gamma")
     scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e3)}
-    cellwise = True
+    cellwise = degree_one = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -105,7 +105,7 @@ class NTU(Pairwise):
     gamma: Any
 
     surplus = ("alpha", "gamma")
-    cellwise = True
+    cellwise = degree_one = True
     kappa: ClassVar[float] = 0.0
 
     def log_couples(self, u: Array, v: Array) -> Array:
@@ -129,7 +129,7 @@ class Harmonic(Pairwise):
 
     phi: Any
 
-    cellwise = True
+    cellwise = degree_one = True
 
     def log_couples(self, u: Array, v: Array) -> Array:
         return self.phi / 2 + _HARMONIC_MEAN.log_couples(u, v)

@@ -21,7 +21,7 @@ from matchfn.system import Margins, System
 
 TOLERANCE = 1e-10
 _MAX_ITERATIONS = {"auto": 5000, "newton": 5000, "ipfp": 100_000, "algorithm1": 100_000}
-# Where Newton has not converged in this many steps, continuation takes over.
+# After this many steps TU's sweeps give way to Newton's method, and that to continuation.
 _PATIENCE = 40
 
 
@@ -99,7 +99,7 @@ def _head_start(system: System, tolerance: float, limit: int) -> tuple[Array, in
     if not isinstance(system, Factored):
         return coarse_start(system), 0
     if system.model.exponents == TU.exponents:
-        return system.swept(tolerance, limit)
+        return system.swept(tolerance, min(_PATIENCE, limit))
     return system.log_masses, 0
 
 

@@ -3,7 +3,6 @@
 With the kernel K = t·e^(share·Φ), the couples are K_xy · μx0^k · μ0y^l.
 """
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from matchfn.checks import Array
 from matchfn.cobb_douglas import Powers
 from matchfn.function import MatchingFunction
-from matchfn.system import Margins, System, assembled
+from matchfn.system import Margins, System, assembled, inner_loop
 
 # Within this, no factor overflows, and an entry of K that underflows holds no couple that counts.
 _LOG_FACTOR_RANGE = 100.0
@@ -22,6 +21,10 @@ class Factored(System):
     """The same equations as System's, which it falls back on outside the range of floats."""
 
     model: Any
+    # Whether the kernel has been seen not to overflow.
+    _finite = False
+    # Where the sweeps ended, and each type's marriages there.
+    _swept: tuple[Any, Any] = (None, None)
 
     @staticmethod
     def suits(model: MatchingFunction) -> bool:
@@ -39,7 +42,8 @@ class Factored(System):
             sums = [kernel @ weights[men_types:], weights[:men_types] @ kernel]
             return factors * np.concatenate(sums)
 
-        singles, married = np.exp(log_singles), partners(factors)
+        singles = np.exp(log_singles)
+        married = self._swept[1] if log_singles is self._swept[0] else partners(factors)
         totals, slopes = singles + married, exponents * factors
         if not totals.max() < np.inf:
             return super().margins(log_singles, jacobian)
@@ -52,37 +56,53 @@ class Factored(System):
             couples = factors[:men_types, None] * kernel * factors[men_types:]
             return assembled(diagonal, couples * exponents[-1], couples * exponents[0], totals)
 
-        return Margins(log_singles, np.log(totals) - self.log_masses, diagonal, times, matrix)
+        residual = np.log(totals) - self.log_masses
+        across = np.repeat(exponents[[-1, 0]], self.shape) * married / totals
+        self._finite = True
+        return Margins(log_singles, residual, diagonal, times, matrix, across=across)
 
     def couples(self, log_singles: Array) -> Array:
         factors = self._factors(log_singles)
-        if factors is None or not self._kernel.max() < np.inf:
+        if factors is None or not self._finite:
             return super().couples(log_singles)
         # The solver has done with the kernel, so the result takes that memory.
-        couples = vars(self).pop("_kernel")
-        couples *= factors[: self.shape[0], None]
-        couples *= factors[self.shape[0] :]
+        couples = self._kernel
+        del self._kernel
+        with inner_loop():
+            couples *= factors[: self.shape[0], None]
+            couples *= factors[self.shape[0] :]
         return couples
 
     def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
-        """Log singles from TU's closed-form IPFP, for as long as it converges fast.
+        """Log singles from TU's closed-form IPFP, for as long as the error falls.
 
-        IPFP's slow direction trades single men for single women and leaves the couples alone, so
-        each sweep first moves along it to where the singles differ as the two sides' masses do.
+        IPFP's slowest direction trades single men for single women and leaves the couples alone,
+        so each sweep ends by moving along it to where the singles differ as the sides' masses do.
+        A secant through the last two sweeps removes the next slowest.
         """
         men, women = np.split(np.exp(self.log_masses), [self.shape[0]])
         excess = men.sum() - women.sum()
-        his, hers, change, sweeps = np.sqrt(men), np.sqrt(women), math.inf, 0
-        while sweeps < max_sweeps:
-            if sweeps:
-                hers /= np.sqrt(_positive_root(his @ his, -excess, hers @ hers))
-            his = _cleared(men, self._kernel @ hers)
-            hers, before = _cleared(women, his @ self._kernel), hers
-            change, last, sweeps = np.abs(hers / before - 1).max(), change, sweeps + 1
-            if not change > 0.1 * tolerance or (sweeps > 3 and change >= last / 2):
+        following = last_move = last_end = np.sqrt(women)
+        last_error = np.inf
+        for sweeps in range(1, max_sweeps + 1):
+            hers, his_offers = following, self._kernel @ following
+            his = _cleared(men, his_offers)
+            her_offers = his @ self._kernel
+            error = np.abs(hers * (hers + her_offers) / women - 1).max()
+            if not error > tolerance / 2 or (sweeps > 4 and error >= last_error):
                 break
+            end = _cleared(women, her_offers)
+            end /= np.sqrt(_positive_root(his @ his, -excess, end @ end))
+            following, move = end, np.log(end / hers)
+            if sweeps > 2:
+                turn = move - last_move
+                following = end * (last_end / end) ** (move @ turn / (turn @ turn))
+            last_error, last_move, last_end = error, move, end
         log_singles = 2 * np.log(np.concatenate([his, hers]))
-        return (log_singles if np.isfinite(log_singles).all() else self.log_masses), sweeps
+        if not np.isfinite(log_singles).all():
+            return self.log_masses, sweeps
+        self._swept = log_singles, np.concatenate([his * his_offers, hers * her_offers])
+        return log_singles, sweeps
 
     def _factors(self, log_singles: Array) -> Array | None:
         logs = np.where(self.present, self._exponents * log_singles, 0)
@@ -103,7 +123,7 @@ def _cleared(masses: Array, offers: Array) -> Array:
     return 2 * masses / (offers + np.sqrt(offers * offers + 4 * masses))
 
 
-def _positive_root(a: float, b: float, c: float) -> float:
+def _positive_root(a: Any, b: Any, c: Any) -> float:
     """The root z of a·z² + b·z = c."""
     spread = np.sqrt(b * b + 4 * a * c)
     return 2 * c / (b + spread) if b > 0 else (spread - b) / (2 * a)

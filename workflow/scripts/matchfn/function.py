@@ -90,7 +90,8 @@ class MatchingFunction:
         """A subclass with a new formula must not inherit what was derived from the old one."""
         if "log_couples" in vars(cls):
             base = next((c for c in cls.__mro__ if "pairwise" in vars(c)), MatchingFunction)
-            for name in ("log_couples_apart", "jacobian", "derivatives", "linearize", "cellwise"):
+            derived = ("log_couples_apart", "jacobian", "derivatives", "linearize")
+            for name in (*derived, "cellwise", "degree_one"):
                 if name not in vars(cls) and hasattr(base, name):
                     setattr(cls, name, getattr(base, name))
 
@@ -139,6 +140,8 @@ class Pairwise(MatchingFunction):
     # True if all that varies by cell is in `surplus` and `scalars`. The solvers then work on
     # blocks of rows, which fit the cache and can go to different threads.
     cellwise: ClassVar[bool] = False
+    # True if the two elasticities add up to one. It saves the solvers a last evaluation.
+    degree_one: ClassVar[bool] = False
 
     def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
         """log M, and its elasticities in single men and in single women."""

@@ -3,7 +3,8 @@
 They are in logs, in s = (u, v): the residual of a type is log((singles + married) / mass).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -38,6 +39,8 @@ class Margins:
     matrix: Callable[[], Array]
     # False if only the diagonal was computed.
     has_jacobian: bool = True
+    # Each row's sum over the other side's types, where it comes at no cost.
+    across: Array | None = None
 
     @cached_property
     def error(self) -> float:
@@ -64,6 +67,8 @@ class System:
         if np.any(t != 1):
             self.log_t = np.broadcast_to(np.log(np.where(t == 0, 1, t)), self.shape)
         self._mapper = mapper
+        # The log singles at which `_cross` adds up to the couples.
+        self._crossed_at: Array | None = None
 
     @staticmethod
     def logs_of(masses: Array) -> Array:
@@ -82,10 +87,12 @@ class System:
             return np.exp(self.log_couples(log_singles))
         u, v = self.arguments(log_singles)
         # The solver has done with its Jacobian, so the result takes that memory.
-        couples = vars(self).pop("_cross", [np.empty(self.shape)])[0]
+        couples, *by_men = vars(self).pop("_cross", [np.empty(self.shape)])
+        if by_men and self._crossed_at is log_singles and len(self._stripes) > 1:
+            return np.add(couples, by_men[0], out=couples)
 
         def fill(stripe: list[tuple[slice, Pairwise]]) -> None:
-            with np.errstate(all="ignore"):
+            with inner_loop():
                 for rows, model in stripe:
                     np.exp(self.adjusted(model.log_couples(u[rows], v), rows), out=couples[rows])
 
@@ -138,13 +145,16 @@ class System:
         men_types, women_types = self.shape
         u, v = self.arguments(log_singles)
         cross: Any = self._cross if jacobian else None
+        if jacobian:
+            adds_up = units is None and getattr(self.model, "degree_one", False)
+            self._crossed_at = log_singles if adds_up else None
         ones = np.ones(max(self.shape))
         # Two rows: each type's marriages, and their derivative in its own singles.
         men = np.empty((2, men_types))
 
         def add_up(stripe: list[tuple[slice, Pairwise]]) -> Array:
             women = np.zeros((2, women_types))
-            with np.errstate(all="ignore"):
+            with inner_loop():
                 for rows, model in stripe:
                     log_couples, in_men, in_women = model.linearize(u[rows], v)
                     log_couples = self.adjusted(log_couples, rows)
@@ -204,6 +214,9 @@ class System:
         model: Any = self.model
         if not model.cellwise or men_types * women_types <= 2 * _BLOCK_CELLS:
             return [[(slice(None), model)]]
+        # Once it has freed an array this large, glibc's allocator keeps the blocks' temporaries.
+        # Until then it maps their pages anew for every block, which triples the time.
+        np.empty(16 * _BLOCK_CELLS)
         height = max(1, _BLOCK_CELLS // women_types)
         blocks = [slice(top, top + height) for top in range(0, men_types, height)]
         length = -(-len(blocks) // _STRIPES)
@@ -211,6 +224,14 @@ class System:
             [(rows, model.part(rows)) for rows in blocks[first : first + length]]
             for first in range(0, len(blocks), length)
         ]
+
+
+@contextmanager
+def inner_loop() -> Iterator[None]:
+    """No floating-point warnings, and a buffer so short that NumPy does not copy long rows."""
+    with np.errstate(all="ignore"):
+        np.setbufsize(512)
+        yield
 
 
 def assembled(diagonal: Array, by_women: Array, by_men: Array, totals: Array) -> Array:
