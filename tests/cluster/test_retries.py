@@ -1,8 +1,10 @@
-"""A job that Slurm kills for its memory, under both profiles."""
+"""What a one-node Slurm does with a job that fails."""
 
 from pathlib import Path
 
 import pytest
+
+from runner import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -19,3 +21,14 @@ def test_a_killed_job_gets_twice_as_much_and_blas_keeps_to_its_cores(
     ]
     assert "exceeded memory limit" in next(tmp_path.glob(".snakemake/*_logs/**/1.log")).read_text()
     assert (tmp_path / "given.txt").read_text().split() == ["2", "2", "2"]
+
+
+def test_a_download_runs_on_the_submitting_machine_and_only_once(on_slurm, tmp_path, monkeypatch):
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    target = "results/choo_siow/data/marriages.csv"
+    printed, jobs = on_slurm(
+        "slurm", tmp_path, target, "--snakefile", ROOT / "Snakefile", check=False
+    )
+    assert "pip could not download" in printed
+    assert printed.count("localrule download_choo_siow:") == 1
+    assert jobs == []

@@ -33,10 +33,6 @@ def test_the_library_imports_only_numpy_and_scipy():
     assert imported("matchfn/**/*.py") == {"matchfn", "numpy", "scipy"}
 
 
-def test_the_launcher_imports_nothing_else():
-    assert imported("matchfn_workflow/*.py") == {"matchfn_workflow"}
-
-
 @pytest.mark.parametrize("pattern", ["marriage/**/*.py", "*.py"])
 def test_nothing_imports_a_script_or_the_launcher(pattern):
     assert imported(pattern) & OURS <= {"marriage", "matchfn"}

@@ -35,11 +35,32 @@ def main() -> None:
 
 
 def run(arguments: list[str]) -> None:
-    # Ours go first, so that a --configfile among the arguments replaces this one.
-    config = ["--configfile", CONFIG] if Path(CONFIG).is_file() else []
+    parser = argparse.ArgumentParser(prog="matchfn run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+")
+    given = parser.parse_known_args(arguments)[0].configfile
+    config = ["--configfile", CONFIG] if not given and Path(CONFIG).is_file() else []
+    for file in given or config[1:]:
+        check_config(Path(file))
     # -P keeps the folder's own Python files from hiding modules of the same name.
     command = [sys.executable, "-P", "-m", "snakemake", *config, "--snakefile", str(SNAKEFILE)]
     os.execv(sys.executable, [*command, *arguments])
+
+
+def check_config(file: Path) -> None:
+    """Snakemake reads the file before the workflow can, and its errors name no line."""
+    sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
+    from marriage.errors import InputError
+    from marriage.validation import read_yaml
+
+    try:
+        file.read_text(encoding="utf-8")
+        read_yaml(file)
+    except UnicodeDecodeError:
+        sys.exit(f"{file} is not UTF-8 text. Save it as UTF-8.")
+    except OSError as error:
+        sys.exit(f"The config file {file} cannot be read: {error.strerror}.")
+    except InputError as error:
+        sys.exit(str(error))
 
 
 def init() -> None:

@@ -1,0 +1,60 @@
+"""What the profiles promise, as far as no Slurm is needed to see it."""
+
+import os
+import re
+
+import pytest
+import yaml
+
+from runner import ROOT, run
+
+SLURM, GENERIC = (
+    yaml.safe_load((ROOT / "profiles" / name / "config.yaml").read_bytes())
+    for name in ("slurm", "cluster-generic")
+)
+RULES = {
+    name: body
+    for file in ROOT.glob("workflow/rules/*.smk")
+    for name, body in re.findall(
+        r"^(?:rule|checkpoint) (\w+):\n((?: .*\n)+)", file.read_text(encoding="utf-8"), re.M
+    )
+    if "script:" in body
+}
+
+
+def test_the_profiles_differ_only_in_how_they_submit():
+    shared = {key: value for key, value in SLURM.items() if key != "executor"}
+    assert shared.items() <= GENERIC.items()
+
+
+def test_groups_name_rules_that_go_to_the_cluster():
+    assert SLURM["groups"].keys() <= {name for name in RULES if "localrule" not in RULES[name]}
+
+
+def test_every_rule_asks_for_memory_and_time_that_grow_on_a_retry():
+    pattern = r"mem_mb=\w*memory\b.*runtime=\w*minutes\b"
+    assert len(RULES) > 20
+    assert [name for name, body in RULES.items() if not re.search(pattern, body, re.S)] == []
+
+
+@pytest.mark.parametrize(
+    ("in_queue", "in_accounts", "status"),
+    [
+        ("PENDING", "", "running"),
+        ("COMPLETING", "", "running"),
+        ("TIMEOUT", "", "failed"),
+        ("", "COMPLETED", "success"),
+        ("", "CANCELLED by 1000", "failed"),
+        ("", "", "failed"),
+    ],
+)
+def test_the_status_script_asks_the_queue_then_the_accounts(
+    tmp_path, in_queue, in_accounts, status
+):
+    for program, answer in (("squeue", in_queue), ("sacct", in_accounts), ("sleep", "")):
+        reply = f'[ "$1" = --jobs=7 ] && echo "{answer}"' if answer else "exit 1"
+        (tmp_path / program).write_text(f"#!/bin/sh\n{reply}\n")
+        (tmp_path / program).chmod(0o755)
+    script = ROOT / "profiles" / "cluster-generic" / "slurm-status"
+    done = run(script, "7;cluster", env={"PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    assert done.stdout == f"{status}\n"

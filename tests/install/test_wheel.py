@@ -1,0 +1,180 @@
+"""The package as its users get it: in a new environment, run from an empty folder."""
+
+import json
+import os
+import shutil
+import sys
+import tarfile
+import zipfile
+
+import pytest
+import yaml
+
+from runner import ROOT, new_environment, run
+
+pytestmark = pytest.mark.slow
+NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "raw", "results")
+PRIVATE = ("resources/raw/us1987/cps_00001.dat.gz", "results/mine/report.html")
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def packages(environment):
+    return next(environment.glob("lib/python*/site-packages"))
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """The working tree, with a user's download and result in it."""
+    folder = tmp_path_factory.mktemp("source") / "checkout"
+    shutil.copytree(ROOT, folder, ignore=NOT_SOURCE)
+    for name in PRIVATE:
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text("private")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(source):
+    run(sys.executable, "-m", "build", "--outdir", source.parent, source)
+    return next(source.parent.glob("*.whl"))
+
+
+@pytest.fixture(scope="module")
+def environment(wheel, tmp_path_factory):
+    """Only the declared dependencies, at the pinned versions."""
+    folder = tmp_path_factory.mktemp("with a space")
+    new_environment(folder, wheel, "--constraint", ROOT / "envs" / "requirements.txt")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def matchfn(environment):
+    """The command, with its environment not even activated."""
+    env = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "", "PATH": os.defpath}
+    return lambda *words, **options: run(environment / "bin/matchfn", *words, env=env, **options)
+
+
+@pytest.fixture(scope="module")
+def finished(matchfn, environment, tmp_path_factory):
+    """A folder after init, an edit of the config and a run; and the packages before the run."""
+    folder = tmp_path_factory.mktemp("my study")
+    before = contents(packages(environment) / "matchfn_workflow")
+    matchfn("init", cwd=folder)
+    config = yaml.safe_load((folder / "config.yaml").read_bytes())
+    config["studies"]["example"] |= {"models": ["tu"], "title": "Edited title"}
+    del config["studies"]["example"]["scenario"]
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    (folder / "yaml.py").write_text("raise SystemExit('a file of the user was imported')")
+    matchfn("run", "--cores", "2", cwd=folder)
+    return folder, before
+
+
+def test_the_wheel_has_every_file_of_the_workflow(source, wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        shipped = set(archive.namelist())
+    for name in contents(source).keys() - set(PRIVATE):
+        if name.startswith("workflow/scripts/matchfn"):
+            assert name.removeprefix("workflow/scripts/") in shipped
+        elif name.startswith(("Snakefile", "config/", "profiles/", "resources/", "workflow/")):
+            assert f"matchfn_workflow/{name}" in shipped
+
+
+def test_no_download_or_result_is_packed(wheel):
+    with zipfile.ZipFile(wheel) as built, tarfile.open(next(wheel.parent.glob("*.gz"))) as sdist:
+        names = built.namelist() + sdist.getnames()
+    assert [name for name in names if name.endswith(PRIVATE)] == []
+
+
+def test_the_library_is_typed_and_loads_only_numpy_and_scipy(environment, tmp_path):
+    program = """if True:
+        import sys, numpy, scipy.linalg, scipy.optimize, scipy.sparse, scipy.special
+        before = set(sys.modules)
+        import matchfn as mf
+        print(mf.__file__)
+        print(mf.solve(mf.TU([[0.0]]), [1.0], [1.0]).couples.item())
+        print(*{name.partition(".")[0] for name in sys.modules.keys() - before})
+    """
+    printed = run(environment / "bin/python", "-I", "-c", program, cwd=tmp_path).stdout
+    file, couples, loaded = printed.splitlines()
+    assert file == str(packages(environment) / "matchfn" / "__init__.py")
+    assert float(couples) == pytest.approx(0.5)  # μ = √((1 − μ)(1 − μ))
+    assert set(loaded.split()) - sys.stdlib_module_names <= {"matchfn", "numpy", "scipy"}
+    assert (packages(environment) / "matchfn" / "py.typed").is_file()
+
+
+def test_run_writes_a_report_here_and_nothing_into_the_package(finished, environment):
+    folder, before = finished
+    assert "Edited title" in (folder / "results/example/report.html").read_text(encoding="utf-8")
+    summary = folder / "results/example/fits/symmetric/tu/summary.json"
+    assert json.loads(summary.read_bytes())["converged"]
+    assert contents(packages(environment) / "matchfn_workflow") == before
+    assert os.access(folder / "profiles/cluster-generic/slurm-status", os.X_OK)
+
+
+def test_a_change_to_the_installed_library_refits(finished, matchfn, environment):
+    folder, _ = finished
+    assert "Nothing to be done" in matchfn("run", "--dry-run", cwd=folder).stdout
+    module = packages(environment) / "matchfn" / "likelihood.py"
+    original = module.read_bytes()
+    module.write_bytes(original + b"# a new version\n")
+    try:
+        plan = matchfn("run", "--dry-run", cwd=folder).stdout
+    finally:
+        module.write_bytes(original)
+    assert "results/example/fits/symmetric/tu/summary.json" in plan
+    assert "checkpoint read_inputs:" not in plan
+
+
+def test_the_default_run_finds_its_resources_and_downloads_here(matchfn, environment, tmp_path):
+    figure = "results/us1987_synthetic/figures/figure01_student_benefits.png"
+    plan = matchfn("run", "--dry-run", "all", figure, cwd=tmp_path).stdout
+    assert "output: resources/raw/choo_siow/" in plan
+    assert str(packages(environment) / "matchfn_workflow/resources/student_benefits.csv") in plan
+
+
+def test_another_configfile_replaces_the_folders(finished, matchfn, tmp_path):
+    other = tmp_path / "other.yaml"
+    other.write_text("only: [example]")
+    done = matchfn("run", "--dry-run", "--configfile", other, cwd=finished[0], check=False)
+    assert done.returncode == 1
+    assert "config key only: " in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("only: [choo_siow]".encode("utf-16"), "config.yaml is not UTF-8 text."),
+        (b"search:\n\tseed: 1", "config.yaml, line 2: "),
+    ],
+)
+def test_an_unreadable_config_gets_one_line(matchfn, tmp_path, content, message):
+    (tmp_path / "config.yaml").write_bytes(content)
+    done = matchfn("run", "--cores", "1", cwd=tmp_path, check=False)
+    assert done.returncode == 1
+    assert done.stdout.startswith(message)
+
+
+def test_init_overwrites_nothing(matchfn, tmp_path):
+    (tmp_path / "singles.csv").write_text("mine")
+    done = matchfn("init", cwd=tmp_path, check=False)
+    assert done.returncode == 1
+    assert "already has singles.csv" in done.stdout
+    assert contents(tmp_path) == {"singles.csv": b"mine"}
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+def test_a_git_url_installs_the_same_as_the_wheel(source, environment, tmp_path):
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "-c", "commit.gpgsign=false", "commit", "--message", "Test")
+    new_environment(tmp_path, "--no-deps", f"git+{source.as_uri()}")
+    for package in ("matchfn", "matchfn_workflow"):
+        assert contents(packages(tmp_path) / package) == contents(packages(environment) / package)
+    wheels, gits = (next(packages(e).glob("matchfn-*/METADATA")) for e in (environment, tmp_path))
+    assert gits.read_bytes() == wheels.read_bytes()
+    assert run(tmp_path / "bin/matchfn", "--version").stdout.startswith("matchfn 0.")
