@@ -49,8 +49,8 @@ def test_an_identified_change_has_no_mark(paper):
 
 def test_the_criteria_may_disagree(paper):
     text = said(paper, "The best model")
-    assert "ETU (κ = 100) has the lowest BIC. The AIC prefers ETU (κ = 170, estimated)." in text
-    assert "TU by 250,000 and NTU by 900" in text
+    assert "ETU (κ = 100) has the lowest BIC, 250,000 points ahead of TU and 900 points" in text
+    assert text.endswith("The AIC prefers ETU (κ = 170, estimated).")
 
 
 def test_another_family_can_win(tmp_path):

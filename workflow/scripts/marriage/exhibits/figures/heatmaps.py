@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
@@ -28,16 +27,20 @@ from marriage.exhibits.formats import listing
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
 
-DECADES = 4
+DECADES = 3
+COLOURS = {-1: "Oranges", 1: "Blues"}
 RESIDUAL_QUANTILE = 0.995
 
 
 def marriages(results: Results) -> style.Drawing:
+    import seaborn as sns  # here alone, since it takes longer to import than a figure to draw
+
     counts = _by_place(results, results.observed)
     figure, ((axes,),) = style.canvas(1, 1, 5.3)
     positive = counts[counts > 0]
     norm = LogNorm(min(positive.min(), positive.max() / 10), positive.max())
-    _colour_bar(figure, _map(axes, results, counts, norm, 1), "Marriages (log scale)")
+    image = _map(axes, results, counts, norm, sns.color_palette("mako_r", as_cmap=True), 1)
+    _colour_bar(figure, image, "Marriages (log scale)", ax=axes, aspect=40)
     caption = ["A white cell has no marriage.", *_remarks(results)]
     return style.Drawing(figure, "Observed marriages by the spouses' types", caption)
 
@@ -103,19 +106,19 @@ def _signed(
     unit: str,
     extend: str,
 ) -> Figure:
-    figure, grid = style.canvas(len(maps), 2, 0.9 + 2.6 * len(maps))
-    for row, (label, values) in zip(grid, maps.items(), strict=True):
-        for axes, sign, name in zip(row, (-1, 1), signs, strict=True):
-            image = _map(axes, results, sign * values, norm, 2)
+    figure, grid = style.canvas(len(maps), 2, 1.4 + 2.5 * len(maps))
+    for column, sign, name in zip(grid.T, (-1, 1), signs, strict=True):
+        for axes, (label, values) in zip(column, maps.items(), strict=True):
+            image = _map(axes, results, sign * values, norm, COLOURS[sign], 2)
             style.title(axes, 2, label, name)
             axes.label_outer()
-    _colour_bar(figure, image, unit, extend)
+        bar: Any = {"ax": list(column), "location": "bottom", "aspect": 28, "shrink": 0.92}
+        _colour_bar(figure, image, unit, extend=extend, **bar)
     return figure
 
 
-def _map(axes: Axes, results: Results, values: Array, norm: Any, columns: int) -> Any:
+def _map(axes: Axes, results: Results, values: Array, norm: Any, colours: Any, columns: int) -> Any:
     shown = np.ma.masked_where((values <= 0) | (values < norm.vmin), values)
-    colours = sns.color_palette("mako_r", as_cmap=True)
     image = axes.imshow(shown, colours, norm, aspect="auto", interpolation="none", origin="lower")
     axes.grid(False)
     axes.spines[:].set_visible(True)
@@ -124,10 +127,11 @@ def _map(axes: Axes, results: Results, values: Array, norm: Any, columns: int) -
     return image
 
 
-def _colour_bar(figure: Figure, image: Any, unit: str, extend: str = "neither") -> None:
-    bar = figure.colorbar(image, ax=figure.axes, label=unit, extend=extend, aspect=40, pad=0.02)
-    bar.ax.yaxis.set_minor_locator(NullLocator())
-    style.plain_numbers(bar.ax.yaxis, None)
+def _colour_bar(figure: Figure, image: Any, label: str, **options: Any) -> None:
+    bar = figure.colorbar(image, label=label, pad=0.02, **options)
+    axis = bar.ax.xaxis if bar.orientation == "horizontal" else bar.ax.yaxis
+    axis.set_minor_locator(NullLocator())
+    style.plain_numbers(axis, None)
 
 
 def _places(side: Side) -> tuple[Grouping, Any, Any]:
@@ -182,12 +186,14 @@ def _ticks(trait: Grouping, codes: Any, per_block: int, most_ticks: int) -> list
     if trait.values is not None and len(trait) > per_block:
         locator = MaxNLocator(per_block + 1, steps=[1, 2, 5, 10])
         round_ones = np.isin(trait.values, locator.tick_values(trait.values[0], trait.values[-1]))
-        chosen = round_ones if round_ones.sum() > 1 else chosen
-    ticks: list[int] = []
-    for place in np.flatnonzero(chosen[codes]).tolist():
-        if not ticks or place - ticks[-1] >= 0.85 * len(codes) / most_ticks:
-            ticks.append(place)
-    return ticks
+        chosen = round_ones if 1 < round_ones.sum() <= per_block + 1 else chosen
+    # A value that crowds the next block's first is dropped from every block, so all read alike.
+    while True:
+        ticks = np.flatnonzero(chosen[codes])
+        crowded = np.flatnonzero(np.diff(ticks) < 0.85 * len(codes) / most_ticks)
+        if not crowded.size or chosen.sum() == 1:
+            return ticks.tolist()
+        chosen[codes[ticks[crowded[0] : crowded[0] + 2]].max()] = False
 
 
 def _remarks(results: Results) -> Iterator[str]:

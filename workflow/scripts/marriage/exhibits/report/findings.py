@@ -107,19 +107,18 @@ def _selection(results: Results) -> Iterator[str]:
     if len(chosen["models"]) == 1:
         yield f"Only {results.label(best)} was fitted."
         return
-    yield f"Of {len(chosen['models'])} models, {results.label(best)} has the lowest BIC."
+    bic = {model: results.summary(model)["bic"] for model in chosen["featured"]}
+    behind = [
+        f"{brief(value - bic[best])} points ahead of {results.label(model)}"
+        for model, value in bic.items()
+        if model != best and value is not None
+    ]
+    lead = f", {listing(behind)}" if behind else ""
+    yield f"Of {len(chosen['models'])} models, {results.label(best)} has the lowest BIC{lead}."
     if chosen["best_by_aic"] == best:
         yield "The AIC agrees."
     else:
         yield f"The AIC prefers {results.label(chosen['best_by_aic'])}."
-    bic = {model: results.summary(model)["bic"] for model in chosen["featured"]}
-    behind = [
-        f"{results.label(model)} by {brief(value - bic[best])}"
-        for model, value in bic.items()
-        if model != best and value is not None
-    ]
-    if behind:
-        yield f"In points of BIC, it leads {listing(behind)}."
 
 
 def _headline(results: Results) -> Iterator[str]:

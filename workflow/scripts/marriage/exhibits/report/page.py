@@ -12,7 +12,7 @@ from PIL import Image
 from marriage.exhibits.catalogue import EXHIBITS
 from marriage.exhibits.report import diagnostics, findings
 from marriage.exhibits.results import Results
-from marriage.exhibits.tables.writing import to_html
+from marriage.exhibits.tables.writing import STANDALONE, to_html
 
 
 def render(results: Results, template: str | Path, stylesheet: str | Path) -> str:
@@ -42,7 +42,7 @@ def _exhibits(results: Results) -> Iterator[dict[str, Any]]:
             content = (
                 _image(path)
                 if path.suffix == ".png"
-                else {"table": Markup(path.read_text("ascii"))}
+                else {"table": Markup(path.read_text("ascii").removeprefix(STANDALONE))}
             )
             yield {"entry": exhibit, **content}
 

@@ -10,6 +10,14 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.table import Table
 from marriage.files import replacing
 
+# For a table that is opened alone, as in Snakemake's report. The study's report has its own style.
+STANDALONE = (
+    "<style>table { border-collapse: collapse; border-block: 1.5px solid } "
+    "tbody { border-top: 1px solid } th, td { padding: 0.15em 0.6em } .left, .panel "
+    "{ text-align: left } .right { text-align: right; white-space: nowrap } "
+    ".title { font-weight: bold } .notes { font-size: 0.85em }</style>\n"
+)
+
 
 def tabulate(
     results: Results, maker: str, csv: str | Path, tex: str | Path, html: str | Path
@@ -25,7 +33,9 @@ def tabulate(
     write_table(table, csv, tex)
     with replacing(html) as partial:
         # Character references, since a fragment cannot declare its encoding.
-        partial.write_text(to_html(table), encoding="ascii", errors="xmlcharrefreplace")
+        partial.write_text(
+            STANDALONE + to_html(table), encoding="ascii", errors="xmlcharrefreplace"
+        )
     return table
 
 
