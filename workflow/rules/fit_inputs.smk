@@ -19,18 +19,24 @@ def fixed_kappa_estimates(wildcards):
 
 def neighbouring_estimates(wildcards):
     """A fixed κ restarts from the first round of the next ones, and a free κ from all of them."""
-    if wildcards.specification != "symmetric":
-        return []
-    if wildcards.model == model_names.FREE:
+    study, free = wildcards.study, wildcards.model == model_names.FREE
+    models = study_setting(study, "models")
+    if wildcards.specification == "asymmetric":
+        # NTU is the one fixed κ that is shown beside it.
+        shown = free and "ntu" in models
+        return [f"results/{study}/fits/asymmetric/ntu/estimate.json"] if shown else []
+    if free:
         return fixed_kappa_estimates(wildcards)
-    models = model_names.adjacent(wildcards.model, study_setting(wildcards.study, "models"))
-    return estimates(wildcards.study, models, "first_round.json")
+    return estimates(study, model_names.adjacent(wildcards.model, models), "first_round.json")
 
 
 def search_settings(wildcards):
     if wildcards.model != model_names.FREE and model_names.fixed_kappa(wildcards.model) is None:
         return {}
-    return {key: config["search"][key] for key in ("seed", "random_starts")}
+    # An asymmetric fit also sets out from the symmetric one, which has had its own restarts.
+    share = 1 if wildcards.specification == "symmetric" else 4
+    search = config["search"]
+    return {"seed": search["seed"], "random_starts": search["random_starts"] // share}
 
 
 def model_settings(wildcards):

@@ -18,6 +18,8 @@ ROUGH, FINE = 3e-8, 1e-13
 _ROUGH_STEPS = 120
 # NTU has kinks, at which Newton's method jams. It is climbed as ETU at these κ in turn.
 SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
+# Below this range of κ the kinks trap a climb, and above it the ridges are too long to follow.
+EASY_KAPPAS = (0.1, 30.0)
 
 
 def kappa_of(point: Point) -> Any:
@@ -108,12 +110,25 @@ class Climber:
     def mirror(self, ascent: Ascent) -> Ascent:
         """The maximum on the other branch."""
         point = ascent.point
-        theta = self.starts.mirror(point)
-        image = self.likelihood.solved(theta, point.log_singles)
-        exact = image is not None and np.allclose(image.couples, point.couples, rtol=1e-7, atol=0)
-        if image is not None and exact and kappa_of(point) == 0:
-            return replace(ascent, point=image, steps=0)
+        theta, kappa = self.starts.mirror(point), kappa_of(point)
+        if image := self.exact_mirror(self.likelihood, point):
+            return (
+                replace(ascent, point=image, steps=0)
+                if kappa == 0
+                else self.settle(theta, image.log_singles)
+            )
+        if self.on_kappa_line and kappa != (easy := float(np.clip(kappa, *EASY_KAPPAS))):
+            width = 2 * self.starts.basis.width
+            near = self.carry(point, easy).point if kappa > easy else point
+            far = self.climb(self.at(easy), self.starts.mirror(near)[:width], near.log_singles)
+            theta[:width] = self.carry(far.point, kappa or SMOOTHING[0]).point.theta
         return self.settle(theta, point.log_singles)
+
+    def exact_mirror(self, likelihood: Likelihood, point: Point) -> Point | None:
+        """The mirror, if it has the very same couples, as when the basis spans u − v."""
+        image = likelihood.solved(self.starts.mirror(point), point.log_singles)
+        same = image and np.allclose(image.couples, point.couples, rtol=1e-7, atol=0)
+        return image if same else None
 
     def _settle_at(
         self, likelihood: Likelihood, kappa: float, theta: Array, guess: Array | None

@@ -27,9 +27,10 @@ Branches = tuple[Ascent, Ascent | None]
 
 @dataclass(frozen=True)
 class Start:
-    """What one start of the search reached."""
+    """What one start of the search reached. Starts may compete at another κ than the fit's."""
 
     name: str
+    kappa: float
     loglik: float
     steps: int
     converged: bool
@@ -45,12 +46,18 @@ class Contest:
         # The likelihood in which starts now compete, and the best of them.
         self.arena = climber.likelihood
         self.best: Point | None = None
+        self._values: list[float] = []
 
     @property
     def leader(self) -> Point:
         if self.best is None:
             raise ConvergenceError(f"every start failed: {self.record[-1].message}")
         return self.best
+
+    @property
+    def confirmations(self) -> int:
+        """How many starts have reached the best."""
+        return sum(value > self.leader.value - self.close for value in self._values)
 
     def enter(self, name: str, run: Callable[[float], Ascent], race: bool = True) -> Point | None:
         """Run a start, which is told the value to beat. Returns None if it fails."""
@@ -60,6 +67,8 @@ class Contest:
         point = self.attempt(name, lambda: self._reseated(run(rival), rival))
         if point and (self.best is None or point.value > self.best.value + self.close / 10):
             self.best = point
+        if point and race:
+            self._values.append(point.value)
         return point
 
     def enter_mirror(self, name: str, point: Point) -> Point | None:
@@ -97,12 +106,14 @@ class Contest:
         try:
             ascent = run()
         except ConvergenceError as error:
-            self.record.append(Start(name, np.nan, self.climber.steps - before, False, str(error)))
+            steps = self.climber.steps - before
+            self.record.append(Start(name, np.nan, np.nan, steps, False, str(error)))
             raise
         loglik, steps = self.arena.saturated + ascent.point.value, self.climber.steps - before
-        if self.climber.on_kappa_line and kappa_of(ascent.point) != self.climber.kappa:
-            name += f" (at κ = {kappa_of(ascent.point):.3g})"
-        self.record.append(Start(name, loglik, steps, ascent.converged, ascent.message))
+        kappa = float(kappa_of(ascent.point)) if self.climber.on_kappa_line else np.nan
+        self.record.append(Start(name, kappa, loglik, steps, ascent.converged, ascent.message))
+        if self.climber.on_kappa_line and kappa != self.climber.kappa:
+            name += f" (at κ = {kappa:.3g})"
         _log.info("%s: log-likelihood %.2f in %d steps, %s", name, loglik, steps, ascent.message)
         return ascent
 

@@ -29,6 +29,7 @@ class Family:
         self.terms = [str(k) for k in range(self.basis.width)]
         self._ones = Design(np.ones((self.basis.matrix.shape[0], 1)))
         self._spouses: dict[tuple[int, int], list[Design]] = {}
+        self._infinities: dict[bytes, Array] = {}
         self._limits: dict[str, tuple[float, float]] = {}
         self._specify(kind, fixed)
 
@@ -100,8 +101,12 @@ class Family:
         infinite = np.isinf(coefficients)
         surplus = self.basis.matrix @ np.where(infinite, 0, coefficients)
         if infinite.any():
-            direction = self.basis.matrix @ np.where(infinite, np.sign(coefficients), 0)
-            surplus = np.where(direction == 0, surplus, np.copysign(np.inf, direction))
+            # The same coefficients are infinite at every step of a climb.
+            signs = np.where(infinite, np.sign(coefficients), 0)
+            if (key := signs.tobytes()) not in self._infinities:
+                direction = self.basis.matrix @ signs
+                self._infinities[key] = np.where(direction == 0, 0, np.copysign(np.inf, direction))
+            surplus += self._infinities[key]
         return surplus
 
     def _specify(self, kind: Any, given: dict[str, Any]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import checks
+from matchfn.branches import Comparison, compare
 from matchfn.checks import Array
 from matchfn.contest import Start
 from matchfn.effect import Effect, interval, measure
@@ -96,6 +97,11 @@ class Fit:
     def inference(self) -> Inference:
         return Inference(self.likelihood, self.point, self.sampling)
 
+    @cached_property
+    def branches(self) -> Comparison | None:
+        """How the fit compares with its mirror."""
+        return compare(self.inference, self.mirror.inference) if self.mirror else None
+
     @property
     def status(self) -> list[str]:
         """For each parameter: "estimated", "infinite", "flat", "collinear" or "bound"."""
@@ -176,9 +182,8 @@ class Fit:
             f"log-likelihood {self.loglik:,.3f}   AIC {self.aic:,.3f}   BIC {self.bic:,.3f}",
             f"{self.family.size} parameters, {self.identified} identified",
         ]
-        if self.mirror is not None:
-            gap = self.loglik - self.mirror.loglik
-            lines.append(f"The mirror fit is {abs(gap):,.3f} lower: compare its counterfactuals")
+        if self.branches:
+            lines.append(str(self.branches))
         if self.no_se_reason:
             lines.append(f"No standard errors: {self.no_se_reason}")
         errors = np.full(self.family.size, np.nan) if self.no_se_reason else self.se

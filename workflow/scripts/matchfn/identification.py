@@ -41,7 +41,7 @@ class Identification:
         self.determined = self._split.determined
 
     def drift(self, gradients: Array) -> Array:
-        """How far quantities with these gradients move, for a unit of surplus that costs nothing."""
+        """How far quantities with these gradients move, for a costless unit of surplus."""
         squares = ((self._split.null.T @ gradients) ** 2).sum(axis=0)
         return np.sqrt(squares * _VANISHED * self._likelihood.total)
 

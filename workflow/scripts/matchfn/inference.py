@@ -38,6 +38,7 @@ class Inference:
         return Expansion(self.likelihood, self.point)
 
     @cached_property
+    @np.errstate(invalid="ignore")
     def obstacle(self) -> str | None:
         """What puts the model outside Theorem 4, if anything does."""
         system: Any = self.point.system

@@ -35,6 +35,12 @@ def side_weights(likelihood: Likelihood, point: Point) -> Array:
 
 def men_elasticity(point: Point) -> float:
     """The elasticity of marriages in single men, for the average marriage of a pairwise model."""
+    return float(np.average(men_elasticities(point), weights=point.couples))
+
+
+@np.errstate(invalid="ignore")
+def men_elasticities(point: Point) -> Array:
+    """In each cell; zero where marriage is ruled out."""
     system: Any = point.system
     elasticities = system.on_open(system.model.linearize(*system.arguments(point.log_singles))[1])
-    return float((point.couples * elasticities).sum() / point.couples.sum())
+    return np.broadcast_to(elasticities, system.shape)

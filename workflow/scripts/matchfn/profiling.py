@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from matchfn.ascent import Ascent
 from matchfn.bargaining import ETU
 from matchfn.climber import SMOOTHING, Climber, kappa_of
-from matchfn.contest import TIE
-from matchfn.errors import ConvergenceError, InputError
+from matchfn.errors import InputError
 from matchfn.estimation import MAX_STEPS, reached
 from matchfn.fit import Fit
+from matchfn.likelihood import Point
 
 _log = logging.getLogger(__name__)
 
+# Of a climb, as a share of the households.
+_TOLERANCE = 1e-10
 # An end of the interval is where the root of the likelihood ratio is this near the critical one.
 _END_TOLERANCE, _MOST_REFINEMENTS = 0.03, 6
 
@@ -110,13 +113,15 @@ class _Tracer:
 
     def _add(self, kappa: float, origin: Fit) -> None:
         climber, likelihood = self.climber, self.climber.at(kappa)
-        point = climber.carry(origin.point, kappa).point
-        found = [climber.climb(likelihood, point.theta, point.log_singles, TIE)]
-        try:
-            theta = climber.starts.mirror(found[0].point)
-            found.append(climber.climb(likelihood, theta, point.log_singles, TIE))
-        except ConvergenceError as error:
-            _log.warning("κ = %.4g has no mirror fit: %s", kappa, error)
+
+        def finished(point: Point) -> Ascent:
+            return climber.climb(likelihood, point.theta, point.log_singles, _TOLERANCE)
+
+        found = [finished(climber.carry(origin.point, kappa).point)]
+        if image := climber.exact_mirror(likelihood, found[0].point):
+            found.append(replace(found[0], point=image))
+        elif origin.mirror:
+            found.append(finished(climber.carry(origin.mirror.point, kappa).point))
         found.sort(key=lambda ascent: -ascent.point.value)
         best, *other = (reached(each, likelihood, origin.sampling, origin.method) for each in found)
         self.fits[kappa] = replace(best, mirror=other[0] if other else None)

@@ -49,6 +49,8 @@ def reseated(
     u, v = point.system.arguments(point.log_singles)
     leads, couples = (model.alpha + u - model.gamma - v).ravel(), point.couples.flatten()
     bare, theta = ETU(0.0, 0.0, model.kappa), point.theta.copy()
+    # The slack side still takes κ·exp(−|lead| / κ) off log M, so at large κ it matters further out.
+    beyond = model.kappa * np.arange(2, 3 + max(np.log(model.kappa), 0) * 1.5)
     for members, coefficients in among:
         cells = members[couples[members] > 0]
         if len(cells) < 2:
@@ -56,8 +58,7 @@ def reseated(
         lead, shares = leads[cells], couples[cells] / couples[cells].sum()
         order = np.argsort(lead)
         kinks = lead[order][np.searchsorted(np.cumsum(shares[order]), _KINK_QUANTILES)]
-        ends = [lead.min() - 2 * model.kappa, lead.max() + 2 * model.kappa]
-        shifts = -np.concatenate([[0], kinks, ends])
+        shifts = -np.concatenate([[0], kinks, lead.min() - beyond, lead.max() + beyond])
         moved = (lead + shifts[:, None]) / 2
         changes = bare.log_couples(moved, -moved)
         changes -= changes[0].copy()

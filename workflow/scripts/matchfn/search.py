@@ -12,16 +12,14 @@ import numpy as np
 
 from matchfn.ascent import Ascent
 from matchfn.checks import Array
-from matchfn.climber import FINE, ROUGH, SMOOTHING, kappa_of
+from matchfn.climber import EASY_KAPPAS, FINE, SMOOTHING, kappa_of
 from matchfn.cobb_douglas import TU
-from matchfn.contest import TIE, Branches, Contest
+from matchfn.contest import Branches, Contest
 from matchfn.likelihood import Point
 
-# Below this range of κ the kinks trap a climb, and above it the ridges are too long to follow.
-_SEARCHED_KAPPAS = (0.1, 30.0)
 _FIRST_FREE_KAPPA = 3.0
-# The restarts end early once this many have found the best again, and at most one has not.
-_CONFIRMATIONS = 4
+# The restarts end once this many starts have reached the best, and each kind has had its turn.
+_CONFIRMATIONS = 5
 # Each restart in turn scales the lead by the first, and sets out from κ times the second.
 _RESTARTS = ((0.1, 1.0), (0.3, 3.0), (0.1, 1.0), (2.0, 3.0))
 
@@ -35,12 +33,20 @@ def search(
         return _from_data(contest)
     if climber.on_kappa_line:
         kappa = climber.allowed(_FIRST_FREE_KAPPA)
-        contest.arena = climber.at(float(np.clip(kappa, *_SEARCHED_KAPPAS)))
-    _fixed_starts(contest)
+        contest.arena = climber.at(float(np.clip(kappa, *EASY_KAPPAS)))
     _from_neighbours(contest, neighbours)
-    if climber.on_kappa_line and climber.kappa is None:
-        _walk(contest)
+    # A good neighbour has made the detours in κ already.
+    _fixed_starts(contest, detours=contest.best is None)
+    free = climber.on_kappa_line and climber.kappa is None
+    if free:
+        # The best maximum at one κ need not be the best at another, so compete again.
+        origin = kappa_of(contest.leader)
+        _walk(contest, *EASY_KAPPAS)
+        if not 0.3 < kappa_of(contest.leader) / origin < 3.3:
+            _fixed_starts(contest, detours=False)
     _restarts(contest, random_starts, seed)
+    if free:
+        _walk(contest)
     return _conclude(contest)
 
 
@@ -71,16 +77,16 @@ def _from_data(contest: Contest) -> Branches:
     return contest.finish("from the data", theta)
 
 
-def _fixed_starts(contest: Contest) -> None:
+def _fixed_starts(contest: Contest, detours: bool) -> None:
     climber, starts, arena = contest.climber, contest.starts, contest.arena
     likelihood = arena.of(arena.family.as_kind(TU))
     tu = climber.climb(likelihood, starts.from_data(likelihood), tolerance=FINE).point
     even, tilt = starts.balance(tu), 2 * starts.constant
-    options = {"α = γ": (even, 1.0)}
     if climber.on_kappa_line:
         tilt *= max(arena.family.fixed["kappa"], 0.5)
+    options = {"α = γ": (even, 1.0), "women bind": (tilt, 1.0), "men bind": (-tilt, 1.0)}
+    if climber.on_kappa_line and detours:
         options |= {"α = γ, from a larger κ": (even, 3.0), "α = γ, from a smaller κ": (even, 1 / 3)}
-    options |= {"men bind": (-tilt, 1.0), "women bind": (tilt, 1.0)}
     seen: list[Point] = []
     for name, (lead, factor) in options.items():
         point = contest.enter(name, partial(_from_lead, contest, tu, lead, factor))
@@ -98,12 +104,18 @@ def _from_neighbours(contest: Contest, neighbours: Sequence[Point]) -> None:
                 contest.enter_mirror(name, reached)
 
 
-def _walk(contest: Contest) -> None:
-    """Follow the best up and down in κ while it rises, and compete at the best κ."""
+def _walk(contest: Contest, least: float = 0.0, most: float = np.inf) -> None:
+    """Follow the best up and down in κ while it rises, and compete at the best κ.
+
+    α − γ grows with κ along the ridge, which Newton's method would follow far more slowly.
+    """
     climber, origin = contest.climber, contest.leader
     for factor in (10**0.5, 10**-0.5):
         point, falls = origin, 0
-        while falls < 2 and (kappa := climber.allowed(kappa_of(point) * factor)) != kappa_of(point):
+        while falls < (2 if contest.best is origin else 1):
+            kappa = climber.allowed(np.clip(kappa_of(point) * factor, least, most))
+            if kappa == kappa_of(point):
+                break
             reached = contest.enter("along κ", partial(climber.carry, point, kappa), race=False)
             falls = 0 if reached is contest.best else falls + 1
             point = reached or point
@@ -116,8 +128,9 @@ def _restarts(contest: Contest, count: int, seed: int) -> None:
     # Fits at different κ may search at the same one, and should not repeat each other.
     rng = np.random.default_rng([seed, *f"{climber.on_kappa_line and climber.kappa}".encode()])
     reach = climber.likelihood.family.reach
-    confirmed = 0
     for index in range(count):
+        if index >= len(_RESTARTS) and contest.confirmations >= _CONFIRMATIONS:
+            break
         best = contest.leader
         lead = starts.lead(best)
         spread = starts.moments(lead)[1] or 1.0
@@ -128,11 +141,6 @@ def _restarts(contest: Contest, count: int, seed: int) -> None:
         point = contest.enter(name, partial(_from_lead, contest, best, lead, factor))
         if point and point.value > best.value + contest.close:
             contest.enter_mirror(name, point)
-            confirmed = 0
-        elif point and point.value > best.value - contest.close:
-            confirmed += 1
-        if confirmed == _CONFIRMATIONS and index <= _CONFIRMATIONS:
-            break
 
 
 def _from_lead(contest: Contest, point: Point, lead: Array, factor: float, rival: float) -> Ascent:
@@ -161,24 +169,21 @@ def _conclude(contest: Contest) -> Branches:
 
 def _free_again(contest: Contest, fit: Point, neighbours: Sequence[Point]) -> Branches | None:
     """Every fixed κ is a special case, so the result is never below any of them."""
-    climber, found = contest.climber, None
-    best = fit.value
-    for point in sorted(neighbours, key=lambda point: -point.value):
-        kappa, theta = kappa_of(point), contest.starts.projected(point)
-        name = f"from the fit at κ = {kappa:.3g}"
-        start = np.append(theta, climber.allowed(kappa))
-        run = partial(climber.climb, climber.likelihood, start, point.log_singles, ROUGH, best)
-        reached = contest.attempt(name, run)
-        if reached and reached.value > best + TIE * climber.likelihood.total:
-            found = contest.finish("the best, to full accuracy", reached.theta, reached.log_singles)
-            best = found[0].point.value
-        if point.value > best and kappa < np.inf:
-            theta = np.append(theta, kappa)
-            kept = replace(point, theta=theta, system=climber.likelihood.system(theta))
-            first, mirror = contest.finish(f"{name}, keeping its κ", theta, point.log_singles)
-            found = (
-                (first if first.point.value >= kept.value else replace(first, point=kept)),
-                mirror,
-            )
-            best = found[0].point.value
-    return found
+    climber = contest.climber
+    fixed = [point for point in neighbours if kappa_of(point) < np.inf]
+    best = max(fixed, key=lambda point: point.value, default=fit)
+    if best.value <= fit.value:
+        return None
+    theta, kappa = contest.starts.projected(best), kappa_of(best)
+    name = f"from the fit at κ = {kappa:.3g}"
+    start = max(climber.allowed(kappa), climber.allowed(SMOOTHING[0]))
+    contest.enter(name, partial(climber.carry, replace(best, theta=theta), start))
+    _walk(contest)
+    found = _conclude(contest)
+    if found[0].point.value >= best.value:
+        return found
+    # The neighbour is beyond the bounds of κ, as NTU is.
+    theta = np.append(theta, kappa)
+    kept = replace(best, theta=theta, system=climber.likelihood.system(theta))
+    first, mirror = contest.finish(f"{name}, keeping its κ", theta, best.log_singles)
+    return (first if first.point.value >= kept.value else replace(first, point=kept)), mirror

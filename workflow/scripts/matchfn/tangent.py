@@ -29,6 +29,8 @@ class _Part:
 class Tangent:
     """The first and second derivatives of the couples at one point."""
 
+    # A forbidden pair gives NaN, which `_flat` discards.
+    @np.errstate(invalid="ignore")
     def __init__(self, family: Family, system: System, log_singles: Array, couples: Array) -> None:
         self.system = system
         self.couples = couples.ravel()
@@ -117,9 +119,22 @@ class Tangent:
         # Rows are scaled by mass, which may span many orders of magnitude.
         scaled = self.constraints[:, self.parameters :] / self.totals[:, None]
         scaled.flat[:: len(scaled) + 1] += 1e-15
-        factors, pivots, _ = lapack.dgetrf(scaled.T, overwrite_a=True)
-        inverse = lapack.dgetri(factors, pivots, lwork=64 * len(scaled), overwrite_lu=True)[0]
-        return inverse.T / self.totals
+        if not isinstance(self.system.model, Pairwise):
+            return _inverted(scaled) / self.totals
+        # The men's own block is diagonal, so only its Schur complement needs inverting.
+        men, women = slice(self.system.shape[0]), slice(self.system.shape[0], None)
+        own = np.diag(scaled)[men]
+        his, hers = scaled[men, women] / own[:, None], scaled[women, men] / own
+        corner = _inverted(scaled[women, women] - scaled[women, men] @ his)
+        below = -corner @ hers
+        inverse = np.block([[np.diag(1 / own) - his @ below, -his @ corner], [below, corner]])
+        return inverse / self.totals
 
     def _flat(self, values: Any) -> Array:
         return np.broadcast_to(self.system.on_open(values), self.system.shape).ravel()
+
+
+def _inverted(matrix: Array) -> Array:
+    """LAPACK directly: a poor condition is expected, and the climb judges the step."""
+    factors, pivots, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
+    return lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0].T

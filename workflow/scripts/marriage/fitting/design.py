@@ -36,8 +36,8 @@ def describe_design(market: Market, sample_size: float | None, from_cps: bool) -
             )
     elif sample_size:
         text = (
-            f"Standard errors take the counts as {sample_size:,.0f} independent households of equal "
-            "weight, as sample_size says. They ignore unequal weights, clusters and strata"
+            f"Standard errors take the counts as {sample_size:,.0f} independent households, as "
+            "sample_size says. They ignore unequal weights, clusters and strata"
         )
     else:
         text = (

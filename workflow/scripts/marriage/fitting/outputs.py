@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.fitting.branches import compare_with_mirror, kappa
 from marriage.market import Market
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
@@ -24,7 +23,7 @@ def summary(fit: mf.Fit) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "sample_size": fit.sample_size,
-        "kappa": kappa(fit),
+        "kappa": getattr(fit.model, "kappa", None),
         "kappa_bound": kappa_bound(fit),
         "converged": fit.converged and not lost_mirror,
         "message": "the climb from its mirror failed" if lost_mirror else fit.message,
@@ -32,7 +31,20 @@ def summary(fit: mf.Fit) -> dict[str, Any]:
         "unidentified": {kind: [name for name, s in named if s == kind] for kind in _UNIDENTIFIED},
         "no_se_reason": fit.no_se_reason,
         "men_elasticity": fit.men_elasticity,
-        "mirror": compare_with_mirror(fit),
+        "mirror": _mirror(fit),
+    }
+
+
+def _mirror(fit: mf.Fit) -> dict[str, Any] | None:
+    if fit.mirror is None or fit.branches is None:
+        return None
+    return {
+        "loglik": fit.mirror.loglik,
+        "kappa": fit.mirror.model.kappa,
+        "men_elasticity": fit.mirror.men_elasticity,
+        "converged": fit.mirror.converged,
+        **asdict(fit.branches),
+        "indistinguishable": fit.branches.indistinguishable,
     }
 
 

@@ -66,7 +66,8 @@ def in_words(market: Market) -> Iterator[None]:
     try:
         yield
     except mf.MatchfnError as error:
-        raise InputError(re.sub(r"\b(men|women) of type (\d+)", describe, str(error))) from error
+        text = re.sub(r"\b(men|women)( is \S+) for (type \d+)", r"\1 of \3\2", str(error))
+        raise InputError(re.sub(r"\b(men|women) of type (\d+)", describe, text)) from error
 
 
 def _ageing(market: Market, rates: Mapping[str, float]) -> dict[str, Any]:

@@ -55,8 +55,8 @@ def interval(estimate: mf.Fit, profile: mf.Profile) -> dict[str, Any]:
     statement = _statement(found)
     if profile.likelihood_ratio(best) < _BEATEN:
         statement += (
-            f" The profile found a log-likelihood higher by {best.loglik - estimate.loglik:,.1f} at "
-            f"κ = {_brief(kappa)}, so the estimate is only a local maximum: add the model "
+            f" The profile found a log-likelihood higher by {best.loglik - estimate.loglik:,.1f} "
+            f"at κ = {_brief(kappa)}, so the estimate is only a local maximum: add the model "
             f"etu_{kappa:.4f} to the config key models."
         )
     return found | {"statement": statement}
