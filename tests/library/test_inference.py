@@ -104,7 +104,6 @@ def test_the_delta_method_agrees_with_the_bootstrap(family, sampling):
         (mf.Dagsvik.linear(BASIS), "not homogeneous"),
         (mf.CobbDouglas.linear(BASIS, men_exponent=None), "not homogeneous"),
         (mf.Dynamic.linear(BASIS, discount=0.9, divorce=0.1), "other types' singles"),
-        (mf.NTU.linear(np.dstack([BASIS, RNG.normal(size=(5, 4, 3))])), "at a kink"),
     ],
 )
 def test_a_model_outside_the_theorem_says_so_and_offers_the_bootstrap(family, reason):
@@ -113,3 +112,16 @@ def test_a_model_outside_the_theorem_says_so_and_offers_the_bootstrap(family, re
         _ = fit.se
     assert reason in fit.summary() and np.isnan(effect(fit).se).all()
     assert np.all(mf.bootstrap(fit, changes, draws=4).std(axis=0) > 0)
+
+
+def test_ntu_has_standard_errors_unless_both_sides_bind_in_some_cell():
+    basis = np.dstack([np.ones((4, 4)), np.abs(np.subtract.outer(range(4), range(4)))])
+    family, theta = mf.NTU.linear(basis), [-1, -0.5, -1, -0.5]
+    men = np.array([1e3, 2e3, 3e3, 4e3])
+    smooth, kinked = (
+        mf.evaluate(mf.solve(family.model(theta), men, women), family, theta)
+        for women in (1.1 * men, men)
+    )
+    assert np.isfinite(smooth.se).all()
+    with pytest.raises(mf.NoStandardErrors, match="at a kink in 4 cells.*bootstrap"):
+        _ = kinked.se

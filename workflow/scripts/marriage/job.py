@@ -23,9 +23,10 @@ def job(snakemake: Any, *expected: type[Exception]) -> Iterator[logging.Logger]:
     for package in ("marriage", "matchfn"):
         logging.getLogger(package).setLevel(logging.INFO)
     log = logging.getLogger("marriage")
+    plain = (InputError, *expected)
     try:
         yield log
-    except (InputError, *expected) as error:
+    except plain as error:
         log.error("Error: %s", error)
         sys.exit(1)
     except Exception:

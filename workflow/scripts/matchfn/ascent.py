@@ -179,7 +179,7 @@ class _Local:
             return None, -np.inf
         # MPEC's merit is the Lagrangian, with a penalty that makes restoring the margins a gain.
         masses = trial.system.masses
-        before, after = masses @ self.point.residual**2, masses @ trial.residual**2
+        before, after = (float(masses @ point.residual**2) for point in (self.point, trial))
         penalty = 0 if self.nested else max(1.0, 2 * self.cost / max(before, 1e-300))
         violation = masses * (trial.residual - self.point.residual)
         actual = trial.value - self.point.value - self.expansion.multipliers @ violation

@@ -34,7 +34,7 @@ class Climber:
         self.steps = 0
         family = likelihood.family
         self.two_sided = family.linear == ["alpha", "gamma"]
-        self.kappa = 0.0 if family.kind is NTU else family.fixed.get("kappa")
+        self.kappa: Any = 0.0 if family.kind is NTU else family.fixed.get("kappa")
         # Whether other values of κ can lead the way to this family's.
         self.on_kappa_line = (
             self.two_sided

@@ -102,7 +102,7 @@ def _fit(contest: Contest, found: Branches, sampling: Sampling) -> Fit:
         reached(best, *context),
         steps=climber.steps,
         starts=tuple(contest.record),
-        mirror=mirror and reached(mirror, *context),
+        mirror=reached(mirror, *context) if mirror else None,
     )
 
 

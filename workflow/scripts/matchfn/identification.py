@@ -91,7 +91,9 @@ class Identification:
         gone = 100 * _VANISHED * total
         # With α and γ, a cell also empties where one of them has stopped mattering.
         couples = (tangent.couples > 0) & (tangent.couples < gone)
-        cross = tangent.cross(couples * float(len(self._likelihood.family.linear) == 1))
+        cross = tangent.cross(
+            np.where(couples & (len(self._likelihood.family.linear) == 1), 1.0, 0)
+        )
         types = np.arange(tangent.parameters, tangent.size)
         cross[types, types] += (tangent.singles < gone) & tangent.system.present
         weighted = tangent.reduced(tangent.reduced(cross).T) * total / len(tangent.couples)

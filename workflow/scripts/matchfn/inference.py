@@ -107,7 +107,7 @@ class Inference:
         logs = [each - np.log(expansion.households) for each, expansion in fits]
         counts = flat(self.likelihood.observed)
         possible = np.isfinite(logs[0]) & np.isfinite(logs[1])
-        gaps = np.subtract(*logs, out=np.zeros_like(counts), where=possible)[:, None]
+        gaps = np.subtract(logs[0], logs[1], out=np.zeros_like(counts), where=possible)[:, None]
         couples, singles = np.split(gaps, [len(self.tangent.couples)])
         prices = (self.observed.multipliers - other.observed.multipliers)[:, None]
         return float(self._sum_of_squares(couples.__getitem__, singles, prices, counts).item())

@@ -52,7 +52,9 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
     inference, bounds = fit.inference, [float(ends[-1]) for ends in fit.family.bounds]
     own = fit.status[-1] == "estimated"
     design_effect = inference.design_effect_of(-1) if own else inference.design_effect
-    profile = Profile({}, *bounds, fit.loglik, design_effect, float(chdtri(1, 1 - level)))
+    profile = Profile(
+        {}, bounds[0], bounds[1], fit.loglik, design_effect, float(chdtri(1, 1 - level))
+    )
     tracer = _Tracer(fit, profile)
     for other in (*known, fit):
         if bounds[0] <= (kappa := float(kappa_of(other.point))) <= bounds[1]:

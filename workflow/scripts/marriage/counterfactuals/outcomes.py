@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,9 @@ class Groups:
             sides = []
             for types in (market.men, market.women):
                 masks = {level: (types[trait.name] == level).to_numpy() for level in trait.levels}
-                present = {level: mask for level, mask in masks.items() if mask.any()}
+                present: dict[object, Any] = {
+                    level: mask for level, mask in masks.items() if mask.any()
+                }
                 # A sex that lacks the trait is one group.
                 sides.append((present or {None: np.ones(len(types), dtype=bool)}).items())
             for (husband, men), (wife, women) in product(*sides):

@@ -41,6 +41,8 @@ class Policy:
 
     def supply_errors(self, observed: mf.Matching) -> list[Floats]:
         """How each of `aid_errors` moves the new supplies, which are linear in it."""
+        if self.aid is None:
+            return []
         step, here = 1e-3, np.concatenate(self.supplies(observed))
         moved = (replace(self, aid=self.aid + step * error) for error in self.aid_errors)
         return [(np.concatenate(policy.supplies(observed)) - here) / step for policy in moved]
