@@ -123,5 +123,5 @@ def test_ntu_has_standard_errors_unless_both_sides_bind_in_some_cell():
         for women in (1.1 * men, men)
     )
     assert np.isfinite(smooth.se).all()
-    with pytest.raises(mf.NoStandardErrors, match="at a kink in 4 cells.*bootstrap"):
+    with pytest.raises(mf.NoStandardErrors, match=r"at a kink in 4 cells.*bootstrap"):
         _ = kinked.se

@@ -23,12 +23,11 @@ def job(snakemake: Any, *expected: type[Exception]) -> Iterator[logging.Logger]:
     for package in ("marriage", "matchfn"):
         logging.getLogger(package).setLevel(logging.INFO)
     log = logging.getLogger("marriage")
-    plain = (InputError, *expected)
     try:
         yield log
-    except plain as error:
-        log.error("Error: %s", error)
-        sys.exit(1)
-    except Exception:
-        log.exception("Unexpected error:")
+    except Exception as error:
+        if isinstance(error, (InputError, *expected)):
+            log.error("Error: %s", error)
+        else:
+            log.exception("Unexpected error:")
         sys.exit(1)

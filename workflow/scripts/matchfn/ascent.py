@@ -138,7 +138,7 @@ class _Local:
         # The step in the singles that restores the margins, and what it does to the gradient.
         self.restoring = self._restoring(point)
         pressure = expansion.curvature[:, len(theta) :] @ self.restoring
-        self.cost = pressure[len(theta) :] @ self.restoring / 2
+        self.cost = float(pressure[len(theta) :] @ self.restoring / 2)
         gradient = expansion.gradient - tangent.reduced(pressure)
         self.lower, self.upper = likelihood.family.bounds
         blocked = np.where(gradient < 0, theta <= self.lower, theta >= self.upper)

@@ -39,7 +39,7 @@ class Climber:
         self.on_kappa_line = (
             self.two_sided
             and family.kind in (ETU, NTU)
-            and np.ndim(self.kappa) == 0
+            and np.asarray(self.kappa).ndim == 0
             and self.kappa != np.inf
         )
 
