@@ -59,11 +59,15 @@ def report_results(wildcards):
 
 
 def report_exhibits(wildcards):
-    # On a cluster they share a job with the report, and Snakemake corrupts a group of jobs that a
-    # checkpoint changes. So there they enter the DAG only after it.
-    if workflow.non_local_exec:
+    # First, so that the fits join the DAG only once a user's files have been read.
+    files = report_files(wildcards.study, exhibits=True)
+    # They enter the DAG only after the selection, in two cases. On a cluster they share a job with
+    # the report, and Snakemake corrupts a group of jobs that a checkpoint changes. In a user's
+    # study one checkpoint has added them, and Snakemake would not revisit them for a second that
+    # is up to date: the report would show the figures of an earlier scenario.
+    if workflow.non_local_exec or wildcards.study in USER_STUDIES:
         selection_of(wildcards.study)()
-    return report_files(wildcards.study, exhibits=True)
+    return files
 
 
 def report_asymmetric_fits(wildcards):
