@@ -90,7 +90,8 @@ def _sensitivity(system: System, point: Margins, enough: float) -> float:
 
     across = point.diagonal - signs * point.times(signs) if point.across is None else point.across
     his, hers = (side.max() for side in np.split(across / point.diagonal, [system.shape[0]]))
-    z = np.repeat(np.sqrt([his, hers]), system.shape)
+    # A side that binds everywhere does not answer the other at all, yet z must be positive.
+    z = np.repeat(np.sqrt(np.maximum([his, hers], 1e-4)), system.shape)
     quick = bound(z, z * point.diagonal - np.repeat(z[[-1, 0]], system.shape) * across)
     if quick <= enough:
         return quick

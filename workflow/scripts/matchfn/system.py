@@ -87,7 +87,7 @@ class System:
             return np.exp(self.log_couples(log_singles))
         u, v = self.arguments(log_singles)
         # The solver has done with its Jacobian, so the result takes that memory.
-        couples, *by_men = vars(self).pop("_cross", [np.empty(self.shape)])
+        couples, *by_men = vars(self).pop("_cross", None) or [np.empty(self.shape)]
         if by_men and self._crossed_at is log_singles and len(self._stripes) > 1:
             return np.add(couples, by_men[0], out=couples)
 
