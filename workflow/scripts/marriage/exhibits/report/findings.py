@@ -109,7 +109,7 @@ def _selection(results: Results) -> Iterator[str]:
         return
     bic = {model: results.summary(model)["bic"] for model in chosen["featured"]}
     behind = [
-        f"{brief(value - bic[best])} points ahead of {results.label(model)}"
+        f"{_margin(value - bic[best])} {results.label(model)}"
         for model, value in bic.items()
         if model != best and value is not None
     ]
@@ -119,6 +119,11 @@ def _selection(results: Results) -> Iterator[str]:
         yield "The AIC agrees."
     else:
         yield f"The AIC prefers {results.label(chosen['best_by_aic'])}."
+
+
+def _margin(points: float) -> str:
+    """Models that fit a small market exactly differ by rounding alone."""
+    return f"{brief(points)} points ahead of" if points >= 0.01 else "tied with"
 
 
 def _headline(results: Results) -> Iterator[str]:
