@@ -24,6 +24,11 @@ _OTHER_FAMILIES: dict[str, tuple[Any, dict[str, None]]] = {
     "csw": (mf.CSW, {"men_exponent": None}),
     "cobb_douglas": (mf.CobbDouglas, {"men_exponent": None, "women_exponent": None}),
 }
+# The library's remedies, for someone who has only the config.
+_REMEDIES = {
+    "use estimate": "rely on the fitted models",
+    "use a basis that is smooth across types": "choose polynomials under the config key terms",
+}
 
 
 class Problem:
@@ -67,6 +72,8 @@ def in_words(market: Market) -> Iterator[None]:
         yield
     except mf.MatchfnError as error:
         text = re.sub(r"\b(men|women)( is \S+) for (type \d+)", r"\1 of \3\2", str(error))
+        for remedy, ours in _REMEDIES.items():
+            text = text.replace(remedy, ours)
         raise InputError(re.sub(r"\b(men|women) of type (\d+)", describe, text)) from error
 
 

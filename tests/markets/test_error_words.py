@@ -1,0 +1,32 @@
+"""The library's errors reach the user with types named by their traits, and usable remedies."""
+
+import numpy as np
+import pytest
+
+import matchfn as mf
+from markets.sample import read
+from marriage.errors import InputError
+from marriage.fitting.problem import Problem, in_words
+
+MARRIAGES = "husband_age,wife_age,marriages\n20,20,30\n20,25,10\n25,20,15\n25,25,20"
+
+
+def problem(folder, women_aged_25):
+    men = "M,20,100\nM,25,80\nM,30,0"
+    singles = f"sex,age,available\n{men}\nF,20,90\nF,25,{women_aged_25}"
+    return Problem(read(folder, singles, MARRIAGES).market, "symmetric", {"terms": None})
+
+
+def test_a_type_with_no_singles(tmp_path):
+    found = problem(tmp_path, women_aged_25=30)
+    message = "single women with age 25 is 0: all of them married.*rely on the fitted models"
+    with pytest.raises(InputError, match=message), in_words(found.market):
+        mf.parameter_free(found.observed, found.observed.men, found.observed.women)
+
+
+def test_people_added_to_an_empty_type(tmp_path):
+    found = problem(tmp_path, women_aged_25=70)
+    fit = mf.estimate(found.observed, found.family("tu"))
+    message = "has men with age 30, but the data had none.*config key terms"
+    with pytest.raises(InputError, match=message), in_words(found.market):
+        fit.counterfactual(np.full(3, 100), found.observed.women)
