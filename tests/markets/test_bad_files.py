@@ -101,6 +101,11 @@ def test_a_file_that_cannot_be_used(tmp_path, singles, message):
         read(tmp_path, singles, PAIR)
 
 
+def test_a_sex_with_nobody_left_single(tmp_path):
+    with pytest.raises(InputError, match=r"all its women are married.*stayed single too"):
+        read(tmp_path, "sex,age,available\nM,1,5\nF,1,1\nF,2,0", PAIR)
+
+
 def test_no_marriages_at_all(tmp_path):
     with pytest.raises(InputError, match="no marriages"):
         read(tmp_path, "sex,age,available\nM,1,5\nF,1,5", PAIR[:-1] + "0")

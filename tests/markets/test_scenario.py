@@ -44,6 +44,15 @@ def test_rules_on_supplies_multiply():
     )
 
 
+def test_a_rule_is_described_by_the_sexes_that_it_reaches():
+    singles = SINGLES.assign(region=SINGLES.region.where(SINGLES.sex == "male"))
+    market = Market(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=0.0))
+    rule = {"where": {"region": "West"}, "factor": 2}
+    found = configured_scenario(market, {"supplies": [rule]}, None)
+    assert found.description == "Men with region West × 2"
+    assert found.supplies.tolist() == [100, 400, 0, 400, 500, 600]
+
+
 def test_rules_on_the_surplus_multiply():
     rules = [{"different": "region", "t": 2}, {"husband": {"age": 30}, "same": ["age"], "t": 0}]
     assert scenario(surplus=rules).t.reshape(3, 3).tolist() == [[1, 2, 1], [2, 1, 2], [1, 2, 0]]

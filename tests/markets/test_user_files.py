@@ -192,6 +192,25 @@ def test_a_trait_of_one_sex(tmp_path):
     assert market.matrix().tolist() == [[0, 0], [0, 2]] and market.cells.wife_job.isna().all()
 
 
+def test_a_trait_of_one_sex_may_be_na_for_the_other(tmp_path):
+    singles = "sex,age,kids,available\nM,20,NA,9\nM,21,NA,9\nM,22,NA,9\nF,20,0,7\nF,20,2,6"
+    marriages = "husband_age,husband_kids,wife_age,wife_kids,marriages\n21,NA,20,2,3"
+    found = read(tmp_path, singles, marriages)
+    assert found.market.traits[1].levels == (0, 2)
+    assert_same(found, read(tmp_path, singles.replace("NA", ""), marriages.replace("NA", "")))
+
+
+def test_a_label_that_never_marries_is_noted_as_a_likely_slip(tmp_path):
+    (note,) = read(tmp_path, SINGLES + "male,20,HS,Quebec,5\n").notes
+    assert "men with region Quebec married. Is 'Quebec' meant to be 'Québec'?" in note
+
+
+@pytest.mark.parametrize(("levels", "noted"), [("HS Col PhD GS", True), ("HS Col GS PhD", False)])
+def test_an_absent_level_is_noted_if_it_shortens_a_gap(tmp_path, levels, noted):
+    notes = read(tmp_path, traits={"education": levels.split()}).notes
+    assert ["No row has education PhD" in note for note in notes] == [True] * noted
+
+
 def test_a_pair_with_no_marriages_need_not_exist(tmp_path):
     assert_same(read(tmp_path, marriages=MARRIAGES + "16,GS,Ohio,20,HS,Québec,0\n"), read(tmp_path))
 

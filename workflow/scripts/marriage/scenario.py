@@ -75,8 +75,10 @@ def configured_scenario(
             "Keep one of the two."
         )
     for number, rule in enumerate(setting.get("supplies") or [], 1):
-        supplies[_types(market, rule, f"{key}.supplies, rule {number}")] *= rule["factor"]
-        who = {"male": "men", "female": "women"}.get(rule.get("sex", ""), "men and women")
+        chosen = _types(market, rule, f"{key}.supplies, rule {number}")
+        supplies[chosen] *= rule["factor"]
+        sexes = market.singles["sex"][chosen].unique()
+        who = " and ".join({"male": "men", "female": "women"}[sex] for sex in sexes)
         changes.append(f"{who}{_in_words(rule, 'where')} × {rule['factor']:g}")
 
     t = np.ones(len(market.marriages))

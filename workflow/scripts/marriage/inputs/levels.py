@@ -97,7 +97,9 @@ def _ordered(name: str, column: Column, levels: Sequence[str], key: str) -> Trai
         f"to high under {key}.",
     )
     present = set(map(_key, column.values))
-    if absent := [level for folded, level in order.items() if folded not in present]:
+    places = [place for place, folded in enumerate(order) if folded in present]
+    between = list(order)[places[0] : places[-1]]
+    if absent := [order[folded] for folded in between if folded not in present]:
         column.source.notes.append(
             f"No row has {name} {listing(absent)}. Gaps count steps between the other levels."
         )

@@ -97,6 +97,7 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     available = np.split(supplies["available"], sizes[:1])
     for side in (men, women):
         _check_margin(side, available[side.sex], matrix.sum(axis=1 - side.sex), people, couples)
+        _note_unmarried_labels(side, matrix.sum(axis=1 - side.sex), people.source)
     given = supplies.pop("counterfactual", None)
     if given is not None and np.array_equal(given, supplies["available"]):
         given = None
@@ -120,21 +121,25 @@ def _sexes(column: Column) -> Integers:
 
 
 def _sexes_with(name: str, people: Sheet, couples: Sheet, sex: Integers) -> list[int]:
-    """The sexes that have the trait: one may leave it empty throughout."""
+    """The sexes that have the trait: one may leave it empty, or NA, throughout."""
     found = []
     for side, spouse in enumerate(SPOUSES):
-        values = {fold(label(value)) for value in people.columns[name].where(sex == side).values}
         partner = couples.columns.get(f"{spouse}_{name}")
-        if partner is None and not values <= set(MISSING):
+        lacks = _is_blank(people.columns[name].where(sex == side))
+        if partner is None and not lacks:
             raise couples.source.error(
-                f"it needs a column '{spouse}_{name}', since the {_PLURALS[side]} in "
-                f"{people.source.path} have a {name}."
+                f"it needs a column '{spouse}_{name}', since {people.source.path} gives the "
+                f"{_PLURALS[side]}'s {name}."
             )
-        if partner is not None and (values != {""} or set(partner.values) != {""}):
+        if partner is not None and not (lacks and _is_blank(partner)):
             found.append(side)
     if not found:
         raise people.source.error(f"the column {name!r} is empty. Remove it from both files.")
     return found
+
+
+def _is_blank(column: Column) -> bool:
+    return all(fold(label(value)) in MISSING for value in column.values)
 
 
 def _side(side: int, traits: list[Trait], people: Sheet, sex: Integers) -> _Side:
@@ -235,6 +240,23 @@ def _check_margin(
             f"Count as available those who then married too, in the same units.{more}",
             row,
         )
+    if (married >= available * (1 - _ROUNDING)).all():
+        raise people.source.error(
+            f"all its {_PLURALS[side.sex]} are married in {couples.source.path}, so the gain from "
+            "marriage has no finite estimate. Count as available those who stayed single too."
+        )
+
+
+def _note_unmarried_labels(side: _Side, married: Floats, singles: Source) -> None:
+    """A slip in an unordered label makes a new type, whose only sign is that it never marries."""
+    for trait, places in zip(side.traits, side.types.T, strict=True):
+        marrying = [trait.levels[place] for place in np.unique(places[married > 0])]
+        others = [trait.levels[place] for place in np.setdiff1d(places, places[married > 0])]
+        if trait.kind == "unordered" and others:
+            match = closest(others[0], marrying)
+            hint = f" Is {others[0]!r} meant to be {match!r}?" if match else ""
+            who = f"{_PLURALS[side.sex]} with {trait.name} {listing(others)}"
+            singles.notes.append(f"None of the {who} married.{hint}")
 
 
 def _type_table(side: _Side) -> pd.DataFrame:
