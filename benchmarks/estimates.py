@@ -1,0 +1,119 @@
+"""The time of an estimate."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import matchfn as mf
+from benchmarks import paper_method, peers, workflow
+from benchmarks.measure import BenchmarkError, agree, timed
+from benchmarks.table import Row, duration, faster
+from marriage.fitting.problem import observed_matching
+from marriage.specification import build_basis
+from matchfn.checks import Array
+from matchfn.likelihood import Likelihood
+from matchfn.starts import Starts
+
+# The baseline has the same likelihood once it is this close. It gets this many times our time.
+CLOSE, PATIENCE = 1.0, 25
+
+
+def tu_estimate(_: Path) -> Row:
+    """A million households, drawn from a TU model with 8 coefficients."""
+    x, y = np.meshgrid(np.linspace(-1, 1, 40), np.linspace(-1, 1, 40), indexing="ij")
+    basis = np.stack([x**0, x, y, x * x, x * y, y * y, x >= y, np.maximum(x - y, 0)], axis=-1)
+    truth = np.array([-4, 0.3, -0.3, -0.5, 1, -0.5, 0.5, -0.4])
+    exact = mf.solve(mf.TU(basis @ truth), np.ones(40), np.ones(40))
+    shares = np.append(exact.couples, exact.singles) / exact.households
+    counts = np.random.default_rng(2019).multinomial(10**6, shares).astype(float)
+    observed = mf.Matching(counts[:1600].reshape(40, 40), *np.split(counts[1600:], 2))
+    data = {"couples": observed.couples, "men": observed.men, "women": observed.women}
+    peer = peers.call("estimate_tu", basis=basis, **data)
+
+    def ours() -> tuple[Array, Array]:
+        fit = mf.estimate(observed, mf.TU.linear(basis))
+        return fit.theta, fit.se
+
+    seconds, (theta, se) = timed(ours)
+    # Two efficient estimators: they coincide only as the sample grows.
+    if not (gap := np.abs((theta - peer["theta"]) / se).max()) <= 1:
+        raise BenchmarkError(f"the estimates differ by {gap:.1f} standard errors")
+    agree("the standard errors", se, peer["se"], 0.05)
+    work = "TU estimate with standard errors, 40 × 40"
+    return faster(work, seconds, "cupid_matching", peer["seconds"], 20)
+
+
+def beside_paper(workdir: Path) -> Row:
+    seconds, fit, start = _climb(*_synthetic_market(workdir))
+    goal = fit.loglik - CLOSE
+    baseline = paper_method.climb(fit.likelihood, start, goal, PATIENCE * seconds)
+    name, prefix = "the paper's method", ""
+    if baseline.loglik < goal:
+        name, prefix = f"{name}, stopped {fit.loglik - baseline.loglik:,.0f} below", "over "
+    work = f"One climb, {len(start)} parameters, {len(fit.observed.men)} types a side (synthetic)"
+    return faster(work, seconds, name, baseline.seconds, 20, prefix)
+
+
+def whole_search(workdir: Path) -> Row:
+    """Also shows that the one climb ends at the highest maximum that the search finds."""
+    one, climb, _ = _climb(*_synthetic_market(workdir))
+    seconds, fit = timed(lambda: mf.estimate(climb.observed, climb.family), 0)
+    if not abs(gap := fit.loglik - climb.loglik) <= CLOSE:
+        raise BenchmarkError(f"the search and the one climb differ by {gap:,.1f} in likelihood")
+    return Row(
+        "That fit with the search over maxima, as `estimate` runs it",
+        f"{duration(seconds)}, {len(fit.starts)} starts",
+        f"one climb: {duration(one)}",
+        f"{seconds / one:.0f}× the time",
+    )
+
+
+def scaling(workdir: Path) -> Row:
+    market = _synthetic_market(workdir)
+    (before, small, _), (after, large, _) = _climb(*market), _climb(*_refined(*market))
+    each = (after / large.steps) / (before / small.steps)
+    return Row(
+        f"Ten times the cells: one climb at {len(large.observed.men)} types a side",
+        f"{duration(after)}, {large.steps} steps",
+        f"{len(small.observed.men)} types: {duration(before)}, {small.steps} steps",
+        f"{after / before:.1f}× the time, {each:.1f}× a step",
+    )
+
+
+def _synthetic_market(workdir: Path) -> tuple[mf.Matching, Any]:
+    market = workflow.synthetic_market(workdir)
+    return observed_matching(market), build_basis(market, "symmetric")[0]
+
+
+def _refined(observed: mf.Matching, basis: Any) -> tuple[mf.Matching, Any]:
+    """Split each type in three or four, and draw the marriages anew. The basis keeps its width."""
+    shape = observed.couples.shape
+    x, y = ((np.arange(round(types * 10**0.5)) / 10**0.5).astype(int) for types in shape)
+    his, hers = 1 / np.bincount(x)[x], 1 / np.bincount(y)[y]
+    expected = observed.couples[np.ix_(x, y)] * np.outer(his, hers)
+    couples = np.random.default_rng(2019).poisson(expected).astype(float)
+    refined = mf.Matching(couples, observed.single_men[x] * his, observed.single_women[y] * hers)
+    return refined, basis[(x[:, None] * shape[1] + y).ravel()]
+
+
+def _climb(observed: mf.Matching, basis: Any) -> tuple[float, mf.Fit, Array]:
+    """ETU at κ = 1, from the search's start in which men bind to the nearest maximum."""
+    family = mf.ETU.linear(basis, kappa=1.0)
+    likelihood = Likelihood(observed, family)
+    tu, starts = mf.estimate(observed, mf.TU.linear(basis)), Starts(likelihood)
+    with np.errstate(all="ignore"):
+        start = starts.with_lead(likelihood, tu.point, -2 * starts.constant)
+    seconds, fit = timed(lambda: mf.refit(mf.evaluate(observed, family, start), observed), 0)
+    if not fit.converged:
+        raise BenchmarkError(f"the climb has not converged: {fit.message}")
+    return seconds, fit, start
+
+
+BENCHMARKS: dict[str, Callable[[Path], Row]] = {
+    "tu-estimate": tu_estimate,
+    "fit": beside_paper,
+    "search": whole_search,
+    "fit-scaling": scaling,
+}
