@@ -23,6 +23,7 @@ checkpoint read_inputs:
         runtime=minutes(10),
     params:
         code=fingerprint("read_inputs"),
+        contents=user_file_hashes,
         settings=lambda wildcards: settings.reading_settings(config, wildcards.study),
     script:
         "../scripts/read_inputs.py"

@@ -1,5 +1,6 @@
 # What a study's jobs depend on: its traits, and whether it has a scenario.
 
+import hashlib
 import json
 
 from marriage.traits import Outline, Trait, read_traits
@@ -36,6 +37,15 @@ def user_files(wildcards):
         return settings.input_files(config, wildcards.study)
     except InputError as error:
         raise WorkflowError(str(error)) from None
+
+
+def user_file_hashes(wildcards):
+    """Snakemake ignores an input that is replaced by an older file, as mv and unzip leave it."""
+    hashes = {}
+    for name, path in user_files(wildcards).items():
+        with open(path, "rb") as file:
+            hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
 
 
 def reading_memory(wildcards, input, attempt):
