@@ -30,3 +30,11 @@ def test_people_added_to_an_empty_type(tmp_path):
     message = "has men with age 30, but the data had none.*config key terms"
     with pytest.raises(InputError, match=message), in_words(found.market):
         fit.counterfactual(np.full(3, 100), found.observed.women)
+
+
+def test_the_dynamic_model_needs_ages(tmp_path):
+    singles = "sex,town,available\nM,A,9\nF,A,8"
+    market = read(tmp_path, singles, "husband_town,wife_town,marriages\nA,A,3").market
+    settings = {"terms": None, "dynamic": {"discount": 0.95, "divorce": 0.02}}
+    with pytest.raises(InputError, match="dynamic needs a numeric trait named age"):
+        Problem(market, "symmetric", settings).family("dynamic")
