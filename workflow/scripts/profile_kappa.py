@@ -19,11 +19,11 @@ with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
     known = [read_fit(problem, path) for path in snakemake.input.fixed]
     profile = mf.kappa_profile(estimate, known, LEVEL)
 
-    write_csv(profile_table(estimate, profile), snakemake.output.profile)
+    write_csv(profile_table(profile), snakemake.output.profile)
     write_json(found := interval(estimate, profile), snakemake.output.interval)
     points = [
         {"kappa": kappa, "branch": branch, **record(fit), "starts": [], "mirror": None}
-        for kappa, branch, fit in branches(estimate, profile)
+        for kappa, branch, fit in branches(profile)
     ]
     write_json(points, snakemake.output.estimates)
     log.info(found["statement"])

@@ -184,7 +184,7 @@ class _Local:
         violation = masses * (trial.residual - self.point.residual)
         actual = trial.value - self.point.value - self.expansion.multipliers @ violation
         predicted = step.gain * self.marriages - self.cost + penalty * before
-        return trial, (actual + penalty * (before - after)) / predicted
+        return trial, float((actual + penalty * (before - after)) / predicted)
 
     def _bent(self, step: Step) -> Point:
         """Bend the step to follow a curved ridge, as geodesic acceleration does.

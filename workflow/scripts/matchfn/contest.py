@@ -37,6 +37,14 @@ class Start:
     message: str
 
 
+def in_order(first: Ascent, second: Ascent, households: float) -> Branches:
+    gap = second.point.value - first.point.value
+    if abs(gap) < TIE * households:
+        # The data cannot choose, so a convention does, and the result is reproducible.
+        gap = men_elasticity(second.point) - men_elasticity(first.point)
+    return (second, first) if gap > 0 else (first, second)
+
+
 class Contest:
     def __init__(self, climber: Climber) -> None:
         self.climber, self.starts = climber, climber.starts
@@ -89,11 +97,7 @@ class Contest:
             second = self.recorded("its mirror, to full accuracy", partial(climber.mirror, first))
         except ConvergenceError:
             return first, None
-        gap = second.point.value - first.point.value
-        if abs(gap) < TIE * climber.likelihood.total:
-            # The data cannot choose, so a convention does, and the result is reproducible.
-            gap = men_elasticity(second.point) - men_elasticity(first.point)
-        return (second, first) if gap > 0 else (first, second)
+        return in_order(first, second, climber.likelihood.total)
 
     def attempt(self, name: str, run: Callable[[], Ascent]) -> Point | None:
         try:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import checks
-from matchfn.ascent import Ascent
 from matchfn.bargaining import ETU, NTU
 from matchfn.checks import Array
 from matchfn.climber import Climber
@@ -86,24 +85,22 @@ def evaluate(
     return Fit(likelihood, point, sampling, "nested", False, "evaluated, with no climb", 0)
 
 
-def reached(ascent: Ascent, likelihood: Likelihood, sampling: Sampling, method: str) -> Fit:
-    state = ascent.converged, ascent.message, ascent.steps
-    return Fit(likelihood, ascent.point, sampling, method, *state)
+def with_mirror(found: Branches, likelihood: Likelihood, sampling: Sampling, method: str) -> Fit:
+    best, *mirror = (
+        Fit(likelihood, each.point, sampling, method, each.converged, each.message, each.steps)
+        for each in filter(None, found)
+    )
+    return replace(best, mirror=mirror[0] if mirror else None)
 
 
 def _fit(contest: Contest, found: Branches, sampling: Sampling) -> Fit:
-    climber, (best, mirror) = contest.climber, found
-    context = climber.likelihood, sampling, climber.method
-    if not best.converged:
+    climber = contest.climber
+    fit = with_mirror(found, climber.likelihood, sampling, climber.method)
+    if not fit.converged:
         remedy = "raise max_steps, or try another start or a smaller basis"
-        message = f"the fit has not converged ({best.message}): {remedy}"
+        message = f"the fit has not converged ({fit.message}): {remedy}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return replace(
-        reached(best, *context),
-        steps=climber.steps,
-        starts=tuple(contest.record),
-        mirror=reached(mirror, *context) if mirror else None,
-    )
+    return replace(fit, steps=climber.steps, starts=tuple(contest.record))
 
 
 def _checked(sampling: Sampling | None, observed: Matching) -> Sampling:

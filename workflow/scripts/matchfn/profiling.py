@@ -10,8 +10,9 @@ from scipy.special import chdtri
 from matchfn.ascent import Ascent
 from matchfn.bargaining import ETU
 from matchfn.climber import SMOOTHING, Climber, kappa_of
+from matchfn.contest import Branches, in_order
 from matchfn.errors import InputError
-from matchfn.estimation import MAX_STEPS, reached
+from matchfn.estimation import MAX_STEPS, with_mirror
 from matchfn.fit import Fit
 from matchfn.likelihood import Point
 
@@ -92,10 +93,11 @@ class _Tracer:
         return path[last] if last + 1 == len(path) else self._end(path[last], path[last + 1])
 
     def _end(self, inside: float, outside: float) -> float:
-        """Interpolate the root of the likelihood ratio, which is nearly linear in log κ."""
+        """Interpolate in log κ: the ratio's root about a peak, the ratio itself from a bound."""
+        power = 2 if self.fit.status[-1] == "bound" else 1
         for attempt in range(_MOST_REFINEMENTS + 1):
             near, far = self._root(inside), self._root(outside)
-            share = np.clip((self.critical - near) / (far - near), 0, 1)
+            share = np.clip((self.critical**power - near**power) / (far**power - near**power), 0, 1)
             if (
                 attempt == _MOST_REFINEMENTS
                 or min(self.critical - near, far - self.critical) < _END_TOLERANCE
@@ -119,12 +121,12 @@ class _Tracer:
         def finished(point: Point) -> Ascent:
             return climber.climb(likelihood, point.theta, point.log_singles, _TOLERANCE)
 
-        found = [finished(climber.carry(origin.point, kappa).point)]
-        if image := climber.exact_mirror(likelihood, found[0].point):
-            found.append(replace(found[0], point=image))
+        first = finished(climber.carry(origin.point, kappa).point)
+        found: Branches = (first, None)
+        if image := climber.exact_mirror(likelihood, first.point):
+            found = in_order(first, replace(first, point=image), likelihood.total)
         elif origin.mirror:
-            found.append(finished(climber.carry(origin.mirror.point, kappa).point))
-        found.sort(key=lambda ascent: -ascent.point.value)
-        best, *other = (reached(each, likelihood, origin.sampling, origin.method) for each in found)
-        self.fits[kappa] = replace(best, mirror=other[0] if other else None)
+            second = finished(climber.carry(origin.mirror.point, kappa).point)
+            found = in_order(first, second, likelihood.total)
+        best = self.fits[kappa] = with_mirror(found, likelihood, origin.sampling, origin.method)
         _log.info("κ = %.4g: log-likelihood %.2f", kappa, best.loglik)

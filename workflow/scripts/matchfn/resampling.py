@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from matchfn.checks import Array
 from matchfn.climber import Climber
 from matchfn.errors import ConvergenceError, ConvergenceWarning
-from matchfn.estimation import MAX_STEPS, reached
+from matchfn.estimation import MAX_STEPS, with_mirror
 from matchfn.fit import Fit
 from matchfn.likelihood import Likelihood
 from matchfn.matching import Matching
@@ -20,7 +20,7 @@ def refit(fit: Fit, observed: Matching) -> Fit:
     likelihood = Likelihood(observed, fit.family)
     with np.errstate(all="ignore"):
         ascent = Climber(likelihood, fit.method, MAX_STEPS).settle(fit.theta, fit.point.log_singles)
-    return reached(ascent, likelihood, fit.sampling, fit.method)
+    return with_mirror((ascent, None), likelihood, fit.sampling, fit.method)
 
 
 def bootstrap(

@@ -89,6 +89,9 @@ def _fixed_starts(contest: Contest, detours: bool) -> None:
         options |= {"α = γ, from a larger κ": (even, 3.0), "α = γ, from a smaller κ": (even, 1 / 3)}
     seen: list[Point] = []
     for name, (lead, factor) in options.items():
+        # The detours come last, and are for when the others disagree.
+        if factor != 1 and contest.confirmations > 1:
+            break
         point = contest.enter(name, partial(_from_lead, contest, tu, lead, factor))
         if point and all(abs(point.value - other.value) > contest.close for other in seen):
             seen += filter(None, [point, contest.enter_mirror(name, point)])
@@ -162,7 +165,10 @@ def _conclude(contest: Contest) -> Branches:
     theta = best.theta
     if climber.on_kappa_line:
         kappa = climber.allowed(kappa_of(best)) or SMOOTHING[0]
-        best = best if kappa == kappa_of(best) else climber.carry(best, kappa).point
+        if kappa != kappa_of(best):
+            contest.arena, contest.best = climber.at(kappa), None
+            contest.enter("the best, carried on", partial(climber.carry, best, kappa))
+            best = contest.leader
         theta = best.theta if climber.kappa is not None else np.append(best.theta, kappa)
     return contest.finish("the best, to full accuracy", theta, best.log_singles)
 

@@ -1,5 +1,6 @@
 """The profile likelihood of κ as files: its two branches, and its interval in words."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,26 +14,18 @@ LEVEL = 0.95
 _BEATEN = -0.1
 
 
-def branches(estimate: mf.Fit, profile: mf.Profile) -> Iterator[tuple[float, str, mf.Fit]]:
-    """Each κ's fits by branch. The elasticity in men follows a branch where the two cross."""
-
-    def elasticity(fit: mf.Fit) -> float:
-        return fit.men_elasticity or 0.0
-
-    higher_first = elasticity(estimate) >= elasticity(estimate.mirror or estimate)
+def branches(profile: mf.Profile) -> Iterator[tuple[float, str, mf.Fit]]:
     for kappa, fit in profile.fits.items():
-        # With κ free, the mirror has a κ of its own.
-        twin = fit.mirror if fit.mirror and fit.mirror.model.kappa == kappa else None
-        pair = sorted(filter(None, [fit, twin]), key=elasticity, reverse=higher_first)
-        yield from (
-            (kappa, name, each) for name, each in zip(("best", "mirror"), pair, strict=False)
-        )
+        yield kappa, "best", fit
+        # With κ free, the mirror may have a κ of its own.
+        if fit.mirror and math.isclose(fit.mirror.model.kappa, kappa, rel_tol=1e-4):
+            yield kappa, "mirror", fit.mirror
 
 
-def profile_table(estimate: mf.Fit, profile: mf.Profile) -> pd.DataFrame:
+def profile_table(profile: mf.Profile) -> pd.DataFrame:
     rows = [
         (kappa, name, fit.loglik, profile.likelihood_ratio(fit), fit.men_elasticity, fit.converged)
-        for kappa, name, fit in branches(estimate, profile)
+        for kappa, name, fit in branches(profile)
     ]
     columns = ["kappa", "branch", "loglik", "likelihood_ratio", "men_elasticity", "converged"]
     return pd.DataFrame(rows, columns=columns)
@@ -66,18 +59,18 @@ def _statement(found: dict[str, Any]) -> str:
     estimate, lower, upper = (_brief(found[key]) for key in ("estimate", "lower", "upper"))
     opening = f"κ is estimated at {estimate}"
     if found["bound"]:
-        opening = (
-            f"The likelihood is highest at κ = {estimate}, the {found['bound']} bound of the search"
-        )
-    ending = {
-        (False, False): f"runs from {lower} to {upper}",
-        (False, True): f"starts at {lower} and has no upper end within the bound of {upper}",
-        (True, False): f"ends at {upper} and has no lower end within the bound of {lower}",
-        (
-            True,
-            True,
-        ): f"is the whole range searched, {lower} to {upper}: the data do not determine κ",
-    }[bool(found["open_below"]), bool(found["open_above"])]
+        opening = f"The likelihood is highest at the {found['bound']} bound of κ, {estimate}"
+    if found["open_below"] and found["open_above"]:
+        return f"{opening}, but no value from {lower} to {upper} is rejected: κ is not determined."
+    if found["bound"] == "upper":
+        return f"{opening}, and may rise beyond it. Against that fit, κ below {lower} is rejected."
+    if found["bound"] == "lower":
+        return f"{opening}, towards NTU. Against that fit, κ above {upper} is rejected."
+    ending = f"runs from {lower} to {upper}"
+    if found["open_above"]:
+        ending = f"starts at {lower} and has no upper end within the bound of {upper}"
+    elif found["open_below"]:
+        ending = f"ends at {upper} and has no lower end within the bound of {lower}"
     return f"{opening}, and its {LEVEL:.0%} interval {ending}."
 
 
