@@ -47,6 +47,13 @@ def memory(megabytes):
     return lambda wildcards, attempt: megabytes * 2 ** (attempt - 1)
 
 
+def market_memory(wildcards, input, attempt):
+    """For a job that fits or solves a study: 5 kB for each pair of types. See docs/cluster.md."""
+    with open(input.available, "rb") as rows:
+        pairs = (sum(1 for _ in rows) // 2) ** 2
+    return memory(800 + pairs // 200)(wildcards, attempt)
+
+
 def minutes(limit):
     """Run time for a job, doubled at each retry."""
     return lambda wildcards, attempt: limit * 2 ** (attempt - 1)

@@ -17,7 +17,7 @@ rule solve_counterfactual:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(10),
     params:
         code=fingerprint("solve_counterfactual"),
@@ -63,7 +63,7 @@ rule trace_kappa_path:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(10),
     params:
         code=fingerprint("trace_kappa_path"),
@@ -91,7 +91,7 @@ rule vary_aid:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(10),
     params:
         code=fingerprint("vary_aid"),
@@ -118,7 +118,7 @@ rule draw_bootstrap:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(120),
     params:
         code=fingerprint("draw_bootstrap"),

@@ -43,7 +43,7 @@ rule time_estimators:
         "../../envs/environment.yaml"
     threads: 4
     resources:
-        mem_mb=memory(1000),
+        mem_mb=memory(2500 if FULL_GRID else 1000),
         runtime=minutes(120 if FULL_GRID else 5),
     params:
         code=fingerprint("time_estimators"),

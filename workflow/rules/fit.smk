@@ -18,7 +18,7 @@ rule search_model:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(60),
     params:
         code=fingerprint("search_model"),
@@ -48,7 +48,7 @@ rule fit_model:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(30),
     params:
         code=fingerprint("fit_model"),
@@ -75,7 +75,7 @@ rule profile_kappa:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
+        mem_mb=market_memory,
         runtime=minutes(60),
     params:
         code=fingerprint("profile_kappa"),

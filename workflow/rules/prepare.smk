@@ -14,7 +14,7 @@ rule prepare_choo_siow:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(400),
+        mem_mb=memory(700),
         runtime=minutes(5),
     params:
         code=fingerprint("prepare_choo_siow"),
@@ -61,7 +61,7 @@ rule count_singles:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(600),
+        mem_mb=memory(700),
         runtime=minutes(15),
     params:
         code=fingerprint("count_singles"),
@@ -119,7 +119,7 @@ rule measure_eligibility:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(600),
+        mem_mb=memory(700),
         runtime=minutes(15),
     params:
         code=fingerprint("measure_eligibility"),
@@ -141,7 +141,7 @@ rule compute_aid_effects:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(400),
+        mem_mb=memory(700),
         runtime=minutes(5),
     params:
         code=fingerprint("compute_aid_effects"),
@@ -166,7 +166,7 @@ rule record_provenance:
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(400),
+        mem_mb=memory(700),
         runtime=minutes(5),
     params:
         code=fingerprint("record_provenance"),
