@@ -16,6 +16,7 @@ from marriage.traits import Outline
 from runner import ROOT, snakemake
 
 PAPER = Outline((AGE, EDUCATION), has_scenario=True, has_aid=True)
+PASSED_BETWEEN_RULES = {"first_round.json", "kappa_estimates.json"}
 
 
 def names(outline, models):
@@ -49,7 +50,7 @@ def test_the_report_asks_for_every_documented_result():
     )
     asked = report_inputs(PAPER, list(BICS))
     assert len(documented) > 20
-    for name in documented:
+    for name in set(documented) - PASSED_BETWEEN_RULES:
         wanted = "/" + name.replace("<model>", "tu")
         assert "bootstrap" in name or any(file.endswith(wanted) for file in asked), name
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from exhibits.legibility import assert_legible
 from exhibits.made_up import AGE, EDUCATION, MIRROR, Study, every_type
 from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.report import diagnostics, findings
@@ -17,13 +18,15 @@ def said(study, topic):
 def texts(drawing):
     figure = drawing.figure
     labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
-    return " ".join([*labels, *(axes.get_title().replace("\n", " ") for axes in figure.axes)])
+    titles = [axes.get_title(place) for axes in figure.axes for place in ("left", "center")]
+    return " ".join([*labels, *titles])
 
 
 @pytest.fixture(scope="module")
 def free(tmp_path_factory):
     """The best model's changes are not identified, and TU's are."""
     options = {"aid": True, "men": YOUNG, "women": YOUNG, "unidentified": ("etu_free",)}
+    options["summaries"] = {"etu_free": {"kappa": 1000.0, "kappa_bound": "upper"}}  # a long name
     return Study(tmp_path_factory.mktemp("free"), models=("etu_free", "tu"), **options)
 
 
@@ -50,11 +53,13 @@ def test_figures_mark_it_in_the_image(free, name):
     drawing = free.make(name)
     assert "not identified†" in texts(drawing)
     assert any(line.startswith("† Not identified") for line in drawing.caption)
+    assert_legible(name, drawing.figure)
 
 
 def test_findings_do_not_offer_it_as_a_result(free, tmp_path):
     assert said(free, "The counterfactual").endswith("Do not quote it.")
-    assert "not identified" not in said(free, "Other models")
+    rivals, across_kappa = said(free, "Other models").split("From κ")
+    assert "not identified" not in rivals and "(not identified)" in across_kappa
     rival = Study(tmp_path, (EDUCATION,), ("etu_10", "csw"), unidentified=("csw",))
     assert "(not identified); the parameter-free" in said(rival, "Other models")
 
@@ -65,7 +70,7 @@ def test_no_parameter_free_result_is_said_with_its_reason(tmp_path):
     assert table.data.query("model == 'parameter_free'")["change"].isna().all()
     assert table.notes[-1] == "There is no parameter-free result: all GS men married."
     assert "†" not in " ".join(table.notes)
-    assert said(study, "Other models").endswith("has no answer. All GS men married.")
+    assert "has no answer. All GS men married." in said(study, "Other models")
     assert "Parameter-free" not in texts(study.make("kappa_path"))
 
 
@@ -73,7 +78,7 @@ def test_no_parameter_free_result_is_said_with_its_reason(tmp_path):
     ("gap", "ratio", "tied", "words", "verdict"),
     [
         (0.5, 1.0, True, "It fits as well for ETU (κ = 10).", "fits as well"),
-        (30, 60.0, True, "could reverse that (Vuong's test)", "not ruled out"),
+        (30, 60.0, True, "no more than sampling error (Vuong's test)", "not ruled out"),
         (90, 180.0, False, "worse: its log-likelihood is lower by 90 (s.e. 20)", "fits worse"),
     ],
 )

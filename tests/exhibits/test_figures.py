@@ -1,12 +1,11 @@
 """What the figures plot, against the result files; and that their text can be read."""
 
-from itertools import combinations
-
 import numpy as np
 import pytest
-from matplotlib.text import Text
 from PIL import Image
+from scipy.special import xlogy
 
+from exhibits.legibility import assert_legible
 from exhibits.made_up import AGE, AWKWARD, EDUCATION, Study, every_type
 from marriage.exhibits.figures.style import Drawing
 from marriage.traits import Trait
@@ -21,21 +20,6 @@ def plotted(study, name, panel, label):
 
 def drawings(study):
     return {name: made for name, made in study.made.items() if isinstance(made, Drawing)}
-
-
-def assert_legible(name, figure):
-    """No text is cut off by the figure's edge or runs into another."""
-    drawn = []
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Text, "draw", lambda text, _: drawn.append(text))
-        figure.draw_without_rendering()
-    shown = {text for text in drawn if text.get_visible() and text.get_text()}
-    boxes = [(text.get_text(), text.get_window_extent().padded(-1)) for text in shown]
-    assert len(boxes) > 5
-    for text, box in boxes:
-        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), (name, text)
-    for (first, one), (second, other) in combinations(boxes, 2):
-        assert not one.overlaps(other), (name, first, second)
 
 
 def test_the_papers_study_gets_all_fifteen_figures(paper):
@@ -101,17 +85,69 @@ def test_heat_maps_put_education_in_blocks_and_signs_in_panels(paper):
     np.testing.assert_allclose(more - fewer, expected, atol=axes[0].images[0].norm.vmin)
 
 
+def test_residuals_are_the_roots_of_the_deviance(paper):
+    observed = paper.read("data/marriages.csv")["marriages"]
+    fitted = paper.read("fits/symmetric/etu_100/cells.csv")["fitted"]
+    parts = 2 * (poisson_loglik(observed, observed) - poisson_loglik(observed, fitted))
+    fewer, more = (
+        axes.images[0].get_array() for axes in paper.made["heatmap_residuals"].figure.axes[:2]
+    )
+    assert (fewer**2).sum() == pytest.approx(parts[observed < fitted].sum())
+    assert (more**2).sum() == pytest.approx(parts[observed > fitted].sum())
+
+
+def poisson_loglik(count, mean):
+    return xlogy(count, mean) - mean
+
+
+@pytest.fixture(scope="module")
+def peaked(tmp_path_factory):
+    """Sixty ages, of which only those from 25 to 35 marry, as in real data nearly."""
+    study = Study(
+        tmp_path_factory.mktemp("peaked"), (Trait("age", "numeric", tuple(range(16, 76))),), ("tu",)
+    )
+    married = study.cells.isin(range(25, 36)).all(axis=1)
+    for name, changes in {
+        "data/marriages.csv": {"marriages": 100.0 * married},
+        "fits/symmetric/tu/cells.csv": {
+            "fitted": np.where(married, 90, 1e-9),
+            "joint_utility": np.where(married, -study.cells["wife_age"] / 3, -400),
+        },
+        "counterfactuals/tu.csv": {"fitted": 90.0 * married, "counterfactual": 80.0 * married},
+    }.items():
+        study.read(name).assign(**changes).to_csv(study.folder / name, index=False)
+    return study
+
+
+def test_axes_stay_where_the_marriages_are(peaked):
+    utility = peaked.make("figure03_joint_utility")
+    assert -15 < utility.figure.axes[1].get_ylim()[0] < -35 / 3
+    assert "run off the axis" in utility.caption[-1]
+    ages, counts = peaked.make("figure04_marriages").figure.axes[1].get_lines()[0].get_data()
+    assert (ages.min(), ages.max(), counts.sum()) == (24, 36, 1100)
+    fewer = peaked.make("heatmap_change").figure.axes[0].images[0].get_array()
+    assert fewer.shape == (15, 15) and fewer.sum() == 10 * 11**2
+
+
+def test_branches_of_one_likelihood_are_not_ranked(tmp_path):
+    study, name = Study(tmp_path, (EDUCATION,), ("etu_free",)), "fits/symmetric/kappa_profile.csv"
+    study.read(name).assign(likelihood_ratio=1.0).drop(index=9).to_csv(tmp_path / name, index=False)
+    study.made = {"kappa_profile": study.make("kappa_profile")}
+    mirror = plotted(study, "kappa_profile", 0, "Its mirror, which fits as well")
+    assert np.isnan(mirror).sum() == 1
+
+
 def test_kappa_figures_have_both_branches(paper):
     profile = paper.read("fits/symmetric/kappa_profile.csv").query(
         "branch == 'mirror' and kappa > 0"
     )
     np.testing.assert_allclose(
-        plotted(paper, "kappa_profile", 0, "Mirror"), profile["likelihood_ratio"]
+        plotted(paper, "kappa_profile", 0, "Its mirror"), profile["likelihood_ratio"]
     )
     path = paper.read("counterfactuals/kappa_path.csv").query(
         "branch == 'best' and group == 'total' and kappa > 0"
     )
-    np.testing.assert_allclose(plotted(paper, "kappa_path", 0, "Branch"), path["change"])
+    np.testing.assert_allclose(plotted(paper, "kappa_path", 0, "Higher"), path["change"])
 
 
 def test_a_kappa_on_its_bound_is_said_in_the_figure(tmp_path):

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from exhibits.made_up import AWKWARD, EDUCATION, MIRROR, Study, every_type
-from marriage.exhibits.report import findings
+from marriage.exhibits.report import diagnostics, findings
 from marriage.traits import Trait
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -51,6 +51,24 @@ def test_the_criteria_may_disagree(paper):
     text = said(paper, "The best model")
     assert "ETU (κ = 100) has the lowest BIC, 250,000 points ahead of TU and 900 points" in text
     assert text.endswith("The AIC prefers ETU (κ = 170, estimated).")
+
+
+def test_the_uncertainty_of_kappa_reaches_the_findings(tmp_path):
+    study = small(tmp_path, models=("etu_free",), interval={"lower": 5, "upper": 200})
+    path = study.read("counterfactuals/kappa_path.csv")
+    inside = path.query("group == 'total' and kappa in (10, 100)")["change"]
+    reach = f"ETU gives {inside.min():+,.0f} to {inside.max():+,.0f} over both branches"
+    assert len(inside) == 4 and reach in said(study, "Other models")
+
+
+def test_hundreds_of_collinear_coefficients_are_counted(tmp_path):
+    names = [f"phi[age_gap={gap}]" for gap in range(-59, 60)]
+    study = small(
+        tmp_path, models=("tu",), summaries={"tu": {"unidentified": {"collinear": names}}}
+    )
+    assert next(diagnostics.unidentified(study.results()))[1] == {
+        "collinear": ["119 of phi[age_gap]"]
+    }
 
 
 def test_another_family_can_win(tmp_path):

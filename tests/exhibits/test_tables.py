@@ -156,7 +156,7 @@ def test_real_data_is_judged_against_the_paper(paper, marriages, verdict):
 
 
 def test_the_stand_in_is_never_offered_as_evidence(paper):
-    verdicts, notes = compare(paper, True, 1)
+    verdicts, notes = compare(paper, True, 1.003)
     assert set(verdicts["Table 2: marriages, thousands"]) == {"by construction"}
     assert all(
         verdict.startswith("not evidence") for verdict in verdicts["Table 5: change, best ETU"]

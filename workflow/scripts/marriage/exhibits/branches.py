@@ -34,21 +34,27 @@ def branch_notes(results: Results, models: list[str]) -> list[str]:
     if not mirrored:
         return []
     notes = ["A fit's mirror is a second maximum of the likelihood, with the sexes' roles swapped."]
+
+    def named(labels: list[str]) -> str:
+        return "every ETU and NTU model" if len(labels) == len(mirrored) > 2 else listing(labels)
+
     if alike := [label for label, summary in mirrored.items() if fits_alike(summary)]:
-        notes.append(f"It fits as well for {listing(alike)}.")
+        notes.append(f"It fits as well for {named(alike)}.")
     for tied, verdict in (
-        (True, "It fits a little worse, but another sample could reverse that (Vuong's test)"),
+        (True, "It fits worse by no more than sampling error (Vuong's test)"),
         (False, "It fits worse"),
     ):
-        gaps = [
-            f"by {brief(gap(summary))} (s.e. {brief(summary['mirror']['gap_se'])}) for {label}"
-            for label, summary in mirrored.items()
-            if label not in alike and branches_tie(summary) == tied
-        ]
-        if gaps:
-            notes.append(f"{verdict}: its log-likelihood is lower {listing(gaps)}.")
+        gaps = {
+            label: f"by {brief(gap(s))} (s.e. {brief(s['mirror']['gap_se'])}) for {label}"
+            for label, s in mirrored.items()
+            if label not in alike and branches_tie(s) == tied
+        }
+        if len(gaps) > 2:
+            notes.append(f"{verdict} for {named(list(gaps))}.")
+        elif gaps:
+            notes.append(f"{verdict}: its log-likelihood is lower {listing(gaps.values())}.")
     if any(map(branches_tie, mirrored.values())):
-        notes.append("Where the data cannot choose, read the two changes as a range.")
+        notes.append("Where the data cannot choose, neither is preferred: read them as a range.")
     notes += [
         f"With κ estimated, the mirror has its own: {brief(summary['mirror']['kappa'])}."
         for summary in mirrored.values()

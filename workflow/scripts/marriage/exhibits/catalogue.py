@@ -89,7 +89,7 @@ _CHANGES = (
     "counterfactuals/changes/{models}.csv",
     "counterfactuals/parameter_free.csv",
 )
-_INTERVAL = "fits/symmetric/kappa_interval.json"
+_PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
 _COMPARED = ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes")
 
 
@@ -134,7 +134,7 @@ _ALL = [
     Exhibit("figure02_criteria", "AIC and BIC", "Model selection",
             "figures.criteria.criteria", _FITS),
     Exhibit("kappa_profile", "Profile likelihood of κ", "Model selection", "figures.kappa.profile",
-            ("fits/symmetric/kappa_profile.csv", _INTERVAL), "etu_free"),
+            _PROFILE, "etu_free"),
     Exhibit("model_fit", "Observed and fitted marriages, and deviance", "Fit",
             "tables.fits.goodness", _CELLS),
     *_by_husband((3, 10, 11), "joint_utility", "Joint utility", _CELLS, "types"),
@@ -162,7 +162,7 @@ _ALL = [
     _singles("figure15_singles_ntu", "ntu", "NTU"),
     _singles("singles_other", "other", "best of the other families"),
     Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
-            (*_CHANGES, "counterfactuals/kappa_path.csv", _INTERVAL), "scenario etu_free"),
+            (*_CHANGES, "counterfactuals/kappa_path.csv", *_PROFILE), "scenario etu_free"),
     Exhibit("sensitivity", "Sensitivity to ρ, γ and δ", "Robustness",
             "tables.sensitivity.sensitivity", (*_CHANGES, "counterfactuals/sensitivity.csv"),
             "paper"),

@@ -34,10 +34,14 @@ def brief(value: float | None, digits: int = 3) -> str:
         return MISSING
     if value and not 1e-4 <= float(f"{abs(value):.{digits}g}") < 1e10:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+        power = power_of_ten(int(exponent))
         return power if float(mantissa) == 1 else f"{brief(float(mantissa), digits)}×{power}"
     text = number(value, decimals_for([value], digits))
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
 def level(value: float | str) -> str:

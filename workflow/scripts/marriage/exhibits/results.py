@@ -14,6 +14,7 @@ from marriage.files import read_csv, read_json
 from marriage.traits import SEXES, Trait, read_traits, text_columns
 
 INTERVAL = "fits/symmetric/kappa_interval.json"
+PROFILE = "fits/symmetric/kappa_profile.csv"
 
 
 class Results:

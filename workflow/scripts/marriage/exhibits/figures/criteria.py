@@ -5,14 +5,14 @@ import math
 import numpy as np
 from matplotlib.ticker import NullLocator
 
-from marriage.exhibits.figures.style import PALE, Drawing, canvas, look, plain_numbers
-from marriage.exhibits.formats import number
+from marriage.exhibits.figures.style import PALE, Drawing, canvas, look
+from marriage.exhibits.formats import number, power_of_ten
 from marriage.exhibits.results import Results
 
 
 def criteria(results: Results) -> Drawing:
     models = results.selection["models"]
-    figure, (panels,) = canvas(1, 2, 1.15 + 0.24 * len(models), sharey=True)
+    figure, (panels,) = canvas(1, 2, 1.15 + 0.26 * len(models), sharey=True)
     for axes, key in zip(panels, ("aic", "bic"), strict=True):
         values = np.array([results.summary(model)[key] for model in models], dtype=float)
         gaps = values - np.nanmin(values)
@@ -26,15 +26,18 @@ def criteria(results: Results) -> Drawing:
             )
         decades = math.ceil(math.log10(max(np.nanmax(gaps), 10)))
         axes.set_xscale("symlog", linthresh=1, linscale=0.8)
-        axes.set_xticks([0, *10.0 ** np.arange(0, decades + 1, math.ceil(decades / 3))])
+        powers = range(0, decades + 1, math.ceil(decades / 6))
+        labels = [number(10**power) if decades < 3 else power_of_ten(power) for power in powers]
+        axes.set_xticks([0, *(10.0**power for power in powers)], ["0", "1", *labels[1:]])
         axes.xaxis.set_minor_locator(NullLocator())
-        plain_numbers(axes.xaxis, None)
         axes.set_xlim(0, 10 ** (1.3 * decades + 0.3))
         axes.set(title=f"{key.upper()}: lowest {number(np.nanmin(values), 1)}")
         axes.set(xlabel="Points above the lowest (log scale)")
         axes.grid(False)
         axes.tick_params(axis="y", length=0, pad=6)
-    panels[0].set_yticks(range(len(models)), map(results.label, models))
+    names = [results.label(model) for model in models]
+    names = [name.replace(", ", ",\n", 1) if len(name) > 26 else name for name in names]
+    panels[0].set_yticks(range(len(models)), names)
     panels[0].set_ylim(len(models) - 0.5, -0.5)
     return Drawing(
         figure,

@@ -4,7 +4,8 @@ A signed quantity gets one panel for each sign, so that it can be read in grey.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import (
@@ -28,6 +29,7 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
 
 DECADES = 3
+MARGIN = 2  # places
 COLOURS = {-1: "Oranges", 1: "Blues"}
 RESIDUAL_QUANTILE = 0.995
 
@@ -35,11 +37,11 @@ RESIDUAL_QUANTILE = 0.995
 def marriages(results: Results) -> style.Drawing:
     import seaborn as sns  # here alone, since it takes longer to import than a figure to draw
 
-    counts = _by_place(results, results.observed)
+    counts = _by_place(results.sides, results.observed)
     figure, ((axes,),) = style.canvas(1, 1, 5.3)
     positive = counts[counts > 0]
     norm = LogNorm(min(positive.min(), positive.max() / 10), positive.max())
-    image = _map(axes, results, counts, norm, sns.color_palette("mako_r", as_cmap=True), 1)
+    image = _map(axes, results.sides, counts, norm, sns.color_palette("mako_r", as_cmap=True), 1)
     _colour_bar(figure, image, "Marriages (log scale)", ax=axes, aspect=40)
     caption = ["A white cell has no marriage.", *_remarks(results)]
     return style.Drawing(figure, "Observed marriages by the spouses' types", caption)
@@ -49,23 +51,32 @@ def residuals(results: Results) -> style.Drawing:
     """Of the best model and of one rival: TU where the study has it."""
     chosen = results.selection
     rivals = sorted(set(chosen["featured"]) - {chosen["best"]}, key=lambda m: (m != "tu", m))
-    observed, maps = _by_place(results, results.observed), {}
+    observed, maps = _by_place(results.sides, results.observed), {}
     for model in [chosen["best"], *rivals[:1]]:
-        fitted = _by_place(results, results.fitted(model))
-        maps[results.label(model)] = (observed - fitted) / np.sqrt(np.where(fitted > 0, fitted, 1))
+        fitted = _by_place(results.sides, results.fitted(model))
+        maps[results.label(model)] = _deviance_residuals(observed, fitted)
     sizes = np.abs(np.concatenate([values.ravel() for values in maps.values()]))
     norm = Normalize(0, max(float(np.quantile(sizes, RESIDUAL_QUANTILE)), 1e-3))
     signs = ("Fewer marriages than fitted", "More marriages than fitted")
-    figure = _signed(results, maps, signs, norm, "Size of the Pearson residual", "max")
+    figure = _signed(results.sides, maps, signs, norm, "Size of the deviance residual", "max")
     return style.Drawing(
         figure,
         "Residuals by the spouses' types",
         [
-            "Observed minus fitted marriages, over the square root of the fitted.",
-            "Weighted counts inflate them: look for patterns, not for values above 2.",
+            "Poisson deviance residuals: in a large cell, observed minus fitted marriages over the "
+            "square root of the fitted.",
+            "If the counts are weighted, look for patterns and not for values above 2.",
             *_remarks(results),
         ],
     )
+
+
+def _deviance_residuals(observed: Array, fitted: Array) -> Array:
+    """Pearson's would be dominated by lone marriages in cells where almost none is expected."""
+    both = (observed > 0) & (fitted > 0)
+    surprise = np.log(np.where(both, observed, 1)) - np.log(np.where(both, fitted, 1))
+    halves = np.maximum(observed * surprise - observed + fitted, 0)
+    return np.sign(observed - fitted) * np.sqrt(2 * halves)
 
 
 def change(results: Results) -> style.Drawing:
@@ -73,24 +84,32 @@ def change(results: Results) -> style.Drawing:
     branches = {results.label(model): ""}
     if has_mirror(results.summary(model)):
         branches["Its mirror"] = "_mirror"
-    name, maps = f"counterfactuals/{model}.csv", {}
+    name, moves = f"counterfactuals/{model}.csv", {}
     for label, suffix in branches.items():
         after, before = (
             results.matrix(name, column + suffix) for column in ("counterfactual", "fitted")
         )
-        remark = identification_remark(results, model, suffix)
-        maps[label + remark] = _by_place(results, after - before)
-    largest = max(NEGLIGIBLE * before.max(), *(np.abs(values).max() for values in maps.values()))
+        moves[label + identification_remark(results, model, suffix)] = after - before
+    sizes = np.max([np.abs(_by_place(results.sides, move)) for move in moves.values()], axis=0)
+    largest = max(NEGLIGIBLE * before.max(), sizes.max())
     norm = LogNorm(largest / 10**DECADES, largest)
+    coloured = sizes >= largest / 10**DECADES
+    kept = [
+        _around(results.men, coloured.any(axis=1)),
+        _around(results.women, coloured.any(axis=0)),
+    ]
+    sides = [replace(s, types=s.types[k]) for s, k in zip(results.sides, kept, strict=True)]
+    maps = {label: _by_place(sides, move[np.ix_(*kept)]) for label, move in moves.items()}
     signs = ("Fewer marriages", "More marriages")
-    figure = _signed(results, maps, signs, norm, "Marriages (log scale)", "neither")
+    figure = _signed(sides, maps, signs, norm, "Marriages (log scale)", "neither")
     return style.Drawing(
         figure,
         "Change in marriages by the spouses' types",
         [
             results.scenario,
             "Counterfactual minus fitted.",
-            f"Changes under 1/{10**DECADES:,} of the largest are white.",
+            f"Changes under 1/{10**DECADES:,} of the largest are white"
+            + ("." if all(map(np.all, kept)) else ", and the axes end where all are."),
             *_remarks(results),
             *identification_notes(changes(results, model)),
             *branch_notes(results, [model]),
@@ -98,8 +117,19 @@ def change(results: Results) -> style.Drawing:
     )
 
 
+def _around(side: Side, places: Any) -> Any:
+    """The types on the stretch of a numeric axis that spans these of the `_places`."""
+    codes = _places(side)[2][places]
+    if codes.size and style.is_line(side.axis):
+        kept = (side.axis.codes >= codes.min() - MARGIN) & (side.axis.codes <= codes.max() + MARGIN)
+        # Shortened, the trait could lose its place on the axis to another.
+        if replace(side, types=side.types[kept]).axis.name == side.axis.name:
+            return kept
+    return np.ones(len(side.types), dtype=bool)
+
+
 def _signed(
-    results: Results,
+    sides: Sequence[Side],
     maps: dict[str, Array],
     signs: tuple[str, str],
     norm: Any,
@@ -109,27 +139,33 @@ def _signed(
     figure, grid = style.canvas(len(maps), 2, 1.4 + 2.5 * len(maps))
     for column, sign, name in zip(grid.T, (-1, 1), signs, strict=True):
         for axes, (label, values) in zip(column, maps.items(), strict=True):
-            image = _map(axes, results, sign * values, norm, COLOURS[sign], 2)
-            style.title(axes, 2, label, name)
+            image = _map(axes, sides, sign * values, norm, COLOURS[sign], 2)
+            axes.set_title(name)
+            if sign < 0:
+                style.row_title(axes, label)
             axes.label_outer()
         bar: Any = {"ax": list(column), "location": "bottom", "aspect": 28, "shrink": 0.92}
         _colour_bar(figure, image, unit, extend=extend, **bar)
     return figure
 
 
-def _map(axes: Axes, results: Results, values: Array, norm: Any, colours: Any, columns: int) -> Any:
+def _map(
+    axes: Axes, sides: Sequence[Side], values: Array, norm: Any, colours: Any, columns: int
+) -> Any:
     shown = np.ma.masked_where((values <= 0) | (values < norm.vmin), values)
     image = axes.imshow(shown, colours, norm, aspect="auto", interpolation="none", origin="lower")
     axes.grid(False)
     axes.spines[:].set_visible(True)
-    _mark(axes.yaxis, results.men, axes.axhline, 24 // columns)
-    _mark(axes.xaxis, results.women, axes.axvline, 24 // columns)
+    _mark(axes.yaxis, sides[0], axes.axhline, 24 // columns)
+    _mark(axes.xaxis, sides[1], axes.axvline, 24 // columns)
     return image
 
 
 def _colour_bar(figure: Figure, image: Any, label: str, **options: Any) -> None:
     bar = figure.colorbar(image, label=label, pad=0.02, **options)
     axis = bar.ax.xaxis if bar.orientation == "horizontal" else bar.ax.yaxis
+    if isinstance(image.norm, LogNorm) and image.get_clim()[1] < 300 * image.get_clim()[0]:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))  # or there could be a single tick
     axis.set_minor_locator(NullLocator())
     style.plain_numbers(axis, None)
 
@@ -142,8 +178,8 @@ def _places(side: Side) -> tuple[Grouping, Any, Any]:
     return Grouping("", list(map(str, keys)), codes), *np.divmod(keys, len(side.axis))
 
 
-def _by_place(results: Results, matrix: Array) -> Array:
-    return cross_sum(matrix, *(_places(side)[0] for side in results.sides))
+def _by_place(sides: Sequence[Side], matrix: Array) -> Array:
+    return cross_sum(matrix, *(_places(side)[0] for side in sides))
 
 
 def _mark(axis: Axis, side: Side, rule: Any, most_ticks: int) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from marriage.exhibits.branches import CRITICAL_RATIO
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
     UNIDENTIFIED,
@@ -19,14 +20,17 @@ from marriage.exhibits.changes import (
 )
 from marriage.exhibits.figures import style
 from marriage.exhibits.formats import brief, sentence
-from marriage.exhibits.results import INTERVAL, Results
+from marriage.exhibits.results import INTERVAL, PROFILE, Results
+
+_RANKED = ("Higher maximum", "Its mirror")
+_ALIKE = ("One maximum", "Its mirror, which fits as well")
 
 
 def profile(results: Results) -> style.Drawing:
-    points = results.csv("fits/symmetric/kappa_profile.csv").query("kappa > 0")
+    points = results.csv(PROFILE).query("kappa > 0")
     interval = results.json(INTERVAL)
     figure, ((axes,),) = style.canvas(1, 1, 3.5)
-    _branches(axes, points, "likelihood_ratio")
+    _branches(results, axes, points, "likelihood_ratio")
     if len(failed := points[~points["converged"]]):
         ring: Any = {"color": style.INK, "markerfacecolor": "none", "markersize": 9}
         axes.plot(failed["kappa"], failed["likelihood_ratio"], "s", label="Not converged", **ring)
@@ -68,7 +72,7 @@ def path(results: Results) -> style.Drawing:
     estimate = estimate.set_axis(estimate.apply(group_name, axis=1)).loc[groups]
     figure, (panels,) = style.canvas(1, len(groups), 3.3)
     for axes, group in zip(panels, groups, strict=True):
-        _branches(axes, points[names == group], "change")
+        _branches(results, axes, points[names == group], "change")
         for model in references:
             rows = changes(results, model)
             value = rows.loc[rows.apply(group_name, axis=1) == group, "change"].iloc[0]
@@ -84,6 +88,7 @@ def path(results: Results) -> style.Drawing:
         "The change in marriages as κ varies",
         [
             results.scenario,
+            "Each κ has two maxima, and the lines can jump where those change places.",
             "The coefficients are refitted at each κ, so a large κ need not give TU's answer.",
             "The total and the two cells of Table 5 that change most are shown."
             if groups[1:]
@@ -102,14 +107,19 @@ def _headline(interval: dict[str, Any]) -> str:
     return f"The estimate is {estimate}"
 
 
-def _branches(axes: Axes, points: pd.DataFrame, column: str) -> None:
+def _branches(results: Results, axes: Axes, points: pd.DataFrame, column: str) -> None:
+    ratios = results.csv(PROFILE).groupby("kappa")["likelihood_ratio"]
+    alike = (ratios.max() - ratios.min()).max() < CRITICAL_RATIO and ratios.size().max() > 1
+    best, mirror = _ALIKE if alike else _RANKED
     looks: dict[str, Any] = {
-        "best": ("Branch of the estimate", style.look("etu_free") | {"marker": "o"}),
-        "mirror": ("Mirror", style.mirror_look() | {"marker": "x", "markeredgewidth": 0.7}),
+        "best": (best, style.look("etu_free") | {"marker": "o"}),
+        "mirror": (mirror, style.mirror_look() | {"marker": "x", "markeredgewidth": 0.7}),
     }
     for branch, (label, look) in looks.items():
-        if len(rows := points[points["branch"] == branch].sort_values("kappa")):
-            axes.plot(rows["kappa"], rows[column], label=label, **look)
+        if len(rows := points[points["branch"] == branch]):
+            # A gap where a κ lacks this branch: a chord across it would pass for a result.
+            values = rows.set_index("kappa")[column].reindex(np.unique(points["kappa"]))
+            axes.plot(values.index, values, label=label, **look)
 
 
 def _kappa_axis(axes: Axes, kappas: pd.Series, interval: dict[str, Any], most_ticks: int) -> None:
@@ -124,7 +134,7 @@ def _kappa_axis(axes: Axes, kappas: pd.Series, interval: dict[str, Any], most_ti
         math.ceil(math.log10(kappas.min()) - 0.01),
         math.floor(math.log10(kappas.max()) + 0.01),
     )
-    powers = np.arange(first, last + 1, max(math.ceil((last - first) / (most_ticks - 1)), 1))
+    powers = np.arange(last, first - 1, -max(math.ceil((last - first + 1) / most_ticks), 1))[::-1]
     outer = [float(f"{kappa:.2g}") for kappa in (kappas.min(), kappas.max())]
     axes.set_xticks(10.0**powers if len(powers) > 1 else outer)
     axes.xaxis.set_minor_locator(NullLocator())

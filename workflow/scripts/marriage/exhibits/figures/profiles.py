@@ -16,6 +16,8 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array
 
 PAPER_AGE = 30
+TAIL = 0.002  # of a panel's marriages, left off each end of a long axis
+LONG_AXIS = 30
 AGES_SIDE_BY_SIDE = (20, 30, 40)
 
 
@@ -43,31 +45,42 @@ def asymmetric_utility(results: Results, level: str | None = None) -> style.Draw
 
 def marriages(results: Results, level: str | None = None) -> style.Drawing:
     axis, joined = results.women.axis, style.is_line(results.women.axis)
+    trimmed = joined and len(axis) > LONG_AXIS
 
     def plot(axes: Axes, part: Slice) -> None:
         observed = part.total(results, results.observed)
-        size = 2.2 if joined else 3
-        axes.plot(axis.positions, observed, "o", color=style.INK, markersize=size, label="Observed")
-        for model in results.selection["featured"]:
-            fitted = part.total(results, results.fitted(model))
-            axes.plot(
-                axis.positions,
-                fitted,
-                **style.look(model, joined),
-                label=results.label(model),
-                markersize=6,
-            )
-        axes.update_datalim([(axis.positions[0], 0)])
+        fits = {m: part.total(results, results.fitted(m)) for m in results.selection["featured"]}
+        kept = _bulk(np.array([observed, *fits.values()])) if trimmed else slice(None)
+        places, size = axis.positions[kept], 2.2 if joined else 3
+        axes.plot(places, observed[kept], "o", color=style.INK, markersize=size, label="Observed")
+        for model, fitted in fits.items():
+            look = style.look(model, joined)
+            axes.plot(places, fitted[kept], **look, label=results.label(model), markersize=6)
+        axes.update_datalim([(places[0], 0)])
 
     figure, who = _panels(results, level, plot, "Marriages", share_scale=False)
-    caption = ["Each panel has its own scale.", *_remarks(results, "Summed over {}.")]
+    tails = f", and leaves off up to {TAIL:.1%} of its marriages at each end" if trimmed else ""
+    caption = [f"Each panel has its own scale{tails}.", *_remarks(results, "Summed over {}.")]
     return style.Drawing(figure, f"Fitted and observed marriages{who}", caption)
+
+
+def _bulk(series: Array) -> slice:
+    """The stretch that holds all but the tails of each row."""
+    sums = np.nancumsum(series, axis=1)
+    totals = sums[:, -1:]
+    if not totals.any():
+        return slice(None)
+    inside = (sums > TAIL * totals) & (sums - np.nan_to_num(series) < (1 - TAIL) * totals)
+    places = np.flatnonzero(inside.any(axis=0))
+    return slice(max(places[0] - 1, 0), places[-1] + 2)
 
 
 def _utility(
     results: Results, level: str | None, specification: str, models: list[str]
 ) -> style.Drawing:
     axis, joined = results.women.axis, style.is_line(results.women.axis)
+    drawn: list[float] = []
+    supported: list[float] = []  # by an observed marriage
 
     def plot(axes: Axes, part: Slice) -> None:
         for model in models:
@@ -80,17 +93,25 @@ def _utility(
             mean /= np.where(mass > 0, mass, np.nan)
             label = results.label(model, specification)
             axes.plot(axis.positions, mean, **style.look(model, joined), label=label)
+            drawn.extend(mean[mass > 0])
+            supported.extend(mean[(mass > 0) & (part.total(results, results.observed) > 0)])
 
-    figure, who = _panels(results, level, plot, "Joint utility U + V", share_scale=True)
+    asymmetric = specification == "asymmetric"
+    unit = "Joint utility U + V" + ("\n(asymmetric)" if asymmetric else "")
+    figure, who = _panels(results, level, plot, unit, share_scale=True)
     caption = [
+        "A gap between spouses has one effect for each of its signs." if asymmetric else "",
         "U + V is the log of the fitted marriages over the husband's type's singles, plus the same "
         "for the wife's. A pair that is estimated never to marry has no value.",
         *_remarks(results, "Averaged over {}, weighted by fitted marriages."),
     ]
-    title = "Estimated joint utility"
-    if specification == "asymmetric":
-        title += ", asymmetric specification"
-        caption.insert(0, "A gap between spouses has one effect for each of its signs.")
+    # Where nobody married, a fit can plunge by hundreds and flatten all that matters.
+    if joined and supported and (reach := max(drawn) - min(supported)) > 0:
+        floor = min(supported) - reach / 2
+        if min(drawn) < floor:
+            figure.axes[0].set_ylim(floor, max(drawn) + reach / 15)
+            caption.append("Lines run off the axis only at pairs with no observed marriage.")
+    title = "Estimated joint utility" + (", asymmetric specification" if asymmetric else "")
     return style.Drawing(figure, title + who, caption)
 
 
@@ -111,7 +132,8 @@ def _panels(
     wives = len({part.wives for part in parts})
     columns = wives if wives > 1 else len(parts)
     rows = math.ceil(len(parts) / columns)
-    figure, grid = style.canvas(rows, columns, 0.9 + 1.75 * rows, sharex=True, sharey=share_scale)
+    shared = {"sharex": share_scale or len(results.women.axis) <= LONG_AXIS, "sharey": share_scale}
+    figure, grid = style.canvas(rows, columns, 0.9 + 1.75 * rows, **shared)
     for axes, part in zip(grid.flat, parts, strict=True):
         plot(axes, part)
         if wives > 1:
@@ -128,7 +150,7 @@ def _panels(
             style.row_title(axes, part.husbands)
     style.legend(figure)
     same = len({part.husbands for part in parts}) == 1
-    return figure, f" (h{parts[0].husbands[1:]})" if same else ""
+    return figure, f". {parts[0].husbands}" if same else ""
 
 
 def _slices(results: Results, level: str | None) -> Iterator[Slice]:

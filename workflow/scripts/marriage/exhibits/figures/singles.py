@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import changes, identification_notes, identification_remark
 from marriage.exhibits.figures import style
-from marriage.exhibits.figures.lettering import legible
+from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.formats import listing
 from marriage.exhibits.models import family
 from marriage.exhibits.results import Results
@@ -80,6 +80,7 @@ def remaining(results: Results, kind: str) -> style.Drawing:
     figure, grid, columns = _grid(shown, [1.8, 1.0], 2.4)
     scale, unit = _unit(results.csv(name)["fitted"].max())
     label = f"Counterfactual: {results.label(model)}{identification_remark(results, model)}"
+    label = wrapped(label, 56)
     mirror = f"Its mirror{identification_remark(results, model, '_mirror')}"
     for side, panels, row in zip(results.sides, shown, grid, strict=True):
         places, joined = side.axis.positions, style.is_line(side.axis)

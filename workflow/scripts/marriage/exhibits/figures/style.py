@@ -118,8 +118,9 @@ def title(axes: Axes, columns: int, *lines: str) -> None:
 
 def row_title(first: Axes, text: str) -> None:
     """A heading above the titles of a whole row of panels."""
-    heading = first.set_title(legible(text, 66), loc="left")
-    heading.set_transform(offset_copy(first.transAxes, first.figure, y=19, units="points"))
+    heading = first.set_title(legible(text, 80), loc="left")
+    figure: Any = first.figure
+    heading.set_transform(offset_copy(first.transAxes, figure, y=19, units="points"))
 
 
 def room(columns: int) -> int:

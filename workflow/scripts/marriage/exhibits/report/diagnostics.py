@@ -1,6 +1,8 @@
 """What a careful reader checks before trusting a fit."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -14,8 +16,13 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
 SAME_MAXIMUM = 1.0  # points of log-likelihood
+MOST_NAMES = 20
 FINISHING = "to full accuracy|keeping its κ"
 UNIDENTIFIED = ("infinite", "flat", "collinear")
+_SIGNED_GAPS = (
+    "In the asymmetric specification, a trend in a signed gap equals opposite trends in the "
+    "spouses' levels. That makes most coefficients collinear, but leaves U + V determined."
+)
 
 
 def tables(results: Results) -> Iterator[Table]:
@@ -31,8 +38,16 @@ def unidentified(results: Results) -> Iterator[tuple[str, dict[str, list[str]]]]
     """Each fit that has coefficients with no estimate, and their names by status."""
     for specification, model in fits(results):
         listed = results.summary(model, specification)["unidentified"]
-        if names := {status: listed[status] for status in UNIDENTIFIED if listed.get(status)}:
+        if names := {s: _abridged(listed[s]) for s in UNIDENTIFIED if listed.get(s)}:
             yield f"{results.label(model, specification)}, {specification}", names
+
+
+def _abridged(names: list[str]) -> list[str]:
+    """A long list as a count for each term, such as `59 of alpha[wife_age]`."""
+    if len(names) <= MOST_NAMES:
+        return names
+    terms = Counter(re.sub(r"=.*]$", "]", name) for name in names)
+    return [f"{count} of {term}" if count > 1 else term for term, count in terms.items()]
 
 
 def sampling(results: Results) -> list[str]:
@@ -146,7 +161,9 @@ def _coefficients(results: Results) -> Table:
     notes = [
         "Infinite: no finite value is best, as for a gap at which nobody marries.",
         "Flat: the likelihood does not depend on it. Collinear: others can stand in for it.",
-        "None of these has an estimate or a standard error.",
+        "None of these has an estimate or a standard error. One undetermined combination can "
+        "involve many coefficients, so the columns need not add up.",
+        _SIGNED_GAPS if any(spec == "asymmetric" for spec, _ in cells) else "",
         *missing_interval_notes(results, results.selection["models"]),
     ]
     return _by_fit(results, "Coefficients", list(map(Column, headings)), cells, notes)

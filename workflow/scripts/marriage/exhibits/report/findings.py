@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
@@ -38,7 +39,7 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
         return
     yield "The counterfactual", " ".join([results.scenario, *_headline(results)])
-    yield "Other models", _rivals(results)
+    yield "Other models", " ".join([_rivals(results), *_across_kappa(results)])
     if results.has("tables/paper_comparison.csv"):
         compared = results.csv("tables/paper_comparison.csv")
         yield "The paper", " ".join(conclusion(compared, results.synthetic))
@@ -149,7 +150,7 @@ def _headline(results: Results) -> Iterator[str]:
         yield f"{subject} {span(min(ends), max(ends), decimals)}."
     if row["mirror"] == "fits worse":
         other = number(row["change_mirror"], decimals, sign=True)
-        yield f"Its mirror, which fits worse, gives {other}{_doubt(row['identified_mirror'])}."
+        yield f"The mirror, which fits worse, gives {other}{_doubt(row['identified_mirror'])}."
     cells = rows[rows["group"] == "cell"].sort_values("change")
     for word, sign, place in (("fall", -1, 0), ("rise", 1, -1)):
         if len(cells) > 1 and sign * (cell := cells.iloc[place])["change"] > 10.0**-decimals:
@@ -165,6 +166,29 @@ def _rivals(results: Results) -> str:
     reason, free = undefined_reason(results), _amount(rows[PARAMETER_FREE], decimals)
     answers.append(f"the parameter-free approach {'has no answer' if reason else f'gives {free}'}")
     return f"For all marriages, {'; '.join(answers)}." + (f" {sentence(reason)}" if reason else "")
+
+
+def _across_kappa(results: Results) -> Iterator[str]:
+    """The intervals of a fixed κ leave out that κ is uncertain, which can matter more."""
+    if not results.has("counterfactuals/kappa_path.csv") or results.json(INTERVAL)["bound"]:
+        return
+    interval, estimate = results.json(INTERVAL), total(results, "etu_free")
+    path = results.csv("counterfactuals/kappa_path.csv").query("group == 'total'")
+    tried = np.unique(path["kappa"][path["kappa"] > 0])
+    low, high = (
+        tried[np.abs(np.log(tried / max(interval[end], tried[0]))).argmin()]
+        for end in ("lower", "upper")
+    )
+    path = path[path["kappa"].between(low, high)]
+    tied = estimate["mirror"] == "indistinguishable"
+    values = path.loc[(path["branch"] == "best") | tied, "change"]
+    if low < high:
+        reach = span(values.min(), values.max(), change_decimals(path))
+        over = (" over both branches" if tied else "") + _doubt(_identified(estimate))
+        yield (
+            f"From κ = {brief(low)} to {brief(high)}, roughly its {interval['level']:.0%} "
+            f"interval, ETU gives {reach}{over}."
+        )
 
 
 def _amount(row: pd.Series, decimals: int) -> str:
@@ -197,7 +221,7 @@ def _kappa(results: Results) -> str:
     if interval["bound"]:
         return (
             f"The estimate of κ, {estimate}, is the {interval['bound']} bound of the search and "
-            f"not a maximum inside it; {reach}."
+            "not a maximum inside it, so that fit and κ's interval depend on the bound."
         )
     open_ends = [
         end for end, key in (("lower", "open_below"), ("upper", "open_above")) if interval[key]

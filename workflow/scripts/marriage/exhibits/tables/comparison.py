@@ -12,6 +12,7 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
 CLOSE = 0.05
+CALIBRATED = 0.01  # the stand-in's records are a sample, so they miss their targets a little
 NEAR_TWO = (1.8, 2.2)
 _SEXES = {"male": "Men", "female": "Women"}
 # An exhibit and an item of resources/paper_values.csv; this run's value on each branch, and
@@ -66,9 +67,10 @@ def conclusion(data: pd.DataFrame, synthetic: bool) -> list[str]:
     inputs, outputs = (data.loc[data["kind"] == kind, "verdict"] for kind in ("input", "result"))
     if synthetic:
         matched = (inputs == "by construction").sum()
+        count = f"all {matched}" if matched == len(inputs) else f"{matched} of {len(inputs)}"
         return [
-            f"The stand-in is calibrated to the paper's inputs, so {matched} of those "
-            f"{len(inputs)} values agree by construction.",
+            f"The stand-in is calibrated to the paper's inputs, so {count} of those agree by "
+            f"construction, to {CALIBRATED:.0%} or the last digit.",
             "Its results are not evidence for or against the paper's.",
         ]
     words = [
@@ -109,14 +111,14 @@ def _verdict(row: pd.Series, synthetic: bool) -> str:
     slip = "; slip in the paper" if row.slip else ""
     if synthetic and row.kind == "result":
         return "not evidence" + slip
-    for word, tolerance in (
-        ("agrees", 1.000001 * 10.0**-row.decimals),
-        ("close", CLOSE * abs(row.paper)),
-    ):
+    digit = 1.000001 * 10.0**-row.decimals
+    calibrated = abs(row.difference) <= max(digit, CALIBRATED * abs(row.paper))
+    if synthetic and row.kind == "input" and calibrated:
+        return "by construction"
+    for word, tolerance in (("agrees", digit), ("close", CLOSE * abs(row.paper))):
         for branch, value in (("", row.this_run), (" on the mirror", row.this_run_mirror)):
             if abs(value - row.paper) <= tolerance:
-                calibrated = synthetic and word == "agrees" and row.kind == "input"
-                return "by construction" if calibrated else word + branch + slip
+                return word + branch + slip
     if row.exhibit.startswith("Table 2") and _near_two(row.this_run / row.paper):
         return "factor near two"
     return "differs" + slip

@@ -25,7 +25,7 @@ def selection(results: Results) -> Table:
     ]
     leaders = [("aic", chosen["best_by_aic"]), ("bic", chosen["best"])]
     return Table(
-        "Model selection",
+        "Likelihoods and information criteria",
         data,
         [
             Column("Model", align="left"),
