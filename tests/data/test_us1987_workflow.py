@@ -15,7 +15,7 @@ import pytest
 from data.services import KEY, Services
 from marriage.errors import InputError
 from marriage.sources.locations import find_extract
-from runner import ROOT, command, snakemake
+from runner import command, snakemake
 
 DATA, RAW = "results/us1987/data", "resources/raw/us1987"
 TARGETS = [f"{DATA}/provenance.json", f"{DATA}/aid_effects.csv"]
@@ -65,6 +65,15 @@ def test_the_study_is_built_from_an_empty_folder(undisturbed):
     rho = pd.read_csv(undisturbed / DATA / "eligibility.csv")["rho"]
     effects = pd.read_csv(undisturbed / DATA / "aid_effects.csv")
     assert effects["share"][0] == pytest.approx(0.243 * rho[0])
+
+
+def test_the_study_goes_on_to_table_5(undisturbed, services, tmp_path):
+    folder = shutil.copytree(undisturbed, tmp_path / "copy")
+    table = "results/us1987/tables/table5_changes.csv"
+    snakemake(folder, table, config=config(services, models=["tu"]))
+    assert not services.requests
+    change = pd.read_csv(folder / table).query("model == 'tu'").set_index(["husband", "wife"])
+    assert change.loc[("HS", "HS"), "change"] < 0 < change.loc[("Col", "Col"), "change"]
 
 
 def test_reruns_do_no_more_than_they_must(undisturbed, services):
@@ -155,19 +164,8 @@ def test_files_downloaded_by_hand_need_no_key(undisturbed, stand_in, services, t
 
 
 def test_the_default_is_the_stand_in_only_without_key_and_files(undisturbed, services, tmp_path):
-    # The real rules under a target of their own, so that no fit need be planned.
-    root = tmp_path / "root"
-    shutil.copytree(ROOT / "profiles", root / "profiles")
-    lines = [
-        f'include: "{ROOT}/workflow/rules/{name}.smk"' for name in ("common", "retrieve", "prepare")
-    ]
-    target = 'lambda _: f"results/{default_paper_study()}/data/traits.json"'
-    lines += ["rule all:", f"    input: {target}, {target}", "    default_target: True"]
-    (root / "Snakefile").write_text("\n".join(lines) + "\n")
-
     def plan(folder, env=None):
-        options = {"config": config(services), "env": env, "root": root}
-        return snakemake(folder, "--dry-run", "--forceall", **options).stdout
+        return snakemake(folder, "--dry-run", "--forceall", config=config(services), env=env).stdout
 
     without = plan(tmp_path)
     assert without.count("a SYNTHETIC stand-in") == 1

@@ -13,6 +13,7 @@ from matchfn.checks import Array
 from matchfn.climber import Climber
 from matchfn.cobb_douglas import TU
 from matchfn.contest import Branches, Contest
+from matchfn.equilibrium import solve
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.family import Family
 from matchfn.fit import Fit
@@ -76,11 +77,16 @@ def evaluate(
     """The Fit at this θ, with no climb: for instance, an estimate that was saved."""
     likelihood, sampling = Likelihood(observed, family), _checked(sampling, observed)
     with np.errstate(all="ignore"):
-        point = likelihood.solved(checks.numbers("theta", theta).copy())
+        theta = checks.numbers("theta", theta).copy()
+        point = likelihood.solved(theta)
+        if point is None:
+            # The observed singles are a poor guess where the fit has next to none.
+            cold = solve(family.model(theta, likelihood.shape), observed.men, observed.women)
+            point = likelihood.solved(theta, np.nan_to_num(cold.log_singles, neginf=0))
     if point is None:
         raise ConvergenceError(
-            "at this theta, no equilibrium was found that gives every observed household some "
-            "chance: check that it was estimated on this market and basis"
+            "at this theta, some observed household has no chance: check that it was estimated "
+            "on this market and basis"
         )
     return Fit(likelihood, point, sampling, "nested", False, "evaluated, with no climb", 0)
 
