@@ -52,7 +52,6 @@ def read_csv(path: str | Path, text: Iterable[str] = ()) -> pd.DataFrame:
         dtype={escape_formula(column): str for column in text},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     return _map_text(table, unescape_formula)
 
