@@ -11,6 +11,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 # Not all of resources/: the downloads there may not be redistributed.
 WORKFLOW = (
     "CITATION.cff",
+    "LICENSE",
     "README.md",
     "Snakefile",
     "config",
