@@ -46,8 +46,9 @@ def on_slurm(cluster_python):
     """Run Snakemake with a profile in a folder; return what it printed, and Slurm's jobs."""
 
     def snakemake(profile, folder, *arguments, check=True):
+        shutil.copytree(ROOT / "profiles" / profile, folder / "profiles" / profile)
         command = [HERE / "one-node-slurm", folder / "slurm", "timeout", "600", cluster_python]
-        command += ["-m", "snakemake", *arguments, "--profile", ROOT / "profiles" / profile]
+        command += ["-m", "snakemake", *arguments, "--profile", f"profiles/{profile}"]
         printed = run(*command, *FOR_THE_TEST, cwd=folder, check=check).stdout
         rows = (folder / "slurm" / "jobs.txt").read_text().splitlines()
         return printed, [Job(*row.split("|", 5)) for row in rows]
