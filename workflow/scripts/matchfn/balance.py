@@ -34,7 +34,7 @@ _EPSILON = float(np.finfo(float).eps)
 def pinned(system: System, point: Margins, tolerance: float) -> Margins:
     """From a point whose margins hold, one whose singles are right too, or a ConvergenceError."""
     goal = max(_SINGLES_TOLERANCE, _SINGLES_SLACK * tolerance)
-    if not point.has_jacobian:
+    if not point.has_jacobian and point.across is None:
         point = system.margins(point.log_singles)
     noise = rounding(system, point.log_singles)
     bound = _sensitivity(system, point, goal / (point.error + noise))
@@ -95,6 +95,8 @@ def _sensitivity(system: System, point: Margins, enough: float) -> float:
     quick = bound(z, z * point.diagonal - np.repeat(z[[-1, 0]], system.shape) * across)
     if quick <= enough:
         return quick
+    if not point.has_jacobian:
+        point = system.margins(point.log_singles)
     step = direction(replace(point, residual=-signs), 0)
     return bound(signs * step, signs * point.times(step))
 

@@ -68,9 +68,11 @@ class Factored(System):
         # The solver has done with the kernel, so the result takes that memory.
         couples = self._kernel
         del self._kernel
+        his, hers = np.split(factors, [self.shape[0]])
         with inner_loop():
-            couples *= factors[: self.shape[0], None]
-            couples *= factors[self.shape[0] :]
+            for rows in self._blocks:
+                couples[rows] *= his[rows, None]
+                couples[rows] *= hers
         return couples
 
     def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
@@ -114,8 +116,11 @@ class Factored(System):
 
     @cached_property
     def _kernel(self) -> Array:
-        kernel = self.adjusted(self.model.share * np.broadcast_to(self.model.phi, self.shape))
-        return np.exp(kernel, out=kernel)
+        kernel, phi = np.empty(self.shape), np.broadcast_to(self.model.phi, self.shape)
+        for rows in self._blocks:
+            logs = np.multiply(self.model.share, phi[rows], out=kernel[rows])
+            np.exp(self.adjusted(logs, rows), out=logs)
+        return kernel
 
 
 def _cleared(masses: Array, offers: Array) -> Array:

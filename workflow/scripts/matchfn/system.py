@@ -145,8 +145,9 @@ class System:
         men_types, women_types = self.shape
         u, v = self.arguments(log_singles)
         cross: Any = self._cross if jacobian else None
+        # The two elasticities then add up to one, and the two derivatives to the couples.
+        adds_up = units is None and getattr(self.model, "degree_one", False)
         if jacobian:
-            adds_up = units is None and getattr(self.model, "degree_one", False)
             self._crossed_at = log_singles if adds_up else None
         ones = np.ones(max(self.shape))
         # Two rows: each type's marriages, and their derivative in its own singles.
@@ -160,15 +161,18 @@ class System:
                     log_couples = self.adjusted(log_couples, rows)
                     in_men, in_women = self.on_open(in_men, rows), self.on_open(in_women, rows)
                     if units is None:
-                        his = hers = np.exp(log_couples)
+                        his = hers = np.exp(log_couples, out=log_couples if adds_up else None)
                     else:
                         his = np.exp(log_couples - units[:men_types][rows, None])
                         hers = np.exp(log_couples - units[men_types:])
-                    by_women = np.multiply(his, in_women, out=cross and cross[0][rows])
-                    by_men = np.multiply(hers, in_men, out=cross and cross[1][rows])
+                    spare = (in_women, in_men) if adds_up else (None, None)
+                    places = (cross[0][rows], cross[1][rows]) if jacobian else spare
+                    by_women = np.multiply(his, in_women, out=places[0])
+                    by_men = np.multiply(hers, in_men, out=places[1])
                     across, down = ones[:women_types], ones[: len(his)]
-                    men[0, rows] = his @ across
-                    men[1, rows] = (by_men if units is None else his * in_men) @ across
+                    # With so short a result, @ would keep the interpreter from other threads.
+                    men[0, rows] = his.dot(across)
+                    men[1, rows] = (by_men if units is None else his * in_men).dot(across)
                     women[0] += down @ hers
                     women[1] += down @ (by_women if units is None else hers * in_women)
             return women
@@ -187,7 +191,8 @@ class System:
             return assembled(diagonal, self._cross[0], self._cross[1], totals)
 
         residual = np.log(totals) + units - self.log_masses
-        return Margins(log_singles, residual, diagonal, times, matrix, jacobian)
+        others = (married - slopes) / totals if adds_up else None
+        return Margins(log_singles, residual, diagonal, times, matrix, jacobian, others)
 
     def _general_margins(self, log_singles: Array) -> Margins:
         log_couples = self.log_couples(log_singles)
@@ -208,6 +213,11 @@ class System:
         """The derivatives of the couples in v and in u."""
         return [np.empty(self.shape), np.empty(self.shape)]
 
+    @property
+    def _blocks(self) -> list[slice]:
+        height = max(1, _BLOCK_CELLS // self.shape[1])
+        return [slice(top, top + height) for top in range(0, self.shape[0], height)]
+
     @cached_property
     def _stripes(self) -> list[list[tuple[slice, Any]]]:
         men_types, women_types = self.shape
@@ -217,8 +227,7 @@ class System:
         # Once it has freed an array this large, glibc's allocator keeps the blocks' temporaries.
         # Until then it maps their pages anew for every block, which triples the time.
         np.empty(16 * _BLOCK_CELLS)
-        height = max(1, _BLOCK_CELLS // women_types)
-        blocks = [slice(top, top + height) for top in range(0, men_types, height)]
+        blocks = self._blocks
         length = -(-len(blocks) // _STRIPES)
         return [
             [(rows, model.part(rows)) for rows in blocks[first : first + length]]
