@@ -116,11 +116,8 @@ class Factored(System):
 
     @cached_property
     def _kernel(self) -> Array:
-        kernel, phi = np.empty(self.shape), np.broadcast_to(self.model.phi, self.shape)
-        for rows in self._blocks:
-            logs = np.multiply(self.model.share, phi[rows], out=kernel[rows])
-            np.exp(self.adjusted(logs, rows), out=logs)
-        return kernel
+        kernel = self.adjusted(self.model.share * np.broadcast_to(self.model.phi, self.shape))
+        return np.exp(kernel, out=kernel)
 
 
 def _cleared(masses: Array, offers: Array) -> Array:
