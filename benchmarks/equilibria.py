@@ -93,10 +93,13 @@ def memory(shape: Shape, _: Path) -> Row:
 
 def threads(shape: Shape, _: Path) -> Row:
     market = Market.of(shape)
-    (one, serial), (two, parallel) = (
-        timed(partial(market.solve_etu, method="ipfp", threads=count), 4, time.perf_counter)
-        for count in (1, 2)
-    )
+    # In turns, so that a busy moment of the machine does not fall on one side alone.
+    best, found = {1: np.inf, 2: np.inf}, {}
+    for count in [1, 2] * 10:
+        work = partial(market.solve_etu, method="ipfp", threads=count)
+        seconds, found[count] = timed(work, 0, time.perf_counter)
+        best[count] = min(best[count], seconds)
+    (one, two), (serial, parallel) = best.values(), found.values()
     market.check_etu(serial)
     agree("the couples on 1 and 2 threads", parallel.couples, serial.couples, 0)
     return faster(f"IPFP on 2 threads, ETU, {market}", two, "1 thread", one, 1.6)

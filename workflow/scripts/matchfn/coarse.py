@@ -10,8 +10,13 @@ from matchfn.system import System
 
 # One type in this many stands for its neighbours.
 _STRIDE = 25
+SAMPLE = slice(_STRIDE // 2, None, _STRIDE)
 _FEWEST_SAMPLED = 12
 _ACCURACY = 1e-3
+
+
+def is_large(shape: tuple[int, int]) -> bool:
+    return min(shape) >= _STRIDE * _FEWEST_SAMPLED
 
 
 def coarse_start(system: System) -> Array:
@@ -23,10 +28,10 @@ def coarse_start(system: System) -> Array:
     model, start = system.model, system.log_masses.copy()
     if not (isinstance(model, Pairwise) and model.cellwise) or system.closed is not None:
         return start
-    if min(system.shape) < _STRIDE * _FEWEST_SAMPLED:
+    if not is_large(system.shape):
         return start
     men, women = sides(system)
-    sample, everyone = slice(_STRIDE // 2, None, _STRIDE), slice(None)
+    sample, everyone = SAMPLE, slice(None)
 
     def market(rows: slice, columns: slice) -> System:
         t = _STRIDE * (1.0 if system.log_t is None else np.exp(system.log_t[rows, columns]))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from matchfn.checks import Array
+from matchfn.coarse import SAMPLE, is_large
 from matchfn.cobb_douglas import Powers
 from matchfn.function import MatchingFunction
 from matchfn.system import Margins, System, assembled, inner_loop
@@ -76,34 +77,19 @@ class Factored(System):
         return couples
 
     def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
-        """Log singles from TU's closed-form IPFP, for as long as the error falls.
-
-        IPFP's slowest direction trades single men for single women and leaves the couples alone,
-        so each sweep ends by moving along it to where the singles differ as the sides' masses do.
-        A secant through the last two sweeps removes the next slowest.
-        """
+        """Log singles from TU's closed-form IPFP, started on a sample of a large market's men."""
         men, women = np.split(np.exp(self.log_masses), [self.shape[0]])
-        excess = men.sum() - women.sum()
-        following = last_move = last_end = np.sqrt(women)
-        last_error = np.inf
-        for sweeps in range(1, max_sweeps + 1):
-            hers, his_offers = following, self._kernel @ following
-            his = _cleared(men, his_offers)
-            her_offers = his @ self._kernel
-            error = np.abs(hers * (hers + her_offers) / women - 1).max()
-            if not error > tolerance / 2 or (sweeps > 4 and error >= last_error):
-                break
-            end = _cleared(women, her_offers)
-            end /= np.sqrt(_positive_root(his @ his, -excess, end @ end))
-            following, move = end, np.log(end / hers)
-            if sweeps > 2:
-                turn = move - last_move
-                following = end * (last_end / end) ** (move @ turn / (turn @ turn))
-            last_error, last_move, last_end = error, move, end
+        start = np.sqrt(women)
+        if is_large(self.shape):
+            weight = men.sum() / men[SAMPLE].sum()
+            start = _sweep(self._kernel[SAMPLE], men[SAMPLE], women, weight, start, 1e-4, 5)[1]
+        his, hers, married, sweeps = _sweep(
+            self._kernel, men, women, 1, start, tolerance, max_sweeps
+        )
         log_singles = 2 * np.log(np.concatenate([his, hers]))
         if not np.isfinite(log_singles).all():
             return self.log_masses, sweeps
-        self._swept = log_singles, np.concatenate([his * his_offers, hers * her_offers])
+        self._swept = log_singles, married
         return log_singles, sweeps
 
     def _factors(self, log_singles: Array) -> Array | None:
@@ -118,6 +104,41 @@ class Factored(System):
     def _kernel(self) -> Array:
         kernel = self.adjusted(self.model.share * np.broadcast_to(self.model.phi, self.shape))
         return np.exp(kernel, out=kernel)
+
+
+def _sweep(
+    kernel: Array,
+    men: Array,
+    women: Array,
+    weight: float,
+    start: Array,
+    tolerance: float,
+    most: int,
+) -> tuple[Array, Array, Array, int]:
+    """The roots of each side's singles, and each type's marriages, once the error stops falling.
+
+    Each man stands for `weight` men. IPFP's slowest direction trades single men for single women
+    and leaves the couples alone, so each sweep ends by moving along it to where the singles differ
+    as the sides' masses do. A secant through the last two sweeps removes the next slowest.
+    """
+    excess = weight * men.sum() - women.sum()
+    following = last_move = last_end = start
+    last_error = np.inf
+    for sweeps in range(1, most + 1):
+        hers, his_offers = following, kernel @ following
+        his = _cleared(men, his_offers)
+        her_offers = weight * his @ kernel
+        error = np.abs(hers * (hers + her_offers) / women - 1).max()
+        if not error > tolerance / 2 or (sweeps > 4 and error >= last_error):
+            break
+        end = _cleared(women, her_offers)
+        end /= np.sqrt(_positive_root(weight * his @ his, -excess, end @ end))
+        following, move = end, np.log(end / hers)
+        if sweeps > 2:
+            turn = move - last_move
+            following = end * (last_end / end) ** (move @ turn / (turn @ turn))
+        last_error, last_move, last_end = error, move, end
+    return his, hers, np.concatenate([his * his_offers, hers * her_offers]), sweeps
 
 
 def _cleared(masses: Array, offers: Array) -> Array:
