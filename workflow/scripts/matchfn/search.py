@@ -32,7 +32,7 @@ def search(
     if not climber.two_sided:
         return _from_data(contest)
     if climber.on_kappa_line:
-        kappa = climber.allowed(_FIRST_FREE_KAPPA)
+        kappa = climber.allowed(kappa_of(neighbours[0]) if neighbours else _FIRST_FREE_KAPPA)
         contest.arena = climber.at(float(np.clip(kappa, *EASY_KAPPAS)))
     _from_neighbours(contest, neighbours)
     # A good neighbour has made the detours in κ already.

@@ -215,7 +215,9 @@ class System:
 
     @property
     def _blocks(self) -> list[slice]:
-        height = max(1, _BLOCK_CELLS // self.shape[1])
+        # Longer still where there are enough to share out.
+        cells = _BLOCK_CELLS * (2 if np.prod(self.shape) > 4 * _STRIPES * _BLOCK_CELLS else 1)
+        height = max(1, cells // self.shape[1])
         return [slice(top, top + height) for top in range(0, self.shape[0], height)]
 
     @cached_property
@@ -226,7 +228,7 @@ class System:
             return [[(slice(None), model)]]
         # Once it has freed an array this large, glibc's allocator keeps the blocks' temporaries.
         # Until then it maps their pages anew for every block, which triples the time.
-        np.empty(16 * _BLOCK_CELLS)
+        np.empty(32 * _BLOCK_CELLS)
         blocks = self._blocks
         length = -(-len(blocks) // _STRIPES)
         return [
