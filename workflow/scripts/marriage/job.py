@@ -10,10 +10,10 @@ from marriage.errors import InputError
 
 
 @contextmanager
-def job(snakemake: Any, *expected: type[Exception]) -> Iterator[logging.Logger]:
+def job(snakemake: Any) -> Iterator[logging.Logger]:
     """Log to the console and the log file, and show the cause of a failure in both.
 
-    An InputError, or one of the `expected` errors, is shown as a message with no traceback.
+    An InputError is shown as a message with no traceback.
     """
     label = " ".join([snakemake.rule, *snakemake.wildcards]).replace("%", "%%")
     handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
@@ -25,9 +25,9 @@ def job(snakemake: Any, *expected: type[Exception]) -> Iterator[logging.Logger]:
     log = logging.getLogger("marriage")
     try:
         yield log
-    except Exception as error:
-        if isinstance(error, (InputError, *expected)):
-            log.error("Error: %s", error)
-        else:
-            log.exception("Unexpected error:")
+    except InputError as error:
+        log.error("Error: %s", error)
+        sys.exit(1)
+    except Exception:
+        log.exception("Unexpected error:")
         sys.exit(1)

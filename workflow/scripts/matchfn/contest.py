@@ -72,10 +72,13 @@ class Contest:
         rival = self.best.value if race and self.best is not None else -np.inf
         if rival > -FINE * self.arena.total:
             return None  # The fit is exact.
-        point = self.attempt(name, lambda: self._reseated(run(rival), rival))
-        if point and (self.best is None or point.value > self.best.value + self.close / 10):
+        try:
+            point = self.recorded(name, lambda: self._reseated(run(rival), rival)).point
+        except ConvergenceError:
+            return None
+        if self.best is None or point.value > self.best.value + self.close / 10:
             self.best = point
-        if point and race:
+        if race:
             self._values.append(point.value)
         return point
 
@@ -98,12 +101,6 @@ class Contest:
         except ConvergenceError:
             return first, None
         return in_order(first, second, climber.likelihood.total)
-
-    def attempt(self, name: str, run: Callable[[], Ascent]) -> Point | None:
-        try:
-            return self.recorded(name, run).point
-        except ConvergenceError:
-            return None
 
     def recorded(self, name: str, run: Callable[[], Ascent]) -> Ascent:
         before = self.climber.steps
