@@ -1,13 +1,16 @@
 """The solvers against reference values and the functions' plain formulas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matchfn as mf
+from matchfn.blocks import on_threads
 from matchfn.equilibrium import safeguarded_newton
+from matchfn.factored import Factored
+from matchfn.newton import direction
 from matchfn.system import System
 
 ALPHA = np.array([[1.6, 3.2, 1.1], [2.9, 1.0, 3.1]])
@@ -79,9 +82,10 @@ def large_market(name):
     ["TU", "TU, closed pairs", "Dagsvik", "powers", "powers by type", "NTU", "ETU"]
     + [f"ETU, {kind}" for kind in ("overflowing", "by cell", "closed pairs")],
 )
-def test_large_markets_satisfy_the_plain_formula(name):
+@pytest.mark.parametrize("scaled", [False, True])
+def test_large_markets_satisfy_the_plain_formula(name, scaled):
     model, formula, men, women = large_market(name)
-    t = np.linspace(0.5, 1.5, len(men))[:, None]
+    t = np.linspace(0.5, 1.5, len(men))[:, None] if scaled else 1
     found = mf.solve(model, men, women, t=t)
     couples = t * formula(found.single_men[:, None], found.single_women)
     assert_allclose(found.couples, couples, rtol=1e-12)
@@ -95,6 +99,37 @@ def test_threads_do_not_change_a_bit(method):
     one, three = (mf.solve(model, men, women, method, threads=threads) for threads in (1, 3))
     assert_array_equal(one.couples, three.couples)
     assert_array_equal(one.singles, three.singles)
+
+
+@pytest.mark.parametrize("name", ["TU, closed pairs", "NTU", "ETU", "ETU, closed pairs"])
+def test_types_with_nobody_leave_a_large_market_as_if_they_were_not_listed(name):
+    model, _, men, women = large_market(name)
+    men[:5] = women[:7] = 0
+    found = mf.solve(model, men, women)
+    without = mf.solve(model.part(slice(5, None), slice(7, None)), men[5:], women[7:])
+    assert_allclose(found.couples, np.pad(without.couples, [(5, 0), (7, 0)]), rtol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["powers", "powers by type", "NTU", "ETU", "ETU, closed pairs"])
+def test_an_iterative_newton_step_solves_the_finite_differences(name):
+    model, _, men, women = large_market(name)
+    system = (Factored if Factored.suits(model) else System)(model, men, women)
+    near = mf.solve(model, men, women).log_singles + 0.01 * np.sin(np.arange(sum(system.shape)))
+    point = system.margins(near)
+    # Without a matrix, a failure of the iterations cannot be hidden by a factorisation.
+    step = direction(replace(point, matrix=None), 1e-10)
+    above, below = (system.margins(near + h * step).residual for h in (1e-6, -1e-6))
+    missed = (above - below) / 2e-6 + point.residual
+    assert np.linalg.norm(missed) <= 1e-3 * np.linalg.norm(point.residual)
+
+
+@pytest.mark.parametrize(("threads", "tasks"), [(1, 3), (2, 1), (2, 16), (3, 7), (8, 2)])
+def test_threads_answer_in_order_and_pass_on_a_fault(threads, tasks):
+    with on_threads(threads) as mapper:
+        assert list(mapper(lambda task: task**2, range(tasks))) == [i**2 for i in range(tasks)]
+        for faulty in range(tasks):
+            with pytest.raises(ZeroDivisionError):
+                list(mapper(lambda task: 1 / task, range(-faulty, tasks - faulty)))
 
 
 def test_the_sampled_start_saves_steps():

@@ -22,8 +22,9 @@ from scipy.sparse import csgraph
 from matchfn.checks import Array, Mask
 from matchfn.errors import ConvergenceError
 from matchfn.function import Pairwise
+from matchfn.margins import Margins
 from matchfn.newton import direction, newton, relax
-from matchfn.system import Margins, System
+from matchfn.system import System
 
 # The singles hold to this relative error, or to this many times a looser margins' tolerance.
 _SINGLES_TOLERANCE, _SINGLES_SLACK = 1e-7, 1000
@@ -132,7 +133,7 @@ class Balances:
             right = _log_sum(logs[hers], slopes[hers], self._excess[head])
             sign = 1 if head < system.shape[0] else -1
             residual[head], matrix[head] = sign * (left[0] - right[0]), sign * (left[1] - right[1])
-        return Margins(log_singles, residual, np.diag(matrix), matrix.dot, matrix.copy)
+        return Margins(log_singles, residual, np.diag(matrix), matrix.copy)
 
 
 def _closed_groups(system: System, log_singles: Array) -> dict[int, Mask]:

@@ -59,6 +59,14 @@ class ETU(Pairwise):
         men = _men_elasticity(lead, decay)
         return log_couples, men, np.subtract(1, men, out=lead)
 
+    def split(self, u: Array, v: Array, by_men: Array, by_women: Array) -> bool:
+        if not self._direct(u, v, by_women, by_men):
+            return False
+        np.exp(by_women, out=by_women)
+        np.divide(by_women, by_men, out=by_men)
+        by_women -= by_men
+        return True
+
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
         kappa = np.clip(self.kappa, *_KAPPA_RANGE)
         _, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, kappa)
@@ -75,7 +83,9 @@ class ETU(Pairwise):
         pairs = [(a, b) for i, a in enumerate(names) for b in names[i:]]
         return first, {(a, b): -sides[a] * sides[b] * bend for a, b in pairs}
 
-    def _direct(self, u: Array, v: Array) -> tuple[Array, Array] | None:
+    def _direct(
+        self, u: Array, v: Array, log_couples: Any = None, weight: Any = None
+    ) -> tuple[Array, Array] | None:
         """log M = p − κ·log(w / 2), and w = 1 + e^((p − q)/κ), where that is safe and pays.
 
         It takes half the time of the formula that holds everywhere.
@@ -84,8 +94,8 @@ class ETU(Pairwise):
         if np.size(self.alpha) < _MANY_CELLS or np.ndim(kappa) or not 0.01 <= kappa <= 10:
             return None
         shift = kappa * np.log(2)
-        log_couples = self.alpha + (u + shift)
-        weight = log_couples - self.gamma
+        log_couples = np.add(self.alpha, u + shift, out=log_couples)
+        weight = np.subtract(log_couples, self.gamma, out=weight)
         weight -= v + shift
         weight *= 1 / kappa
         if not weight.max() < _LARGEST_EXPONENT:

@@ -1,6 +1,5 @@
 """Solving for the equilibrium."""
 
-from concurrent.futures import ThreadPoolExecutor
 from numbers import Real
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import checks
 from matchfn.balance import pinned, rounding
+from matchfn.blocks import on_threads
 from matchfn.checks import Array
 from matchfn.coarse import coarse_start
 from matchfn.cobb_douglas import TU
@@ -15,9 +15,10 @@ from matchfn.errors import ConvergenceError, InputError
 from matchfn.factored import Factored
 from matchfn.function import MatchingFunction
 from matchfn.ipfp import algorithm1, ipfp
+from matchfn.margins import Margins
 from matchfn.matching import Equilibrium
 from matchfn.newton import newton, relax
-from matchfn.system import Margins, System
+from matchfn.system import System
 
 TOLERANCE = 1e-10
 _MAX_ITERATIONS = {"auto": 5000, "newton": 5000, "ipfp": 100_000, "algorithm1": 100_000}
@@ -54,9 +55,9 @@ def solve(
     factor = checks.surplus_factor(t, (len(men), len(women)))
     limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
     checks.count("max_iterations", limit)
-    with ThreadPoolExecutor(threads) as pool, np.errstate(all="ignore"):
+    with on_threads(threads) as mapper, np.errstate(all="ignore"):
         kind = Factored if Factored.suits(model) else System
-        system = kind(model, men, women, factor, pool.map if threads > 1 else map)
+        system = kind(model, men, women, factor, mapper)
         start, sweeps = system.log_masses, 0
         if method == "auto":
             start, sweeps = _head_start(system, tolerance, limit)

@@ -4,15 +4,18 @@ With the kernel K = t·e^(share·Φ), the couples are K_xy · μx0^k · μ0y^l.
 """
 
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from matchfn.blocks import aligned, inner_loop, stripes
 from matchfn.checks import Array
 from matchfn.coarse import SAMPLE, is_large
 from matchfn.cobb_douglas import Powers
 from matchfn.function import MatchingFunction
-from matchfn.system import Margins, System, assembled, inner_loop
+from matchfn.margins import Coupling, Margins, assembled
+from matchfn.system import System
 
 # Within this, no factor overflows, and an entry of K that underflows holds no couple that counts.
 _LOG_FACTOR_RANGE = 100.0
@@ -38,29 +41,32 @@ class Factored(System):
         if factors is None:
             return super().margins(log_singles, jacobian)
         men_types, kernel, exponents = self.shape[0], self._kernel, self._exponents
-
-        def partners(weights: Array) -> Array:
-            sums = [kernel @ weights[men_types:], weights[:men_types] @ kernel]
-            return factors * np.concatenate(sums)
-
+        his, hers = factors[:men_types], factors[men_types:]
+        swept_at, married = self._swept
+        if log_singles is not swept_at:
+            married = factors * np.concatenate([kernel @ hers, his @ kernel])
         singles = np.exp(log_singles)
-        married = self._swept[1] if log_singles is self._swept[0] else partners(factors)
-        totals, slopes = singles + married, exponents * factors
+        totals = singles + married
         if not totals.max() < np.inf:
             return super().margins(log_singles, jacobian)
         diagonal = (singles + exponents * married) / totals
+        in_men, in_women = exponents[0], exponents[-1]
 
-        def times(step: Array) -> Array:
-            return diagonal * step + partners(slopes * step) / totals
+        def on_men(step: Array) -> Array:
+            return his * (kernel @ (in_women * hers * step)) / totals[:men_types]
+
+        def on_women(step: Array) -> Array:
+            return hers * ((in_men * his * step) @ kernel) / totals[men_types:]
 
         def matrix() -> Array:
-            couples = factors[:men_types, None] * kernel * factors[men_types:]
-            return assembled(diagonal, couples * exponents[-1], couples * exponents[0], totals)
+            couples = his[:, None] * kernel * hers
+            return assembled(diagonal, couples * in_women, couples * in_men, totals)
 
         residual = np.log(totals) - self.log_masses
-        across = np.repeat(exponents[[-1, 0]], self.shape) * married / totals
+        across = np.repeat([in_women, in_men], self.shape) * married / totals
         self._finite = True
-        return Margins(log_singles, residual, diagonal, times, matrix, across=across)
+        coupling = Coupling(men_types, on_men, on_women)
+        return Margins(log_singles, residual, diagonal, matrix, coupling, across=across)
 
     def couples(self, log_singles: Array) -> Array:
         factors = self._factors(log_singles)
@@ -71,9 +77,10 @@ class Factored(System):
         del self._kernel
         his, hers = np.split(factors, [self.shape[0]])
         with inner_loop():
-            for rows in self._blocks:
-                couples[rows] *= his[rows, None]
-                couples[rows] *= hers
+            for rows in chain(*stripes(self.shape)):
+                block = couples[rows]
+                block *= his[rows, None]
+                block *= hers
         return couples
 
     def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
@@ -102,7 +109,12 @@ class Factored(System):
 
     @cached_property
     def _kernel(self) -> Array:
-        kernel = self.adjusted(self.model.share * np.broadcast_to(self.model.phi, self.shape))
+        kernel = np.multiply(self.model.share, self.model.phi, out=aligned(self.shape))
+        if self.log_t is not None:
+            kernel += self.log_t
+        # A surplus of −∞ empties its own cell, so no pass over the cells need look for one.
+        if self._absent is not None:
+            kernel[self._absent] = -np.inf
         return np.exp(kernel, out=kernel)
 
 

@@ -90,7 +90,7 @@ class MatchingFunction:
         """A subclass with a new formula must not inherit what was derived from the old one."""
         if "log_couples" in vars(cls):
             base = next((c for c in cls.__mro__ if "pairwise" in vars(c)), MatchingFunction)
-            derived = ("log_couples_apart", "jacobian", "derivatives", "linearize")
+            derived = ("log_couples_apart", "jacobian", "derivatives", "linearize", "split")
             for name in (*derived, "cellwise", "degree_one"):
                 if name not in vars(cls) and hasattr(base, name):
                     setattr(cls, name, getattr(base, name))
@@ -105,13 +105,17 @@ class MatchingFunction:
                     remedy = "give a number, or -inf to forbid the pair"
                     checks.refuse(field.name, values, ~(values < np.inf), remedy)
 
-    def forbidden(self, shape: tuple[int, int]) -> Mask | None:
-        """The pairs with a surplus of −∞, or None if there is none. Checks the fields' shapes."""
-        closed = None
+    def check_shapes(self, shape: tuple[int, int]) -> None:
         for name in filter(vars(self).__contains__, (*self.surplus, *self.scalars)):
             values = np.asarray(getattr(self, name))
             checks.by_cell(name, values, shape, by_side=name not in self.surplus)
-            if name in self.surplus and values.min() == -np.inf:
+
+    def forbidden(self, shape: tuple[int, int]) -> Mask | None:
+        """The pairs with a surplus of −∞, or None if there is none."""
+        closed = None
+        for name in filter(vars(self).__contains__, self.surplus):
+            values = np.asarray(getattr(self, name))
+            if values.min() == -np.inf:
                 closed = np.broadcast_to(values == -np.inf, shape) | (closed is not None and closed)
         return closed
 
@@ -146,6 +150,10 @@ class Pairwise(MatchingFunction):
     def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
         """log M, and its elasticities in single men and in single women."""
         return self.log_couples(u, v), self._slope(u, v, "u"), self._slope(u, v, "v")
+
+    def split(self, u: Array, v: Array, by_men: Array, by_women: Array) -> bool:
+        """At degree one, write M times each elasticity, or return False to use `linearize`."""
+        return False
 
     def part(self, rows: slice, columns: slice = slice(None)) -> Self:
         """A cellwise function for these types of men and of women."""

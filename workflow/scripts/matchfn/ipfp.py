@@ -7,7 +7,8 @@ import numpy as np
 
 from matchfn.checks import Array
 from matchfn.function import Pairwise
-from matchfn.system import Margins, System
+from matchfn.margins import Margins
+from matchfn.system import System
 
 # From one side's log singles to its residuals, and their slopes in each type's own singles.
 Equations = Callable[[Array], tuple[Array, Array]]

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from matchfn.checks import Array
-from matchfn.system import Margins
+from matchfn.margins import Coupling, Margins
 
-# Up to this many types in all, a factorisation is cheaper than GMRES.
+# Up to this many types in all, a factorisation is cheaper than iterations.
 _DIRECT_TYPES = 200
 # Beyond this many, it is not even a fallback.
 _MOST_DIRECT_TYPES = 3000
@@ -83,19 +82,46 @@ def relax(
 def direction(point: Margins, tolerance: float, damping: float = _RIDGE) -> Array:
     """Solve (J + damping·I)·step = −residual, no more exactly than the step deserves."""
     size = len(point.residual)
-    if size > _DIRECT_TYPES:
-        scale = 1 / np.maximum(np.abs(point.diagonal) + damping, 1e-6)
-        operator = LinearOperator(
-            (size, size), lambda z: point.times(scale * z) + damping * scale * z, dtype=float
-        )
+    if size > _DIRECT_TYPES and point.coupling is not None:
         accuracy = min(1e-3, max(0.1 * point.error, 0.01 * tolerance / point.error))
-        solution, failed = gmres(
-            operator, -point.residual, rtol=accuracy, restart=_KRYLOV_STEPS, maxiter=1
-        )
-        if not failed or size > _MOST_DIRECT_TYPES:
-            return scale * solution
+        step, reached = _krylov(point.diagonal + damping, point.coupling, -point.residual, accuracy)
+        if reached or size > _MOST_DIRECT_TYPES:
+            return step
     matrix = point.matrix()
     matrix.flat[:: size + 1] += damping
     # LAPACK directly: a poor condition is expected here, and the line search judges the step.
     factors, pivots, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
     return lapack.dgetrs(factors, pivots, -point.residual, trans=1)[0]
+
+
+def _krylov(
+    diagonal: Array, coupling: Coupling, right: Array, accuracy: float
+) -> tuple[Array, bool]:
+    """Generalised conjugate residuals: the step, and whether it has the relative `accuracy`.
+
+    Each direction clears the women and then the men. The men's part reuses the product that the
+    Jacobian needs anyway, so this takes half the products of SciPy's GMRES on the diagonal alone.
+    """
+    men, women = slice(coupling.men_types), slice(coupling.men_types, None)
+    scale = 1 / np.maximum(np.abs(diagonal), 1e-6)
+    moves, effects = np.empty((2, _KRYLOV_STEPS, len(right)))
+    step, rest, enough = np.zeros_like(right), right.copy(), accuracy**2 * (right @ right)
+    for count, (move, effect) in enumerate(zip(moves, effects, strict=True)):
+        move[women] = scale[women] * rest[women]
+        effect[men] = coupling.on_men(move[women])
+        move[men] = scale[men] * (rest[men] - effect[men])
+        effect[women] = coupling.on_women(move[men])
+        effect += diagonal * move
+        overlaps = effects[:count] @ effect
+        effect -= overlaps @ effects[:count]
+        move -= overlaps @ moves[:count]
+        if not 0 < (length := np.sqrt(effect @ effect)) < np.inf:
+            break
+        effect /= length
+        move /= length
+        share = effect @ rest
+        step += share * move
+        rest -= share * effect
+        if rest @ rest <= enough:
+            return step, True
+    return step, False

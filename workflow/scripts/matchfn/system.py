@@ -3,72 +3,55 @@
 They are in logs, in s = (u, v): the residual of a type is log((singles + married) / mass).
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from matchfn.blocks import Mapper, aligned, inner_loop, stripes
 from matchfn.checks import Array, Mask
 from matchfn.design import spouses
 from matchfn.errors import InputError
 from matchfn.function import MatchingFunction, Pairwise, arguments
+from matchfn.margins import Coupling, Margins, assembled
 
-# A block stays in the cache, yet is long enough that threads seldom wait for the interpreter.
-_BLOCK_CELLS = 64_000
-# Rows go in the same stripes whatever the number of threads, so sums round alike.
-_STRIPES = 16
 # A type with nobody keeps its equation, with this share of the largest mass and no marriages.
 _NOBODY = 1e-100
 # Sums outside this range may have overflowed or lost their terms.
 _LOG_RANGE = 600.0
 
 
-@dataclass(frozen=True, eq=False)
-class Margins:
-    """The system at one point. The Jacobian holds until the system is evaluated again."""
-
-    log_singles: Array
-    residual: Array
-    diagonal: Array
-    # The Jacobian times a vector, and the Jacobian as a matrix.
-    times: Callable[[Array], Array]
-    matrix: Callable[[], Array]
-    # False if only the diagonal was computed.
-    has_jacobian: bool = True
-    # Each row's sum over the other side's types, where it comes at no cost.
-    across: Array | None = None
-
-    @cached_property
-    def error(self) -> float:
-        error = float(np.abs(self.residual).max())
-        return np.inf if np.isnan(error) else error
-
-
 class System:
     """A matching function, multiplied by t, in a market. `mapper` may run on threads."""
 
     def __init__(
-        self, model: MatchingFunction, men: Array, women: Array, t: Any = 1.0, mapper: Any = map
+        self, model: MatchingFunction, men: Array, women: Array, t: Any = 1.0, mapper: Mapper = map
     ) -> None:
         self.shape = (len(men), len(women))
         self.model = model.at_supplies(men, women)
         self.masses = np.concatenate([men, women])
         self.present = self.masses > 0
         self.log_masses = self.logs_of(self.masses)
-        self.closed: Mask | None = self.model.forbidden(self.shape)
+        self.model.check_shapes(self.shape)
+        # The pairs that the market rules out, whatever the function.
+        self._absent: Mask | None = None
         if not (self.present.all() and np.all(t)):
-            absent = (men == 0)[:, None] | (women == 0) | (t == 0)
-            self.closed = absent if self.closed is None else absent | self.closed
+            self._absent = (men == 0)[:, None] | (women == 0) | (t == 0)
         self.log_t = None
         if np.any(t != 1):
             self.log_t = np.broadcast_to(np.log(np.where(t == 0, 1, t)), self.shape)
         self._mapper = mapper
         # The log singles at which `_cross` adds up to the couples.
         self._crossed_at: Array | None = None
+
+    @cached_property
+    def closed(self) -> Mask | None:
+        """The pairs that cannot marry, or None if all can."""
+        forbidden = self.model.forbidden(self.shape)
+        if forbidden is None or self._absent is None:
+            return self._absent if forbidden is None else forbidden
+        return forbidden | self._absent
 
     @staticmethod
     def logs_of(masses: Array) -> Array:
@@ -87,7 +70,7 @@ class System:
             return np.exp(self.log_couples(log_singles))
         u, v = self.arguments(log_singles)
         # The solver has done with its Jacobian, so the result takes that memory.
-        couples, *by_men = vars(self).pop("_cross", None) or [np.empty(self.shape)]
+        couples, *by_men = vars(self).pop("_cross", None) or [aligned(self.shape)]
         if by_men and self._crossed_at is log_singles and len(self._stripes) > 1:
             return np.add(couples, by_men[0], out=couples)
 
@@ -141,7 +124,29 @@ class System:
         return self._pairwise_margins(log_singles, jacobian, np.maximum(peaks, log_singles))
 
     def _pairwise_margins(self, log_singles: Array, jacobian: bool, units: Any) -> Margins:
-        """Sum by blocks of rows. Each type's sum is in its own log `units`, if there are any."""
+        """Each type's sum is in its own log `units`, if there are any."""
+        slopes, others, married = self._sums(log_singles, jacobian, units)
+        units = 0 if units is None else units
+        singles = np.exp(log_singles - units)
+        totals = singles + married
+        diagonal = (singles + slopes) / totals
+        his, hers = np.split(totals, [self.shape[0]])
+
+        def matrix() -> Array:
+            return assembled(diagonal, self._cross[0], self._cross[1], totals)
+
+        coupling = Coupling(
+            self.shape[0], lambda v: self._cross[0] @ v / his, lambda u: u @ self._cross[1] / hers
+        )
+        residual = np.log(totals) + units - self.log_masses
+        across = None if others is None else others / totals
+        return Margins(log_singles, residual, diagonal, matrix, coupling, jacobian, across)
+
+    def _sums(self, log_singles: Array, jacobian: bool, units: Any) -> tuple[Array, Any, Array]:
+        """Each type's marriages' derivatives in its own singles and in others', and the marriages.
+
+        The second is None unless it comes at no cost.
+        """
         men_types, women_types = self.shape
         u, v = self.arguments(log_singles)
         cross: Any = self._cross if jacobian else None
@@ -149,50 +154,68 @@ class System:
         adds_up = units is None and getattr(self.model, "degree_one", False)
         if jacobian:
             self._crossed_at = log_singles if adds_up else None
-        ones = np.ones(max(self.shape))
-        # Two rows: each type's marriages, and their derivative in its own singles.
-        men = np.empty((2, men_types))
+        ones, men = np.ones(max(self.shape)), np.empty((2, men_types))
+        across = ones[:women_types]
 
         def add_up(stripe: list[tuple[slice, Pairwise]]) -> Array:
-            women = np.zeros((2, women_types))
+            women = np.empty((len(stripe), 2, women_types))
+            spare = [] if jacobian else [aligned((len(u[stripe[0][0]]), women_types)) for _ in "vu"]
             with inner_loop():
-                for rows, model in stripe:
-                    log_couples, in_men, in_women = model.linearize(u[rows], v)
-                    log_couples = self.adjusted(log_couples, rows)
-                    in_men, in_women = self.on_open(in_men, rows), self.on_open(in_women, rows)
-                    if units is None:
-                        his = hers = np.exp(log_couples, out=log_couples if adds_up else None)
+                for (rows, model), sums in zip(stripe, women, strict=True):
+                    down = ones[: len(own := u[rows])]
+                    by_women, by_men = [a[: len(own)] for a in spare] or [a[rows] for a in cross]
+                    if adds_up:
+                        self._split(model, rows, own, v, by_women, by_men)
+                        his, hers = [by_men, by_women], [by_women, by_men]
                     else:
-                        his = np.exp(log_couples - units[:men_types][rows, None])
-                        hers = np.exp(log_couples - units[men_types:])
-                    spare = (in_women, in_men) if adds_up else (None, None)
-                    places = (cross[0][rows], cross[1][rows]) if jacobian else spare
-                    by_women = np.multiply(his, in_women, out=places[0])
-                    by_men = np.multiply(hers, in_men, out=places[1])
-                    across, down = ones[:women_types], ones[: len(his)]
+                        his, hers = self._terms(model, rows, own, v, by_women, by_men, units)
                     # With so short a result, @ would keep the interpreter from other threads.
-                    men[0, rows] = his.dot(across)
-                    men[1, rows] = (by_men if units is None else his * in_men).dot(across)
-                    women[0] += down @ hers
-                    women[1] += down @ (by_women if units is None else hers * in_women)
-            return women
+                    for index in (0, 1):
+                        his[index].dot(across, out=men[index, rows])
+                        down.dot(hers[index], out=sums[index])
+            return women.sum(axis=0)
 
-        married, slopes = np.hstack([men, sum(self._mapper(add_up, self._stripes))])
-        units = 0 if units is None else units
-        singles = np.exp(log_singles - units)
-        totals = singles + married
-        diagonal = (singles + slopes) / totals
+        women = sum(self._mapper(add_up, self._stripes))
+        slopes, rest = np.hstack([men, women])
+        return (slopes, rest, slopes + rest) if adds_up else (slopes, None, rest)
 
-        def times(step: Array) -> Array:
-            others = [self._cross[0] @ step[men_types:], step[:men_types] @ self._cross[1]]
-            return diagonal * step + np.concatenate(others) / totals
+    def _split(
+        self, model: Pairwise, rows: slice, u: Array, v: Array, by_women: Array, by_men: Array
+    ) -> None:
+        """Write the derivatives of the couples, for a function of degree one."""
+        if self.log_t is None and model.split(u, v, by_men, by_women):
+            if self.closed is not None:
+                by_men[self.closed[rows]] = by_women[self.closed[rows]] = 0
+            return
+        log_couples, in_men, in_women = model.linearize(u, v)
+        np.exp(self.adjusted(log_couples, rows), out=by_women)
+        np.multiply(by_women, self.on_open(in_men, rows), out=by_men)
+        by_women *= self.on_open(in_women, rows)
 
-        def matrix() -> Array:
-            return assembled(diagonal, self._cross[0], self._cross[1], totals)
-
-        residual = np.log(totals) + units - self.log_masses
-        others = (married - slopes) / totals if adds_up else None
-        return Margins(log_singles, residual, diagonal, times, matrix, jacobian, others)
+    def _terms(
+        self,
+        model: Pairwise,
+        rows: slice,
+        u: Array,
+        v: Array,
+        by_women: Array,
+        by_men: Array,
+        units: Any,
+    ) -> tuple[list[Array], list[Array]]:
+        """Write the derivatives. Returns what each side sums: own derivatives, and couples."""
+        log_couples, in_men, in_women = model.linearize(u, v)
+        log_couples = self.adjusted(log_couples, rows)
+        in_men, in_women = self.on_open(in_men, rows), self.on_open(in_women, rows)
+        if units is None:
+            his = hers = np.exp(log_couples)
+        else:
+            his = np.exp(log_couples - units[: self.shape[0]][rows, None])
+            hers = np.exp(log_couples - units[self.shape[0] :])
+        np.multiply(his, in_women, out=by_women)
+        np.multiply(hers, in_men, out=by_men)
+        if units is None:
+            return [by_men, his], [by_women, hers]
+        return [his * in_men, his], [hers * in_women, hers]
 
     def _general_margins(self, log_singles: Array) -> Margins:
         log_couples = self.log_couples(log_singles)
@@ -206,49 +229,17 @@ class System:
         through_couples = sparse.vstack(shares, format="csr") @ self.singles_jacobian(log_singles)
         dense = np.diag(np.exp(log_singles - log_totals)) + through_couples
         residual = log_totals - self.log_masses
-        return Margins(log_singles, residual, np.diag(dense), dense.dot, dense.copy)
+        return Margins(log_singles, residual, np.diag(dense), dense.copy)
 
     @cached_property
     def _cross(self) -> list[Array]:
         """The derivatives of the couples in v and in u."""
-        return [np.empty(self.shape), np.empty(self.shape)]
-
-    @property
-    def _blocks(self) -> list[slice]:
-        # Longer still where there are enough to share out.
-        cells = _BLOCK_CELLS * (2 if np.prod(self.shape) > 4 * _STRIPES * _BLOCK_CELLS else 1)
-        height = max(1, cells // self.shape[1])
-        return [slice(top, top + height) for top in range(0, self.shape[0], height)]
+        return [aligned(self.shape), aligned(self.shape)]
 
     @cached_property
     def _stripes(self) -> list[list[tuple[slice, Any]]]:
-        men_types, women_types = self.shape
         model: Any = self.model
-        if not model.cellwise or men_types * women_types <= 2 * _BLOCK_CELLS:
+        runs = stripes(self.shape) if model.cellwise else []
+        if len(runs) <= 1:
             return [[(slice(None), model)]]
-        # Once it has freed an array this large, glibc's allocator keeps the blocks' temporaries.
-        # Until then it maps their pages anew for every block, which triples the time.
-        np.empty(32 * _BLOCK_CELLS)
-        blocks = self._blocks
-        length = -(-len(blocks) // _STRIPES)
-        return [
-            [(rows, model.part(rows)) for rows in blocks[first : first + length]]
-            for first in range(0, len(blocks), length)
-        ]
-
-
-@contextmanager
-def inner_loop() -> Iterator[None]:
-    """No floating-point warnings, and a buffer so short that NumPy does not copy long rows."""
-    with np.errstate(all="ignore"):
-        np.setbufsize(512)
-        yield
-
-
-def assembled(diagonal: Array, by_women: Array, by_men: Array, totals: Array) -> Array:
-    """The Jacobian, from the derivatives of the couples in v and in u."""
-    men_types = len(by_women)
-    dense = np.diag(diagonal)
-    dense[:men_types, men_types:] = by_women / totals[:men_types, None]
-    dense[men_types:, :men_types] = by_men.T / totals[men_types:, None]
-    return dense
+        return [[(rows, model.part(rows)) for rows in stripe] for stripe in runs]
