@@ -137,7 +137,7 @@ class _Local:
         tangent, theta = expansion.tangent, point.theta
         # The step in the singles that restores the margins, and what it does to the gradient.
         self.restoring = self._restoring(point)
-        pressure = expansion.curvature[:, len(theta) :] @ self.restoring
+        pressure = expansion.pressure(self.restoring)
         self.cost = float(pressure[len(theta) :] @ self.restoring / 2)
         gradient = expansion.gradient - tangent.reduced(pressure)
         self.lower, self.upper = likelihood.family.bounds
@@ -197,13 +197,13 @@ class _Local:
         settling = np.zeros_like(point.log_singles)
         for _ in range(2):
             move = np.append(self._change(probe.theta), probe.log_singles - point.log_singles)
-            linear = tangent.push(move[:, None], slice(None))[:, 0]
+            linear = tangent.along(move)
             change = (probe.log_couples - point.log_couples).ravel()
             excess = np.where(tangent.couples > 0, tangent.couples * (change - linear), 0)
             settling = settling + self._restoring(probe)
             pressure = tangent.pull(excess) - expansion.household_gradient * excess.sum()
             pressure *= expansion.ratio
-            pressure += expansion.curvature[:, len(point.theta) :] @ settling
+            pressure += expansion.pressure(settling)
             gradient = (tangent.reduced(pressure) * self.scale)[self.free] / self.marriages
             bend = -lapack.dpotrs(step.factor, gradient)[0]
             if not self.model.length(bend) < step.length:

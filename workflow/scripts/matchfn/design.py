@@ -42,7 +42,7 @@ class Design:
                 return (self.transposed @ other.matrix.multiply(weights[:, None])).toarray()
             flat = self._products[other] @ weights
             cross = flat.reshape(self.width, other.width)
-            return cross + np.triu(cross, 1).T if other is self else cross
+            return cross + cross.T if other is self else cross
         return other.cross(weights, self).T
 
 
@@ -59,7 +59,10 @@ def spouses(shape: tuple[int, int]) -> tuple[Any, Any]:
 
 
 def _row_products(a: Any, b: Any) -> Any:
-    """The map from weights to the flat Aᵀ·diag(w)·B; of A with itself, to its upper triangle."""
+    """The map from weights to the flat Aᵀ·diag(w)·B.
+
+    Of A with itself, it gives the upper triangle and half the diagonal.
+    """
     cells = np.repeat(np.arange(a.shape[0]), np.diff(a.indptr))
     first = np.arange(a.nnz) if a is b else b.indptr[cells]
     partners = b.indptr[cells + 1] - first
@@ -69,6 +72,8 @@ def _row_products(a: Any, b: Any) -> Any:
     entries = np.arange(ends[-1]) + np.repeat(first - ends[:-1], partners)
     places = np.repeat(a.indices * np.int64(b.shape[1]), partners) + b.indices[entries]
     products = np.repeat(a.data, partners) * b.data[entries]
+    if a is b:
+        products[ends[:-1]] /= 2
     shape = (a.shape[1] * b.shape[1], a.shape[0])
     index = sparse.get_index_dtype(maxval=max(*shape, ends[-1]))
     return sparse.csc_array((products, places.astype(index), ends[a.indptr].astype(index)), shape)

@@ -140,23 +140,46 @@ class Expansion:
     @cached_property
     def curvature(self) -> Array:
         """Minus the Hessian of L in z: with the constraints' Jacobian, it makes the paper's JZ."""
-        tangent = self.tangent
-        priced = tangent.by_cell(self.multipliers) * tangent.couples
-        curvature = tangent.cross(self.ratio * tangent.couples + priced, self._surprise - priced)
-        types = np.arange(tangent.parameters, tangent.size)
-        curvature[types, types] += (self.ratio + self.multipliers) * tangent.singles
-        spread = self.household_gradient * np.sqrt(self.ratio * self.households)
-        curvature -= spread[:, None] * spread
-        return curvature
+        return self._cross - self._spread[:, None] * self._spread
+
+    def pressure(self, shift: Array) -> Array:
+        """The curvature times a move of the singles alone."""
+        singles = slice(self.tangent.parameters, None)
+        return shift @ self._cross[singles] - (shift @ self._spread[singles]) * self._spread
 
     @cached_property
     def information(self) -> Array:
-        """Zᵀ·curvature·Z for Z = dz/dθ, in two products."""
-        split, response = self.tangent.parameters, self.tangent.response
-        curvature = self.curvature
-        half = curvature[:split, split:] + response.T @ curvature[split:, split:] / 2
-        mixed = half @ response
-        return curvature[:split, :split] + mixed + mixed.T
+        """Zᵀ·curvature·Z for Z = dz/dθ, as a matrix plus its transpose."""
+        tangent, split = self.tangent, self.tangent.parameters
+        response, among = tangent.response, self._cross[split:, split:]
+        half = self._cross[split:, :split].copy()
+        if tangent.pairwise:
+            # Within a side, the singles' block is diagonal.
+            men = tangent.system.shape[0]
+            half += np.diag(among)[:, None] / 2 * response
+            half[:men] += among[:men, men:] @ response[men:]
+        else:
+            half += among @ response / 2
+        spread = tangent.reduced(self._spread)
+        mixed = half.T @ response
+        mixed -= spread[:, None] * (spread / 2)
+        information = mixed + mixed.T
+        information += self._cross[:split, :split]
+        return information
+
+    @cached_property
+    def _cross(self) -> Array:
+        """The curvature, but for the term of rank one that comes from dividing by N."""
+        tangent = self.tangent
+        priced = tangent.by_cell(self.multipliers) * tangent.couples
+        cross = tangent.cross(self.ratio * tangent.couples + priced, self._surprise - priced)
+        types = np.arange(tangent.parameters, tangent.size)
+        cross[types, types] += (self.ratio + self.multipliers) * tangent.singles
+        return cross
+
+    @cached_property
+    def _spread(self) -> Array:
+        return self.household_gradient * np.sqrt(self.ratio * self.households)
 
     def _pull(self, couples: Array, singles: Array) -> Array:
         pulled = self.tangent.pull(couples)

@@ -40,15 +40,15 @@ class Tangent:
         self.size = family.size + len(log_singles)
         self._spouses = family.spouses(system.shape)
         places = [(name, family.design(name), block) for name, block in family.blocks.items()]
-        pairwise = isinstance(system.model, Pairwise)
-        if pairwise:
+        self.pairwise = isinstance(system.model, Pairwise)
+        if self.pairwise:
             middle = family.size + system.shape[0]
             blocks = slice(family.size, middle), slice(middle, self.size)
             places += zip("uv", self._spouses, blocks, strict=True)
         names = [name for name, _, _ in places]
         first, self._second = system.model.derivatives(*system.arguments(log_singles), names)
         self._parts = [_Part(*place, self._flat(first[place[0]])) for place in places]
-        if not pairwise:
+        if not self.pairwise:
             # Its curvature in the singles is left out: none for Choo's model, small near a fit.
             design = Design(system.singles_jacobian(log_singles))
             self._parts.append(_Part("s", design, slice(family.size, self.size), self._flat(1.0)))
@@ -63,6 +63,11 @@ class Tangent:
             p.slope[cells, None] * (p.design.matrix[cells] @ directions[p.block])
             for p in self._parts
         )
+        return sum(moves, start=np.zeros(()))
+
+    def along(self, direction: Array) -> Array:
+        """J·direction, without the copies that choosing rows makes."""
+        moves = (p.slope * (p.design.matrix @ direction[p.block]) for p in self._parts)
         return sum(moves, start=np.zeros(()))
 
     def cross(self, weights: Array, bends: Array | None = None) -> Array:
@@ -100,11 +105,13 @@ class Tangent:
 
     def solve(self, changes: Array) -> Array:
         """Δ⁻¹·changes: how the log singles answer changes in the supplies."""
-        return self._inverse @ changes
+        columns = changes.reshape(len(changes), -1) / self.totals[:, None]
+        return self._inverse.apply(columns).reshape(changes.shape)
 
     def solve_transposed(self, gradients: Array) -> Array:
         """Δ⁻ᵀ·gradients: from gradients in the log singles to gradients in the supplies."""
-        return self._inverse.T @ gradients
+        columns = self._inverse.apply_transposed(gradients.reshape(len(gradients), -1))
+        return (columns / self.totals[:, None]).reshape(gradients.shape)
 
     def lifted(self, directions: Array) -> Array:
         """Directions in θ, as directions in z along which the margins hold."""
@@ -115,26 +122,41 @@ class Tangent:
         return gradients[: self.parameters] + self.response.T @ gradients[self.parameters :]
 
     @cached_property
-    def _inverse(self) -> Array:
+    def _inverse(self) -> "_Inverse":
         # Rows are scaled by mass, which may span many orders of magnitude.
         scaled = self.constraints[:, self.parameters :] / self.totals[:, None]
         scaled.flat[:: len(scaled) + 1] += 1e-15
-        if not isinstance(self.system.model, Pairwise):
-            return _inverted(scaled) / self.totals
-        # The men's own block is diagonal, so only its Schur complement needs inverting.
-        men, women = slice(self.system.shape[0]), slice(self.system.shape[0], None)
-        own = np.diag(scaled)[men]
-        his, hers = scaled[men, women] / own[:, None], scaled[women, men] / own
-        corner = _inverted(scaled[women, women] - scaled[women, men] @ his)
-        below = -corner @ hers
-        inverse = np.block([[np.diag(1 / own) - his @ below, -his @ corner], [below, corner]])
-        return inverse / self.totals
+        return _Inverse(scaled, self.system.shape[0] if self.pairwise else 0)
 
     def _flat(self, values: Any) -> Array:
         return np.broadcast_to(self.system.on_open(values), self.system.shape).ravel()
 
 
-def _inverted(matrix: Array) -> Array:
-    """LAPACK directly: a poor condition is expected, and the climb judges the step."""
-    factors, pivots, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
-    return lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0].T
+class _Inverse:
+    """The inverse of a matrix whose first `split` rows and columns make a diagonal block.
+
+    Only that block's Schur complement is inverted, and the whole inverse is never formed.
+    """
+
+    def __init__(self, matrix: Array, split: int) -> None:
+        self._split, self._own = split, np.diag(matrix)[:split, None]
+        self._his, self._hers = matrix[:split, split:] / self._own, matrix[split:, :split]
+        complement = matrix[split:, split:] - self._hers @ self._his
+        # LAPACK directly: a poor condition is expected, and the climb judges the step.
+        factors, pivots, _ = lapack.dgetrf(complement.T, overwrite_a=True)
+        self._corner = lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[
+            0
+        ].T
+
+    def apply(self, columns: Array) -> Array:
+        """Overwrites the columns."""
+        first, rest = columns[: self._split], columns[self._split :]
+        first /= self._own
+        np.matmul(self._corner, rest - self._hers @ first, out=rest)
+        first -= self._his @ rest
+        return columns
+
+    def apply_transposed(self, columns: Array) -> Array:
+        first, rest = columns[: self._split], columns[self._split :]
+        rest = self._corner.T @ (rest - self._his.T @ first)
+        return np.concatenate([(first - self._hers.T @ rest) / self._own, rest])
