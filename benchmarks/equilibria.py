@@ -12,7 +12,7 @@ import numpy as np
 
 import matchfn as mf
 from benchmarks import peers
-from benchmarks.measure import agree, timed
+from benchmarks.measure import Timing, agree, in_turns, timed
 from benchmarks.table import Row, duration, faster
 from matchfn.checks import Array
 from matchfn.matching import Equilibrium
@@ -20,6 +20,7 @@ from matchfn.matching import Equilibrium
 KAPPA = 0.7
 # cupid_matching's margins get no closer than about 1e-10 in the larger market.
 PEER_TOLERANCE = 1e-9
+_TURNS = 3
 
 Shape = tuple[int, int]
 
@@ -53,10 +54,8 @@ class Market:
         agree("the men's margins", found.men, self.men, 1e-10)
         agree("the women's margins", found.women, self.women, 1e-10)
 
-    def time_etu(self) -> float:
-        seconds, found = timed(self.solve_etu, 3)
-        self.check_etu(found)
-        return seconds
+    def time_etu(self) -> Timing:
+        return timed(self.solve_etu)
 
 
 def beside_peer(name: str, shape: Shape, _: Path) -> Row:
@@ -64,16 +63,23 @@ def beside_peer(name: str, shape: Shape, _: Path) -> Row:
     masses: Any = {"men": market.men, "women": market.women, "tolerance": PEER_TOLERANCE}
     surplus = 2 * market.affinity if name == "TU" else market.affinity
     model = partial(mf.TU, surplus) if name == "TU" else partial(mf.NTU, surplus, surplus)
-    peer = peers.call(f"solve_{name.lower()}", surplus=surplus, **masses)
-    seconds, found = timed(lambda: mf.solve(model(), **masses))
-    agree("the couples", found.couples, peer["couples"], 1e-6)
+
+    def peer() -> Timing:
+        answer = peers.call(f"solve_{name.lower()}", surplus=surplus, **masses)
+        return answer["seconds"], answer["couples"]
+
+    ours = partial(timed, lambda: mf.solve(model(), **masses))
+    (theirs, couples), (seconds, found) = in_turns(_TURNS, peer, ours)
+    agree("the couples", found.couples, couples, 1e-6)
     package = "cupid_matching" if name == "TU" else "mec"
-    return faster(f"{name} equilibrium, {market}", seconds, package, peer["seconds"], 5)
+    return faster(f"{name} equilibrium, {market}", seconds, package, theirs, 5)
 
 
 def passes(shape: Shape, _: Path, drawn: bool = False) -> Row:
     market = Market.of(shape, drawn)
-    seconds, one = market.time_etu(), timed(partial(np.exp, market.affinity))[0]
+    exp = partial(timed, partial(np.exp, market.affinity), 0.3)
+    (one, _answer), (seconds, found) = in_turns(_TURNS, exp, market.time_etu)
+    market.check_etu(found)
     work = f"ETU equilibrium, {market}" + ", types drawn at random" * drawn
     figures = duration(seconds), f"one `np.exp`: {duration(one)}", f"{seconds / one:.0f} passes"
     return Row(work, *figures, "" if drawn else "50", seconds <= 50 * one)
@@ -93,13 +99,12 @@ def memory(shape: Shape, _: Path) -> Row:
 
 def threads(shape: Shape, _: Path) -> Row:
     market = Market.of(shape)
-    # In turns, so that a busy moment of the machine does not fall on one side alone.
-    best, found = {1: np.inf, 2: np.inf}, {}
-    for count in [1, 2] * 10:
-        work = partial(market.solve_etu, method="ipfp", threads=count)
-        seconds, found[count] = timed(work, 0, time.perf_counter)
-        best[count] = min(best[count], seconds)
-    (one, two), (serial, parallel) = best.values(), found.values()
+
+    def on(count: int) -> Timing:
+        return timed(partial(market.solve_etu, method="ipfp", threads=count), 0, time.perf_counter)
+
+    # Wall time needs both cores free at once, so it takes more turns to find a quiet one.
+    (one, serial), (two, parallel) = in_turns(10 * _TURNS, partial(on, 1), partial(on, 2))
     market.check_etu(serial)
     agree("the couples on 1 and 2 threads", parallel.couples, serial.couples, 0)
     return faster(f"IPFP on 2 threads, ETU, {market}", two, "1 thread", one, 1.6)
@@ -107,7 +112,9 @@ def threads(shape: Shape, _: Path) -> Row:
 
 def scaling(_: Path) -> Row:
     small, large = Market.of((1000, 1500)), Market.of((3162, 4743))
-    before, after = small.time_etu(), large.time_etu()
+    (before, smaller), (after, larger) = in_turns(_TURNS, small.time_etu, large.time_etu)
+    small.check_etu(smaller)
+    large.check_etu(larger)
     work = f"Ten times the cells: ETU equilibrium, {large}"
     against = f"{small}: {duration(before)}"
     return Row(work, duration(after), against, f"{after / before:.1f}× the time")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from benchmarks import equilibria, paper_method, table
 from benchmarks.__main__ import BENCHMARKS
-from benchmarks.measure import BenchmarkError, agree
+from benchmarks.measure import BenchmarkError, agree, in_turns
 
 import matchfn as mf
 
@@ -15,6 +15,11 @@ import matchfn as mf
 def test_answers_that_differ_give_no_figure(found):
     with pytest.raises(BenchmarkError, match="the couples differ"):
         agree("the couples", [1, found], np.ones(2), 1e-6)
+
+
+def test_sides_take_turns_and_each_keeps_its_best_time():
+    timings = iter([(3, "a"), (5, "b"), (1, "c"), (6, "d"), (2, "e"), (7, "f")])
+    assert in_turns(3, timings.__next__, timings.__next__) == [(1, "e"), (5, "f")]
 
 
 def test_a_wrong_equilibrium_gives_no_figure():
