@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -13,13 +13,12 @@ from matchfn.climber import FINE, ROUGH, Climber, kappa_of
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood import Point
 from matchfn.metric import men_elasticity
-from matchfn.reseat import Indicator, indicators, reseated
+from matchfn.polish import Polisher
 
 _log = logging.getLogger(__name__)
 
 # Two log-likelihoods are equal within this share of the number of households.
 TIE = 1e-10
-_RESEATINGS = 4
 
 # A maximum, and the one on the other branch if the model has two.
 Branches = tuple[Ascent, Ascent | None]
@@ -51,6 +50,7 @@ class Contest:
         self.record: list[Start] = []
         # Rough climbs that end this close have found the same maximum.
         self.close = 2 * ROUGH * climber.likelihood.total
+        self.polisher = Polisher(climber, self.close)
         # The likelihood in which starts now compete, and the best of them.
         self.arena = climber.likelihood
         self.best: Point | None = None
@@ -73,7 +73,7 @@ class Contest:
         if rival > -FINE * self.arena.total:
             return None  # The fit is exact.
         try:
-            point = self.recorded(name, lambda: self._reseated(run(rival), rival)).point
+            point = self.recorded(name, lambda: self.polisher.polished(run(rival), rival)).point
         except ConvergenceError:
             return None
         if self.best is None or point.value > self.best.value + self.close / 10:
@@ -117,25 +117,3 @@ class Contest:
             name += f" (at κ = {kappa:.3g})"
         _log.info("%s: log-likelihood %.2f in %d steps, %s", name, loglik, steps, ascent.message)
         return ascent
-
-    def _reseated(self, ascent: Ascent, rival: float) -> Ascent:
-        for _ in range(_RESEATINGS if self.climber.on_kappa_line else 0):
-            point = ascent.point
-            if not (ascent.converged or point.value > rival):
-                break
-            theta = reseated(point, self.starts.marriages, self._indicators, self.close / 4)
-            if theta is None:
-                break
-            arena = self.climber.at(kappa_of(point))
-            try:
-                again = self.climber.climb(arena, theta, point.log_singles, rival=rival)
-            except ConvergenceError:
-                break
-            if again.point.value <= point.value:
-                break
-            ascent = again
-        return ascent
-
-    @cached_property
-    def _indicators(self) -> list[Indicator]:
-        return indicators(self.starts)

@@ -4,6 +4,7 @@ In its own lead, an indicator's likelihood has a maximum for each way to part it
 the two sides, and a plateau at either end. A scan with the singles held finds the best.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -45,32 +46,75 @@ def reseated(
     point: Point, marriages: Array, among: list[Indicator], worthwhile: float
 ) -> Array | None:
     """θ with each indicator's kink at its best place, or None if each is there already."""
-    model: Any = point.system.model
-    u, v = point.system.arguments(point.log_singles)
-    leads, couples = (model.alpha + u - model.gamma - v).ravel(), point.couples.flatten()
-    bare, theta = ETU(0.0, 0.0, model.kappa), point.theta.copy()
-    # The slack side still takes κ·exp(−|lead| / κ) off log M, so at large κ it matters further out.
-    beyond = model.kappa * np.arange(2, 3 + max(np.log(model.kappa), 0) * 1.5)
-    for members, coefficients in among:
-        cells = members[couples[members] > 0]
+    seating, theta = Seating(point, marriages), point.theta.copy()
+    for indicator in among:
+        scan = seating.scan(indicator)
+        if scan is not None and scan.gains[best := int(scan.gains.argmax())] > worthwhile:
+            theta += scan.move(best)
+            seating.take(scan, best)
+    return None if np.array_equal(theta, point.theta) else theta
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """An indicator's lead shifted by each of `shifts`, at the level that keeps its marriages."""
+
+    cells: Any
+    coefficients: Array
+    shifts: Array
+    levels: Array
+    # In log M, a row for each shift; and in the likelihood.
+    changes: Array
+    gains: Array
+
+    def move(self, place: int) -> Array:
+        """The change of θ."""
+        sides = self.levels[place] + self.shifts[place] * np.array([0.5, -0.5])
+        return np.outer(sides, self.coefficients).ravel()
+
+    def other_peaks(self, depth: float) -> list[int]:
+        """The peaks that a valley this deep parts from the present place, highest first."""
+        gains, here = self.gains, int(np.abs(self.shifts).argmin())
+        around = np.pad(gains, 1, constant_values=-np.inf)
+        peaks = np.flatnonzero((gains > around[:-2]) & (gains >= around[2:])).tolist()
+        return [
+            peak
+            for peak in sorted(peaks, key=lambda peak: -gains[peak])
+            if gains[min(peak, here) : max(peak, here) + 1].min() < gains[peak] - depth
+        ]
+
+
+class Seating:
+    """The lead and the couples of each cell."""
+
+    def __init__(self, point: Point, marriages: Array) -> None:
+        model: Any = point.system.model
+        u, v = point.system.arguments(point.log_singles)
+        self._leads = (model.alpha + u - model.gamma - v).ravel()
+        self._couples, self._marriages = point.couples.flatten(), marriages
+        self._bare = ETU(0.0, 0.0, model.kappa)
+        # The slack side still takes κ·exp(−|lead| / κ) off log M, so at large κ it reaches further.
+        self._beyond = model.kappa * np.arange(2, 3 + max(np.log(model.kappa), 0) * 1.5)
+
+    def scan(self, indicator: Indicator) -> Scan | None:
+        """None for an indicator with too few cells to part."""
+        members, coefficients = indicator
+        cells = members[self._couples[members] > 0]
         if len(cells) < 2:
-            continue
-        lead, shares = leads[cells], couples[cells] / couples[cells].sum()
+            return None
+        lead, shares = self._leads[cells], self._couples[cells] / self._couples[cells].sum()
         order = np.argsort(lead)
         kinks = lead[order][np.searchsorted(np.cumsum(shares[order]), _KINK_QUANTILES)]
-        shifts = -np.concatenate([[0], kinks, lead.min() - beyond, lead.max() + beyond])
+        ends = lead.min() - self._beyond, lead.max() + self._beyond
+        shifts = np.unique(-np.concatenate([[0], kinks, *ends]))
         moved = (lead + shifts[:, None]) / 2
-        changes = bare.log_couples(moved, -moved)
-        changes -= changes[0].copy()
-        # The level keeps the indicator's total of marriages.
+        changes = self._bare.log_couples(moved, -moved)
+        changes -= changes[shifts == 0]
         peaks = changes.max(axis=1)
         levels = -peaks - np.log(np.exp(changes - peaks[:, None]) @ shares)
-        gains = (changes + levels[:, None]) @ marriages[cells]
-        best = np.argmax(gains)
-        if gains[best] > worthwhile:
-            theta += np.outer(
-                levels[best] + shifts[best] * np.array([0.5, -0.5]), coefficients
-            ).flat
-            leads[cells] += shifts[best]
-            couples[cells] *= np.exp(changes[best] + levels[best])
-    return None if np.array_equal(theta, point.theta) else theta
+        changes += levels[:, None]
+        return Scan(cells, coefficients, shifts, levels, changes, changes @ self._marriages[cells])
+
+    def take(self, scan: Scan, place: int) -> None:
+        self._leads[scan.cells] += scan.shifts[place]
+        self._couples[scan.cells] *= np.exp(scan.changes[place])

@@ -1,7 +1,7 @@
 """The search for the highest of the likelihood's maxima.
 
 A model with one surplus gets one start, from the data. One with α and γ gets fixed starts and their
-mirrors, continuation in κ from both directions, and seeded restarts around the best so far.
+mirrors, continuation in κ from both directions, and seeded restarts and nudges around the best.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import numpy as np
 
 from matchfn.ascent import Ascent
 from matchfn.checks import Array
-from matchfn.climber import EASY_KAPPAS, FINE, SMOOTHING, kappa_of
+from matchfn.climber import EASY_KAPPAS, FINE, ROUGH, SMOOTHING, kappa_of
 from matchfn.cobb_douglas import TU
 from matchfn.contest import Branches, Contest
 from matchfn.likelihood import Point
@@ -22,6 +22,8 @@ _FIRST_FREE_KAPPA = 3.0
 _CONFIRMATIONS = 5
 # Each restart in turn scales the lead by the first, and sets out from κ times the second.
 _RESTARTS = ((0.1, 1.0), (0.3, 3.0), (0.1, 1.0), (2.0, 3.0))
+# Below this κ maxima crowd together. Nudges among them end once so many in a row gain nothing.
+_SHARP_KAPPA, _FAILED_NUDGES = 1.0, 4
 
 
 def search(
@@ -44,7 +46,12 @@ def search(
         _walk(contest, *EASY_KAPPAS)
         if not 0.3 < kappa_of(contest.leader) / origin < 3.3:
             _fixed_starts(contest, detours=False)
-    _restarts(contest, random_starts, seed)
+    # Fits at different κ may search at the same one, and should not repeat each other.
+    rng = np.random.default_rng([seed, *f"{climber.on_kappa_line and climber.kappa}".encode()])
+    _restarts(contest, random_starts, rng)
+    sharp = climber.on_kappa_line and kappa_of(contest.leader) < _SHARP_KAPPA
+    if sharp and contest.confirmations < _CONFIRMATIONS:
+        _nudges(contest, random_starts, rng)
     if free:
         _walk(contest)
     return _conclude(contest)
@@ -125,11 +132,9 @@ def _walk(contest: Contest, least: float = 0.0, most: float = np.inf) -> None:
     contest.arena = climber.at(kappa_of(contest.leader))
 
 
-def _restarts(contest: Contest, count: int, seed: int) -> None:
+def _restarts(contest: Contest, count: int, rng: np.random.Generator) -> None:
     """Scale the best lead, shift it and shake it, then climb from the same or a larger κ."""
     climber, starts = contest.climber, contest.starts
-    # Fits at different κ may search at the same one, and should not repeat each other.
-    rng = np.random.default_rng([seed, *f"{climber.on_kappa_line and climber.kappa}".encode()])
     reach = climber.likelihood.family.reach
     for index in range(count):
         if index >= len(_RESTARTS) and contest.confirmations >= _CONFIRMATIONS:
@@ -144,6 +149,19 @@ def _restarts(contest: Contest, count: int, seed: int) -> None:
         point = contest.enter(name, partial(_from_lead, contest, best, lead, factor))
         if point and point.value > best.value + contest.close:
             contest.enter_mirror(name, point)
+
+
+def _nudges(contest: Contest, count: int, rng: np.random.Generator) -> None:
+    """Look among the best's close neighbours, which a restart is too coarse to tell apart."""
+    climber, failures = contest.climber, 0
+    for index in range(count):
+        best = contest.leader
+        theta = contest.polisher.nudged(best, rng)
+        run = partial(climber.climb, climber.at(kappa_of(best)), theta, best.log_singles, ROUGH)
+        contest.enter(f"seeded nudge {index + 1}", run)
+        failures = 0 if contest.leader.value > best.value + contest.close / 2 else failures + 1
+        if failures == _FAILED_NUDGES:
+            break
 
 
 def _from_lead(contest: Contest, point: Point, lead: Array, factor: float, rival: float) -> Ascent:
