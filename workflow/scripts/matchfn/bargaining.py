@@ -18,6 +18,8 @@ _SATURATED = 40.0
 _HUGE = 1e100
 _LARGEST_EXPONENT = 700.0
 _MANY_CELLS = 32_000
+# exp and log take half the time of expm1 and log1p, but put an error of κ·1e-16 in log M.
+_MODEST_KAPPA = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ class ETU(Pairwise):
         It takes half the time of the formula that holds everywhere.
         """
         kappa = self.kappa
-        if np.size(self.alpha) < _MANY_CELLS or np.ndim(kappa) or not 0.01 <= kappa <= 10:
+        if np.size(self.alpha) < _MANY_CELLS or np.ndim(kappa) or not 0.01 <= kappa <= _MODEST_KAPPA:
             return None
         shift = kappa * np.log(2)
         log_couples = np.add(self.alpha, u + shift, out=log_couples)
@@ -190,9 +192,16 @@ def _soft_minimum(p: Array, q: Array, kappa: Any) -> tuple[Array, Array, Array]:
     decay = np.abs(lead, out=_spare(q, lead))
     decay *= -1 / kappa
     np.maximum(decay, -_SATURATED, out=decay)
-    np.expm1(decay, out=decay)
-    decay *= 0.5
-    loss = np.log1p(decay)
+    if np.ndim(kappa) or kappa > _MODEST_KAPPA:
+        np.expm1(decay, out=decay)
+        decay *= 0.5
+        loss = np.log1p(decay)
+    else:
+        np.exp(decay, out=decay)
+        decay += 1
+        decay *= 0.5
+        loss = np.log(decay)
+        decay -= 1
     loss *= kappa
     log_couples -= loss
     return log_couples, lead, decay

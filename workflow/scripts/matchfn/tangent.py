@@ -144,9 +144,8 @@ class _Inverse:
         complement = matrix[split:, split:] - self._hers @ self._his
         # LAPACK directly: a poor condition is expected, and the climb judges the step.
         factors, pivots, _ = lapack.dgetrf(complement.T, overwrite_a=True)
-        self._corner = lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)[
-            0
-        ].T
+        inverse, _ = lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)
+        self._corner = inverse.T
 
     def apply(self, columns: Array) -> Array:
         """Overwrites the columns."""
