@@ -19,7 +19,7 @@ _HUGE = 1e100
 _LARGEST_EXPONENT = 700.0
 _MANY_CELLS = 32_000
 # exp and log take half the time of expm1 and log1p, but put an error of κ·1e-16 in log M.
-_MODEST_KAPPA = 10.0
+_MODEST_KAPPA = 30.0
 
 
 @dataclass(frozen=True, eq=False)

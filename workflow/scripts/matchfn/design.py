@@ -26,6 +26,9 @@ class Design:
             self.matrix.sum_duplicates()
             self.matrix.eliminate_zeros()
         self.transposed = self.matrix.T
+        if sparse.issparse(self.matrix) and filled <= matrix.shape[0]:
+            # With one entry a cell, as for the spouses, sums by column are up to 4 times faster.
+            self.transposed = self.transposed.tocsr()
         self.width: int = matrix.shape[1]
         self._products: dict[Design, Any] = {}
 

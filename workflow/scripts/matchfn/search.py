@@ -24,6 +24,7 @@ _CONFIRMATIONS = 5
 _RESTARTS = ((0.1, 1.0), (0.3, 3.0), (0.1, 1.0), (2.0, 3.0))
 # Below this κ maxima crowd together. Nudges among them end once so many in a row gain nothing.
 _SHARP_KAPPA, _FAILED_NUDGES = 1.0, 4
+_HALT = 0.03
 
 
 def search(
@@ -183,9 +184,11 @@ def _conclude(contest: Contest) -> Branches:
     theta = best.theta
     if climber.on_kappa_line:
         kappa = climber.allowed(kappa_of(best)) or SMOOTHING[0]
-        if kappa != kappa_of(best):
-            contest.arena, contest.best = climber.at(kappa), None
-            contest.enter("the best, carried on", partial(climber.carry, best, kappa))
+        # New maxima part as the kinks sharpen, so a long way down has a halt to choose among them.
+        halts = [_HALT] if kappa < _HALT < kappa_of(best) else []
+        for stage in [*halts, kappa] if kappa != kappa_of(best) else []:
+            contest.arena, contest.best = climber.at(stage), None
+            contest.enter("the best, carried on", partial(climber.carry, best, stage))
             best = contest.leader
         theta = best.theta if climber.kappa is not None else np.append(best.theta, kappa)
     return contest.finish("the best, to full accuracy", theta, best.log_singles)
