@@ -1,5 +1,6 @@
 """What follows a climb: moves of the indicators' kinks, each with a climb of its own."""
 
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,8 @@ class Polisher:
 
     def __init__(self, climber: Climber, close: float) -> None:
         self.climber, self.close = climber, close
+        # For each indicator and κ, the heights of the peaks that led nowhere.
+        self._failures: dict[tuple[int, float], list[float]] = defaultdict(list)
 
     def polished(self, ascent: Ascent, rival: float) -> Ascent:
         if not self.climber.on_kappa_line:
@@ -28,7 +31,7 @@ class Polisher:
         ascent = self._reseated(ascent, rival)
         # A tie is the rival's own maximum, whose other peaks have been tried.
         if ascent.converged and abs(ascent.point.value - rival) > self.close:
-            ascent = self._explored(ascent)
+            ascent = self._explored(ascent, rival)
         return ascent
 
     def nudged(self, point: Point, rng: np.random.Generator) -> Array:
@@ -55,19 +58,25 @@ class Polisher:
             ascent = again
         return ascent
 
-    def _explored(self, ascent: Ascent) -> Ascent:
+    def _explored(self, ascent: Ascent, rival: float) -> Ascent:
         """Climb each scan's lower peaks too: one may be higher once all else has adjusted."""
         for _ in range(_ROUNDS):
             origin, seating = ascent.point.value, self._seating(ascent.point)
-            for indicator in self._indicators:
+            for index, indicator in enumerate(self._indicators):
                 point, scan = ascent.point, seating.scan(indicator)
                 if scan is None:
                     continue
+                failures = self._failures[index, float(kappa_of(point))]
                 for peak in scan.other_peaks(self.close / 50):
+                    # Starts meet the same peaks, known by their height. Only a leader tries again.
+                    known = np.isclose(failures, scan.gains[peak], rtol=0.05).any()
+                    if known and point.value < rival + self.close:
+                        continue
                     again = self._climb(point, point.theta + scan.move(peak), point.value)
                     if again and again.point.value > point.value + self.close / 10:
                         ascent, seating = again, self._seating(again.point)
                         break
+                    failures.append(scan.gains[peak])
             if ascent.point.value < origin + self.close:
                 break
         return ascent
