@@ -26,6 +26,10 @@ _FIRST_RADIUS, _LARGEST_RADIUS = 0.3, 10.0
 _INNER_STEPS = 12
 # MPEC solves the margins anew rather than stray further from them than this.
 _MOST_STRAY = 0.3
+# A trial that is foreseen to lose this share of the predicted gain is not worth a solve.
+_HOPELESS = -0.25
+# A bend below this share of the step needs no second one.
+_SLIGHT_BEND = 0.02
 # A rival is out of reach beyond this many times the gain of the last few steps.
 _PATIENCE, _PACE = 8, 8
 _SECONDS_BETWEEN_REPORTS = 10
@@ -87,10 +91,10 @@ class _Region:
         model = local.model
         if not (np.isfinite(model.information).all() and np.isfinite(model.gradient).all()):
             return None, "the likelihood's derivatives are not finite"
-        step = model.within(self.radius, self.damping)
+        step = local.within(self.radius, self.damping)
         if step.gain < self.enough and self.radius < _FIRST_RADIUS:
             self.radius = _FIRST_RADIUS
-            step = model.within(self.radius, step.damping)
+            step = local.within(self.radius, step.damping)
         if step.gain < self.enough:
             return self._finish(local, step)
         while step.gain > 0.1 * self.enough:
@@ -102,9 +106,9 @@ class _Region:
                 self.radius = min(max(self.radius, 2 * step.length), _LARGEST_RADIUS)
             if ratio > 1e-3:
                 return trial, None
-            step = model.within(self.radius, 2 * step.damping)
+            step = local.within(self.radius, 2 * step.damping)
         # Steps fail at a maximum too, along directions in which the likelihood is all but flat.
-        modest = model.damped(1.0)
+        modest = local.model.damped(1.0)
         if modest is not None and modest.gain < 100 * self.enough:
             return None, "converged"
         return None, "no step raises the likelihood, though its gradient is not zero"
@@ -153,9 +157,21 @@ class _Local:
         information[self.logged] *= theta[self.logged, None]
         information[:, self.logged] *= theta[self.logged]
         information.flat[:: len(theta) + 1] -= self.logged * gradient
-        matrices = information, metric(likelihood, point)
-        kept = (m if self.free.all() else m[self.free].compress(self.free, 1) for m in matrices)
-        self.model = Quadratic(gradient[self.free], *kept)
+        self.model = Quadratic(gradient, information, metric(likelihood, point)).among(self.free)
+
+    def within(self, radius: float, damping: float) -> Step:
+        """The best step, holding any parameter that it would push through the bound it is on.
+
+        Clipped instead, the step would move the others to suit a move that is not made.
+        """
+        step, theta = self.model.within(radius, damping), self.point.theta
+        move = np.zeros_like(theta)
+        move[self.free] = step.move
+        outward = ((move < 0) & (theta <= self.lower)) | ((move > 0) & (theta >= self.upper))
+        if not outward.any():
+            return step
+        self.model, self.free = self.model.among(~outward[self.free]), self.free & ~outward
+        return self.within(radius, step.damping)
 
     def moved(self, step: Array) -> tuple[Array, Array]:
         """θ after the step, and the singles to first order."""
@@ -172,6 +188,8 @@ class _Local:
             trial: Point | None = self._bent(step)
         except InputError:
             trial = None
+        if trial is not None and (ratio := self._foreseen(trial, step)) < _HOPELESS:
+            return None, ratio
         if trial is not None and (self.nested or not trial.error < _MOST_STRAY):
             guess = trial.log_singles + (self._restoring(trial) if trial.error < 1 else 0)
             trial = self.likelihood.solved(trial.theta, guess, _INNER_STEPS, trial.system)
@@ -181,10 +199,18 @@ class _Local:
         masses = trial.system.masses
         before, after = (float(masses @ point.residual**2) for point in (self.point, trial))
         penalty = 0 if self.nested else max(1.0, 2 * self.cost / max(before, 1e-300))
-        violation = masses * (trial.residual - self.point.residual)
-        actual = trial.value - self.point.value - self.expansion.multipliers @ violation
         predicted = step.gain * self.marriages - self.cost + penalty * before
-        return trial, float((actual + penalty * (before - after)) / predicted)
+        return trial, float((self._gain(trial) + penalty * (before - after)) / predicted)
+
+    def _gain(self, trial: Point) -> float:
+        """In the Lagrangian: the gain once the margins are restored, to first order."""
+        violation = trial.system.masses * (trial.residual - self.point.residual)
+        return float(trial.value - self.point.value - self.expansion.multipliers @ violation)
+
+    def _foreseen(self, probe: Point, step: Step) -> float:
+        """A nested step's ratio, with no solve. NaN where it cannot be told."""
+        known = self.nested and probe.error < _MOST_STRAY
+        return self._gain(probe) / (step.gain * self.marriages) if known else np.nan
 
     def _bent(self, step: Step) -> Point:
         """Bend the step to follow a curved ridge, as geodesic acceleration does.
@@ -206,10 +232,12 @@ class _Local:
             pressure += expansion.pressure(settling)
             gradient = (tangent.reduced(pressure) * self.scale)[self.free] / self.marriages
             bend = -lapack.dpotrs(step.factor, gradient)[0]
-            if not self.model.length(bend) < step.length:
+            if not (share := self.model.length(bend) / step.length) < 1:
                 break
             theta, log_singles = self.moved(step.move + bend)
             probe = self.likelihood.at(theta, log_singles + settling)
+            if share < _SLIGHT_BEND:
+                break
         return probe
 
     def _restoring(self, point: Point) -> Array:

@@ -93,7 +93,11 @@ class ETU(Pairwise):
         It takes half the time of the formula that holds everywhere.
         """
         kappa = self.kappa
-        if np.size(self.alpha) < _MANY_CELLS or np.ndim(kappa) or not 0.01 <= kappa <= _MODEST_KAPPA:
+        if (
+            np.size(self.alpha) < _MANY_CELLS
+            or np.ndim(kappa)
+            or not 0.01 <= kappa <= _MODEST_KAPPA
+        ):
             return None
         shift = kappa * np.log(2)
         log_couples = np.add(self.alpha, u + shift, out=log_couples)

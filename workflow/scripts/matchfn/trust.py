@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from matchfn.checks import Array
+from matchfn.checks import Array, Mask
 
 LEAST_DAMPING = 1e-12
 
@@ -27,6 +27,13 @@ class Quadratic:
     gradient: Array
     information: Array
     metric: Array
+
+    def among(self, kept: Mask) -> "Quadratic":
+        """With the other parameters held."""
+        if kept.all():
+            return self
+        blocks = (matrix[kept].compress(kept, 1) for matrix in (self.information, self.metric))
+        return Quadratic(self.gradient[kept], *blocks)
 
     def length(self, move: Array) -> float:
         return float(np.sqrt(move @ self.metric @ move))
