@@ -28,8 +28,6 @@ _INNER_STEPS = 12
 _MOST_STRAY = 0.3
 # A trial that is foreseen to lose this share of the predicted gain is not worth a solve.
 _HOPELESS = -0.25
-# A bend below this share of the step needs no second one.
-_SLIGHT_BEND = 0.02
 # A rival is out of reach beyond this many times the gain of the last few steps.
 _PATIENCE, _PACE = 8, 8
 _SECONDS_BETWEEN_REPORTS = 10
@@ -232,12 +230,10 @@ class _Local:
             pressure += expansion.pressure(settling)
             gradient = (tangent.reduced(pressure) * self.scale)[self.free] / self.marriages
             bend = -lapack.dpotrs(step.factor, gradient)[0]
-            if not (share := self.model.length(bend) / step.length) < 1:
+            if not self.model.length(bend) < step.length:
                 break
             theta, log_singles = self.moved(step.move + bend)
             probe = self.likelihood.at(theta, log_singles + settling)
-            if share < _SLIGHT_BEND:
-                break
         return probe
 
     def _restoring(self, point: Point) -> Array:
