@@ -22,8 +22,8 @@ _FIRST_FREE_KAPPA = 3.0
 _CONFIRMATIONS = 5
 # Each restart in turn scales the lead by the first, and sets out from κ times the second.
 _RESTARTS = ((0.1, 1.0), (0.3, 3.0), (0.1, 1.0), (2.0, 3.0))
-# Below this κ maxima crowd together. Nudges among them end once so many in a row gain nothing.
-_SHARP_KAPPA, _FAILED_NUDGES = 1.0, 4
+# Below this κ, maxima crowd together.
+_SHARP_KAPPA = 1.0
 _HALT = 0.03
 
 
@@ -154,15 +154,12 @@ def _restarts(contest: Contest, count: int, rng: np.random.Generator) -> None:
 
 def _nudges(contest: Contest, count: int, rng: np.random.Generator) -> None:
     """Look among the best's close neighbours, which a restart is too coarse to tell apart."""
-    climber, failures = contest.climber, 0
+    climber = contest.climber
     for index in range(count):
         best = contest.leader
         theta = contest.polisher.nudged(best, rng)
         run = partial(climber.climb, climber.at(kappa_of(best)), theta, best.log_singles, ROUGH)
         contest.enter(f"seeded nudge {index + 1}", run)
-        failures = 0 if contest.leader.value > best.value + contest.close / 2 else failures + 1
-        if failures == _FAILED_NUDGES:
-            break
 
 
 def _from_lead(contest: Contest, point: Point, lead: Array, factor: float, rival: float) -> Ascent:
