@@ -32,6 +32,7 @@ MIRROR = {"kappa": 100.0, "men_elasticity": 0.3, "converged": True, "distinct": 
 STARTS = pd.DataFrame(
     [
         *((1, f"start {i}", 0.1, gain) for i, gain in enumerate([50, 50.2, 49.9, 20])),
+        (1, "seeded nudge 1", 0.1, 50.1),
         (1, "the best, to full accuracy", 0.0, -7),
         (2, "from the fit at κ = 1", 0.01, 3),
         (2, "the best, to full accuracy", 0.0, 0),

@@ -41,7 +41,8 @@ def estimate(
 
     With α and γ the likelihood has several maxima, and this searches for the highest: from fixed
     starts, from the `neighbours` (ETU or NTU fits of this market, on any basis), and from up to
-    `random_starts` seeded ones. Given a `start`, it climbs from there and from its mirror alone.
+    `random_starts` seeded ones; below κ = 1, as many nudges of the best may follow. Given a
+    `start`, it climbs from there and from its mirror alone.
     A climb ends when no step can gain 1e-13 a household. One that ends otherwise warns.
     """
     checks.choice("method", method, ("nested", "mpec"))

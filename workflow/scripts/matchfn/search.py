@@ -24,6 +24,7 @@ _CONFIRMATIONS = 5
 _RESTARTS = ((0.1, 1.0), (0.3, 3.0), (0.1, 1.0), (2.0, 3.0))
 # Below this κ, maxima crowd together.
 _SHARP_KAPPA = 1.0
+# New maxima part as the kinks sharpen, so the way to a smaller κ halts here to choose among them.
 _HALT = 0.03
 
 
@@ -181,7 +182,6 @@ def _conclude(contest: Contest) -> Branches:
     theta = best.theta
     if climber.on_kappa_line:
         kappa = climber.allowed(kappa_of(best)) or SMOOTHING[0]
-        # New maxima part as the kinks sharpen, so a long way down has a halt to choose among them.
         halts = [_HALT] if kappa < _HALT < kappa_of(best) else []
         for stage in [*halts, kappa] if kappa != kappa_of(best) else []:
             contest.arena, contest.best = climber.at(stage), None

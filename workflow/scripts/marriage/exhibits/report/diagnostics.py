@@ -87,6 +87,7 @@ def _convergence(results: Results) -> Table:
         "The margin error is the largest relative error in a type's numbers at the equilibrium.",
         "Starts compete at one κ, which may not be the fit's, and the best is carried on.",
         f"A start is at the best if it ends within {SAME_MAXIMUM:g} point of the highest there.",
+        "Nudges of the best are not counted as starts, though one may set the highest.",
         "The later gain in log-likelihood came from restarting at the other models' fits: if it is "
         "large, even starts that agree had missed the maximum.",
         "The likelihood can have several maxima, and no search proves that the highest was found.",
@@ -96,8 +97,8 @@ def _convergence(results: Results) -> Table:
 
 def _search(starts: pd.DataFrame) -> list[str]:
     """The κ at which most starts were climbed, and how many of them agree there."""
-    # Finishing the best start is no second opinion, though it can raise the bar for the rest.
-    tried = starts[~starts["start"].str.contains(FINISHING)]
+    # Finishing or nudging the best is no second opinion, though it can raise the bar for the rest.
+    tried = starts[~starts["start"].str.contains(f"{FINISHING}|nudge")]
     rivals, highest, kappa = tried["loglik"], starts["loglik"].max(), math.nan
     if tried["kappa"].notna().any():
         kappa = tried["kappa"].value_counts(sort=False).idxmax()
