@@ -42,7 +42,7 @@ def test_reference_equilibria(model, kappa, method):
 
 
 def large_market(name):
-    """Enough types for blocks of rows, Krylov steps and the sampled start, beside the plain formula."""
+    """Enough types for blocks, Krylov steps and the sampled start, beside the plain formula."""
     rng = np.random.default_rng(1)
     shape = (310, 430)
     alpha, gamma = rng.normal(-3, 1, (2, *shape))

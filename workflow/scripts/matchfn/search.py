@@ -159,6 +159,8 @@ def _nudges(contest: Contest, count: int, rng: np.random.Generator) -> None:
     for index in range(count):
         best = contest.leader
         theta = contest.polisher.nudged(best, rng)
+        if np.array_equal(theta, best.theta):
+            continue  # As always on a basis with no indicators.
         run = partial(climber.climb, climber.at(kappa_of(best)), theta, best.log_singles, ROUGH)
         contest.enter(f"seeded nudge {index + 1}", run)
 
