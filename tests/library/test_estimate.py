@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -142,3 +145,15 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_basis_for_the_transposed_market_is_refused():
     with pytest.raises(mf.InputError, match="the market is 5 by 4"):
         mf.estimate(NOISY, mf.TU.linear(BASIS.transpose(1, 0, 2)))
+
+
+def test_a_fit_frees_its_designs_with_no_help_from_the_collector():
+    family = mf.TU.linear(np.eye(20).reshape(5, 4, 20))
+    gc.disable()
+    try:
+        mf.estimate(NOISY, family)
+        design = weakref.ref(family.basis)
+        del family
+        assert design() is None
+    finally:
+        gc.enable()

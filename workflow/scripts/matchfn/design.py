@@ -30,7 +30,9 @@ class Design:
             # With one entry a cell, as for the spouses, sums by column are up to 4 times faster.
             self.transposed = self.transposed.tocsr()
         self.width: int = matrix.shape[1]
-        self._products: dict[Design, Any] = {}
+        # Keyed by the designs themselves, the products would outlive them in a reference cycle.
+        self._key = object()
+        self._products: dict[object, Any] = {}
 
     def cross(self, weights: Array, other: "Design") -> Array:
         """Aᵀ·diag(weights)·B, where A is this design and B the other."""
@@ -39,11 +41,11 @@ class Design:
                 return self.transposed @ (weights[:, None] * other.matrix)
         elif sparse.issparse(self.matrix):
             # The weights change at every step and the patterns never do, so keep the products.
-            if other not in self._products:
-                self._products[other] = _row_products(self.matrix, other.matrix)
-            if self._products[other] is None:
+            if other._key not in self._products:
+                self._products[other._key] = _row_products(self.matrix, other.matrix)
+            if self._products[other._key] is None:
                 return (self.transposed @ other.matrix.multiply(weights[:, None])).toarray()
-            flat = self._products[other] @ weights
+            flat = self._products[other._key] @ weights
             cross = flat.reshape(self.width, other.width)
             return cross + cross.T if other is self else cross
         return other.cross(weights, self).T
