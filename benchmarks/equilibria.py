@@ -14,7 +14,7 @@ import matchfn as mf
 from benchmarks import peers
 from benchmarks.measure import Timing, agree, in_turns, timed
 from benchmarks.table import Row, duration, faster
-from matchfn.checks import Array
+from matchfn._checks import Array
 from matchfn.matching import Equilibrium
 
 KAPPA = 0.7

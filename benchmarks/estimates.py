@@ -10,11 +10,11 @@ import matchfn as mf
 from benchmarks import paper_method, peers, workflow
 from benchmarks.measure import BenchmarkError, agree, timed
 from benchmarks.table import Row, duration, faster
+from marriage.common.specification import build_basis
 from marriage.fitting.problem import observed_matching
-from marriage.specification import build_basis
-from matchfn.checks import Array
-from matchfn.likelihood import Likelihood
-from matchfn.starts import Starts
+from matchfn._checks import Array
+from matchfn.likelihood.households import Likelihood
+from matchfn.optimize.starts import Starts
 
 # The baseline has the same likelihood once it is this close. It gets this many times our time.
 CLOSE, PATIENCE = 1.0, 25

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from matchfn.checks import Array
-from matchfn.equilibrium import TOLERANCE
-from matchfn.ipfp import ipfp
-from matchfn.likelihood import Expansion, Likelihood
+from matchfn._checks import Array
+from matchfn.likelihood.households import Expansion, Likelihood
+from matchfn.solvers.equilibrium import TOLERANCE
+from matchfn.solvers.ipfp import ipfp
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 import pytest
 
 from data.handmade import extract
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources import fixed_width
 from marriage.sources.census import measure_eligibility
 

@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources import wheel
 from marriage.sources.choo_siow import read_choo_siow
 from marriage.sources.locations import WHEEL

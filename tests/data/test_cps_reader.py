@@ -1,7 +1,7 @@
 import pytest
 
 from data.handmade import extract
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources.cps import count_singles
 from marriage.sources.states import FIPS, NCHS
 from marriage.sources.type_grid import TypeGrid

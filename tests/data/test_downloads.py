@@ -3,7 +3,7 @@ import logging
 import pytest
 
 from data.services import KEY, MONTHS, Services
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources import transfer
 from marriage.sources.ipums_download import download_extract
 from marriage.sources.ipums_session import is_ipums

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from data.handmade import archive, certificate, couples
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources import fixed_width, nchs_layout
 from marriage.sources.education_columns import education_fields
 from marriage.sources.nchs_layout import Layout, check_file

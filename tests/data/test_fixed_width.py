@@ -4,7 +4,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources import fixed_width
 from marriage.sources.fixed_width import BLANK, NOT_A_NUMBER, Field, read_records
 from marriage.sources.synthetic.writing import encode

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from data.handmade import archive, certificate
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources.nchs import count_marriages
 from marriage.sources.type_grid import TypeGrid
 

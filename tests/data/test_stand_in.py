@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.market import Market
+from marriage.common.market import Market
 from marriage.sources.census import measure_eligibility
 from marriage.sources.cps import count_singles
 from marriage.sources.nchs import count_marriages

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from data.services import KEY, Services
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources.locations import find_extract
 from runner import command, snakemake
 

@@ -6,7 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from marriage.aid import aid_effects, shift_matrix
+from marriage.common.aid import aid_effects, shift_matrix
+from marriage.common.files import write_csv, write_json
+from marriage.common.groups import grouping_trait
+from marriage.common.market import pair_types
+from marriage.common.traits import Outline, Trait
 from marriage.exhibits import inputs
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.figures.drawing import draw
@@ -14,10 +18,6 @@ from marriage.exhibits.models import select
 from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
-from marriage.files import write_csv, write_json
-from marriage.groups import grouping_trait
-from marriage.market import pair_types
-from marriage.traits import Outline, Trait
 from runner import ROOT
 
 AGE = Trait("age", "numeric", tuple(range(16, 41)))

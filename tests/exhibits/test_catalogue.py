@@ -9,10 +9,10 @@ import sys
 import pytest
 
 from exhibits.made_up import AGE, AWKWARD, BICS, EDUCATION
+from marriage.common.traits import Outline
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.inputs import asymmetric_inputs, exhibit_inputs, report_inputs
 from marriage.exhibits.models import select
-from marriage.traits import Outline
 from runner import ROOT, snakemake
 
 PAPER = Outline((AGE, EDUCATION), has_scenario=True, has_aid=True)
@@ -64,7 +64,7 @@ def test_editing_a_figure_changes_only_its_own_modules_code(tmp_path):
     scripts = shutil.copytree(ROOT / "workflow/scripts", tmp_path / "scripts")
     program = """
 from marriage.exhibits.catalogue import EXHIBITS
-from marriage.fingerprint import fingerprint
+from marriage.runtime.fingerprint import fingerprint
 for name, exhibit in EXHIBITS.items():
     script = "draw_figure" if exhibit.folder == "figures" else "write_table"
     print(name, fingerprint(script, exhibit.module))

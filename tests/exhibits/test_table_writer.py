@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from exhibits.pdflatex import compile_tables, needs_latex
-from marriage.exhibits import formats
+from marriage.common import formats
 from marriage.exhibits.latex import write_table
 from marriage.exhibits.table import Column, Panel, Table
 

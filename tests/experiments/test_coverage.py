@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import matchfn as mf
+from marriage.common.files import read_csv
 from marriage.experiments import coverage
-from marriage.files import read_csv
 from runner import snakemake
 
 REPLICATIONS, SEED = 250, 1965

@@ -8,7 +8,7 @@ from scipy import sparse
 import matchfn as mf
 from library import zoo
 from library.simulated import BASIS, NOISY, SHAPE, THETA, jacobian, log_likelihood
-from matchfn.likelihood import Expansion, Likelihood
+from matchfn.likelihood.households import Expansion, Likelihood
 
 BOTH, PHI = THETA[:6] + 0.3, THETA[:3] + THETA[3:6]
 FAMILIES = {

@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 
 import matchfn as mf
 from library import zoo
-from matchfn.ipfp import algorithm1
-from matchfn.system import System
+from matchfn.solvers.ipfp import algorithm1
+from matchfn.solvers.system import System
 
 SEEDS = range(8)
 every_model = pytest.mark.parametrize("name", zoo.MODELS)

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library.simulated import BASIS, NOISY, indicator_basis, sampled
-from matchfn.ascent import _Local
-from matchfn.climber import Climber
-from matchfn.contest import Contest
-from matchfn.reseat import Scan, Seating, indicators
+from matchfn.optimize.ascent import _Local
+from matchfn.optimize.climber import Climber
+from matchfn.optimize.contest import Contest
+from matchfn.optimize.reseat import Scan, Seating, indicators
 
 
 def test_no_step_pushes_kappa_through_the_bound_it_is_on():

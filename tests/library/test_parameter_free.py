@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import matchfn as mf
 from library import zoo
 from matchfn.errors import InputError
-from matchfn.function import MatchingFunction
+from matchfn.models.function import MatchingFunction
 
 POWERS = ["tu", "peer_effects", "csw", "dagsvik", "dynamic"]
 OBSERVED = mf.Matching([[30.0, 0, 12], [5, 41, 9]], [20, 35], [14, 8, 50])

@@ -7,11 +7,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import matchfn as mf
-from matchfn.blocks import on_threads
-from matchfn.equilibrium import safeguarded_newton
-from matchfn.factored import Factored
-from matchfn.newton import direction
-from matchfn.system import System
+from matchfn.solvers.blocks import on_threads
+from matchfn.solvers.equilibrium import safeguarded_newton
+from matchfn.solvers.factored import Factored
+from matchfn.solvers.newton import direction
+from matchfn.solvers.system import System
 
 ALPHA = np.array([[1.6, 3.2, 1.1], [2.9, 1.0, 3.1]])
 GAMMA = np.array([[0.5, -1, 2], [0, 1.5, -0.5]])

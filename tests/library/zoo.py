@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 import matchfn as mf
-from matchfn.function import MatchingFunction, Pairwise
+from matchfn.models.function import MatchingFunction, Pairwise
 
 
 @dataclass(frozen=True, eq=False)

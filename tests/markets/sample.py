@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from marriage.inputs.study import read_inputs
+from marriage.user_files.study import read_inputs
 
 SINGLES = """sex,age,education,region,available
 male,20,HS,Québec,12345.5

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from markets.sample import MARRIAGES, SINGLES, read
-from marriage.errors import InputError
-from marriage.inputs import formats, table
+from marriage.common.errors import InputError
+from marriage.user_files import formats, table
 
 PAIR = "husband_age,wife_age,marriages\n1,1,1"
 

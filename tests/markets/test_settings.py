@@ -3,8 +3,8 @@ import re
 import pytest
 import yaml
 
-from marriage import settings
-from marriage.errors import InputError
+from marriage.common.errors import InputError
+from marriage.config import settings
 from runner import ROOT
 
 FILES = "singles: s.csv, marriages: m.csv"

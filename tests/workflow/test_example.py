@@ -146,7 +146,7 @@ def of_models(pattern, models=MODELS):
 
 
 def test_an_edit_to_the_solver_refits_but_reads_nothing_again(rerun):
-    files = rerun("workflow/scripts/matchfn/newton.py", *EDIT)
+    files = rerun("workflow/scripts/matchfn/solvers/newton.py", *EDIT)
     assert files >= of_models("fits/symmetric/{}/first_round.json")
     assert files >= of_models("counterfactuals/{}.csv") | {"report.html"}
     assert not [name for name in files if name.startswith("data/")]

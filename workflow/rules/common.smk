@@ -10,10 +10,10 @@ from snakemake.exceptions import WorkflowError
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 
-from marriage import settings
-from marriage.errors import InputError
-from marriage.fingerprint import fingerprint
-from marriage.interpreter import prepare_for_jobs
+from marriage.config import settings
+from marriage.common.errors import InputError
+from marriage.runtime.fingerprint import fingerprint
+from marriage.runtime.interpreter import prepare_for_jobs
 
 prepare_for_jobs()
 
@@ -59,7 +59,7 @@ def minutes(limit):
     return lambda wildcards, attempt: limit * 2 ** (attempt - 1)
 
 
-# What marriage.market.read_market reads. The scenario is not in it, so editing one refits nothing.
+# What marriage.common.market.read_market reads. The scenario is not in it, so editing one refits nothing.
 MARKET = {
     "available": "results/{study}/data/available.csv",
     "marriages": "results/{study}/data/marriages.csv",

@@ -3,7 +3,7 @@
 import hashlib
 import json
 
-from marriage.traits import Outline, Trait, read_traits
+from marriage.common.traits import Outline, Trait, read_traits
 
 
 def age_trait(first, last):

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.files import read_csv, read_json, write_csv, write_json
-from marriage.job import job
-from marriage.market import read_market
-from marriage.scenario import aid_scenario, configured_scenario
+from marriage.common.files import read_csv, read_json, write_csv, write_json
+from marriage.common.market import read_market
+from marriage.counterfactuals.scenario import aid_scenario, configured_scenario
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marriage.files import read_csv, write_csv, write_json
-from marriage.job import job
+from marriage.common.files import read_csv, write_csv, write_json
+from marriage.runtime.job import job
 from marriage.sources.nchs import count_marriages
 from marriage.sources.type_grid import TypeGrid
 

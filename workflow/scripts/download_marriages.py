@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marriage.job import job
+from marriage.runtime.job import job
 from marriage.sources.nber import download_marriages
 
 if TYPE_CHECKING:

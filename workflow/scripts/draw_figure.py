@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.exhibits.haste import without_collection
-from marriage.job import job
+from marriage.runtime.haste import without_collection
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

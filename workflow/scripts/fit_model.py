@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING
 
 import matchfn as mf
-from marriage.files import write_csv, write_json
+from marriage.common.files import write_csv, write_json
+from marriage.common.market import read_market
 from marriage.fitting import outputs
 from marriage.fitting.design import describe_design
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.storage import estimate_file, read_fit
-from marriage.job import job
-from marriage.market import read_market
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

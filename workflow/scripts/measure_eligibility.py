@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marriage.files import write_csv, write_json
-from marriage.job import job
+from marriage.common.files import write_csv, write_json
+from marriage.runtime.job import job
 from marriage.sources.census import measure_eligibility
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marriage.files import write_json
-from marriage.job import job
-from marriage.market import write_market
+from marriage.common.files import write_json
+from marriage.common.market import write_market
+from marriage.runtime.job import job
 from marriage.sources.choo_siow import provenance, read_choo_siow
 
 if TYPE_CHECKING:

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 import matchfn as mf
-from marriage.files import write_csv, write_json
+from marriage.common.files import write_csv, write_json
+from marriage.common.market import read_market
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.profile import LEVEL, branches, interval, profile_table
 from marriage.fitting.storage import read_fit, record
-from marriage.job import job
-from marriage.market import read_market
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

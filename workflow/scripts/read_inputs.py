@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.files import write_json
-from marriage.inputs.study import read_inputs
-from marriage.job import job
-from marriage.market import write_market
+from marriage.common.files import write_json
+from marriage.common.market import write_market
+from marriage.common.spelling import listing
+from marriage.common.traits import label
+from marriage.runtime.job import job
 from marriage.sources.provenance import describe_file
-from marriage.spelling import listing
-from marriage.traits import label
+from marriage.user_files.study import read_inputs
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

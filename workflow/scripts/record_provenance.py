@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.files import read_json, write_csv, write_json
-from marriage.job import job
+from marriage.common.files import read_json, write_csv, write_json
+from marriage.runtime.job import job
 from marriage.sources.paper_study import provenance, sample_flow
 from marriage.sources.provenance import SourceReport
 

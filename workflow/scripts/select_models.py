@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from marriage.common.files import read_json, write_json
 from marriage.exhibits.models import select
-from marriage.files import read_json, write_json
-from marriage.job import job
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -3,9 +3,9 @@
 import logging
 from typing import TYPE_CHECKING
 
+from marriage.common.files import write_csv
 from marriage.experiments.coverage import simulate
-from marriage.files import write_csv
-from marriage.job import job
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from marriage.common.files import write_csv
+from marriage.common.market import read_market
 from marriage.counterfactuals.outcomes import Groups, changes, outcomes
 from marriage.counterfactuals.policy import read_policy
-from marriage.files import write_csv
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.storage import read_fit
-from marriage.job import job
-from marriage.market import read_market
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

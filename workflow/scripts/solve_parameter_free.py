@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import matchfn as mf
+from marriage.common.errors import InputError
+from marriage.common.files import write_csv
+from marriage.common.market import read_market
 from marriage.counterfactuals.policy import read_policy
-from marriage.errors import InputError
-from marriage.files import write_csv
 from marriage.fitting.problem import in_words, observed_matching
-from marriage.job import job
-from marriage.market import read_market
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

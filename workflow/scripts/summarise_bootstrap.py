@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from marriage.common.files import read_csv, write_csv
 from marriage.counterfactuals.bootstrap import summarise
-from marriage.files import read_csv, write_csv
-from marriage.job import job
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from marriage.common.files import read_csv
 from marriage.exhibits.latex import write_table
 from marriage.experiments.tables import estimator_table, solver_table
-from marriage.files import read_csv
-from marriage.job import job
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from marriage.common.files import write_csv
 from marriage.experiments.timing import SOLVER_GRIDS, time_solvers
-from marriage.files import write_csv
-from marriage.job import job
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from marriage.common.files import read_json, write_csv
+from marriage.common.market import read_market
 from marriage.counterfactuals.outcomes import Groups
 from marriage.counterfactuals.policy import read_policy
-from marriage.files import read_json, write_csv
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.storage import restore
-from marriage.job import job
-from marriage.market import read_market
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

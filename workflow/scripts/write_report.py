@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from marriage.common.files import replacing
 from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
-from marriage.files import replacing
-from marriage.job import job
+from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -3,13 +3,8 @@
 After Chen, Choo, Galichon and Weber, "Matching Function Equilibria with Partial Assignment".
 """
 
-from matchfn.bargaining import ETU, ITU, NTU, Harmonic
-from matchfn.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
-from matchfn.contest import Start
-from matchfn.diagnostics import check_assumption, distance_function, homogeneity
-from matchfn.dynamic import Dynamic
-from matchfn.effect import Effect
-from matchfn.equilibrium import solve
+from matchfn import _aliases
+from matchfn.assumptions import check_assumption, distance_function, homogeneity
 from matchfn.errors import (
     ConvergenceError,
     ConvergenceWarning,
@@ -19,14 +14,20 @@ from matchfn.errors import (
     NoStandardErrors,
 )
 from matchfn.estimation import estimate, evaluate, improve
-from matchfn.family import Family
 from matchfn.fit import Fit
-from matchfn.function import MatchingFunction, Pairwise
+from matchfn.inference.effects import Effect
+from matchfn.inference.sampling import Sampling
 from matchfn.matching import Equilibrium, Matching
+from matchfn.models.bargaining import ETU, ITU, NTU, Harmonic
+from matchfn.models.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
+from matchfn.models.dynamic import Dynamic
+from matchfn.models.family import Family
+from matchfn.models.function import MatchingFunction, Pairwise
+from matchfn.optimize.contest import Start
 from matchfn.parameter_free import parameter_free
 from matchfn.profiling import Profile, kappa_profile
 from matchfn.resampling import bootstrap, refit
-from matchfn.sampling import Sampling
+from matchfn.solvers.equilibrium import solve
 
 __all__ = [
     "CSW", "ETU", "ITU", "NTU", "TU", "CobbDouglas", "ConvergenceError", "ConvergenceWarning",
@@ -36,3 +37,5 @@ __all__ = [
     "distance_function", "estimate", "evaluate", "homogeneity", "improve", "kappa_profile",
     "parameter_free", "refit", "solve",
 ]  # fmt: skip
+
+_aliases.install()

@@ -7,20 +7,20 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import checks
-from matchfn.bargaining import ETU, NTU
-from matchfn.checks import Array
-from matchfn.climber import Climber
-from matchfn.cobb_douglas import TU
-from matchfn.contest import Branches, Contest
-from matchfn.equilibrium import solve
+from matchfn import _checks as checks
+from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
-from matchfn.family import Family
 from matchfn.fit import Fit
-from matchfn.likelihood import Likelihood, Point
+from matchfn.inference.sampling import Sampling
+from matchfn.likelihood.households import Likelihood, Point
 from matchfn.matching import Matching
-from matchfn.sampling import Sampling
-from matchfn.search import search, search_again
+from matchfn.models.bargaining import ETU, NTU
+from matchfn.models.cobb_douglas import TU
+from matchfn.models.family import Family
+from matchfn.optimize.climber import Climber
+from matchfn.optimize.contest import Branches, Contest
+from matchfn.optimize.search import search, search_again
+from matchfn.solvers.equilibrium import solve
 
 MAX_STEPS = 500
 

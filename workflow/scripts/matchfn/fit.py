@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import checks
-from matchfn.branches import Comparison, compare
-from matchfn.checks import Array
-from matchfn.contest import Start
-from matchfn.effect import Effect, interval, measure
-from matchfn.equilibrium import equilibrium_at, solve
+from matchfn import _checks as checks
+from matchfn._checks import Array
 from matchfn.errors import IdentificationWarning, InputError, NoStandardErrors
-from matchfn.family import Family
-from matchfn.function import Pairwise
-from matchfn.inference import Inference
-from matchfn.likelihood import Likelihood, Point
+from matchfn.inference.branches import Comparison, compare
+from matchfn.inference.covariance import Inference
+from matchfn.inference.effects import Effect, interval, measure
+from matchfn.inference.sampling import Sampling
+from matchfn.likelihood.households import Likelihood, Point
+from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Equilibrium, Matching
-from matchfn.metric import men_elasticity
-from matchfn.sampling import Sampling
-from matchfn.system import System
-from matchfn.tangent import Tangent
+from matchfn.models.family import Family
+from matchfn.models.function import Pairwise
+from matchfn.optimize.contest import Start
+from matchfn.optimize.metric import men_elasticity
+from matchfn.solvers.equilibrium import equilibrium_at, solve
+from matchfn.solvers.system import System
 
 
 @dataclass(frozen=True, eq=False)

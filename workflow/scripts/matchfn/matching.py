@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import checks
-from matchfn.checks import Array
+from matchfn import _checks as checks
+from matchfn._checks import Array
 from matchfn.errors import InputError
 
 

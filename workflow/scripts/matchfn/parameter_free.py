@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import checks
-from matchfn.bargaining import ETU, NTU
-from matchfn.checks import Array
-from matchfn.cobb_douglas import TU
-from matchfn.equilibrium import solve
+from matchfn import _checks as checks
+from matchfn._checks import Array
 from matchfn.errors import InputError
-from matchfn.function import MatchingFunction
 from matchfn.matching import Equilibrium, Matching
-from matchfn.system import System
+from matchfn.models.bargaining import ETU, NTU
+from matchfn.models.cobb_douglas import TU
+from matchfn.models.function import MatchingFunction
+from matchfn.solvers.equilibrium import solve
+from matchfn.solvers.system import System
 
 # Changes of the log singles by which to tell powers from other forms.
 _PROBES = (0.5, 5.0, 30.0)

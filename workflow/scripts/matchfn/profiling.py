@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
-from matchfn.ascent import Ascent
-from matchfn.bargaining import ETU
-from matchfn.climber import SMOOTHING, Climber, kappa_of
-from matchfn.contest import Branches, in_order
 from matchfn.errors import InputError
 from matchfn.estimation import MAX_STEPS, with_mirror
 from matchfn.fit import Fit
-from matchfn.likelihood import Point
+from matchfn.likelihood.households import Point
+from matchfn.models.bargaining import ETU
+from matchfn.optimize.ascent import Ascent
+from matchfn.optimize.climber import SMOOTHING, Climber, kappa_of
+from matchfn.optimize.contest import Branches, in_order
 
 _log = logging.getLogger(__name__)
 

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn.checks import Array
-from matchfn.climber import Climber
+from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning
 from matchfn.estimation import MAX_STEPS, with_mirror
 from matchfn.fit import Fit
-from matchfn.likelihood import Likelihood
+from matchfn.likelihood.households import Likelihood
 from matchfn.matching import Matching
+from matchfn.optimize.climber import Climber
 
 
 def refit(fit: Fit, observed: Matching) -> Fit:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.common.groups import grouping_trait
+from marriage.common.market import Market
 from marriage.counterfactuals.policy import Policy
-from marriage.groups import grouping_trait
-from marriage.market import Market
-from marriage.scenario import Floats
+from marriage.counterfactuals.scenario import Floats
 
 
 class Groups:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.aid import ELIGIBLE_AGES, aid_effects
-from marriage.files import read_csv
-from marriage.market import Market
-from marriage.scenario import Floats, SupplyMap, supply_maps
-from marriage.traits import text_columns
+from marriage.common.aid import ELIGIBLE_AGES, aid_effects
+from marriage.common.files import read_csv
+from marriage.common.market import Market
+from marriage.common.traits import text_columns
+from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps
 
 # Where each input of Table 3 stands in `Policy.aid`.
 AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delta": slice(-1, None)}

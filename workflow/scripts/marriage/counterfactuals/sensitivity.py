@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.common.errors import InputError
 from marriage.counterfactuals.outcomes import Groups, both_branches
 from marriage.counterfactuals.policy import AID_INPUTS, Policy
-from marriage.errors import InputError
 
 _log = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """A fit and its mirror: whether the data tell them apart, and the words for it."""
 
-from marriage.exhibits.formats import brief, listing
+from marriage.common.formats import brief, listing
 from marriage.exhibits.models import Summary
 from marriage.exhibits.results import Results
 

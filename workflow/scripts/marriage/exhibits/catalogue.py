@@ -7,9 +7,9 @@ stand for those entries of the study's selection.json.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from marriage.common.groups import grouping_trait
+from marriage.common.traits import Outline
 from marriage.exhibits.models import family
-from marriage.groups import grouping_trait
-from marriage.traits import Outline
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from marriage.common.formats import MISSING, decimals_for, listing, number, sentence
+from marriage.common.groups import grouping_trait
 from marriage.exhibits.branches import branches_tie, has_mirror
-from marriage.exhibits.formats import MISSING, decimals_for, listing, number, sentence
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
-from marriage.groups import grouping_trait
 
 PARAMETER_FREE = "parameter_free"
 UNIDENTIFIED = "†"

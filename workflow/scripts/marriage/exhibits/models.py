@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from marriage.exhibits.formats import brief
+from marriage.common.formats import brief
 
 Summary = Mapping[str, Any]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from marriage.common.files import read_csv, read_json
+from marriage.common.traits import SEXES, Trait, read_traits, text_columns
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
-from marriage.files import read_csv, read_json
-from marriage.traits import SEXES, Trait, read_traits, text_columns
 
 INTERVAL = "fits/symmetric/kappa_interval.json"
 PROFILE = "fits/symmetric/kappa_profile.csv"

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.exhibits.formats import level
-from marriage.groups import MOST_LEVELS, grouping_trait
-from marriage.traits import Trait
+from marriage.common.formats import level
+from marriage.common.groups import MOST_LEVELS, grouping_trait
+from marriage.common.traits import Trait
 
 Array = NDArray[np.float64]
 MOST_PANELS = 4

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from matchfn.checks import Array
+from matchfn._checks import Array
 
 RECORDS = 50_000
 LEVEL = 0.95

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from marriage.exhibits.formats import brief, number
+from marriage.common.formats import brief, number
 from marriage.exhibits.table import Column, Panel, Table
 
 _METHODS = {

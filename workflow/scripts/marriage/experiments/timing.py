@@ -12,7 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import matchfn as mf
-from matchfn.checks import Array
+from matchfn._checks import Array
 
 _log = logging.getLogger(__name__)
 

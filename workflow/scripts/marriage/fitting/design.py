@@ -3,7 +3,7 @@
 import numpy as np
 
 import matchfn as mf
-from marriage.market import Market
+from marriage.common.market import Market
 
 _SQUARES = "weight_squares"
 

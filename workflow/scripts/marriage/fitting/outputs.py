@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.market import Market
+from marriage.common.market import Market
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.errors import InputError
+from marriage.common.errors import InputError
+from marriage.common.market import Market
+from marriage.common.specification import build_basis
+from marriage.common.traits import label
 from marriage.fitting.design import sampling_design
 from marriage.fitting.models import FREE, fixed_kappa
-from marriage.market import Market
-from marriage.specification import build_basis
-from marriage.traits import label
 
 _OTHER_FAMILIES: dict[str, tuple[Any, dict[str, None]]] = {
     "tu": (mf.TU, {}),

@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import matchfn as mf
-from marriage.errors import InputError
-from marriage.files import read_json
+from marriage.common.errors import InputError
+from marriage.common.files import read_json
 from marriage.fitting.problem import Problem
 
 FORMAT = 1

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.aid import ELIGIBLE_AGES
-from marriage.errors import InputError
+from marriage.common.aid import ELIGIBLE_AGES
+from marriage.common.errors import InputError
 from marriage.sources import variables
 from marriage.sources.fixed_width import Integers, Mask, Records
 from marriage.sources.ipums_files import UNKNOWN_CODE, ExtractFiles

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.market import Market, pair_types
+from marriage.common.market import Market, pair_types
+from marriage.common.traits import Trait
 from marriage.sources.provenance import describe_file
 from marriage.sources.wheel import REQUIREMENT, check_wheel
-from marriage.traits import Trait
 
 AGES = tuple(range(16, 76))
 _FOLDER = "mec/datasets/marriage-ChooSiow"

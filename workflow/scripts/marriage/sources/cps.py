@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources import variables
 from marriage.sources.fixed_width import BLANK, Floats, Integers, Records
 from marriage.sources.ipums_files import UNKNOWN_CODE, ExtractFiles

@@ -10,7 +10,7 @@ from itertools import permutations
 
 import numpy as np
 
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources.fixed_width import Field, Integers, Mask, Records
 from marriage.sources.nchs_layout import SEE_CODEBOOK, SPOUSES, Layout, overlap
 from marriage.sources.provenance import SourceReport

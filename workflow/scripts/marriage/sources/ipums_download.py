@@ -10,9 +10,9 @@ from typing import Any
 from ipumspy import MicrodataExtract
 from ipumspy.api.exceptions import IpumsNotFound
 
-from marriage.aid import ELIGIBLE_AGES
-from marriage.errors import InputError
-from marriage.files import read_json, write_json
+from marriage.common.aid import ELIGIBLE_AGES
+from marriage.common.errors import InputError
+from marriage.common.files import read_json, write_json
 from marriage.sources.ipums_session import RUN_AGAIN, IpumsSession
 from marriage.sources.provenance import sha256
 from marriage.sources.transfer import partial_path

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import ParseError
 
 from ipumspy.readers import read_ipums_ddi
 
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources.fixed_width import Field, Floats, Records, read_records
 from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport, describe_file
 

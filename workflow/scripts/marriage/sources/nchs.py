@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.errors import InputError
-from marriage.market import pair_types
+from marriage.common.errors import InputError
+from marriage.common.market import pair_types
 from marriage.sources.education_columns import education_fields
 from marriage.sources.fixed_width import BLANK, Field, Floats, Integers, Mask, Records
 from marriage.sources.locations import marriage_name

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from marriage.errors import InputError
+from marriage.common.errors import InputError
 from marriage.sources.fixed_width import BLANK, Field, Integers, Records, read_records
 from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport
 from marriage.sources.states import NCHS_CODES

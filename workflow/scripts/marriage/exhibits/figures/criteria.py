@@ -5,8 +5,8 @@ import math
 import numpy as np
 from matplotlib.ticker import NullLocator
 
+from marriage.common.formats import number, power_of_ten
 from marriage.exhibits.figures.style import PALE, Drawing, canvas, look
-from marriage.exhibits.formats import number, power_of_ten
 from marriage.exhibits.results import Results
 
 

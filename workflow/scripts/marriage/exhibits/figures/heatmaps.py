@@ -15,6 +15,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from marriage.common.formats import listing
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import (
     NEGLIGIBLE,
@@ -24,7 +25,6 @@ from marriage.exhibits.changes import (
 )
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
-from marriage.exhibits.formats import listing
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
 

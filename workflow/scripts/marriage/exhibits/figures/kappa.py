@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from marriage.common.formats import brief, sentence
 from marriage.exhibits.branches import CRITICAL_RATIO
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
@@ -19,7 +20,6 @@ from marriage.exhibits.changes import (
     undefined_reason,
 )
 from marriage.exhibits.figures import style
-from marriage.exhibits.formats import brief, sentence
 from marriage.exhibits.results import INTERVAL, PROFILE, Results
 
 _RANKED = ("Higher maximum", "Its mirror")

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from marriage.common.formats import listing
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible
-from marriage.exhibits.formats import listing
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from marriage.common.formats import listing
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import changes, identification_notes, identification_remark
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
-from marriage.exhibits.formats import listing
 from marriage.exhibits.models import family
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array, Side

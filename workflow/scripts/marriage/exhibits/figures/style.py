@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
 
+from marriage.common.files import replacing
+from marriage.common.formats import brief, level
 from marriage.exhibits.figures.lettering import legible, wrapped
-from marriage.exhibits.formats import brief, level
 from marriage.exhibits.sides import Grouping
-from marriage.files import replacing
 
 WIDTH = 6.5  # inches: a journal's text block
 DPI = 160

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from marriage.common.formats import brief, number, sentence
 from marriage.exhibits.branches import CRITICAL_RATIO, branches_tie, fits_alike, gap, has_mirror
 from marriage.exhibits.changes import missing_interval_notes
-from marriage.exhibits.formats import brief, number, sentence
 from marriage.exhibits.models import Summary
 from marriage.exhibits.report.findings import fits
 from marriage.exhibits.results import Results

@@ -6,6 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from marriage.common.formats import (
+    brief,
+    counted,
+    decimals_for,
+    listing,
+    number,
+    percent,
+    sentence,
+)
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
@@ -15,15 +24,6 @@ from marriage.exhibits.changes import (
     span,
     total,
     undefined_reason,
-)
-from marriage.exhibits.formats import (
-    brief,
-    counted,
-    decimals_for,
-    listing,
-    number,
-    percent,
-    sentence,
 )
 from marriage.exhibits.results import INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion

@@ -5,6 +5,8 @@ from itertools import chain
 
 import pandas as pd
 
+from marriage.common.formats import MISSING, number, percent, sentence
+from marriage.common.groups import grouping_trait
 from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
@@ -16,10 +18,8 @@ from marriage.exhibits.changes import (
     marked,
     undefined_reason,
 )
-from marriage.exhibits.formats import MISSING, number, percent, sentence
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
-from marriage.groups import grouping_trait
 
 _VERDICTS = {
     "indistinguishable": ": the data cannot choose between the fit and its mirror",

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from marriage.common.formats import number
 from marriage.exhibits.branches import has_mirror
 from marriage.exhibits.changes import UNIDENTIFIED, marked
-from marriage.exhibits.formats import number
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 

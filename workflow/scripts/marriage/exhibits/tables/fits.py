@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from marriage.exhibits.formats import brief, decimals_for, number, percent
+from marriage.common.formats import brief, decimals_for, number, percent
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.exhibits.table import Column, Panel, Table

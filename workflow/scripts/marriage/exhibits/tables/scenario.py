@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from marriage.exhibits.formats import number, percent
+from marriage.common.formats import number, percent
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.exhibits.tables.market import Unit

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from marriage.common.formats import brief, number
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import (
     change_decimals,
@@ -11,7 +12,6 @@ from marriage.exhibits.changes import (
     identification_notes,
     marked,
 )
-from marriage.exhibits.formats import brief, number
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 

@@ -1,0 +1,1 @@
+"""What every stage shares: the market, its traits and basis, files, errors and wording."""

@@ -1,0 +1,13 @@
+"""The groups of couples that Table 5 reports."""
+
+from collections.abc import Sequence
+
+from marriage.common.traits import Trait
+
+MOST_LEVELS = 8
+
+
+def grouping_trait(traits: Sequence[Trait]) -> Trait | None:
+    """Education, or else the first trait with labels few enough to tabulate."""
+    tabular = [t for t in traits if t.kind != "numeric" and 1 < len(t.levels) <= MOST_LEVELS]
+    return min(tabular, key=lambda trait: trait.name != "education", default=None)

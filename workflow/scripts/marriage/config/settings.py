@@ -1,0 +1,149 @@
+"""The configuration: defaults, the user's changes, and the checks that a schema cannot make."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from marriage.common.errors import InputError
+from marriage.common.spelling import closest, unknown
+from marriage.config.validation import conform, plain, read_yaml
+
+PAPER_STUDIES = ("us1987", "us1987_synthetic")
+BUILT_IN_STUDIES = ("choo_siow", *PAPER_STUDIES)
+MODEL_PATTERN = r"ntu|tu|etu_free|etu_[0-9]+(?:\.[0-9]+)?|harmonic|dagsvik|csw|cobb_douglas|dynamic"
+
+_FILES = ("singles", "marriages")
+_USER_KEYS = (*_FILES, "traits", "title", "description", "citations", "synthetic")
+_STUDY_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
+
+Config = Mapping[str, Any]
+
+
+def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[str, Any]:
+    """The defaults with `changes` laid over them, checked. `files` are those behind `changes`."""
+    for file in files:
+        read_yaml(file)  # Snakemake has read it, but lets a repeated key pass
+    folder = root / "config"
+    defaults = read_yaml(folder / "us1987.yaml") | read_yaml(folder / "config.yaml")
+    config = _merge(plain(defaults), plain(changes))
+    config["studies"] = config.get("studies") or {}
+    config.setdefault("only", [])
+    conform(config, root / "workflow" / "schemas")
+    for name, study in config["studies"].items():
+        _check_study(name, study, config)
+        _check_models(study.get("models", []), f"studies.{name}.models")
+    _check_models(config["models"], "models")
+    _check_models(config["bootstrap"]["models"], "bootstrap.models")
+    _check_ranges(config)
+    known = [*BUILT_IN_STUDIES, *user_studies(config), "experiments"]
+    for name in selected(config):
+        if name not in known:
+            raise InputError(f"config key only: {unknown('study', name, known)}")
+    return config
+
+
+def user_studies(config: Config) -> list[str]:
+    return [name for name in config["studies"] if name not in BUILT_IN_STUDIES]
+
+
+def selected(config: Config) -> list[str]:
+    """What `only` limits the default run to; empty for no limit."""
+    return list(config["only"] or [])
+
+
+def study_setting(config: Config, study: str, key: str) -> Any:
+    return config["studies"].get(study, {}).get(key, config.get(key))
+
+
+def reading_settings(config: Config, study: str) -> dict[str, Any]:
+    """What decides how a user's files are read. Each file's entry is a mapping with a `path`."""
+    entry = config["studies"][study]
+    chosen = {key: entry[key] for key in (*_USER_KEYS, "terms") if key in entry}
+    return chosen | {key: {"path": entry[key]} for key in _FILES if isinstance(entry[key], str)}
+
+
+def input_files(config: Config, study: str) -> dict[str, str]:
+    """The paths of a user's two files, which must exist."""
+    entry = reading_settings(config, study)
+    paths = {key: Path(entry[key]["path"]).expanduser() for key in _FILES}
+    for key, path in paths.items():
+        if not path.is_file():
+            match = closest(path.name, (file.name for file in path.parent.glob("*")))
+            hint = f"Did you mean {str(path.with_name(match))!r}? " if match else ""
+            raise InputError(
+                f"config key studies.{study}.{key}: there is no file {str(path)!r}. "
+                f"{hint}Paths start from the working folder, {Path.cwd()}."
+            )
+    return {key: str(path) for key, path in paths.items()}
+
+
+def _merge(defaults: Any, changes: Any, key: str = "") -> Any:
+    # A scenario is replaced whole: merged, it would keep the rules and the words of another.
+    if key == "scenario" or not isinstance(defaults, dict):
+        return changes
+    if changes is None:  # a heading whose lines are all commented out
+        return defaults
+    if not isinstance(changes, dict):
+        return changes
+    return defaults | {name: _merge(defaults.get(name), changes[name], name) for name in changes}
+
+
+def _check_study(name: str, study: Config, config: Config) -> None:
+    key = f"config key studies.{name}"
+    if name in BUILT_IN_STUDIES:
+        for setting in _USER_KEYS:
+            if setting in study:
+                raise InputError(
+                    f"{key}.{setting}: {name} is a built-in study, with data of its own. "
+                    "Give your study another name."
+                )
+        if name in PAPER_STUDIES and study.get("scenario"):
+            raise InputError(
+                f"{key}.scenario: this study's scenario is the paper's, set under aid. For "
+                f"another, copy available.csv and marriages.csv from results/{name}/data/ and "
+                "make them a study of your own."
+            )
+        return
+    if not _STUDY_NAME.fullmatch(name):
+        raise InputError(
+            f"{key}: {name!r} cannot name a folder of results. Start with a letter or digit, "
+            "and use up to 64 letters, digits, dots, hyphens and underscores."
+        )
+    for taken in (
+        *BUILT_IN_STUDIES,
+        "experiments",
+        "README.md",
+        *config["studies"].keys() - {name},
+    ):
+        if name.casefold() == taken.casefold():
+            raise InputError(f"{key}: results/{taken} is in use. Give your study another name.")
+    if missing := [setting for setting in _FILES if setting not in study]:
+        match = closest(name, BUILT_IN_STUDIES)
+        hint = f" Or did you mean the built-in study {match!r}?" if match else ""
+        raise InputError(f"{key} needs the path of a file under {' and '.join(missing)}.{hint}")
+
+
+def _check_models(models: list[str], key: str) -> None:
+    seen: dict[float, str] = {}
+    for model in models:
+        if number := re.fullmatch(r"etu_([0-9.]+)", model):
+            first = seen.setdefault(float(number[1]), model)
+            if first != model:
+                raise InputError(f"config key {key}: {first} and {model} are one model. Keep one.")
+
+
+def _check_ranges(config: Config) -> None:
+    lower, upper = config["search"]["kappa_bounds"]
+    if lower >= upper:
+        raise InputError(
+            f"config key search.kappa_bounds: {lower:g} is not below {upper:g}. Give the lower "
+            "bound first. To fix κ, use a model such as etu_10."
+        )
+    for section, total in (("bootstrap", "draws"), ("coverage", "replications")):
+        chunks, most = config[section]["chunks"], config[section][total]
+        if chunks > most:
+            raise InputError(
+                f"config key {section}.chunks: {chunks} jobs cannot share {most} {total}. "
+                f"Set it to {most} or fewer."
+            )

@@ -1,0 +1,61 @@
+"""A hash of the code behind a rule.
+
+Snakemake reruns a job when its params change, but not when a module that its script imports
+does. A rule therefore keeps this hash in its params.
+"""
+
+import hashlib
+import re
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+SCRIPTS = Path(__file__).resolve().parents[2]
+
+# A scan is enough for absolute imports, and far quicker than a parse at every start.
+_IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """Hash the named scripts or modules, and all of this project's that they import."""
+    pending = [path for module in modules for path in _files(module)]
+    if not all(_files(module) for module in modules):
+        raise ModuleNotFoundError(f"not all of {modules} are in {SCRIPTS}")
+    reached: set[Path] = set()
+    while pending:
+        path = pending.pop()
+        if path not in reached:
+            reached.add(path)
+            pending += _imported(path)
+    return hashlib.sha256(b"\0".join(map(_source, sorted(reached)))).hexdigest()[:16]
+
+
+@cache
+def _source(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+@cache
+def _library_home() -> Path:
+    """The folder that holds matchfn, which a wheel installs apart from the scripts."""
+    spec = find_spec("matchfn")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"matchfn is neither installed nor in {SCRIPTS}")
+    return Path(spec.origin).resolve().parents[1]
+
+
+@cache
+def _files(module: str) -> list[Path]:
+    parts = module.split(".")
+    stem = (_library_home() if parts[0] == "matchfn" else SCRIPTS).joinpath(*parts)
+    return [path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()]
+
+
+@cache
+def _imported(path: Path) -> list[Path]:
+    modules = []
+    for package, names, plain in _IMPORT.findall(_source(path).decode()):
+        members = [f"{package}.{name}" for name in re.findall(r"\w+", names)]
+        modules += [plain] if plain else [package, *members]
+    return [file for module in modules for file in _files(module)]

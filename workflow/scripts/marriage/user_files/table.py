@@ -1,0 +1,129 @@
+"""A file's table, whatever its format, with the row numbers that messages need."""
+
+import re
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from marriage.common.errors import InputError
+from marriage.common.files import unescape_formula
+from marriage.common.spelling import tidy
+from marriage.common.traits import label
+
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 500
+HEADER_WITHIN = 100  # rows
+
+_REMARK = re.compile(r"\s*(#\s|(sources?|notes?)\s*:)", re.IGNORECASE)
+
+Cell = str | float  # an empty cell is ""
+Row = tuple[int, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, with its entry in the config at `key`, and what the user should know of it."""
+
+    path: str
+    key: str
+    options: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, problem: str, row: int | None = None) -> InputError:
+        return InputError(f"{self.path}{'' if row is None else f', row {row}'}: {problem}")
+
+    def setting(self, option: str, value: str) -> str:
+        """How to give this file an option, as a remedy."""
+        return f"set {self.key} to {{path: {self.path}, {option}: {value}}}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row i of the table, row `rows[i]` of the file, holds `values[codes[i]]`."""
+
+    source: Source
+    header: str
+    values: list[Cell]
+    codes: NDArray[np.integer]
+    rows: NDArray[np.integer]
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Column":
+        used, codes = np.unique(self.codes[chosen], return_inverse=True)
+        values = [self.values[code] for code in used]
+        return Column(self.source, self.header, values, codes, self.rows[chosen])
+
+    def refuse(self, bad: Iterable[bool], problem: str | Callable[[Cell], str]) -> None:
+        """Raise for the first row, if any, whose value is marked in `bad`."""
+        found = np.flatnonzero(np.fromiter(bad, dtype=bool)[self.codes])
+        if len(found):
+            value = self.values[self.codes[found[0]]]
+            shown = "empty" if value == "" else repr(label(value)[:60])
+            more = f" ({len(found):,} rows have such a value.)" if len(found) > 1 else ""
+            text = problem if isinstance(problem, str) else problem(value)
+            raise self.source.error(f"{self.header} is {shown}{text}{more}", self.rows[found[0]])
+
+
+@dataclass(frozen=True)
+class Table:
+    """`delimiter` is that of a text file."""
+
+    source: Source
+    columns: list[Column]
+    delimiter: str | None = None
+
+
+def clean(value: Any) -> Cell:
+    if value is None or value != value:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return unescape_formula(tidy(str(value)))
+
+
+def check_size(source: Source, rows: int, columns: int) -> None:
+    if rows > MOST_ROWS:
+        raise source.error(f"it has more than {MOST_ROWS:,} rows. Add up the rows of each type.")
+    if columns > MOST_COLUMNS:
+        raise source.error(f"it has more than {MOST_COLUMNS} columns. Keep those that you need.")
+
+
+def from_rows(
+    source: Source, header: Row, body: Iterable[Row], delimiter: str | None = None
+) -> Table:
+    """Collect the rows under a header, without the empty ones and remarks such as "Source: …"."""
+    names = [label(clean(cell)) for cell in header[1]]
+    named = [place for place, name in enumerate(names) if name]
+    check_size(source, 0, len(named))
+    width = named[-1] + 1
+    seen: list[dict[Any, int]] = [{} for _ in named]
+    codes, numbers = [array("i") for _ in named], array("i")
+    for number, cells in body:
+        first = next((cell for cell in cells if _filled(cell)), None)
+        if first is None:
+            continue
+        if isinstance(first, str) and _REMARK.match(first) and sum(map(_filled, cells)) < width:
+            source.notes.append(f"Row {number} was skipped as a remark: {tidy(first)[:80]}")
+            continue
+        if extra := [cell for cell in cells[width:] if _filled(cell)]:
+            hint = f" Put quotes round a value that holds {delimiter!r}." if delimiter else ""
+            problem = f"{extra[0]!r} is beyond the last column of the header in row {header[0]}."
+            raise source.error(problem + hint, number)
+        if len(cells) < width:
+            cells = [*cells, *[""] * (width - len(cells))]
+        for place, known, column in zip(named, seen, codes, strict=True):
+            column.append(known.setdefault(cells[place], len(known)))
+        numbers.append(number)
+        check_size(source, len(numbers), 0)
+    columns = [
+        Column(source, names[place], list(map(clean, known)), np.asarray(code), np.asarray(numbers))
+        for place, known, code in zip(named, seen, codes, strict=True)
+    ]
+    return Table(source, columns, delimiter)
+
+
+def _filled(cell: Any) -> bool:
+    return cell is not None and not (isinstance(cell, str) and not cell.strip())

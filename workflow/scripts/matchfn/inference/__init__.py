@@ -1,0 +1,1 @@
+"""Sampling designs, covariances, identification, effects and branches."""

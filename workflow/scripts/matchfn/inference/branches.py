@@ -1,0 +1,43 @@
+"""Whether a fit's mirror is another answer, and whether the data can rule it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtri
+
+from matchfn.inference.covariance import Inference
+from matchfn.optimize.metric import men_elasticities
+
+_CRITICAL = float(chdtri(1, 0.05))
+# The mirror has led back to the fit if the average marriage's elasticities differ by less.
+_SAME_ELASTICITY = 1e-3
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`gap` is the fit's log-likelihood less its mirror's. The ratio is scaled to the sample."""
+
+    distinct: bool
+    gap: float
+    gap_se: float
+    likelihood_ratio: float
+
+    @property
+    def indistinguishable(self) -> bool:
+        """Two maxima are not nested, so a gap must pass both Vuong's test and the χ² one."""
+        return self.likelihood_ratio < _CRITICAL or self.gap**2 < _CRITICAL * self.gap_se**2
+
+    def __str__(self) -> str:
+        if not self.distinct:
+            return "The climb from the mirror leads back to this fit"
+        if self.indistinguishable:
+            return "The data cannot tell this fit from its mirror: report both counterfactuals"
+        return f"The mirror fit is worse by {self.gap:,.1f} (standard error {self.gap_se:,.1f})"
+
+
+def compare(fit: Inference, mirror: Inference) -> Comparison:
+    gap = max(fit.point.value - mirror.point.value, 0.0)
+    apart = np.abs(men_elasticities(fit.point) - men_elasticities(mirror.point))
+    distinct = bool(np.average(apart, weights=fit.point.couples) > _SAME_ELASTICITY)
+    gap_se = float(np.sqrt(max(fit.gap_variance(mirror), 0.0)))
+    return Comparison(distinct, gap, gap_se, 2 * gap / fit.design_effect)

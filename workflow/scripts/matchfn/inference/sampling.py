@@ -1,0 +1,90 @@
+"""How the observed counts were sampled: what standard errors and the bootstrap rest on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchfn import _checks as checks
+from matchfn._checks import Array
+from matchfn.errors import InputError
+from matchfn.matching import Matching
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """By default the counts are the sample: each household is one independent draw.
+
+    `Sampling(size=n)` says that they stand for n draws of equal weight. `of_households` and
+    `of_sources` take each count's sum of squared weights. With these, `size` is the BIC's n alone.
+    """
+
+    size: float | None = None
+    # The sums of squared weights: of the couples, flat, and then of each type.
+    squares: Array | None = None
+    # True if a type's entry is for all who were available, sampled apart from the couples.
+    separate: bool = False
+
+    def __post_init__(self) -> None:
+        if self.size is not None and not 1 < self.size < np.inf:
+            raise InputError(f"the sample size is {self.size}: give a number above 1")
+
+    @staticmethod
+    def of_households(
+        couples: ArrayLike, single_men: ArrayLike, single_women: ArrayLike
+    ) -> "Sampling":
+        """One weighted survey of couples and singles."""
+        return Sampling(
+            squares=flat(Matching(*map(np.asarray, (couples, single_men, single_women))))
+        )
+
+    @staticmethod
+    def of_sources(couples: ArrayLike, men: ArrayLike, women: ArrayLike) -> "Sampling":
+        """A weighted sample of marriages, and an independent one of the available people."""
+        return Sampling(squares=Sampling.of_households(couples, men, women).squares, separate=True)
+
+    def check(self, observed: Matching) -> None:
+        if self.squares is None:
+            return
+        counts = self._counts(observed)
+        if self.squares.shape != counts.shape:
+            raise InputError("the sums of squared weights must have the shapes of the counts")
+        cells = observed.couples.size
+        bad = (self.squares == 0) != (counts == 0)
+        remedy = "it must be zero where the count is, and only there"
+        squares = self.squares[:cells].reshape(observed.couples.shape)
+        name = "the sum of squared weights"
+        checks.refuse(name, squares, bad[:cells].reshape(squares.shape), remedy)
+        checks.refuse(f"{name} (men, then women)", self.squares[cells:], bad[cells:], remedy)
+
+    def variances(self, observed: Matching) -> Array:
+        """The variance of each count, were the total not held fixed."""
+        if self.squares is not None:
+            return self.squares
+        return flat(observed) * observed.households / (self.size or observed.households)
+
+    def draw(self, observed: Matching, rng: np.random.Generator) -> Matching:
+        """A replicate by Rubin's Bayesian bootstrap, in which no observed cell is ever empty.
+
+        Each count is drawn from the gamma law with its own mean and variance, and the total kept.
+        """
+        counts, variances = self._counts(observed), self.variances(observed)
+        weights = np.divide(variances, counts, out=np.ones_like(counts), where=counts > 0)
+        drawn = np.maximum(weights * rng.gamma(counts / weights), 1e-6 * counts)
+        couples, types = np.split(drawn, [observed.couples.size])
+        couples = couples.reshape(observed.couples.shape)
+        if self.separate:
+            married = np.concatenate([couples.sum(axis=1), couples.sum(axis=0)])
+            types = np.maximum(types - married, 0.01 * observed.singles)
+        scale = observed.households / (couples.sum() + types.sum())
+        return Matching(scale * couples, *np.split(scale * types, [len(couples)]))
+
+    def _counts(self, observed: Matching) -> Array:
+        if self.separate:
+            return np.concatenate([observed.couples.ravel(), observed.men, observed.women])
+        return flat(observed)
+
+
+def flat(matching: Matching) -> Array:
+    """All households in one vector: couples, single men, single women."""
+    return np.concatenate([matching.couples.ravel(), matching.singles])

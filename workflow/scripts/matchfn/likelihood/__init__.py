@@ -1,0 +1,1 @@
+"""The likelihood as an Objective: its value, gradient and Hessian at θ."""

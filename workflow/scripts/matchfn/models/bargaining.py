@@ -1,0 +1,225 @@
+"""Functions of the two spouses' own surpluses α and γ: ETU, its limit NTU, and any ITU."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from matchfn import _checks as checks
+from matchfn._checks import Array
+from matchfn.models.family import Family
+from matchfn.models.function import First, Pairwise, Second
+
+# Within these, the formula gives its limits at 0 and ∞ to the last digit, and stays finite.
+_KAPPA_RANGE = (1e-150, 1e150)
+# exp(−40) is lost beside 1.
+_SATURATED = 40.0
+_HUGE = 1e100
+_LARGEST_EXPONENT = 700.0
+_MANY_CELLS = 32_000
+# exp and log take half the time of expm1 and log1p, but put an error of κ·1e-16 in log M.
+_MODEST_KAPPA = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class ETU(Pairwise):
+    """Exponentially transferable utility: M = ((e^(−p/κ) + e^(−q/κ)) / 2)^(−κ).
+
+    Here p = α + log μx0 and q = γ + log μ0y. κ is a number or one per cell, from 0, which is NTU,
+    to ∞, which is TU with Φ = α + γ.
+    """
+
+    alpha: Any
+    gamma: Any
+    kappa: Any
+
+    surplus = ("alpha", "gamma")
+    scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e3)}
+    cellwise = degree_one = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        kappa = np.asarray(self.kappa)
+        checks.refuse("kappa", kappa, ~(kappa >= 0), "give a number from 0 to inf")
+
+    @classmethod
+    def linear(cls, basis: Any, kappa: Any = 1.0, **fixed: Any) -> Family:
+        """α and γ linear in `basis`. `kappa=None` estimates κ, within `bounded` limits."""
+        return super().linear(basis, kappa=kappa, **fixed)
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        if direct := self._direct(u, v):
+            return direct[0]
+        return _soft_minimum(self.alpha + u, self.gamma + v, self.kappa)[0]
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        if direct := self._direct(u, v):
+            men = np.divide(1, direct[1], out=direct[1])
+            return direct[0], men, 1 - men
+        log_couples, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, self.kappa)
+        men = _men_elasticity(lead, decay)
+        return log_couples, men, np.subtract(1, men, out=lead)
+
+    def split(self, u: Array, v: Array, by_men: Array, by_women: Array) -> bool:
+        if not self._direct(u, v, by_women, by_men):
+            return False
+        np.exp(by_women, out=by_women)
+        np.divide(by_women, by_men, out=by_men)
+        by_women -= by_men
+        return True
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        kappa = np.clip(self.kappa, *_KAPPA_RANGE)
+        _, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, kappa)
+        first = {"kappa": -np.log1p(decay)} if "kappa" in names else {}
+        men = _men_elasticity(lead, decay)
+        women = 1 - men
+        first |= {"alpha": men, "u": men, "gamma": women, "v": women}
+        # The curvature has rank one: it is that of the lead (q − p) / κ alone.
+        bend = np.where(kappa > _KAPPA_RANGE[0], men * women / kappa, 0)
+        sides: First = {"alpha": -1, "u": -1, "gamma": 1, "v": 1}
+        if "kappa" in names:
+            sides["kappa"] = np.clip(-lead / kappa, -_SATURATED, _SATURATED)
+            first["kappa"] -= np.minimum(men, women) * np.abs(sides["kappa"])
+        pairs = [(a, b) for i, a in enumerate(names) for b in names[i:]]
+        return first, {(a, b): -sides[a] * sides[b] * bend for a, b in pairs}
+
+    def _direct(
+        self, u: Array, v: Array, log_couples: Any = None, weight: Any = None
+    ) -> tuple[Array, Array] | None:
+        """log M = p − κ·log(w / 2), and w = 1 + e^((p − q)/κ), where that is safe and pays.
+
+        It takes half the time of the formula that holds everywhere.
+        """
+        kappa = self.kappa
+        if (
+            np.size(self.alpha) < _MANY_CELLS
+            or np.ndim(kappa)
+            or not 0.01 <= kappa <= _MODEST_KAPPA
+        ):
+            return None
+        shift = kappa * np.log(2)
+        log_couples = np.add(self.alpha, u + shift, out=log_couples)
+        weight = np.subtract(log_couples, self.gamma, out=weight)
+        weight -= v + shift
+        weight *= 1 / kappa
+        if not weight.max() < _LARGEST_EXPONENT:
+            return None
+        np.exp(weight, out=weight)
+        weight += 1
+        loss = np.log(weight)
+        loss *= kappa
+        log_couples -= loss
+        return log_couples, weight
+
+
+@dataclass(frozen=True, eq=False)
+class NTU(Pairwise):
+    """Non-transferable utility: M = min(μx0·e^α, μ0y·e^γ)."""
+
+    alpha: Any
+    gamma: Any
+
+    surplus = ("alpha", "gamma")
+    cellwise = degree_one = True
+    kappa: ClassVar[float] = 0.0
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        return np.minimum(self.alpha + u, self.gamma + v)
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        p, q = self.alpha + u, self.gamma + v
+        men = q - p
+        log_couples = np.minimum(p, q, out=_spare(p, men))
+        # 0, ½ or 1 by the sign of the lead, in half the time that np.sign takes.
+        men *= _HUGE
+        men.clip(-0.5, 0.5, out=men)
+        men += 0.5
+        return log_couples, men, np.subtract(1, men, out=_spare(q, men))
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        _, men, women = self.linearize(u, v)
+        return {"alpha": men, "u": men, "gamma": women, "v": women}, {}
+
+
+@dataclass(frozen=True, eq=False)
+class Harmonic(Pairwise):
+    """Schoen's function: e^(Φ/2) times the harmonic mean of the singles. ETU with κ = 1, α = γ."""
+
+    phi: Any
+
+    cellwise = degree_one = True
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        return self.phi / 2 + _HARMONIC_MEAN.log_couples(u, v)
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        log_mean, men, women = _HARMONIC_MEAN.linearize(u, v)
+        return self.phi / 2 + log_mean, men, women
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        first, second = _HARMONIC_MEAN.derivatives(u, v, ("u", "v"))
+        return first | {"phi": 0.5}, second
+
+
+@dataclass(frozen=True, eq=False)
+class ITU(Pairwise):
+    """Imperfectly transferable utility: M = exp(−D(−log μx0 − α, −log μ0y − γ)).
+
+    `distance(g, h)` takes two X by Y arrays. It must rise in both, with D(g + a, h + a) equal to
+    D(g, h) + a. Leave α and γ at zero if it holds the surplus itself.
+    """
+
+    distance: Callable[[Array, Array], Array]
+    alpha: Any = 0.0
+    gamma: Any = 0.0
+
+    surplus = ("alpha", "gamma")
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        g, h = np.broadcast_arrays(-u - self.alpha, -v - self.gamma)
+        return -np.asarray(self.distance(g, h))
+
+
+_HARMONIC_MEAN = ETU(0.0, 0.0, 1.0)
+
+
+def _soft_minimum(p: Array, q: Array, kappa: Any) -> tuple[Array, Array, Array]:
+    """log M, the lead q − p, and the decay expm1(−|q − p| / κ) / 2.
+
+    This is the solvers' inner loop, so it works in place, and overwrites p and q.
+    """
+    kappa = np.minimum(np.maximum(kappa, _KAPPA_RANGE[0]), _KAPPA_RANGE[1])
+    lead = q - p
+    log_couples = np.minimum(p, q, out=_spare(p, lead))
+    decay = np.abs(lead, out=_spare(q, lead))
+    decay *= -1 / kappa
+    np.maximum(decay, -_SATURATED, out=decay)
+    if np.ndim(kappa) or kappa > _MODEST_KAPPA:
+        np.expm1(decay, out=decay)
+        decay *= 0.5
+        loss = np.log1p(decay)
+    else:
+        np.exp(decay, out=decay)
+        decay += 1
+        decay *= 0.5
+        loss = np.log(decay)
+        decay -= 1
+    loss *= kappa
+    log_couples -= loss
+    return log_couples, lead, decay
+
+
+def _spare(used: Array, like: Array) -> Array | None:
+    """An array that is done with, if it can hold the next result: fewer arrays fit the cache."""
+    return used if used.shape == like.shape else None
+
+
+def _men_elasticity(lead: Array, decay: Array) -> Array:
+    """expit(lead / κ), with no further exponential. Overwrites `decay`."""
+    decay /= decay + 1
+    np.copysign(decay, lead, out=decay)
+    decay *= 0.5
+    decay += 0.5
+    return decay

@@ -1,0 +1,93 @@
+"""Choo's dynamic model, in which marriages depend on the singles of older types."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from matchfn import _checks as checks
+from matchfn._checks import Array
+from matchfn.errors import InputError
+from matchfn.models.design import spouses
+from matchfn.models.function import First, MatchingFunction, Second
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamic(MatchingFunction):
+    """M = e^(Φ/2) · √(n_x·m_y) · Π_k (μ_x+k,0 / n_x+k · μ_0,y+k / m_y+k)^(r^k / 2).
+
+    Here r = discount · (1 − divorce), and k runs from 0 while both spouses live. `older_men[x]` is
+    the type of a man x one period on, or −1 at the last age; the default is x + 1.
+
+    M rises in other types' singles, against Assumption 1(iii). The solvers verify the margins of
+    what they return, but Theorem 1 does not make it unique.
+    """
+
+    phi: Any
+    discount: float
+    divorce: float
+    older_men: Any = None
+    older_women: Any = None
+    _log_supplies: Any = field(default=None, init=False, repr=False)
+    _outlook: Any = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("discount", "divorce"):
+            rate = checks.numbers(name, getattr(self, name))
+            checks.refuse(name, rate, ~((rate >= 0) & (rate <= 1)), "give a number from 0 to 1")
+
+    def at_supplies(self, men: Array, women: Array) -> Self:
+        for side, masses in (("men", men), ("women", women)):
+            remedy = "the dynamic model needs every type's share of singles, so merge this one"
+            checks.refuse(f"the mass of {side}", masses, masses == 0, remedy)
+        outlook = _outlook(
+            _futures("older_men", self.older_men, len(men)),
+            _futures("older_women", self.older_women, len(women)),
+            self.discount * (1 - self.divorce),
+        )
+        return self.altered(_log_supplies=np.log(np.concatenate([men, women])), _outlook=outlook)
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        return self.log_couples_apart(u, v, u, v)
+
+    def log_couples_apart(self, own_u: Array, own_v: Array, u: Array, v: Array) -> Array:
+        if self._outlook is None:
+            raise InputError("the dynamic model needs its market: call at_supplies(men, women)")
+        ahead = self._outlook @ (np.concatenate([u, v]) - self._log_supplies)
+        return (self.phi + own_u[:, None] + own_v) / 2 + ahead.reshape(len(u), len(v))
+
+    def jacobian(self, u: Array, v: Array) -> Any:
+        return self._outlook + sparse.hstack(spouses((len(u), len(v))), format="csr") / 2
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        return {"phi": 0.5}, {}
+
+
+def _futures(name: str, older: Any, types: int) -> Any:
+    """Row x lists the types of x in periods 1, 2, …, then −1 to the end."""
+    older = np.append(np.arange(1, types), -1) if older is None else np.asarray(older)
+    whole = older.shape == (types,) and older.dtype.kind == "i"
+    if not whole or older.min() < -1 or older.max() >= types:
+        raise InputError(f"{name} must give each of {types} types the index of a type, or -1")
+    periods = [older]
+    while (periods[-1] >= 0).any():
+        if len(periods) > types:
+            raise InputError(f"{name} goes round in a circle: end each life with -1")
+        periods.append(np.append(older, -1)[periods[-1]])
+    return np.column_stack(periods)
+
+
+def _outlook(men: Any, women: Any, rate: float) -> Any:
+    """The exponent of each cell on each older type's share of singles."""
+    periods = min(men.shape[1], women.shape[1])
+    x, y, k = np.nonzero((men[:, None, :periods] >= 0) & (women[None, :, :periods] >= 0))
+    types = np.column_stack([men[x, k], len(men) + women[y, k]]).ravel()
+    cells = np.repeat(x * len(women) + y, 2)
+    exponents = np.repeat(rate ** np.arange(1, periods + 1)[k] / 2, 2)
+    shape = (len(men) * len(women), len(men) + len(women))
+    outlook = sparse.csr_array((exponents, (cells, types)), shape=shape)
+    outlook.eliminate_zeros()
+    return outlook

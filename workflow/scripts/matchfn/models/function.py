@@ -1,0 +1,183 @@
+"""The interface of a matching function.
+
+Everything is in logs: u = log μx0 and v = log μ0y. A new function is a frozen dataclass with one
+method, `log_couples`. Derivatives are numerical unless it gives its own.
+"""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import combinations_with_replacement
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from matchfn import _checks as checks
+from matchfn._checks import Array, Mask
+from matchfn.models.family import Family
+
+# Derivatives of log M in each cell, by the name of the argument or by a pair of names.
+# A missing second derivative is zero.
+First = dict[str, Any]
+Second = dict[tuple[str, str], Any]
+
+# Each balances truncation against rounding for its central difference.
+_FIRST_STEP, _SECOND_STEP = 6e-6, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class MatchingFunction:
+    """M_xy(μx0, μ0y), which may depend on the singles of every type."""
+
+    # The fields that `linear` makes linear in a basis. M rises with each, and −∞ forbids a pair.
+    surplus: ClassVar[tuple[str, ...]] = ("phi",)
+    # The start, and the lower and upper bound, of each number that `linear` can estimate.
+    scalars: ClassVar[dict[str, tuple[float, float, float]]] = {}
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        """log M, X by Y, from the vectors u and v."""
+        raise NotImplementedError(f"{type(self).__name__} must define log_couples(self, u, v)")
+
+    def log_couples_apart(self, own_u: Array, own_v: Array, u: Array, v: Array) -> Array:
+        """log M_xy with its own types' singles at `own_u` and `own_v`, and all others at u and v.
+
+        IPFP and Algorithm 1 need this. The default calls `log_couples` for each cell.
+        """
+        rows = [_with(u, x, own_u[x]) for x in range(len(u))]
+        columns = [_with(v, y, own_v[y]) for y in range(len(v))]
+        if np.array_equal(own_v, v):
+            return np.array([self.log_couples(a, v)[x] for x, a in enumerate(rows)])
+        if np.array_equal(own_u, u):
+            return np.array([self.log_couples(u, b)[:, y] for y, b in enumerate(columns)]).T
+        cells = np.ndindex(len(u), len(v))
+        values = [self.log_couples(rows[x], columns[y])[x, y] for x, y in cells]
+        return np.reshape(values, (len(u), len(v)))
+
+    def jacobian(self, u: Array, v: Array) -> Any:
+        """d log M / d(u, v): a dense or sparse matrix with a row per cell and X + Y columns."""
+        singles = np.concatenate([u, v])
+        columns = [
+            _central(*(self.log_couples(*np.split(singles + s, [len(u)])) for s in (step, -step)))
+            for step in _FIRST_STEP * np.eye(len(singles))
+        ]
+        return np.reshape(columns, (len(singles), -1)).T
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        """The derivatives of log M in the named fields; for a pairwise function, u and v too."""
+        second = {}
+        for a, b in combinations_with_replacement(names, 2):
+            corners = (
+                i * j * self._moved(u, v, (a, i * _SECOND_STEP), (b, j * _SECOND_STEP))
+                for i in (1, -1)
+                for j in (1, -1)
+            )
+            second[a, b] = sum(corners) / (2 * _SECOND_STEP) ** 2
+        return {name: self._slope(u, v, name) for name in names}, second
+
+    def at_supplies(self, men: Array, women: Array) -> Self:
+        """The function in a market of these masses, for one that depends on them directly."""
+        return self
+
+    @classmethod
+    def linear(cls, basis: Any, **fixed: Any) -> Family:
+        """The family whose surplus is linear in `basis`, (X, Y, K) or sparse (X·Y, K).
+
+        `fixed` gives the other fields. None, for one of `scalars`, estimates it.
+        """
+        return Family(cls, basis, fixed)
+
+    def __init_subclass__(cls) -> None:
+        """A subclass with a new formula must not inherit what was derived from the old one."""
+        if "log_couples" in vars(cls):
+            base = next((c for c in cls.__mro__ if "pairwise" in vars(c)), MatchingFunction)
+            derived = ("log_couples_apart", "jacobian", "derivatives", "linearize", "split")
+            for name in (*derived, "cellwise", "degree_one"):
+                if name not in vars(cls) and hasattr(base, name):
+                    setattr(cls, name, getattr(base, name))
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.name in (*self.surplus, *self.scalars):
+                values = checks.numbers(field.name, getattr(self, field.name))
+                object.__setattr__(self, field.name, values if values.ndim else values[()])
+                # One pass finds both NaN and +∞.
+                if field.name in self.surplus and not values.max(initial=0) < np.inf:
+                    remedy = "give a number, or -inf to forbid the pair"
+                    checks.refuse(field.name, values, ~(values < np.inf), remedy)
+
+    def check_shapes(self, shape: tuple[int, int]) -> None:
+        for name in filter(vars(self).__contains__, (*self.surplus, *self.scalars)):
+            values = np.asarray(getattr(self, name))
+            checks.by_cell(name, values, shape, by_side=name not in self.surplus)
+
+    def forbidden(self, shape: tuple[int, int]) -> Mask | None:
+        """The pairs with a surplus of −∞, or None if there is none."""
+        closed = None
+        for name in filter(vars(self).__contains__, self.surplus):
+            values = np.asarray(getattr(self, name))
+            if values.min() == -np.inf:
+                closed = np.broadcast_to(values == -np.inf, shape) | (closed is not None and closed)
+        return closed
+
+    def altered(self, **changes: Any) -> Self:
+        """A copy with other values of some fields, unchecked."""
+        model = copy.copy(self)
+        vars(model).update(changes)
+        return model
+
+    def _moved(self, u: Array, v: Array, *moves: tuple[str, float]) -> Array:
+        values: dict[str, Any] = {"u": u, "v": v}
+        for name, step in moves:
+            values[name] = (values[name] if name in values else getattr(self, name)) + step
+        u, v = values.pop("u"), values.pop("v")
+        return self.altered(**values).log_couples(u, v)
+
+    def _slope(self, u: Array, v: Array, name: str) -> Array:
+        return _central(*(self._moved(u, v, (name, step)) for step in (_FIRST_STEP, -_FIRST_STEP)))
+
+
+@dataclass(frozen=True, eq=False)
+class Pairwise(MatchingFunction):
+    """A function of its own two types' singles alone. It gets u as a column and v as a row."""
+
+    pairwise: ClassVar[bool] = True
+    # True if all that varies by cell is in `surplus` and `scalars`. The solvers then work on
+    # blocks of rows, which fit the cache and can go to different threads.
+    cellwise: ClassVar[bool] = False
+    # True if the two elasticities add up to one. It saves the solvers a last evaluation.
+    degree_one: ClassVar[bool] = False
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        """log M, and its elasticities in single men and in single women."""
+        return self.log_couples(u, v), self._slope(u, v, "u"), self._slope(u, v, "v")
+
+    def split(self, u: Array, v: Array, by_men: Array, by_women: Array) -> bool:
+        """At degree one, write M times each elasticity, or return False to use `linearize`."""
+        return False
+
+    def part(self, rows: slice, columns: slice = slice(None)) -> Self:
+        """A cellwise function for these types of men and of women."""
+        values = {name: vars(self).get(name) for name in (*self.surplus, *self.scalars)}
+        parts = {
+            name: a[rows if a.shape[0] > 1 else slice(1), columns if a.shape[1] > 1 else slice(1)]
+            for name, a in values.items()
+            if isinstance(a, np.ndarray) and a.ndim == 2
+        }
+        return self.altered(**parts)
+
+
+def arguments(model: MatchingFunction, log_singles: Array, men_types: int) -> tuple[Array, Array]:
+    """u and v in the shapes that this model takes."""
+    u, v = log_singles[:men_types], log_singles[men_types:]
+    return (u[:, None], v[None, :]) if isinstance(model, Pairwise) else (u, v)
+
+
+def _central(above: Array, below: Array) -> Array:
+    """The central difference, which is zero for a pair that the function itself forbids."""
+    return np.where(above == below, 0, above - below) / (2 * _FIRST_STEP)
+
+
+def _with(vector: Array, index: int, value: float) -> Array:
+    changed = vector.copy()
+    changed[index] = value
+    return changed

@@ -1,0 +1,1 @@
+"""Maximise an Objective: a trust region, and the search among its maxima."""

@@ -1,0 +1,1 @@
+"""An equilibrium: IPFP, Newton's method, Krylov steps and warm starts."""

@@ -1,0 +1,146 @@
+"""Solving for the equilibrium."""
+
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchfn import _checks as checks
+from matchfn._checks import Array
+from matchfn.errors import ConvergenceError, InputError
+from matchfn.matching import Equilibrium
+from matchfn.models.cobb_douglas import TU
+from matchfn.models.function import MatchingFunction
+from matchfn.solvers.balance import pinned, rounding
+from matchfn.solvers.blocks import on_threads
+from matchfn.solvers.coarse import coarse_start
+from matchfn.solvers.factored import Factored
+from matchfn.solvers.ipfp import algorithm1, ipfp
+from matchfn.solvers.margins import Margins
+from matchfn.solvers.newton import newton, relax
+from matchfn.solvers.system import System
+
+TOLERANCE = 1e-10
+_MAX_ITERATIONS = {"auto": 5000, "newton": 5000, "ipfp": 100_000, "algorithm1": 100_000}
+# After this many steps TU's sweeps give way to Newton's method, and that to continuation.
+_PATIENCE = 40
+
+
+def solve(
+    model: MatchingFunction,
+    men: ArrayLike,
+    women: ArrayLike,
+    method: str = "auto",
+    *,
+    t: ArrayLike = 1.0,
+    tolerance: float = TOLERANCE,
+    max_iterations: int | None = None,
+    threads: int = 1,
+) -> Equilibrium:
+    """Find the singles at which μx0 + Σy t·M_xy = n_x and μ0y + Σx t·M_xy = m_y.
+
+    `method` is "newton" (damped, with IPFP sweeps and then continuation where it stalls), "ipfp",
+    "algorithm1", or "auto", which is Newton's method from a good start. Every margin holds to the
+    relative `tolerance`, and every type's singles, however few, to a relative 1e-7 (1000 times a
+    looser tolerance); or this raises a ConvergenceError. The answer is the same to the last bit on
+    any number of `threads`.
+    """
+    checks.choice("method", method, _MAX_ITERATIONS)
+    if not isinstance(model, MatchingFunction):
+        raise InputError(f"model is a {type(model).__name__}: give one such as TU(phi)")
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1")
+    checks.count("threads", threads)
+    men, women = checks.masses("men", men), checks.masses("women", women)
+    factor = checks.surplus_factor(t, (len(men), len(women)))
+    limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
+    checks.count("max_iterations", limit)
+    with on_threads(threads) as mapper, np.errstate(all="ignore"):
+        kind = Factored if Factored.suits(model) else System
+        system = kind(model, men, women, factor, mapper)
+        start, sweeps = system.log_masses, 0
+        if method == "auto":
+            start, sweeps = _head_start(system, tolerance, limit)
+        solver = {"ipfp": ipfp, "algorithm1": algorithm1}.get(method, _persistent_newton)
+        point, steps = solver(system, start, tolerance, limit - sweeps)
+        if method == "auto":
+            method = "ipfp" if sweeps and not steps and point.error <= tolerance else "newton"
+        if not point.error <= tolerance:
+            raise ConvergenceError(
+                _failure(system, point, method, tolerance, sweeps + steps, limit)
+            )
+        point = pinned(system, point, tolerance)
+        return equilibrium_at(system, point.log_singles, point.error, sweeps + steps, method)
+
+
+def equilibrium_at(
+    system: System, log_singles: Array, error: float, iterations: int, method: str
+) -> Equilibrium:
+    logs = np.where(system.present, log_singles, -np.inf)
+    single_men, single_women = np.split(np.exp(logs), [system.shape[0]])
+    couples = system.couples(log_singles)
+    return Equilibrium(couples, single_men, single_women, logs, error, iterations, method)
+
+
+def safeguarded_newton(
+    system: System, start: Array, tolerance: float, max_steps: int
+) -> tuple[Margins, int]:
+    used, sweeps = 0, 1
+    while True:
+        budget = min(50, max_steps - used)
+        point, steps = newton(system.margins, start, system.log_masses, tolerance, budget)
+        used += steps
+        if not tolerance < point.error < np.inf or used >= max_steps:
+            return point, used
+        point, steps = ipfp(system, point.log_singles, tolerance, min(sweeps, max_steps - used))
+        start, used, sweeps = point.log_singles, used + steps, 2 * sweeps
+
+
+def _head_start(system: System, tolerance: float, limit: int) -> tuple[Array, int]:
+    if not isinstance(system, Factored):
+        return coarse_start(system), 0
+    if system.model.exponents == TU.exponents:
+        return system.swept(tolerance, min(_PATIENCE, limit))
+    return system.log_masses, 0
+
+
+def _persistent_newton(
+    system: System, start: Array, tolerance: float, max_steps: int
+) -> tuple[Margins, int]:
+    point, used = safeguarded_newton(system, start, tolerance, min(_PATIENCE, max_steps))
+    if tolerance < point.error < np.inf:
+        point, steps = relax(
+            system.margins, point.log_singles, system.log_masses, tolerance, max_steps - used
+        )
+        used += steps
+    return point, used
+
+
+def _failure(
+    system: System, point: Margins, method: str, tolerance: float, iterations: int, limit: int
+) -> str:
+    worst = int(np.argmax(np.nan_to_num(np.abs(point.residual), nan=np.inf)))
+    who = system.who(worst)
+    if rounding(system, point.log_singles) > tolerance:
+        return (
+            f"the log singles reach {np.nanmin(point.log_singles):.3g}, where double precision "
+            f"cannot hold the margins to {tolerance:g}: rescale the surplus, or raise the tolerance"
+        )
+    if point.error == np.inf:
+        return (
+            f"{type(system.model).__name__} gave NaN or infinite marriages for {who}: "
+            "its log_couples must be a number or -inf for any positive singles"
+        )
+    missed = f"with the margin of {who} off by a relative {point.error:.1e}"
+    if point.error < 10 * rounding(system, point.log_singles):
+        return f"{method} reached the limit of double precision {missed}: give a larger tolerance"
+    cause, remedy = f"reached its limit of {limit} iterations", "raise max_iterations"
+    if method != "newton":
+        remedy = 'try method="auto"'
+        if iterations < limit:
+            cause = f"was too slow after {iterations} iterations"
+    elif iterations < limit:
+        cause, remedy = "stalled", 'try method="ipfp"'
+    return (
+        f"{method} {cause} {missed}: {remedy}, and see check_assumption for a function of your own"
+    )
