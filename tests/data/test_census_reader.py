@@ -2,8 +2,8 @@ import pytest
 
 from data.handmade import extract
 from marriage.common.errors import InputError
-from marriage.sources import fixed_width
-from marriage.sources.census import measure_eligibility
+from marriage.sources.us1987 import fixed_width
+from marriage.sources.us1987.census import measure_eligibility
 
 WIDTHS = {"YEAR": 4, "SERIAL": 8, "PERNUM": 4, "PERWT": 10, "POPLOC": 2, "MOMLOC": 2, "AGE": 3}
 WIDTHS |= {"MARST": 1, "DISABWRK": 1, "LABFORCE": 1}

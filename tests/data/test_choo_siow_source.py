@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from marriage.common.errors import InputError
-from marriage.sources import wheel
-from marriage.sources.choo_siow import read_choo_siow
+from marriage.sources.choo_siow.market import read_choo_siow
+from marriage.sources.download import wheel
 from marriage.sources.locations import WHEEL
 from marriage.sources.provenance import sha256
 

@@ -2,9 +2,9 @@ import pytest
 
 from data.handmade import extract
 from marriage.common.errors import InputError
-from marriage.sources.cps import count_singles
-from marriage.sources.states import FIPS, NCHS
-from marriage.sources.type_grid import TypeGrid
+from marriage.sources.us1987.cps import count_singles
+from marriage.sources.us1987.states import FIPS, NCHS
+from marriage.sources.us1987.type_grid import TypeGrid
 
 WIDTHS = {"EDUC": 3, "CPSID": 4, "MONTH": 2, "WTFINL": 14, "SEX": 1, "ASECFLAG": 1}
 WIDTHS |= {"AGE": 2, "YEAR": 4, "MARST": 1, "STATEFIP": 2}

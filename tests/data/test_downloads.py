@@ -4,10 +4,10 @@ import pytest
 
 from data.services import KEY, MONTHS, Services
 from marriage.common.errors import InputError
-from marriage.sources import transfer
-from marriage.sources.ipums_download import download_extract
-from marriage.sources.ipums_session import is_ipums
-from marriage.sources.nber import download_marriages
+from marriage.sources.download import transfer
+from marriage.sources.download.ipums import download_extract
+from marriage.sources.download.ipums_session import is_ipums
+from marriage.sources.download.nber import download_marriages
 
 DATA = "cps_00001.dat.gz"
 

@@ -3,10 +3,10 @@ import pytest
 
 from data.handmade import archive, certificate, couples
 from marriage.common.errors import InputError
-from marriage.sources import fixed_width, nchs_layout
-from marriage.sources.education_columns import education_fields
-from marriage.sources.nchs_layout import Layout, check_file
 from marriage.sources.provenance import SourceReport
+from marriage.sources.us1987 import fixed_width, nchs_layout
+from marriage.sources.us1987.education_columns import education_fields
+from marriage.sources.us1987.nchs_layout import Layout, check_file
 
 COUNT = 4000
 AGES, YEARS = couples(COUNT, seed=3)

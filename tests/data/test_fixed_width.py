@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from marriage.common.errors import InputError
-from marriage.sources import fixed_width
-from marriage.sources.fixed_width import BLANK, NOT_A_NUMBER, Field, read_records
 from marriage.sources.synthetic.writing import encode
+from marriage.sources.us1987 import fixed_width
+from marriage.sources.us1987.fixed_width import BLANK, NOT_A_NUMBER, Field, read_records
 
 LINES = [f"{number:03d} x" for number in range(40)]
 TEXT = "".join(f"{line}\n" for line in LINES)

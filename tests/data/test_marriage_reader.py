@@ -3,8 +3,8 @@ import pytest
 
 from data.handmade import archive, certificate
 from marriage.common.errors import InputError
-from marriage.sources.nchs import count_marriages
-from marriage.sources.type_grid import TypeGrid
+from marriage.sources.us1987.nchs import count_marriages
+from marriage.sources.us1987.type_grid import TypeGrid
 
 GROOM, BRIDE = (30, 12), (28, 16)
 CELL = (30, "HS", 28, "Col")

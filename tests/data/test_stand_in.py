@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from marriage.common.market import Market
-from marriage.sources.census import measure_eligibility
-from marriage.sources.cps import count_singles
-from marriage.sources.nchs import count_marriages
 from marriage.sources.synthetic.stand_in import write_stand_in
-from marriage.sources.type_grid import TypeGrid
+from marriage.sources.us1987.census import measure_eligibility
+from marriage.sources.us1987.cps import count_singles
+from marriage.sources.us1987.nchs import count_marriages
+from marriage.sources.us1987.type_grid import TypeGrid
 
 LEVELS = ["HS", "Col", "GS"]
 

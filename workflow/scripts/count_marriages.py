@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from marriage.common.files import read_csv, write_csv, write_json
 from marriage.runtime.job import job
-from marriage.sources.nchs import count_marriages
-from marriage.sources.type_grid import TypeGrid
+from marriage.sources.us1987.nchs import count_marriages
+from marriage.sources.us1987.type_grid import TypeGrid
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

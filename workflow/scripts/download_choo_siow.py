@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from marriage.runtime.job import job
-from marriage.sources.wheel import download_wheel
+from marriage.sources.download.wheel import download_wheel
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

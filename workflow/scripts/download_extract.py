@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from marriage.runtime.job import job
-from marriage.sources.ipums_download import download_extract
+from marriage.sources.download.ipums import download_extract
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from marriage.runtime.job import job
-from marriage.sources.nber import download_marriages
+from marriage.sources.download.nber import download_marriages
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from marriage.common.files import write_csv, write_json
 from marriage.runtime.job import job
-from marriage.sources.census import measure_eligibility
+from marriage.sources.us1987.census import measure_eligibility
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

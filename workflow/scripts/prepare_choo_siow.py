@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from marriage.common.files import write_json
 from marriage.common.market import write_market
 from marriage.runtime.job import job
-from marriage.sources.choo_siow import provenance, read_choo_siow
+from marriage.sources.choo_siow.market import provenance, read_choo_siow
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

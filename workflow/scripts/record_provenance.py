@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from marriage.common.files import read_json, write_csv, write_json
 from marriage.runtime.job import job
-from marriage.sources.paper_study import provenance, sample_flow
 from marriage.sources.provenance import SourceReport
+from marriage.sources.us1987.paper_study import provenance, sample_flow
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marriage.sources.fixed_width import BLANK, Field, Floats, Integers
-from marriage.sources.nchs_layout import SPOUSES, WIDTHS, age_group
-from marriage.sources.states import NCHS, STATES
 from marriage.sources.synthetic import population as people
 from marriage.sources.synthetic.writing import LABEL, encode
-from marriage.sources.type_grid import MOST_YEARS
+from marriage.sources.us1987.fixed_width import BLANK, Field, Floats, Integers
+from marriage.sources.us1987.nchs_layout import SPOUSES, WIDTHS, age_group
+from marriage.sources.us1987.states import NCHS, STATES
+from marriage.sources.us1987.type_grid import MOST_YEARS
 
 # By the husband's education and the wife's.
 TABLE_2 = 1e3 * np.array([[573.96, 167.71, 11.35], [153.47, 303.81, 34.10], [14.40, 53.21, 40.39]])

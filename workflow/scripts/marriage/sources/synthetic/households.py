@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marriage.sources import variables
 from marriage.sources.synthetic.writing import write_extract
+from marriage.sources.us1987 import variables
 
 HOUSEHOLDS = 170_000  # about what a 1% sample has
 _BLOCK = 50_000

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marriage.sources.fixed_width import BLANK, Floats, Integers
-from marriage.sources.states import FIPS
 from marriage.sources.synthetic import population as people
 from marriage.sources.synthetic.writing import write_extract
-from marriage.sources.variables import EDUC_BY_YEARS
+from marriage.sources.us1987.fixed_width import BLANK, Floats, Integers
+from marriage.sources.us1987.states import FIPS
+from marriage.sources.us1987.variables import EDUC_BY_YEARS
 
 RECORDS_A_MONTH = 150_000
 ZERO_WEIGHTS, NOT_STATED = 0.002, 0.001

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from marriage.sources.fixed_width import Floats, Integers, Mask
-from marriage.sources.states import REPORTING_EDUCATION, STATES
+from marriage.sources.us1987.fixed_width import Floats, Integers, Mask
+from marriage.sources.us1987.states import REPORTING_EDUCATION, STATES
 
 AGES = np.arange(91)
 HS, COL, GS = range(3)

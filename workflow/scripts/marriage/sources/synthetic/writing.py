@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marriage.sources.fixed_width import Field
 from marriage.sources.provenance import SYNTHETIC_MARK
+from marriage.sources.us1987.fixed_width import Field
 
 LABEL = f"{SYNTHETIC_MARK} records made by the matchfn workflow. They describe no real person."
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from marriage.common.aid import ELIGIBLE_AGES
 from marriage.common.errors import InputError
-from marriage.sources import variables
-from marriage.sources.fixed_width import Integers, Mask, Records
-from marriage.sources.ipums_files import UNKNOWN_CODE, ExtractFiles
 from marriage.sources.provenance import SourceReport
-from marriage.sources.tally import SampleFlow
+from marriage.sources.us1987 import variables
+from marriage.sources.us1987.fixed_width import Integers, Mask, Records
+from marriage.sources.us1987.ipums_files import UNKNOWN_CODE, ExtractFiles
+from marriage.sources.us1987.tally import SampleFlow
 
 REASONS = ("deceased", "disabled", "retired")
 _CODES = {

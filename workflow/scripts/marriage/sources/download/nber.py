@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from marriage.sources.fixed_width import DAMAGED
-from marriage.sources.transfer import Session
+from marriage.sources.download.transfer import Session
+from marriage.sources.us1987.fixed_width import DAMAGED
 
 
 def download_marriages(target: Path, settings: Mapping[str, Any]) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from marriage.common.errors import InputError
 from marriage.common.traits import Trait
-from marriage.sources.fixed_width import Integers, Mask
+from marriage.sources.us1987.fixed_width import Integers, Mask
 
 MOST_YEARS = 17  # the marriage files' top code for years of schooling
 NO_TYPE = -1

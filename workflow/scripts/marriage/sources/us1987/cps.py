@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from marriage.common.errors import InputError
-from marriage.sources import variables
-from marriage.sources.fixed_width import BLANK, Floats, Integers, Records
-from marriage.sources.ipums_files import UNKNOWN_CODE, ExtractFiles
 from marriage.sources.provenance import SourceReport
-from marriage.sources.states import FIPS
-from marriage.sources.tally import CellSums, SampleFlow
-from marriage.sources.type_grid import NO_TYPE, TypeGrid
+from marriage.sources.us1987 import variables
+from marriage.sources.us1987.fixed_width import BLANK, Floats, Integers, Records
+from marriage.sources.us1987.ipums_files import UNKNOWN_CODE, ExtractFiles
+from marriage.sources.us1987.states import FIPS
+from marriage.sources.us1987.tally import CellSums, SampleFlow
+from marriage.sources.us1987.type_grid import NO_TYPE, TypeGrid
 
 # Every month weighs up to the same population, so one that is this far off is not whole.
 MONTH_TOLERANCE = 0.1

@@ -13,10 +13,10 @@ from ipumspy.api.exceptions import IpumsNotFound
 from marriage.common.aid import ELIGIBLE_AGES
 from marriage.common.errors import InputError
 from marriage.common.files import read_json, write_json
-from marriage.sources.ipums_session import RUN_AGAIN, IpumsSession
+from marriage.sources.download.ipums_session import RUN_AGAIN, IpumsSession
+from marriage.sources.download.transfer import partial_path
 from marriage.sources.provenance import sha256
-from marriage.sources.transfer import partial_path
-from marriage.sources.variables import CENSUS_VARIABLES, CPS_VARIABLES
+from marriage.sources.us1987.variables import CENSUS_VARIABLES, CPS_VARIABLES
 
 LONGEST_POLL = 60  # seconds
 _ENDED = ("canceled", "failed")

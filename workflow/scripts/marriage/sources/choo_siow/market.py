@@ -9,8 +9,8 @@ import pandas as pd
 
 from marriage.common.market import Market, pair_types
 from marriage.common.traits import Trait
+from marriage.sources.download.wheel import REQUIREMENT, check_wheel
 from marriage.sources.provenance import describe_file
-from marriage.sources.wheel import REQUIREMENT, check_wheel
 
 AGES = tuple(range(16, 76))
 _FOLDER = "mec/datasets/marriage-ChooSiow"

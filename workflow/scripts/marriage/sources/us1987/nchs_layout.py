@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from marriage.common.errors import InputError
-from marriage.sources.fixed_width import BLANK, Field, Integers, Records, read_records
 from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport
-from marriage.sources.states import NCHS_CODES
+from marriage.sources.us1987.fixed_width import BLANK, Field, Integers, Records, read_records
+from marriage.sources.us1987.states import NCHS_CODES
 
 SPOUSES = ("groom", "bride")
 WIDTHS = {"year": 1, "state": 2, "weight": 3}

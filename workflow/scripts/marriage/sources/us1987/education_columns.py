@@ -11,11 +11,11 @@ from itertools import permutations
 import numpy as np
 
 from marriage.common.errors import InputError
-from marriage.sources.fixed_width import Field, Integers, Mask, Records
-from marriage.sources.nchs_layout import SEE_CODEBOOK, SPOUSES, Layout, overlap
 from marriage.sources.provenance import SourceReport
-from marriage.sources.states import NCHS, REPORTING_EDUCATION, nchs_codes
-from marriage.sources.type_grid import MOST_YEARS
+from marriage.sources.us1987.fixed_width import Field, Integers, Mask, Records
+from marriage.sources.us1987.nchs_layout import SEE_CODEBOOK, SPOUSES, Layout, overlap
+from marriage.sources.us1987.states import NCHS, REPORTING_EDUCATION, nchs_codes
+from marriage.sources.us1987.type_grid import MOST_YEARS
 
 HIGH_SCHOOL, DEGREE = 12, 16
 DEGREE_AGE = 21  # almost nobody younger has 16 years of schooling

@@ -11,8 +11,8 @@ from xml.etree.ElementTree import ParseError
 from ipumspy.readers import read_ipums_ddi
 
 from marriage.common.errors import InputError
-from marriage.sources.fixed_width import Field, Floats, Records, read_records
 from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport, describe_file
+from marriage.sources.us1987.fixed_width import Field, Floats, Records, read_records
 
 UNKNOWN_CODE = "Check that the codebook is this extract's, and see docs/data.md for the codes."
 

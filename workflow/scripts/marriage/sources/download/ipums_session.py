@@ -12,8 +12,8 @@ from ipumspy import IpumsApiClient
 from ipumspy.api.exceptions import IpumsApiException
 
 from marriage.common.errors import InputError
+from marriage.sources.download.transfer import Result, Session, TransientError, is_loopback
 from marriage.sources.locations import KEY_PAGE, KEY_VARIABLE
-from marriage.sources.transfer import Result, Session, TransientError, is_loopback
 
 RUN_AGAIN = "Run again to continue from here."
 

@@ -10,14 +10,20 @@ import pandas as pd
 
 from marriage.common.errors import InputError
 from marriage.common.market import pair_types
-from marriage.sources.education_columns import education_fields
-from marriage.sources.fixed_width import BLANK, Field, Floats, Integers, Mask, Records
 from marriage.sources.locations import marriage_name
-from marriage.sources.nchs_layout import AGE_NOT_STATED, SPOUSES, Layout, check_file, is_synthetic
 from marriage.sources.provenance import SourceReport, describe_file
-from marriage.sources.states import NCHS, nchs_codes
-from marriage.sources.tally import CellSums, SampleFlow
-from marriage.sources.type_grid import MOST_YEARS, NO_TYPE, TypeGrid
+from marriage.sources.us1987.education_columns import education_fields
+from marriage.sources.us1987.fixed_width import BLANK, Field, Floats, Integers, Mask, Records
+from marriage.sources.us1987.nchs_layout import (
+    AGE_NOT_STATED,
+    SPOUSES,
+    Layout,
+    check_file,
+    is_synthetic,
+)
+from marriage.sources.us1987.states import NCHS, nchs_codes
+from marriage.sources.us1987.tally import CellSums, SampleFlow
+from marriage.sources.us1987.type_grid import MOST_YEARS, NO_TYPE, TypeGrid
 
 CITATION = (
     "National Center for Health Statistics. Vital Statistics marriage data, {years}. "

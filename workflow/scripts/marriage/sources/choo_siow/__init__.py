@@ -1,0 +1,1 @@
+"""Choo and Siow's markets, by age."""

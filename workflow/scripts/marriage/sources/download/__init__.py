@@ -1,0 +1,1 @@
+"""Downloads, which are checked, resumed and never repeated."""

@@ -1,0 +1,1 @@
+"""The paper's market, from the CPS, the census and NCHS's marriage files."""
