@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,20 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-# Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text.
-# Text that already looks escaped gets another, so that reading is the exact inverse.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)")
-
-
-def escape_formula(value: Any) -> Any:
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return f"'{value}" if risky else value
-
-
-def unescape_formula(value: Any) -> Any:
-    escaped = isinstance(value, str) and value[:1] == "'" and escape_formula(value[1:]) == value
-    return value[1:] if escaped else value
+from marriage.common.escaping import escape_formula, unescape_formula
 
 
 @contextmanager

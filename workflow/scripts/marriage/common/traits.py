@@ -1,10 +1,13 @@
 """The traits that define a study's types. Light enough for the Snakefile to import."""
 
+import csv
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
+
+from marriage.common.escaping import unescape_formula
 
 SEXES = ("male", "female")
 EDUCATION_LEVELS = ("HS", "Col", "GS")
@@ -26,11 +29,30 @@ class Outline:
     traits: tuple[Trait, ...]
     has_scenario: bool
     has_aid: bool
+    # The names of its markets. A study that is not split into markets has one, called "".
+    markets: tuple[str, ...] = ("",)
 
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:
     entries = json.loads(Path(path).read_text(encoding="utf-8"))
     return tuple(Trait(entry["name"], entry["kind"], tuple(entry["levels"])) for entry in entries)
+
+
+def read_markets(available: str | Path) -> tuple[list[str], tuple[str, ...]]:
+    """The columns of data/available.csv that tell its markets apart, and the markets' names."""
+    with Path(available).open(encoding="utf-8", newline="") as file:
+        header, *rows = csv.reader(file)
+    width = header.index("sex")
+    keys = dict.fromkeys(tuple(map(unescape_formula, row[:width])) for row in rows)
+    return list(map(unescape_formula, header[:width])), market_names(keys)
+
+
+def market_names(keys: Iterable[Sequence[float | str]]) -> tuple[str, ...]:
+    """Each market's values of the `by` columns, as in "1970, north"."""
+    labels = [tuple(map(label, key)) for key in keys]
+    names = tuple(", ".join(key) for key in labels)
+    # Values with commas of their own could give two markets one name.
+    return names if len(set(names)) == len(names) else tuple(map(str, labels))
 
 
 def couple_columns(traits: Sequence[Trait]) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marriage.common.errors import InputError
-from marriage.common.files import unescape_formula
+from marriage.common.escaping import unescape_formula
 from marriage.common.spelling import tidy
 from marriage.common.traits import label
 
