@@ -11,6 +11,22 @@ properties:
   synthetic: { type: boolean }
   models: { $ref: "config.schema.yaml#/$defs/models" }
   sample_size: { $ref: "config.schema.yaml#/$defs/sample_size" }
+  markets:
+    description: Several markets in one study, which share their parameters.
+    type: [object, "null"]
+    additionalProperties: false
+    properties:
+      by:
+        description: The columns of both input tables that tell the markets apart.
+        type: array
+        items: { type: string }
+        minItems: 1
+        uniqueItems: true
+      own:
+        description: The parameters that each market has of its own.
+        type: array
+        items: { type: string }
+        uniqueItems: true
   traits:
     type: [object, "null"]
     additionalProperties:

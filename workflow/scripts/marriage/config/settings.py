@@ -60,6 +60,8 @@ def reading_settings(config: Config, study: str) -> dict[str, Any]:
     """What decides how a user's files are read. Each file's entry is a mapping with a `path`."""
     entry = config["studies"][study]
     chosen = {key: entry[key] for key in (*_USER_KEYS, "terms") if key in entry}
+    if by := (entry.get("markets") or {}).get("by"):
+        chosen["markets"] = {"by": by}  # without `own`, a change to which needs no new reading
     return chosen | {key: {"path": entry[key]} for key in _FILES if isinstance(entry[key], str)}
 
 
@@ -118,6 +120,8 @@ def _check_study(name: str, study: Config, config: Config) -> None:
     ):
         if name.casefold() == taken.casefold():
             raise InputError(f"{key}: results/{taken} is in use. Give your study another name.")
+    if study.get("markets") and "by" not in study["markets"]:
+        raise InputError(f"{key}.markets needs by, the columns that tell the markets apart.")
     if missing := [setting for setting in _FILES if setting not in study]:
         match = closest(name, BUILT_IN_STUDIES)
         hint = f" Or did you mean the built-in study {match!r}?" if match else ""

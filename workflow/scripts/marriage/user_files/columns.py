@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from marriage.common.errors import InputError
 from marriage.common.spelling import closest, column_name, listing, unknown
 from marriage.user_files.formats import read_table
 from marriage.user_files.table import Column, Source, Table
@@ -39,7 +40,9 @@ class Sheet:
         return self.table.source
 
 
-def read_sheets(singles: Source, marriages: Source) -> tuple[Sheet, Sheet, list[str]]:
+def read_sheets(
+    singles: Source, marriages: Source, by: Sequence[str]
+) -> tuple[Sheet, Sheet, list[str]]:
     """The two files, and the traits: the singles' columns that a spouse has too."""
     couple_table = read_table(marriages, lambda row: _score(row, _MARRIAGES, spouses=True))
     couples = _by_name(couple_table)
@@ -49,12 +52,28 @@ def read_sheets(singles: Source, marriages: Source) -> tuple[Sheet, Sheet, list[
         people = {"sex" if name == "gender" else name: people[name] for name in people}
     _require(singles, people, "sex")
     traits = _traits(people, couples, singles, marriages)
+    for name in by:
+        _check_by(name, traits, (singles, people), (marriages, couples))
     of_spouses = [f"{spouse}_{trait}" for spouse in SPOUSES for trait in traits]
     return (
-        _sheet(people_table, people, "available", [*_SINGLES, *traits]),
-        _sheet(couple_table, couples, "marriages", [*_MARRIAGES, *of_spouses]),
+        _sheet(people_table, people, "available", [*_SINGLES, *traits, *by]),
+        _sheet(couple_table, couples, "marriages", [*_MARRIAGES, *of_spouses, *by]),
         traits,
     )
+
+
+def _check_by(name: str, traits: Sequence[str], *files: tuple[Source, dict[str, Column]]) -> None:
+    key = f"config key {files[0][0].key.rpartition('.')[0]}.markets.by"
+    if name in traits or _OF_SPOUSE.fullmatch(name):
+        raise InputError(
+            f"{key}: {name!r} is a trait of the spouses, so it cannot also tell the markets apart. "
+            "Name a column that both files have, such as the year or the place of the marriage."
+        )
+    if name in (*_RESERVED, *_MARRIAGES, "weight", "model", "group"):
+        raise InputError(f"{key}: the results use the name {name!r}. Rename that column.")
+    for source, columns in files:
+        if name not in columns:
+            raise source.error(f"{key} names {name!r}, but {unknown('column', name, columns)}")
 
 
 def _name(header: Any) -> str:

@@ -16,6 +16,7 @@ from marriage.common.spelling import closest, column_name, fold, listing, unknow
 from marriage.common.traits import SEXES, Trait, label
 from marriage.user_files.columns import SAMPLING, SPOUSES, Sheet, read_sheets
 from marriage.user_files.levels import MISSING, infer_trait, positions
+from marriage.user_files.markets import Markets, find_markets
 from marriage.user_files.numbers import Floats, read_counts
 from marriage.user_files.table import Column, Source
 
@@ -34,11 +35,29 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Inputs:
-    """`given` is the counterfactual column by type, if it differs from those available."""
+    """The tidy tables, in which the markets are stacked under the columns `by`.
 
-    market: Market
+    `given` is the counterfactual column by row of `singles`, if it differs from those available.
+    """
+
+    traits: tuple[Trait, ...]
+    by: list[str]
+    singles: pd.DataFrame
+    marriages: pd.DataFrame
     given: Floats | None
     notes: list[str]
+
+    @property
+    def market(self) -> Market:
+        """The one market, or the sum of several."""
+        if not self.by:
+            return Market(self.traits, self.singles, self.marriages)
+        count = len(self.singles[self.by].drop_duplicates())
+        tables = []
+        for table, main in ((self.singles, "available"), (self.marriages, "marriages")):
+            sums = {c: table[c].to_numpy().reshape(count, -1).sum(0) for c in table.loc[:, main:]}
+            tables.append(table[: len(table) // count].drop(columns=self.by).assign(**sums))
+        return Market(self.traits, *tables)
 
 
 @dataclass(frozen=True)
@@ -62,7 +81,9 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
         Source(str(Path(settings[name]["path"]).expanduser()), f"{key}.{name}", settings[name])
         for name in ("singles", "marriages")
     ]
-    people, couples, names = read_sheets(*sources)
+    by = [column_name(name) for name in (settings.get("markets") or {}).get("by", [])]
+    people, couples, names = read_sheets(*sources, by)
+    markets = find_markets(by, people, couples)
     sex = _sexes(people.columns["sex"])
     declared = {column_name(name): kind for name, kind in (settings.get("traits") or {}).items()}
     for name in sorted(declared.keys() - set(names)):
@@ -83,7 +104,12 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
 
     type_of_row = np.empty(len(sex), dtype=np.int64)
     type_of_row[men.rows], type_of_row[women.rows] = men.type_of_row, sizes[0] + women.type_of_row
-    supplies = _totals(people, _counts(people, "available"), type_of_row, sum(sizes))
+    supplies = _totals(
+        people,
+        _counts(people, "available"),
+        markets.of_people * sum(sizes) + type_of_row,
+        len(markets) * sum(sizes),
+    )
     counts = _counts(couples, "marriages")
     # A row with no marriages says nothing, so it may name a type that does not exist.
     married = counts["marriages"] > 0
@@ -91,23 +117,29 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
         raise couples.source.error("it has no marriages, so there is nothing to estimate.")
     spouses = [_spouse_types(side, couples, married, people.source) for side in (men, women)]
     counts = {name: values[married] for name, values in counts.items()}
-    cells = _totals(couples, counts, spouses[0] * sizes[1] + spouses[1], sizes[0] * sizes[1])
+    shape = (len(markets), *sizes)
+    keys = np.ravel_multi_index((markets.of_couples[married], *spouses), shape)
+    cells = _totals(couples, counts, keys, int(np.prod(shape)))
 
-    matrix = cells["marriages"].reshape(sizes)
-    available = np.split(supplies["available"], sizes[:1])
+    matrices = cells["marriages"].reshape(shape)
+    available = np.split(supplies["available"].reshape(len(markets), -1), sizes[:1], axis=1)
     for side in (men, women):
-        _check_margin(side, available[side.sex], matrix.sum(axis=1 - side.sex), people, couples)
-        _note_unmarried_labels(side, matrix.sum(axis=1 - side.sex), people.source)
+        margins = matrices.sum(axis=2 - side.sex)
+        for m in range(len(markets)):
+            _check_margin(side, available[side.sex][m], margins[m], people, couples, markets, m)
+        _note_unmarried_labels(side, margins.sum(axis=0), people.source)
     given = supplies.pop("counterfactual", None)
     if given is not None and np.array_equal(given, supplies["available"]):
         given = None
     singles = pd.concat([_type_table(men), _type_table(women)], ignore_index=True)
-    singles = singles[["sex", *names]].assign(**supplies)
-    market = Market(traits, singles, pair_types(singles, traits).assign(**cells))
+    singles = singles[["sex", *names]]
+    grids = [markets.keys.merge(t, how="cross") for t in (singles, pair_types(singles, traits))]
+    notes = [f"{Path(s.path).name}: {note}" for s in sources for note in dict.fromkeys(s.notes)]
+    inputs = Inputs(traits, by, grids[0].assign(**supplies), grids[1].assign(**cells), given, notes)
+    market = inputs.market
     for specification in ("symmetric", "asymmetric"):
         count_coefficients(market, specification, settings.get("terms"))
-    notes = [f"{Path(s.path).name}: {note}" for s in sources for note in dict.fromkeys(s.notes)]
-    return Inputs(market, given, notes)
+    return inputs
 
 
 def _sexes(column: Column) -> Integers:
@@ -227,23 +259,34 @@ def _totals(
 
 
 def _check_margin(
-    side: _Side, available: Floats, married: Floats, people: Sheet, couples: Sheet
+    side: _Side,
+    available: Floats,
+    married: Floats,
+    people: Sheet,
+    couples: Sheet,
+    markets: Markets,
+    market: int,
 ) -> None:
+    place = markets.place(market)
+    if not married.any():
+        raise couples.source.error(f"it has no marriages{place}. Leave that market out.")
     over = np.flatnonzero(married > available * (1 + _ROUNDING))
     if len(over):
         first = over[0]
-        row = people.columns["sex"].rows[side.rows][np.argmax(side.type_of_row == first)]
+        own = (side.type_of_row == first) & (markets.of_people[side.rows] == market)
+        row = people.columns["sex"].rows[side.rows][np.argmax(own)] if own.any() else None
         more = f" {len(over):,} types have this fault." if len(over) > 1 else ""
         raise people.source.error(
             f"{available[first]:.12g} {_PLURALS[side.sex]} with {side.describe(side.types[first])} "
-            f"are available, but {couples.source.path} marries {married[first]:.12g} of them. "
-            f"Count as available those who then married too, in the same units.{more}",
+            f"are available{place}, but {couples.source.path} marries {married[first]:.12g} of "
+            f"them. Count as available those who then married too, in the same units.{more}",
             row,
         )
     if (married >= available * (1 - _ROUNDING)).all():
         raise people.source.error(
-            f"all its {_PLURALS[side.sex]} are married in {couples.source.path}, so the gain from "
-            "marriage has no finite estimate. Count as available those who stayed single too."
+            f"all its {_PLURALS[side.sex]}{place} are married in {couples.source.path}, so "
+            "the gain from marriage has no finite estimate. Count as available those who stayed "
+            "single too."
         )
 
 
