@@ -1,9 +1,9 @@
 """Check a user's two files, and turn them into the study's tidy tables."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from marriage.common.files import write_csv, write_json
+from marriage.common.files import write_json
+from marriage.common.market import write_market
 from marriage.common.spelling import listing
 from marriage.common.traits import label
 from marriage.runtime.job import job
@@ -23,9 +23,7 @@ with job(snakemake) as log:
     for note in inputs.notes:
         log.warning("%s", note)
 
-    write_csv(inputs.singles, snakemake.output.available)
-    write_csv(inputs.marriages, snakemake.output.marriages)
-    write_json([asdict(trait) for trait in inputs.traits], snakemake.output.traits)
+    write_market(market, snakemake.output)
     write_json(inputs.given, snakemake.output.given)
     files = [describe_file(snakemake.input[name]) for name in ("singles", "marriages")]
     provenance = {

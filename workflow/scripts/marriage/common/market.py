@@ -1,7 +1,7 @@
 """A study's observed markets: the tidy tables that every source becomes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -162,6 +162,12 @@ def trait_scores(column: pd.Series, trait: Trait) -> NDArray[np.float64]:
     return column.to_numpy(dtype=float)
 
 
+def trait_steps(column: pd.Series, trait: Trait) -> NDArray[np.float64]:
+    """The scale of gaps and polynomials, for a `column` that holds all the types of one sex."""
+    scores = trait_scores(column, trait)
+    return np.unique(scores, return_inverse=True)[1].astype(float) if trait.by_sex else scores
+
+
 def read_market(paths: Any) -> Market:
     """Read a market from a rule's named files: `available`, `marriages` and `traits`."""
     traits = read_traits(paths.traits)
@@ -172,7 +178,7 @@ def read_market(paths: Any) -> Market:
 def write_market(market: Market, paths: Any) -> None:
     write_csv(market.singles, paths.available)
     write_csv(market.marriages, paths.marriages)
-    write_json([asdict(trait) for trait in market.traits], paths.traits)
+    write_json([trait.entry() for trait in market.traits], paths.traits)
 
 
 def _same(found: pd.DataFrame, expected: pd.DataFrame) -> bool:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from marriage.common.errors import InputError
-from marriage.common.market import Market, trait_scores
+from marriage.common.market import Market, trait_steps
 from marriage.common.spelling import column_name, unknown
 from marriage.common.traits import Trait, label
 
@@ -87,17 +87,16 @@ def _trait_blocks(
             f"config key terms.{trait.name}: a polynomial needs an order, and {trait.name!r} has "
             f"none. List its levels from low to high under traits.{trait.name}, or use each."
         )
-    husbands, wives = (
-        trait_scores(types[trait.name], trait) for types in (market.men, market.women)
-    )
+    columns = {"husband": market.men[trait.name], "wife": market.women[trait.name]}
+    husbands, wives = (trait_steps(column, trait) for column in columns.values())
     sides = {"husband": husbands[:, None], "wife": wives[None, :]}
     # A trait that only one sex has gets its levels on that side, and no gap.
     sides = {spouse: scores for spouse, scores in sides.items() if not np.isnan(scores).any()}
     for spouse, scores in sides.items():
         name, place = f"{spouse}_{trait.name}", int(spouse == "wife")
         if levels == "each":
-            values, keys = _distinct(scores)
-            shown = values if trait.kind == "numeric" else [trait.levels[int(v)] for v in values]
+            _, keys = _distinct(scores)
+            shown = columns[spouse].iloc[np.unique(keys, return_index=True)[1]]
             yield place, _indicators([f"{name}={label(v)}" for v in shown], keys, married)
         elif levels != "none":
             yield place, _level_powers(name, scores, int(levels))

@@ -15,11 +15,20 @@ EDUCATION_LEVELS = ("HS", "Col", "GS")
 
 @dataclass(frozen=True)
 class Trait:
-    """A column that defines types. `levels` are its values on either side, in order."""
+    """A column that defines types. `levels` are its values on either side, in order.
+
+    With `by_sex`, each sex has bands of its own, and counts its steps among those alone.
+    """
 
     name: str
     kind: Literal["numeric", "ordered", "unordered"]
     levels: tuple[float | str, ...]
+    by_sex: bool = False
+
+    def entry(self) -> dict[str, object]:
+        """As traits.json holds it."""
+        usual = {"name": self.name, "kind": self.kind, "levels": self.levels}
+        return usual | ({"by_sex": True} if self.by_sex else {})
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Outline:
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:
     entries = json.loads(Path(path).read_text(encoding="utf-8"))
-    return tuple(Trait(entry["name"], entry["kind"], tuple(entry["levels"])) for entry in entries)
+    return tuple(Trait(e["name"], e["kind"], tuple(e["levels"]), "by_sex" in e) for e in entries)
 
 
 def read_markets(available: str | Path) -> tuple[list[str], tuple[str, ...]]:

@@ -35,29 +35,11 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Inputs:
-    """The tidy tables, in which the markets are stacked under the columns `by`.
+    """`given` is the counterfactual column by type, if it differs from those available."""
 
-    `given` is the counterfactual column by row of `singles`, if it differs from those available.
-    """
-
-    traits: tuple[Trait, ...]
-    by: list[str]
-    singles: pd.DataFrame
-    marriages: pd.DataFrame
+    market: Market
     given: Floats | None
     notes: list[str]
-
-    @property
-    def market(self) -> Market:
-        """The one market, or the sum of several."""
-        if not self.by:
-            return Market(self.traits, self.singles, self.marriages)
-        count = len(self.singles[self.by].drop_duplicates())
-        tables = []
-        for table, main in ((self.singles, "available"), (self.marriages, "marriages")):
-            sums = {c: table[c].to_numpy().reshape(count, -1).sum(0) for c in table.loc[:, main:]}
-            tables.append(table[: len(table) // count].drop(columns=self.by).assign(**sums))
-        return Market(self.traits, *tables)
 
 
 @dataclass(frozen=True)
@@ -135,11 +117,10 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     singles = singles[["sex", *names]]
     grids = [markets.keys.merge(t, how="cross") for t in (singles, pair_types(singles, traits))]
     notes = [f"{Path(s.path).name}: {note}" for s in sources for note in dict.fromkeys(s.notes)]
-    inputs = Inputs(traits, by, grids[0].assign(**supplies), grids[1].assign(**cells), given, notes)
-    market = inputs.market
+    market = Market(traits, grids[0].assign(**supplies), grids[1].assign(**cells))
     for specification in ("symmetric", "asymmetric"):
         count_coefficients(market, specification, settings.get("terms"))
-    return inputs
+    return Inputs(market, given, notes)
 
 
 def _sexes(column: Column) -> Integers:
