@@ -1,6 +1,9 @@
 # What each fit and counterfactual reads. A rule gets only the settings that its result depends on.
 
-from marriage.fitting import models as model_names
+from functools import reduce
+from operator import getitem
+
+from marriage import models as model_names
 
 
 def estimates(study, models, file="estimate.json"):
@@ -31,7 +34,7 @@ def neighbouring_estimates(wildcards):
 
 
 def search_settings(wildcards):
-    if wildcards.model != model_names.FREE and model_names.fixed_kappa(wildcards.model) is None:
+    if not model_names.entry(wildcards.model).multistart:
         return {}
     # An asymmetric fit also sets out from the symmetric one, which has had its own restarts.
     share = 1 if wildcards.specification == "symmetric" else 4
@@ -40,13 +43,13 @@ def search_settings(wildcards):
 
 
 def model_settings(wildcards):
-    """For the job's model; for a job with none, for any model."""
-    model = wildcards.get("model")
-    chosen = {"terms": study_setting(wildcards.study, "terms")}
-    if model in (None, model_names.FREE):
-        chosen["kappa_bounds"] = config["search"]["kappa_bounds"]
-    if model in (None, "dynamic"):
-        chosen["dynamic"] = config["dynamic"]
+    """For the job's model; for a job with none, for all of the study's, and a free κ."""
+    study, model = wildcards.study, wildcards.get("model")
+    names = [model] if model else [*study_setting(study, "models"), model_names.FREE]
+    chosen = {"terms": study_setting(study, "terms")}
+    for key in (key for name in names for key in model_names.entry(name).settings):
+        first, *inner = key.split(".")
+        chosen[key.rpartition(".")[2]] = reduce(getitem, inner, study_setting(study, first))
     return chosen
 
 

@@ -86,8 +86,5 @@ $defs:
     minItems: 1
     uniqueItems: true
     items:
-      description: >-
-        ntu, tu, etu_free, etu_ and a positive κ (etu_0.5), harmonic, dagsvik, csw, cobb_douglas
-        or dynamic
+      description: The name of an entry in marriage/models.py, which supplies the pattern.
       type: string
-      pattern: ^(ntu|tu|etu_free|etu_(?=[0-9.]*[1-9])[0-9]+(\.[0-9]+)?|harmonic|dagsvik|csw|cobb_douglas|dynamic)$

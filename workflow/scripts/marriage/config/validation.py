@@ -12,6 +12,7 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 from referencing import Registry, Resource
 
+from marriage import models
 from marriage.common.errors import InputError
 from marriage.common.spelling import listing, unknown
 
@@ -67,6 +68,8 @@ def plain(value: Any, key: str = "") -> Any:
 def conform(config: dict[str, Any], schemas: Path) -> None:
     """Give values the types that the schemas ask for where the meaning is plain, or raise."""
     found = {path.name: read_yaml(path) for path in schemas.glob("*.yaml")}
+    names = {"pattern": f"^(?:{models.pattern()})$", "description": models.choices()}
+    found["config.schema.yaml"]["$defs"]["models"]["items"] |= names
     registry: Registry = Registry().with_resources(
         (name, Resource.from_contents(schema)) for name, schema in found.items()
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from marriage.common.groups import grouping_trait
 from marriage.common.traits import Outline
-from marriage.exhibits.models import family
+from marriage.models import entry
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ class Exhibit:
 
 
 def features(outline: Outline, models: Sequence[str]) -> set[str]:
-    """What a study has. Each model's family is a feature, as is `etu_free`."""
+    """What a study has. Each model's group is a feature, as is `etu_free`."""
     varied = [trait for trait in outline.traits if len(trait.levels) > 1]
-    families = set(map(family, models))
+    families = {entry(model).group for model in models}
     signed_gaps = any(trait.kind != "unordered" for trait in varied)
     has = {
         "paper": outline.has_aid,

@@ -26,7 +26,7 @@ def summary(fit: mf.Fit) -> dict[str, Any]:
         "kappa": getattr(fit.model, "kappa", None),
         "kappa_bound": kappa_bound(fit),
         "converged": fit.converged and not lost_mirror,
-        "message": "the climb from its mirror failed" if lost_mirror else fit.message,
+        "message": "the local search from its mirror failed" if lost_mirror else fit.message,
         "margin_error": fit.matching.margin_error,
         "unidentified": {kind: [name for name, s in named if s == kind] for kind in _UNIDENTIFIED},
         "no_se_reason": fit.no_se_reason,
@@ -57,7 +57,9 @@ def kappa_bound(fit: mf.Fit) -> str | None:
 
 def cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
     model, point = fit.model, fit.point
-    sides = (model.phi / 2,) * 2 if hasattr(model, "phi") else (model.alpha, model.gamma)
+    # A model with one surplus gives half to each side.
+    surpluses = [getattr(model, name) for name in fit.family.linear]
+    sides = surpluses if len(surpluses) == 2 else [sum(surpluses) / 2] * 2
     u, v = np.split(point.log_singles, [market.shape[0]])
     peopled = np.outer(fit.observed.men > 0, fit.observed.women > 0)
     utility = np.where(peopled, 2 * point.log_couples - u[:, None] - v, np.nan)

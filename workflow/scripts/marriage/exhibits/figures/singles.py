@@ -11,9 +11,9 @@ from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import changes, identification_notes, identification_remark
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
-from marriage.exhibits.models import family
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array, Side
+from marriage.models import entry
 
 CONTEXT = 2  # places shown on either side of those that the scenario changes
 
@@ -74,7 +74,7 @@ def available(results: Results) -> style.Drawing:
 
 def remaining(results: Results, kind: str) -> style.Drawing:
     """Those who stay single under the featured model of one family, and the change below."""
-    model = next(model for model in results.selection["featured"] if family(model) == kind)
+    model = next(model for model in results.selection["featured"] if entry(model).group == kind)
     name = f"counterfactuals/singles/{model}.csv"
     shown = [side.panels.largest(side.available) for side in results.sides]
     figure, grid, columns = _grid(shown, [1.8, 1.0], 2.4)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
@@ -19,6 +18,7 @@ from marriage.common.files import replacing
 from marriage.common.formats import brief, level
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.sides import Grouping
+from marriage.models import Line, entry
 
 WIDTH = 6.5  # inches: a journal's text block
 DPI = 160
@@ -51,20 +51,7 @@ STYLE: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 
-# Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
-_LOOKS = {
-    "etu_free": ("#D55E00", "solid", "o"),
-    "tu": ("#0072B2", (0, (4, 1.6)), "s"),
-    "ntu": ("#009E73", (0, (1, 1.2)), "^"),
-    "harmonic": ("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D"),
-    "dagsvik": ("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v"),
-    "csw": ("#882255", (0, (8, 1.5)), "P"),
-    "cobb_douglas": ("#332288", (0, (8, 1.2, 2, 1.2)), "X"),
-    "dynamic": ("#999933", (0, (2, 2)), "*"),
-    "parameter_free": (INK, (0, (6, 1.5, 1, 1.5)), "d"),
-}
-# No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
-_FIXED_KAPPA = LinearSegmentedColormap.from_list("kappa", ["#F0B840", "#B03A00"])
+_PARAMETER_FREE = Line(INK, (0, (6, 1.5, 1, 1.5)), "d")
 
 
 @dataclass(frozen=True)
@@ -79,11 +66,9 @@ class Drawing:
 
 def look(model: str, joined: bool = True) -> dict[str, Any]:
     """A model's line, or its marker where the points are categories that no line should join."""
-    if model in _LOOKS:
-        colour, dash, marker = _LOOKS[model]
-    else:
-        place = (math.log10(float(model.removeprefix("etu_"))) + 1) / 3
-        colour, dash, marker = to_hex(_FIXED_KAPPA(place)), "solid", "o"
+    colour, dash, marker = astuple(
+        _PARAMETER_FREE if model == "parameter_free" else entry(model).line
+    )
     if joined:
         return {"color": colour, "linestyle": dash}
     return {"color": colour, "linestyle": "none", "marker": marker, "markerfacecolor": "none"}

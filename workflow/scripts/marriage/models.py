@@ -1,0 +1,171 @@
+"""The models that a study can fit, one entry each. Light, for the Snakefile.
+
+The config's check, the rules' wildcards, the fitted family, and the labels and lines of the
+exhibits all follow from `MODELS`. An entry imports what its family needs only when it is built.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from marriage.common.formats import brief
+
+if TYPE_CHECKING:
+    from marriage.common.market import Market
+    from matchfn import Family
+
+FREE = "etu_free"
+
+
+@dataclass(frozen=True)
+class Ingredients:
+    """What an entry builds its family from.
+
+    `basis` is the TU family on the study's own basis, for `as_kind`. `settings` has `terms` and
+    the entry's own.
+    """
+
+    market: "Market"
+    specification: str
+    settings: Mapping[str, Any]
+    basis: "Family"
+
+
+@dataclass(frozen=True)
+class Line:
+    """A colour, a dash pattern and a marker, as matplotlib takes them."""
+
+    colour: str
+    dash: str | tuple[float, tuple[float, ...]]
+    marker: str
+
+
+@dataclass(frozen=True)
+class Model:
+    """One value of the config key `models`.
+
+    `group` is `etu`, `tu` or `ntu` in the paper's application and `other` outside it; exhibits
+    feature the best model of each. `settings` are the config keys that `family` reads, each found
+    there under its last word. A `multistart` model is searched with the config's `search`.
+    """
+
+    name: str
+    label: str
+    family: Callable[[Ingredients], "Family"]
+    line: Line
+    group: str = "other"
+    settings: tuple[str, ...] = ()
+    multistart: bool = False
+    # Its place on the line from NTU to TU, if that is fixed.
+    kappa: float | None = None
+
+
+def on_basis(kind: str, **fields: Any) -> Callable[[Ingredients], "Family"]:
+    """The library's class of this name on the study's basis. A field given as None is estimated."""
+
+    def family(given: Ingredients) -> "Family":
+        import matchfn
+
+        return given.basis.as_kind(getattr(matchfn, kind), **fields)
+
+    return family
+
+
+def _free_kappa(given: Ingredients) -> "Family":
+    return on_basis("ETU", kappa=None)(given).bounded(kappa=given.settings["kappa_bounds"])
+
+
+def _dynamic(given: Ingredients) -> "Family":
+    from marriage.common.ageing import ageing
+
+    return on_basis("Dynamic", **ageing(given.market, given.settings["dynamic"]))(given)
+
+
+# Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
+# fmt: off
+_ENTRIES = [
+    Model("ntu", "NTU", on_basis("NTU"), Line("#009E73", (0, (1, 1.2)), "^"),
+          group="ntu", multistart=True, kappa=0.0),
+    Model("tu", "TU", on_basis("TU"), Line("#0072B2", (0, (4, 1.6)), "s"), group="tu"),
+    Model(FREE, "ETU", _free_kappa, Line("#D55E00", "solid", "o"),
+          group="etu", multistart=True, settings=("search.kappa_bounds",)),
+    Model("harmonic", "Harmonic mean", on_basis("Harmonic"),
+          Line("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D")),
+    Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"),
+          Line("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v")),
+    Model("csw", "Chiappori–Salanié–Weiss", on_basis("CSW", men_exponent=None),
+          Line("#882255", (0, (8, 1.5)), "P")),
+    Model("cobb_douglas", "Cobb–Douglas",
+          on_basis("CobbDouglas", men_exponent=None, women_exponent=None),
+          Line("#332288", (0, (8, 1.2, 2, 1.2)), "X")),
+    Model("dynamic", "Choo's dynamic model", _dynamic, Line("#999933", (0, (2, 2)), "*"),
+          settings=("dynamic",)),
+]
+# fmt: on
+MODELS = {model.name: model for model in _ENTRIES}
+
+# The lookahead asks for a digit other than zero.
+_FIXED_KAPPA = r"etu_(?=[0-9.]*[1-9])[0-9]+(?:\.[0-9]+)?"
+# No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
+_SHADE_AT_TENTH, _SHADE_AT_HUNDRED = (0xF0, 0xB8, 0x40), (0xB0, 0x3A, 0x00)
+
+
+def pattern() -> str:
+    """A regular expression for every model's name."""
+    return "|".join([*map(re.escape, MODELS), _FIXED_KAPPA])
+
+
+def choices() -> str:
+    """The names in words, for an error message."""
+    return f"{', '.join(MODELS)}, or etu_ and a positive κ (etu_0.5)"
+
+
+def entry(name: str) -> Model:
+    """The entry of this name. `etu_` and a number is `etu_free`'s, with κ fixed there."""
+    if not re.fullmatch(_FIXED_KAPPA, name):
+        return MODELS[name]
+    kappa, free = float(name.removeprefix("etu_")), MODELS[FREE]
+    return replace(
+        free,
+        name=name,
+        family=on_basis("ETU", kappa=kappa),
+        line=replace(free.line, colour=_shade(kappa)),
+        settings=(),
+        kappa=kappa,
+    )
+
+
+def label(name: str, summary: Mapping[str, Any] | None = None) -> str:
+    """A model's name wherever it is shown, with what a reader must not miss in its `summary`."""
+    model, remarks = entry(name), []
+    if summary and name == FREE:
+        remarks.append(f"κ = {brief(summary['kappa'])}")
+        remarks.append("estimated on its bound" if summary["kappa_bound"] else "estimated")
+    elif model.kappa:
+        remarks.append(f"κ = {brief(model.kappa, 6)}")
+    if summary and not summary["converged"]:
+        remarks.append("not converged")
+    return f"{model.label} ({', '.join(remarks)})" if remarks else model.label
+
+
+def by_kappa(names: Sequence[str]) -> list[str]:
+    """Those that fix κ, in rising order."""
+    kappas = {name: kappa for name in names if (kappa := entry(name).kappa) is not None}
+    return sorted(kappas, key=kappas.__getitem__)
+
+
+def adjacent(name: str, names: Sequence[str]) -> list[str]:
+    """The models with the next κ below and above this one's."""
+    line = by_kappa([*names, name])
+    if name not in line:
+        return []
+    place = line.index(name)
+    return line[:place][-1:] + line[place + 1 :][:1]
+
+
+def _shade(kappa: float) -> str:
+    place = min(max((math.log10(kappa) + 1) / 3, 0), 1)
+    channels = zip(_SHADE_AT_TENTH, _SHADE_AT_HUNDRED, strict=True)
+    return "#" + "".join(f"{round(low + place * (high - low)):02X}" for low, high in channels)
