@@ -10,6 +10,7 @@ from snakemake.exceptions import WorkflowError
 ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 
+from marriage import models as model_names
 from marriage.config import settings
 from marriage.common.errors import InputError
 from marriage.runtime.fingerprint import fingerprint
@@ -34,7 +35,7 @@ def any_of(names):
 wildcard_constraints:
     study=any_of([*settings.BUILT_IN_STUDIES, *USER_STUDIES]),
     specification="symmetric|asymmetric",
-    model=settings.MODEL_PATTERN,
+    model=model_names.pattern(),
 
 
 def study_setting(study, key):

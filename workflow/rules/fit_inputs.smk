@@ -3,7 +3,6 @@
 from functools import reduce
 from operator import getitem
 
-from marriage import models as model_names
 
 
 def estimates(study, models, file="estimate.json"):
