@@ -9,6 +9,7 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/retrieve.smk"
 include: "workflow/rules/prepare.smk"
+include: "workflow/rules/panel.smk"
 include: "workflow/rules/market.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/counterfactual.smk"

@@ -15,6 +15,14 @@ studies:
         - sex: male
           where: { age: { from: 16, to: 25 } }
           factor: 0.9
+  # Runs on request: --config only=[choo_siow_panel]
+  choo_siow_panel:
+    scenario:
+      description: 10% fewer men aged 16 to 25 (illustrative)
+      supplies:
+        - sex: male
+          where: { age: { from: 16, to: 25 } }
+          factor: 0.9
 
 aid:
   gamma: 0.243

@@ -38,6 +38,7 @@ downloads:
   folder: resources/raw
   ipums_url: https://api.ipums.org
   nber_url: https://data.nber.org/marriage
+  trame_url: https://raw.githubusercontent.com/TraME-Project/TraME-Datasets/3aac0cd3ff37e6ecafe1992a0a5ecba7b87d8565/who_marries_whom_and_why/formatted
   timeout: 60
   retries: 6
   pause: 2

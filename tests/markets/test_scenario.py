@@ -94,3 +94,66 @@ def test_the_aid_moves_people_to_college():
     effects = aid_effects(rho=0.5, gamma=0.2, delta=0.1)
     np.testing.assert_allclose(aid_scenario(MARKET, effects).supplies, [90, 210, 0, 360, 540, 600])
     np.testing.assert_allclose(supply_maps(SINGLES, effects)[0].matrix[:, 0], [0.9, 0.1, 0])
+
+
+KEYS = pd.DataFrame({"year": ["1970", "1970", "1980"], "place": ["north", "south", "north"]})
+STACKED = KEYS.merge(SINGLES, how="cross")
+PANEL = Market(TRAITS, STACKED, pair_types(STACKED, TRAITS).assign(marriages=0.0))
+
+
+def markets_changed(given=None, **setting):
+    found = configured_scenario(PANEL, setting, given)
+    supplies = (found.supplies != STACKED.available.to_numpy()).reshape(3, -1).any(axis=1)
+    return np.flatnonzero(supplies | (found.t != 1).reshape(3, -1).any(axis=1)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("limit", "expected"),
+    [
+        ({"place": "North"}, [0, 2]),
+        ({"year": {"from": 1975}}, [2]),
+        ({"year": 1970, "place": ["south"]}, [1]),
+        (["1980, north", "1970, south"], [1, 2]),
+    ],
+)
+def test_a_scenario_or_a_rule_can_be_limited_to_some_markets(limit, expected):
+    assert markets_changed(markets=limit, supplies=[{"factor": 2}]) == expected
+    assert markets_changed(markets=limit, surplus=2) == expected
+    assert markets_changed(2 * STACKED.available, markets=limit) == expected
+    assert markets_changed(supplies=[{"markets": limit, "factor": 2}]) == expected
+    assert markets_changed(surplus=[{"markets": limit, "t": 2}]) == expected
+    if isinstance(limit, dict):
+        assert markets_changed(supplies=[{"where": limit, "factor": 2}]) == expected
+        assert markets_changed(surplus=[{"wife": limit, "t": 2}]) == expected
+
+
+def test_every_market_meets_a_rule_as_it_would_alone():
+    setting = {
+        "supplies": [{"sex": "female", "where": {"age": 18}, "factor": 0.5}],
+        "surplus": [{"husband": {"age": 30}, "same": ["region"], "t": 3}],
+    }
+    alone, together = scenario(**setting), configured_scenario(PANEL, setting, None)
+    assert together.supplies.tolist() == 3 * alone.supplies.tolist()
+    assert together.t.tolist() == 3 * alone.t.tolist()
+
+
+def test_the_description_names_the_markets():
+    setting = {"markets": {"year": 1970}, "surplus": [{"markets": "1970, south", "t": 2}]}
+    assert configured_scenario(PANEL, setting, None).description == (
+        "Factor t = 2 for couples in 1970, south; only in the markets with year 1970"
+    )
+
+
+@pytest.mark.parametrize(
+    ("market", "limit", "message"),
+    [
+        (PANEL, {"place": "nort"}, "no place 'nort'. Did you mean 'north'"),
+        (PANEL, {"age": 18}, "no by column 'age'"),
+        (PANEL, {"year": 1980, "place": "south"}, "no market meets"),
+        (PANEL, ["1990, north"], "no market '1990, north'"),
+        (MARKET, ["north"], "has only one"),
+    ],
+)
+def test_a_limit_that_names_no_market_is_refused(market, limit, message):
+    with pytest.raises(InputError, match=message):
+        configured_scenario(market, {"markets": limit, "surplus": 2}, None)

@@ -3,7 +3,8 @@
 import hashlib
 import json
 
-from marriage.common.traits import Outline, Trait, read_traits
+from marriage.common.traits import Outline, Trait, market_names, read_markets, read_traits
+from marriage.sources.choo_siow import panel_files
 
 
 def age_trait(first, last):
@@ -26,10 +27,12 @@ def study_outline(study):
     scenario = study_setting(study, "scenario") or {}
     configured = any(scenario.get(key) not in (None, []) for key in ("supplies", "surplus"))
     if study not in USER_STUDIES:
-        return Outline((age_trait(16, 75),), has_scenario=configured, has_aid=False)
+        keys = panel_files.MARKETS.values() if study == settings.PANEL_STUDY else [()]
+        return Outline((age_trait(16, 75),), configured, has_aid=False, markets=market_names(keys))
     files = checkpoints.read_inputs.get(study=study).output
     given = json.loads(Path(files.given).read_bytes()) is not None
-    return Outline(read_traits(files.traits), has_scenario=configured or given, has_aid=False)
+    _, markets = read_markets(files.available)
+    return Outline(read_traits(files.traits), configured or given, has_aid=False, markets=markets)
 
 
 def user_files(wildcards):

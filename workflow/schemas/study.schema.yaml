@@ -23,7 +23,10 @@ properties:
         minItems: 1
         uniqueItems: true
       own:
-        description: The parameters that each market has of its own.
+        description: >-
+          What each market has of its own: a term such as `constant`, all the terms of
+          `husband_age` or `age_gap`, or one coefficient such as `alpha[constant]`. The default is
+          `[constant]`, and `[]` shares everything.
         type: array
         items: { type: string }
         uniqueItems: true
@@ -55,6 +58,7 @@ properties:
     additionalProperties: false
     properties:
       description: { type: string }
+      markets: { $ref: "#/$defs/markets" }
       supplies:
         type: [array, "null"]
         items:
@@ -62,6 +66,7 @@ properties:
           additionalProperties: false
           required: [factor]
           properties:
+            markets: { $ref: "#/$defs/markets" }
             sex: { enum: [male, female] }
             where: { $ref: "#/$defs/conditions" }
             factor: { $ref: "#/$defs/factor" }
@@ -73,6 +78,7 @@ properties:
           additionalProperties: false
           required: [t]
           properties:
+            markets: { $ref: "#/$defs/markets" }
             husband: { $ref: "#/$defs/conditions" }
             wife: { $ref: "#/$defs/conditions" }
             same: { type: array, items: { type: string } }
@@ -93,6 +99,15 @@ $defs:
   level: { type: [string, number] }
   factor: { type: number, minimum: 0 }
   term: { type: [string, integer], minimum: 0, maximum: 5 }
+  markets:
+    description: >-
+      The markets that a scenario or one of its rules is limited to: conditions on the `by`
+      columns, or a list of the markets' names.
+    type: [string, number, array, object]
+    items: { $ref: "#/$defs/level" }
+    minItems: 1
+    minProperties: 1
+    additionalProperties: { $ref: "#/$defs/conditions/additionalProperties" }
   conditions:
     type: object
     additionalProperties:

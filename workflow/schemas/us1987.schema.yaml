@@ -62,6 +62,9 @@ $defs:
       folder: { type: string, minLength: 1, pattern: "^[^{}]*$" }
       ipums_url: { $ref: "#/$defs/address" }
       nber_url: { $ref: "#/$defs/address" }
+      trame_url:
+        description: The folder from which the two files of choo_siow_panel are downloaded.
+        $ref: "#/$defs/address"
       timeout: { type: number, exclusiveMinimum: 0 }
       retries: { type: integer, minimum: 0 }
       pause: { type: number, exclusiveMinimum: 0 }

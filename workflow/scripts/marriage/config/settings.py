@@ -10,7 +10,8 @@ from marriage.common.spelling import closest, unknown
 from marriage.config.validation import conform, plain, read_yaml
 
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
-BUILT_IN_STUDIES = ("choo_siow", *PAPER_STUDIES)
+PANEL_STUDY = "choo_siow_panel"
+BUILT_IN_STUDIES = ("choo_siow", PANEL_STUDY, *PAPER_STUDIES)
 MODEL_PATTERN = r"ntu|tu|etu_free|etu_[0-9]+(?:\.[0-9]+)?|harmonic|dagsvik|csw|cobb_douglas|dynamic"
 
 _FILES = ("singles", "marriages")
@@ -100,6 +101,11 @@ def _check_study(name: str, study: Config, config: Config) -> None:
                     f"{key}.{setting}: {name} is a built-in study, with data of its own. "
                     "Give your study another name."
                 )
+        if (markets := study.get("markets")) and (name != PANEL_STUDY or "by" in markets):
+            raise InputError(
+                f"{key}.markets: {name} is a built-in study, whose markets are given. Only "
+                f"{PANEL_STUDY} has several, and there you can set markets.own alone."
+            )
         if name in PAPER_STUDIES and study.get("scenario"):
             raise InputError(
                 f"{key}.scenario: this study's scenario is the paper's, set under aid. For "

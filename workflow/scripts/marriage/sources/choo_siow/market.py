@@ -13,6 +13,10 @@ from marriage.sources.download.wheel import REQUIREMENT, check_wheel
 from marriage.sources.provenance import describe_file
 
 AGES = tuple(range(16, 76))
+CITATION = (
+    "Eugene Choo and Aloysius Siow (2006). Who Marries Whom and Why. "
+    "Journal of Political Economy 114(1), 175-201."
+)
 _FOLDER = "mec/datasets/marriage-ChooSiow"
 
 
@@ -43,8 +47,7 @@ def provenance(wheel: Path) -> dict[str, Any]:
             "1971 and 1972, in the states that had not reformed their abortion laws."
         ),
         "citations": [
-            "Eugene Choo and Aloysius Siow (2006). Who Marries Whom and Why. "
-            "Journal of Political Economy 114(1), 175-201.",
+            CITATION,
             f"The tables as distributed in Alfred Galichon's Python package {REQUIREMENT}.",
         ],
         "files": [describe_file(wheel)],
