@@ -15,6 +15,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/counterfactual.smk"
 include: "workflow/rules/exhibits.smk"
 include: "workflow/rules/experiments.smk"
+include: "workflow/rules/run.smk"
 
 
 rule all:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from runner import ROOT
+from workflow.user import last_log
 
 pytestmark = pytest.mark.slow
 
@@ -29,6 +30,6 @@ def test_a_download_runs_on_the_submitting_machine_and_only_once(on_slurm, tmp_p
     printed, jobs = on_slurm(
         "slurm", tmp_path, target, "--snakefile", ROOT / "Snakefile", check=False
     )
-    assert "pip could not download" in printed
-    assert printed.count("localrule download_choo_siow:") == 1
+    assert printed.count("pip could not download") == 1
+    assert last_log(tmp_path).count("localrule download_choo_siow:") == 1
     assert jobs == []

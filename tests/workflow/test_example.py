@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from runner import ROOT, snakemake
 from workflow import tutorial
 from workflow.sums import Study, married, matching_function, term
-from workflow.user import has_content, kill_when, matchfn, outputs, results
+from workflow.user import has_content, kill_when, last_log, matchfn, outputs, results
 
 pytestmark = pytest.mark.slow
 KAPPAS = {"ntu": 0, "etu_0.1": 0.1, "etu_1": 1, "etu_10": 10, "etu_100": 100}
@@ -116,8 +116,18 @@ def test_the_parameter_free_counterfactual_keeps_choo_and_siows_surplus(study):
     assert_allclose(couples["counterfactual"], couples["marriages"] * couples["t"] * ratio, 1e-8)
 
 
-def test_a_second_run_does_nothing(folder):
-    assert "Nothing to be done" in matchfn(folder, "--cores", "2").stdout
+def test_the_console_is_short_and_the_logs_have_the_rest(followed, study):
+    printed = followed[1][-1]
+    assert len(printed.splitlines()) <= 50 and "localrule" not in printed
+    assert printed.rstrip().endswith("Report: results/example/report.html")
+    log = (study.folder / "logs/solve_counterfactual/tu.log").read_text(encoding="utf-8")
+    assert "Marriages change by +186.4." in log and "+186.4" not in printed
+
+
+def test_a_second_run_does_nothing_but_repeat_the_summary(followed, folder):
+    printed = matchfn(folder, "--cores", "2").stdout
+    assert "Nothing to be done" in printed
+    assert printed.split("\n\n")[-1] == followed[1][-1].split("\n\n")[-1]
 
 
 @pytest.fixture
@@ -201,7 +211,8 @@ def test_kills_and_one_core_change_no_result(study, folder, tmp_path):
     # The figure's job has written one of its two files.
     kill_when(lambda: any(here.glob("figures/heatmap*")), tmp_path, *arguments)
     matchfn(tmp_path, "--unlock")
-    assert figure in outputs(matchfn(tmp_path, *arguments).stdout)
+    matchfn(tmp_path, *arguments)
+    assert figure in outputs(last_log(tmp_path))
 
     found, undisturbed = results(here), results(study.folder)
     assert {fit, figure, "fits/symmetric/ntu/cells.csv"} <= found.keys()

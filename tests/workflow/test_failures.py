@@ -38,7 +38,7 @@ def test_a_bad_file_shows_its_cause_and_stops_before_any_fit(tmp_path):
     singles.write_text(singles.read_text().replace("15874", "-5"))
     done = matchfn(tmp_path, "--cores", "2", "--keep-going", check=False)
     message = "singles.csv, row 3: available is '-5', but a count cannot be negative."
-    assert done.returncode and message in done.stdout
+    assert done.returncode and done.stdout.count(message) == 1
     assert message in (ROOT / "docs/markets.md").read_text(encoding="utf-8")
     assert "Traceback" not in done.stdout
     assert not (tmp_path / "results/example/fits").exists()

@@ -35,12 +35,17 @@ def kill_when(moment, folder, *arguments):
     assert process.wait() == -signal.SIGKILL, "the run ended before the kill"
 
 
+def last_log(folder):
+    """Snakemake's account of the last run, of which the console shows only a part."""
+    return max(folder.glob(".snakemake/log/*.log")).read_text(encoding="utf-8")
+
+
 def has_content(path):
     return path.exists() and path.stat().st_size > 0
 
 
 def outputs(console):
-    """The files of the jobs that a run, or a dry run, announced, from within the study's folder."""
+    """The files of the jobs that a run's log, or a dry run, names, within the study's folder."""
     lines = re.findall(r"^\s+output: (.*)", console, re.MULTILINE)
     return {name for line in lines for name in re.findall(r"results/\w+/([^,\s]+)", line)}
 

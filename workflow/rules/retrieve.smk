@@ -1,5 +1,6 @@
 # The downloads. They run on the submitting machine, since cluster nodes may have no network.
 # Each retries by itself where that can help, so Snakemake's retries are off.
+# The paper's files are mostly waited for: they take no core, and all start at once.
 
 
 include: "sources.smk"
@@ -38,10 +39,12 @@ rule download_extract:
         extract=any_of(
             locations.not_in_place(RAW_US1987, EXTRACT_NAMES.values(), ".xml", ".dat.gz")
         ),
+    priority: 2000
     retries: 0
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    threads: 0
     resources:
         mem_mb=memory(400),
         runtime=minutes(240),
@@ -58,10 +61,12 @@ rule download_marriages:
         "results/us1987/logs/download_{archive}.log",
     wildcard_constraints:
         archive=any_of(locations.not_in_place(RAW_US1987, MARRIAGE_NAMES, ".zip")),
+    priority: 2000
     retries: 0
     localrule: True
     conda:
         "../../envs/environment.yaml"
+    threads: 0
     resources:
         mem_mb=memory(300),
         runtime=minutes(60),

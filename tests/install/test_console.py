@@ -1,0 +1,94 @@
+"""The console of a run, on a small workflow whose jobs warn and fail on request."""
+
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from runner import ROOT, run
+from workflow.user import last_log
+
+SNAKEFILE = """
+from marriage.runtime import console
+
+console.install(workflow, ["read_"], lambda: None)
+
+rule all:
+    input: expand("{deed}.txt", deed=config["deeds"].split(","))
+
+rule act:
+    output: "{deed}.txt"
+    log: "{deed}.log"
+    script: "act.py"
+"""
+SCRIPT = """
+import os
+from pathlib import Path
+
+from marriage.common.errors import InputError
+from marriage.runtime.job import job
+
+with job(snakemake) as log:
+    deed = snakemake.wildcards.deed
+    log.info("A routine remark.")
+    if deed == "warn":
+        log.warning("Warning: a doubt\\nof two lines.")
+    if deed.startswith("refuse"):
+        raise InputError("the file is bad.")
+    if deed == "crash":
+        {}["key"]
+    if deed == "die":
+        os._exit(137)
+    Path(snakemake.output[0]).touch()
+"""
+ENVIRONMENT = {"PYTHONPATH": str(ROOT / "workflow/scripts"), "TERM": "xterm"}
+
+
+@pytest.fixture
+def command(tmp_path):
+    (tmp_path / "Snakefile").write_text(SNAKEFILE)
+    (tmp_path / "act.py").write_text(SCRIPT)
+    return [sys.executable, "-m", "snakemake", "--cores=2", "--scheduler=greedy", "--keep-going"]
+
+
+def test_each_warning_and_cause_is_shown_once_and_the_rest_is_logged(command, tmp_path):
+    deeds = "deeds=work,warn,refuse,refuse_too,crash,die"
+    done = run(*command, "--config", deeds, cwd=tmp_path, env=ENVIRONMENT, check=False)
+    assert done.returncode == 1
+    for text in (
+        "[act warn] Warning: a doubt\nof two lines.",
+        "Error: the file is bad.",
+        "act refuse failed. Its log is refuse.log",
+        "act refuse_too failed",
+        "KeyError: 'key'",
+        "CalledProcessError",
+        "exit status 137",
+    ):
+        assert done.stdout.count(text) == 1, done.stdout
+    assert "routine" not in done.stdout and "localrule" not in done.stdout
+    assert "routine" in (tmp_path / "work.log").read_text()
+    assert last_log(tmp_path).count("localrule act:") == 6
+
+
+@pytest.mark.parametrize("option", ["--verbose", "--dry-run"])
+def test_snakemakes_own_account_is_printed_on_request(command, tmp_path, option):
+    printed = run(*command, option, "--config", "deeds=work", cwd=tmp_path, env=ENVIRONMENT).stdout
+    assert "rule act:" in printed and "Job stats:" in printed
+    assert printed.count("[act work] A routine remark.") == (option == "--verbose")
+
+
+def test_a_terminal_gets_a_progress_bar(command, tmp_path):
+    screen, terminal = pty.openpty()
+    words = [*command, "--config", "deeds=work,warn"]
+    shown = b""
+    with subprocess.Popen(words, cwd=tmp_path, env=os.environ | ENVIRONMENT, stderr=terminal):
+        os.close(terminal)
+        with os.fdopen(screen, "rb", buffering=0) as output, suppress(OSError):
+            while block := output.read(4096):  # Linux ends a terminal's output with an error
+                shown += block
+    text = shown.decode()
+    assert "━" in text and "1 of 3 jobs" in text and "3 of 3 jobs" in text
+    assert text.count("Warning: a doubt") == 1

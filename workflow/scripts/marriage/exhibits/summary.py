@@ -1,0 +1,93 @@
+"""The lines that close a run: each study's best model, its answer and its report.
+
+Light, for Snakemake's own process: no pandas, no SciPy.
+"""
+
+import csv
+import json
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from marriage.common.formats import decimals_for, number, sentence
+from marriage.exhibits.models import model_name
+
+# The default run's two studies must fit on a terminal of 25 lines.
+MOST_CHECKS = 3
+
+
+def closing_summary(studies: Mapping[Path, bool]) -> str:
+    """For these studies' folders, those on real data first. Each says whether it has a scenario.
+
+    The files cannot say so: those of a scenario stay when it is taken out of the config.
+    """
+    blocks = []
+    for study in sorted(studies, key=lambda study: _provenance(study)["synthetic"]):
+        if studies[study]:
+            lines = [*_conclusion(study), _best_model(study), *_answer(study)]
+        else:
+            lines = [_best_model(study), "The study has no scenario, so it has no counterfactual."]
+        lines += [*_checks(study), f"Report: {study / 'report.html'}"]
+        blocks.append("\n  ".join([_heading(study), *lines]))
+    return "".join(f"\n{block}\n" for block in blocks).rstrip()
+
+
+def _heading(study: Path) -> str:
+    provenance = _provenance(study)
+    title = "" if provenance["title"] == study.name else f": {provenance['title']}"
+    label = " (SYNTHETIC data: no evidence on any real market)" if provenance["synthetic"] else ""
+    return f"{study.name}{title}{label}"
+
+
+def _conclusion(study: Path) -> Iterator[str]:
+    if description := _json(study / "data/scenario.json")["description"]:
+        yield f"Scenario: {sentence(description)}"
+    if (path := study / "counterfactuals/conclusion.json").is_file():
+        yield " ".join(_json(path)["statement"])
+
+
+def _best_model(study: Path) -> str:
+    selection = _json(study / "fits/selection.json")
+    best = selection["best"]
+    summary = _json(study / f"fits/symmetric/{best}/summary.json")
+    among = "the only one fitted" if len(selection["models"]) == 1 else "by BIC"
+    return f"The best model, {among}, is {best}: {model_name(best, summary)}."
+
+
+def _answer(study: Path) -> Iterator[str]:
+    best = _json(study / "fits/selection.json")["best"]
+    mirror = _json(study / f"fits/symmetric/{best}/summary.json")["mirror"]
+    changes = study / f"counterfactuals/changes/{best}.csv"
+    with changes.open(encoding="utf-8", newline="") as file:
+        total = next(row for row in csv.DictReader(file) if row["group"] == "total")
+    yield f"Under it, marriages change by {_change(total, '')}."
+    if mirror and mirror["distinct"]:
+        verdict = "the data cannot tell from it" if mirror["indistinguishable"] else "fits worse"
+        yield f"On its mirror branch, which {verdict}, by {_change(total, '_mirror')}."
+
+
+def _change(total: dict[str, str], branch: str) -> str:
+    values = [float(total[f"{name}{branch}"] or "nan") for name in ("change", "lower", "upper")]
+    change, lower, upper = (number(value, decimals_for(values), sign=True) for value in values)
+    if total[f"identified{branch}"] != "True":
+        return f"{change} (not identified: other values fit as well)"
+    if not all(map(math.isfinite, values)):
+        return f"{change} (no interval)"
+    return f"{change} (95% interval {lower} to {upper})"
+
+
+def _checks(study: Path) -> Iterator[str]:
+    path = study / "checks.json"
+    checks = _json(path) if path.is_file() else []
+    yield from (f"Check: {check['message']}" for check in checks[:MOST_CHECKS])
+    if rest := checks[MOST_CHECKS:]:
+        yield f"More checks are in the report: {', '.join(check['code'] for check in rest)}."
+
+
+def _provenance(study: Path) -> Any:
+    return _json(study / "data/provenance.json")
+
+
+def _json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
