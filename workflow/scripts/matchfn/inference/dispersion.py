@@ -1,0 +1,81 @@
+"""How noisy counts are, from their scatter about a fit, when their weights are not known."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from matchfn.errors import InputError
+from matchfn.matching import Matching
+
+# A cell counts if the fit expects this many records in it. Thinner ones add little but noise.
+_LEAST_RECORDS = 2.0
+# Below this share of the marriages, a cell is one that the fit has emptied.
+_EMPTIED = 1e-9
+_MOST_ROUNDS = 50
+
+
+class Dispersion(NamedTuple):
+    """A count's variance over its mean, which is NaN with no degrees of freedom."""
+
+    value: float
+    degrees_of_freedom: int
+
+
+def pearson_dispersion(
+    observed: Matching | Sequence[Matching], fitted: Matching | Sequence[Matching], parameters: int
+) -> Dispersion:
+    """Pearson's estimate of the design effect: φ = Σ (μ̂ − μ)² / μ ÷ (cells − parameters).
+
+    It is 1 for plain counts, and w if every record weighs w. The sum is over the couples and
+    singles with μ > 2φ, that is with two records or more, and is found by iteration. So
+    multiplying all counts by a constant multiplies φ by it. A model's misfit adds to φ.
+
+    Parameters
+    ----------
+    observed, fitted
+        The data and a fit's `matching`, or one of each for every market.
+    parameters
+        The number that the data determine: the fit's `identified`.
+
+    Returns
+    -------
+    Dispersion
+        `value` is φ. `Sampling(size=observed.households / φ)` gives its standard errors.
+
+    Examples
+    --------
+    >>> observed = Matching([[110.0, 90.0]], [800.0], [400.0, 400.0])
+    >>> fitted = Matching([[100.0, 100.0]], [800.0], [410.0, 390.0])
+    >>> round(pearson_dispersion(observed, fitted, parameters=1).value, 2)
+    2.5
+    """
+    (seen, seen_singles), (couples, singles) = _households(observed), _households(fitted)
+    if (seen.shape, seen_singles.shape) != (couples.shape, singles.shape):
+        raise InputError("the observed and the fitted matchings differ in shape: give one market's")
+    ranked = np.sort(couples[couples > _EMPTIED * couples.sum()])[::-1]
+    if len(ranked) <= parameters:
+        return Dispersion(np.nan, 0)
+    counts, means = np.append(seen, seen_singles), np.append(couples, singles)
+    terms = np.divide((counts - means) ** 2, means, out=np.zeros_like(means), where=means > 0)
+    # However thin the cells, enough of them stay to leave degrees of freedom.
+    highest = ranked[min(2 * parameters + 10, len(ranked)) - 1]
+    least, tried = highest, {}
+    for _ in range(_MOST_ROUNDS):
+        # Cells that a model fits alike differ by rounding, and stay or go together.
+        kept = means >= least * (1 - 1e-6)
+        # The supplies are given, so the singles bring no degrees of freedom of their own.
+        freedom = int(kept[: len(couples)].sum()) - parameters
+        if freedom in tried:
+            break
+        tried[freedom] = float(terms[kept].sum()) / freedom
+        least = np.clip(_LEAST_RECORDS * tried[freedom], ranked[-1], highest)
+    return Dispersion(tried[freedom], freedom)
+
+
+def _households(matchings: Matching | Sequence[Matching]) -> tuple[np.ndarray, np.ndarray]:
+    each = [matchings] if isinstance(matchings, Matching) else matchings
+    return (
+        np.concatenate([matching.couples.ravel() for matching in each]),
+        np.concatenate([matching.singles for matching in each]),
+    )
