@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from marriage.common.files import read_csv, read_json
-from marriage.common.traits import SEXES, Trait, read_traits, text_columns
+from marriage.common.traits import SEXES, Trait, read_markets, read_traits, text_columns
+from marriage.exhibits.market_rows import by_market, over_markets
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
 
@@ -21,6 +22,9 @@ class Results:
     """Reads only the `files` that a rule declares, so no exhibit can go stale unnoticed.
 
     Files are asked for by their names in docs/results.md. `resource` is a committed input.
+
+    A study of several markets is read as their sum, and `of` gives one of them. `scope` says which
+    of the two an exhibit has used.
     """
 
     def __init__(self, files: Iterable[str | Path], resource: Iterable[str | Path] = ()) -> None:
@@ -29,6 +33,15 @@ class Results:
         self._paths = {path.relative_to(self.folder).as_posix(): path for path in paths}
         self._resource = list(resource)
         self._read: dict[str, Any] = {}
+        self._tables: dict[str, pd.DataFrame] = {}
+        self._market: str | None = None
+        self._shown: set[str | None] = set()  # None stands for the sum
+
+    def of(self, market: str) -> "Results":
+        """The results as they are in one of the `markets`."""
+        view = Results(self._paths.values(), self._resource)
+        view._read, view._shown, view._market = self._read, self._shown, market
+        return view
 
     def make(self, maker: str, option: str | None = None) -> Any:
         """Build the exhibit that a `maker` of the catalogue names."""
@@ -47,8 +60,21 @@ class Results:
         return self._read[name]
 
     def csv(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            table = self.stacked(name)
+            if self.by and set(self.by) <= set(table):
+                self._shown.add(self._market)
+                if self._market is None and len(self.markets) > 1:
+                    table = over_markets(table, self.by)
+                else:
+                    table = by_market(table, self.by)[self._market or self.markets[0]]
+            self._tables[name] = table
+        return self._tables[name]
+
+    def stacked(self, name: str) -> pd.DataFrame:
+        """A file as it is, with every market's rows."""
         if name not in self._read:
-            labels = ["husband", "wife", *text_columns(self.traits)]
+            labels = ["husband", "wife", *self.by, *text_columns(self.traits)]
             self._read[name] = read_csv(self.path(name), labels)
         return self._read[name]
 
@@ -67,6 +93,25 @@ class Results:
     @cached_property
     def traits(self) -> tuple[Trait, ...]:
         return read_traits(self.path("data/traits.json"))
+
+    @cached_property
+    def by(self) -> list[str]:
+        return read_markets(self.path("data/available.csv"))[0]
+
+    @cached_property
+    def markets(self) -> tuple[str, ...]:
+        return read_markets(self.path("data/available.csv"))[1]
+
+    @property
+    def scope(self) -> str:
+        """A sentence on the markets behind what has been read. Empty if they are side by side."""
+        count = len(self.markets)
+        if count == 1 or len(self._shown) > 1:
+            return ""
+        if not self._shown:
+            return f"Each model is fitted to the {count} markets together."
+        (shown,) = self._shown
+        return f"One of {count} markets: {shown}." if shown else f"Summed over {count} markets."
 
     @cached_property
     def sides(self) -> list[Side]:

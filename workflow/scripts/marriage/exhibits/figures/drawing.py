@@ -13,8 +13,9 @@ def draw(
     results: Results, maker: str, option: str | None, pdf: str | Path, png: str | Path
 ) -> Drawing:
     labels = [str(text) for trait in results.traits for text in (trait.name, *trait.levels)]
+    labels += results.markets
     # From matplotlib's defaults, whatever the user's matplotlibrc says.
     with style.context(["default", STYLE | {"font.family": fonts_for(labels)}]):
         drawing = results.make(maker, option)
-        save(drawing, results.synthetic, pdf, png)
+        save(drawing, results.synthetic, pdf, png, results.scope)
     return drawing

@@ -78,6 +78,7 @@ def _bulk(series: Array) -> slice:
 def _utility(
     results: Results, level: str | None, specification: str, models: list[str]
 ) -> style.Drawing:
+    results = results.of(results.markets[0])  # utilities do not add up over markets
     axis, joined = results.women.axis, style.is_line(results.women.axis)
     drawn: list[float] = []
     supported: list[float] = []  # by an observed marriage

@@ -141,20 +141,26 @@ def legend(figure: Figure) -> None:
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
-def save(drawing: Drawing, synthetic: bool, pdf: str | Path, png: str | Path) -> None:
-    """Write both files, with no date in either. The title and caption go in their metadata."""
+def save(
+    drawing: Drawing, synthetic: bool, pdf: str | Path, png: str | Path, scope: str = ""
+) -> None:
+    """Write both files, with no date in either. The title and caption go in their metadata.
+
+    `scope` says which markets are shown, and is printed too, since a figure travels alone.
+    """
     figure = drawing.figure
     stamp = drawing.stamp or ("SYNTHETIC DATA: a stand-in, not evidence" if synthetic else "")
     layout: Any = figure.get_layout_engine()
-    if stamp:
+    if stamp or scope:
         foot = STAMP_HEIGHT / figure.get_figheight()
         layout.set(rect=(0, foot, 1, 1 - foot))
         figure.text(0.992, foot / 4, stamp, ha="right", va="bottom", size=7, color=GREY)
+        figure.text(0.008, foot / 4, legible(scope, 70), va="bottom", size=7, color=GREY)
     # Laid out once, here, or each file would do it again.
     layout.execute(figure)
     figure.set_layout_engine(None)
     name = drawing.title + (" (synthetic data)" if synthetic and not drawing.stamp else "")
-    caption = " ".join(filter(None, drawing.caption))
+    caption = " ".join(filter(None, [scope, *drawing.caption]))
     with replacing(png) as partial:
         figure.savefig(partial, metadata={"Title": name, "Description": caption, "Software": None})
     with replacing(pdf) as partial:

@@ -23,6 +23,8 @@ def tabulate(
     results: Results, maker: str, csv: str | Path, tex: str | Path, html: str | Path
 ) -> Table:
     table = results.make(maker)
+    if results.scope:
+        table = replace(table, notes=[results.scope, *table.notes])
     if results.synthetic:
         table = replace(
             table,
