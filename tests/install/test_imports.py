@@ -2,6 +2,7 @@
 
 import ast
 import re
+import subprocess
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -29,8 +30,19 @@ def imported(pattern):
     return {name.partition(".")[0] for name in names} - sys.stdlib_module_names
 
 
-def test_the_library_imports_only_numpy_and_scipy():
-    assert imported("matchfn/**/*.py") == {"matchfn", "numpy", "scipy"}
+def test_importing_the_library_loads_only_numpy_and_scipy():
+    # What NumPy and SciPy load for themselves is not ours, so they go first.
+    code = (
+        "import sys, scipy.linalg, scipy.sparse.linalg, scipy.special; before = set(sys.modules); "
+        "import matchfn; print(*set(sys.modules) - before)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], cwd=SCRIPTS, capture_output=True, text=True)
+    loaded = {name.partition(".")[0] for name in done.stdout.split()} - sys.stdlib_module_names
+    assert loaded - {"numpy", "scipy"} == {"matchfn"}, done.stderr
+
+
+def test_beyond_them_the_library_needs_only_what_frames_and_formulas_do():
+    assert imported("matchfn/**/*.py") == {"matchfn", "numpy", "scipy", "pandas", "formulaic"}
 
 
 @pytest.mark.parametrize("pattern", ["marriage/**/*.py", "*.py"])

@@ -60,6 +60,9 @@ class Model:
     multistart: bool = False
     # Its place on the line from NTU to TU, if that is fixed.
     kappa: float | None = None
+    # True if it has a richer basis than the study's. The others could have that basis too, so it
+    # is shown beside them, and is never the best model nor a reason to reject one.
+    yardstick: bool = False
 
 
 def on_basis(kind: str, **fields: Any) -> Callable[[Ingredients], "Family"]:
@@ -77,6 +80,14 @@ def _free_kappa(given: Ingredients) -> "Family":
     return on_basis("ETU", kappa=None)(given).bounded(kappa=given.settings["kappa_bounds"])
 
 
+def _flexible(given: Ingredients) -> "Family":
+    from marriage.common.flexible import flexible_basis
+    from matchfn import TU
+
+    basis, names = flexible_basis(given.market, given.basis.basis.matrix, given.basis.terms)
+    return TU.linear(basis).named(names)
+
+
 def _dynamic(given: Ingredients) -> "Family":
     from marriage.common.ageing import ageing
 
@@ -91,6 +102,8 @@ _ENTRIES = [
     Model("tu", "TU", on_basis("TU"), Line("#0072B2", (0, (4, 1.6)), "s"), group="tu"),
     Model(FREE, "ETU", _free_kappa, Line("#D55E00", "solid", "o"),
           group="etu", multistart=True, settings=("search.kappa_bounds",)),
+    Model("tu_flexible", "Flexible TU", _flexible, Line("#555555", (0, (3, 1, 1, 1)), "h"),
+          yardstick=True),
     Model("harmonic", "Harmonic mean", on_basis("Harmonic"),
           Line("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D")),
     Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"),

@@ -15,6 +15,7 @@ from matchfn.errors import (
 )
 from matchfn.estimation import estimate, evaluate, improve
 from matchfn.fit import Fit
+from matchfn.frames.market import Market
 from matchfn.inference.effects import Effect
 from matchfn.inference.sampling import Sampling
 from matchfn.matching import Equilibrium, Matching
@@ -32,7 +33,7 @@ from matchfn.solvers.equilibrium import solve
 __all__ = [
     "CSW", "ETU", "ITU", "NTU", "TU", "CobbDouglas", "ConvergenceError", "ConvergenceWarning",
     "Dagsvik", "Dynamic", "Effect", "Equilibrium", "Family", "Fit", "Harmonic",
-    "IdentificationWarning", "InputError", "MatchfnError", "Matching", "MatchingFunction",
+    "IdentificationWarning", "InputError", "Market", "MatchfnError", "Matching", "MatchingFunction",
     "NoStandardErrors", "Pairwise", "Profile", "Sampling", "Start", "bootstrap", "check_assumption",
     "distance_function", "estimate", "evaluate", "homogeneity", "improve", "kappa_profile",
     "parameter_free", "refit", "solve",

@@ -1,0 +1,1 @@
+"""Labelled markets, formulas and results. Only `market` is loaded with the library."""

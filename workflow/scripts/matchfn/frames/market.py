@@ -1,0 +1,138 @@
+"""A matching that knows what its types are called."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from matchfn._checks import Array
+from matchfn.errors import InputError
+from matchfn.matching import Matching
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Market(Matching):
+    """A `Matching` with the labels and covariates of its types, made by `Market.from_frames`.
+
+    Attributes
+    ----------
+    men_types, women_types : DataFrame
+        The traits and covariates of each type, in the order of the rows and columns of `couples`.
+    traits : tuple of str
+        The columns that tell the types apart.
+    pair_covariates : DataFrame
+        The other columns of the marriages, with a row for each cell.
+    weight_squares : tuple of ndarray, or None
+        The sums of squared weights of the couples, the men and the women, if a table has them.
+    """
+
+    men_types: "DataFrame" = field(repr=False)
+    women_types: "DataFrame" = field(repr=False)
+    traits: tuple[str, ...]
+    pair_covariates: "DataFrame" = field(repr=False)
+    weight_squares: tuple[Array, ...] | None = field(default=None, repr=False)
+
+    @staticmethod
+    def from_frames(singles: "DataFrame | None", marriages: "DataFrame") -> "Market":
+        """The market of two tidy tables, whose rows may come in any order.
+
+        Parameters
+        ----------
+        singles : DataFrame or None
+            A row for each type: `sex` ("male" or "female"), its traits, and the number who were
+            `available`, married or not. Any other column is a covariate of the type. Each sex's
+            types keep the order of these rows. None stands for data on couples alone.
+        marriages : DataFrame
+            A row for each pair of types: `husband_<trait>`, `wife_<trait>` and `marriages`. A pair
+            with no row has no marriage. Any other column is a covariate of the pair.
+
+        Returns
+        -------
+        Market
+            If either table has `weight_squares`, each count's sum of squared weights, estimates
+            use `Sampling.of_sources` unless they are given another design.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import matchfn as mf
+        >>> singles = pd.DataFrame(
+        ...     {"sex": ["male", "male", "female"], "age": [20, 30, 20], "available": [9, 8, 7]}
+        ... )
+        >>> marriages = pd.DataFrame({"husband_age": [30], "wife_age": [20], "marriages": [5]})
+        >>> mf.Market.from_frames(singles, marriages).single_men
+        array([9., 3.])
+        """
+        from matchfn.frames.tables import read
+
+        return Market(**read(singles, marriages))
+
+    @cached_property
+    def pairs(self) -> "DataFrame":
+        """What a formula can use: a row for each cell, the wife's type changing fastest."""
+        husbands, wives = (
+            self.men_types.add_prefix("husband_"),
+            self.women_types.add_prefix("wife_"),
+        )
+        return husbands.merge(wives, how="cross").join(self.pair_covariates)
+
+    @property
+    def cells(self) -> "DataFrame":
+        """The spouses' traits alone, in the order of `pairs`."""
+        names = [f"{spouse}_{trait}" for spouse in ("husband", "wife") for trait in self.traits]
+        return self.pairs[[name for name in names if name in self.pairs]]
+
+    @property
+    def types(self) -> "DataFrame":
+        """`sex` and the traits: a row for each type of man, then of woman."""
+        return self._everyone()[["sex", *self.traits]]
+
+    def supplies(self, singles: "DataFrame") -> tuple[Array, Array]:
+        """The available men and women of a table, in the order of this market's types.
+
+        Parameters
+        ----------
+        singles : DataFrame
+            `sex`, the traits and `available`, with one row for each of the market's types.
+        """
+        from matchfn.frames.tables import supplies
+
+        return supplies(singles, self.men_types, self.women_types, self.traits)
+
+    def with_counts(self, matching: Matching) -> "Market":
+        """Another matching of these types, such as a counterfactual or a sample, with their labels.
+
+        Parameters
+        ----------
+        matching : Matching
+            Its types are taken to be this market's, in the same order.
+        """
+        if matching.couples.shape != self.couples.shape:
+            raise InputError(
+                f"the matching has {matching.couples.shape} types of men and women, but the market "
+                f"has {self.couples.shape}: give a matching of this market"
+            )
+        return replace(
+            self,
+            couples=matching.couples,
+            single_men=matching.single_men,
+            single_women=matching.single_women,
+            weight_squares=None,
+        )
+
+    def to_frames(self) -> tuple["DataFrame", "DataFrame"]:
+        """The singles and the marriages as `from_frames` takes them, with a row for every pair."""
+        singles = self._everyone().assign(available=[*self.men, *self.women])
+        marriages = self.cells.join(self.pair_covariates).assign(marriages=self.couples.ravel())
+        if self.weight_squares is not None:
+            couples, men, women = self.weight_squares
+            singles["weight_squares"], marriages["weight_squares"] = [*men, *women], couples.ravel()
+        return singles, marriages
+
+    def _everyone(self) -> "DataFrame":
+        from pandas import concat
+
+        sides = {"male": self.men_types, "female": self.women_types}
+        return concat(sides, names=["sex"]).reset_index("sex").reset_index(drop=True)
