@@ -13,7 +13,7 @@ from benchmarks.table import Row, duration, faster
 from marriage.common.specification import build_basis
 from marriage.fitting.problem import observed_matching
 from matchfn._checks import Array
-from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.nested import Nested
 from matchfn.optimize.starts import Starts
 
 # The baseline has the same likelihood once it is this close. It gets this many times our time.
@@ -101,10 +101,10 @@ def _refined(observed: mf.Matching, basis: Any) -> tuple[mf.Matching, Any]:
 def _climb(observed: mf.Matching, basis: Any) -> tuple[float, mf.Fit, Array]:
     """ETU at κ = 1, from the search's start in which men bind to the nearest maximum."""
     family = mf.ETU.linear(basis, kappa=1.0)
-    likelihood = Likelihood(observed, family)
+    likelihood = Nested(observed, family)
     tu, starts = mf.estimate(observed, mf.TU.linear(basis)), Starts(likelihood)
     with np.errstate(all="ignore"):
-        start = starts.with_lead(likelihood, tu.point, -2 * starts.constant)
+        start = starts.with_lead(likelihood, tu.point, -2.0)
     seconds, fit = timed(lambda: mf.refit(mf.evaluate(observed, family, start), observed), 0)
     if not fit.converged:
         raise BenchmarkError(f"the climb has not converged: {fit.message}")

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from matchfn._checks import Array
-from matchfn.likelihood.households import Expansion, Likelihood
+from matchfn.likelihood.expansion import Expansion
+from matchfn.likelihood.nested import Nested
 from matchfn.solvers.equilibrium import TOLERANCE
 from matchfn.solvers.ipfp import ipfp
 
@@ -23,7 +24,7 @@ class _Stop(Exception):
     pass
 
 
-def climb(likelihood: Likelihood, start: Array, goal: float, most_seconds: float) -> Outcome:
+def climb(likelihood: Nested, start: Array, goal: float, most_seconds: float) -> Outcome:
     """Climb until the log-likelihood reaches the goal, time is up, or L-BFGS can rise no more.
 
     It has the library's vectorised IPFP, started from the last equilibrium, and its sparse

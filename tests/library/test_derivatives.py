@@ -8,7 +8,8 @@ from scipy import sparse
 import matchfn as mf
 from library import zoo
 from library.simulated import BASIS, NOISY, SHAPE, THETA, jacobian, log_likelihood
-from matchfn.likelihood.households import Expansion, Likelihood
+from matchfn.likelihood.expansion import Expansion
+from matchfn.likelihood.nested import Nested
 
 BOTH, PHI = THETA[:6] + 0.3, THETA[:3] + THETA[3:6]
 FAMILIES = {
@@ -34,7 +35,7 @@ FAMILIES = {
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_gradient_and_the_hessian_away_from_the_maximum(name):
     family, theta = FAMILIES[name]
-    likelihood = Likelihood(NOISY, family)
+    likelihood = Nested(NOISY, family)
 
     def expansion(theta):
         return Expansion(likelihood, likelihood.solved(theta))

@@ -24,10 +24,10 @@ from matchfn.models.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
 from matchfn.models.dynamic import Dynamic
 from matchfn.models.family import Family
 from matchfn.models.function import MatchingFunction, Pairwise
-from matchfn.optimize.contest import Start
+from matchfn.optimize.multistart import Start
 from matchfn.parameter_free import parameter_free
 from matchfn.profiling import Profile, kappa_profile
-from matchfn.resampling import bootstrap, refit
+from matchfn.resampling import bootstrap, refit, replicates
 from matchfn.solvers.equilibrium import solve
 
 __all__ = [
@@ -36,7 +36,7 @@ __all__ = [
     "IdentificationWarning", "InputError", "Market", "MatchfnError", "Matching", "MatchingFunction",
     "NoStandardErrors", "Pairwise", "Profile", "Sampling", "Start", "bootstrap", "check_assumption",
     "distance_function", "estimate", "evaluate", "homogeneity", "improve", "kappa_profile",
-    "parameter_free", "refit", "solve",
+    "parameter_free", "refit", "replicates", "solve",
 ]  # fmt: skip
 
 _aliases.install()

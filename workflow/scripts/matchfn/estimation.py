@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +13,19 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
 from matchfn.inference.sampling import Sampling
-from matchfn.likelihood.households import Likelihood, Point
+from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.mpec import MPEC
+from matchfn.likelihood.nested import Nested
+from matchfn.likelihood.point import Point
 from matchfn.matching import Matching
-from matchfn.models.bargaining import ETU, NTU
-from matchfn.models.cobb_douglas import TU
 from matchfn.models.family import Family
-from matchfn.optimize.climber import Climber
-from matchfn.optimize.contest import Branches, Contest
+from matchfn.optimize.local import MAX_STEPS, LocalSearch
+from matchfn.optimize.mirror import Branches
+from matchfn.optimize.multistart import Multistart
 from matchfn.optimize.search import search, search_again
 from matchfn.solvers.equilibrium import solve
 
-MAX_STEPS = 500
+_METHODS = {"nested": Nested, "mpec": MPEC}
 
 
 def estimate(
@@ -37,62 +40,131 @@ def estimate(
     sampling: Sampling | None = None,
     max_steps: int = MAX_STEPS,
 ) -> Fit:
-    """Maximise the household likelihood over the family, by "nested" or "mpec" steps.
+    """Maximise the household likelihood over a family.
 
-    With α and γ the likelihood has several maxima, and this searches for the highest: from fixed
-    starts, from the `neighbours` (ETU or NTU fits of this market, on any basis), and from up to
-    `random_starts` seeded ones; below κ = 1, as many nudges of the best may follow. Given a
-    `start`, it climbs from there and from its mirror alone.
-    A climb ends when no step can gain 1e-13 a household. One that ends otherwise warns.
+    The likelihood is ℓ(θ) = Σ μ̂·log(μ(θ) / N(θ)), over couples and singles, where μ(θ) is the
+    equilibrium at the observed supplies and N(θ) its number of households. For a model with two
+    sides it has several maxima, and this searches for the highest.
+
+    Parameters
+    ----------
+    observed : Matching
+        The couples and the singles.
+    family : Family
+        Such as ``ETU.linear(basis, kappa=1.0)``.
+    method : {"nested", "mpec"}
+        Solve for the equilibrium at each step, or move θ and the singles together.
+    start : array_like, optional
+        Search from this θ and from its mirror alone.
+    neighbours : sequence of Fit
+        Fits of these data at other κ, on any basis, as further starts.
+    random_starts : int
+        The most seeded starts of each kind, for a model with two sides.
+    seed : int
+        Of those starts.
+    sampling : Sampling, optional
+        How the counts were drawn. By default they are the sample.
+    max_steps : int
+        The limit on each local search.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the search ends while a step could still gain 1e-13 a household.
+
+    Examples
+    --------
+    With one type a side, TU's surplus is log(μxy² / (μx0·μ0y)).
+
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> observed = mf.Matching([[30.0]], [70.0], [20.0])
+    >>> fit = mf.estimate(observed, mf.TU.linear(np.ones((1, 1, 1))))
+    >>> print(f"{fit.theta[0]:.4f} {np.log(30**2 / (70 * 20)):.4f}")
+    -0.4418 -0.4418
     """
-    checks.choice("method", method, ("nested", "mpec"))
     if max_steps < 1 or random_starts < 0:
         raise InputError("give at least 1 for max_steps, and 0 or more random_starts")
-    likelihood, sampling = Likelihood(observed, family), _checked(sampling, observed)
+    likelihood, sampling = likelihood_of(observed, family, method), _checked(sampling, observed)
     with np.errstate(all="ignore"):
-        contest = Contest(Climber(likelihood, method, max_steps))
+        multistart = Multistart(LocalSearch(likelihood, max_steps))
         if start is None:
-            found = search(contest, _points(neighbours, observed), random_starts, seed)
+            found = search(multistart, _points(neighbours, likelihood), random_starts, seed)
         else:
-            found = contest.finish("the given start", _start(contest, start))
-    return _fit(contest, found, sampling)
+            found = multistart.finish("the given start", _start(multistart.local, start))
+    return _fit(multistart, found, sampling, method)
 
 
 def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
-    """Restart an ETU or NTU fit from the fits at other κ, and keep the best.
+    """Restart a fit from the fits at other κ, and keep the best.
 
-    With κ free, the result is never below any neighbour on the same basis.
+    Parameters
+    ----------
+    fit : Fit
+        Of ETU, NTU or another model with two sides and a `continuation`.
+    neighbours : sequence of Fit
+        Of the same data, on any basis.
+
+    Returns
+    -------
+    Fit
+        With κ free, it is never below any neighbour on the same basis.
     """
     with np.errstate(all="ignore"):
-        contest = Contest(Climber(fit.likelihood, fit.method, MAX_STEPS))
-        contest.record += fit.starts
-        found = search_again(contest, fit.point, _points(neighbours, fit.observed))
+        multistart = Multistart(LocalSearch(fit.likelihood))
+        multistart.record += fit.starts
+        found = search_again(multistart, fit.point, _points(neighbours, fit.likelihood))
     if found is None:
-        return replace(fit, starts=tuple(contest.record))
-    return _fit(contest, found, fit.sampling)
+        return replace(fit, starts=tuple(multistart.record))
+    return _fit(multistart, found, fit.sampling, fit.method)
 
 
 def evaluate(
     observed: Matching, family: Family, theta: ArrayLike, *, sampling: Sampling | None = None
 ) -> Fit:
-    """The Fit at this θ, with no climb: for instance, an estimate that was saved."""
-    likelihood, sampling = Likelihood(observed, family), _checked(sampling, observed)
+    """The Fit at a given θ, with no search: for instance, an estimate that was saved.
+
+    Parameters
+    ----------
+    observed, family, sampling
+        As for `estimate`.
+    theta : array_like
+        The parameters, in the order of the fit's `names`.
+
+    Returns
+    -------
+    Fit
+        It is not marked as `converged`.
+    """
+    likelihood, sampling = likelihood_of(observed, family), _checked(sampling, observed)
     with np.errstate(all="ignore"):
-        theta = checks.numbers("theta", theta).copy()
+        theta = likelihood.family.checked(theta).copy()
         point = likelihood.solved(theta)
         if point is None:
             # The observed singles are a poor guess where the fit has next to none.
-            cold = solve(family.model(theta, likelihood.shape), observed.men, observed.women)
-            point = likelihood.solved(theta, np.nan_to_num(cold.log_singles, neginf=0))
+            cold = [
+                solve(each.family.model(theta[place], each.shape), each.men, each.women).log_singles
+                for each, place in likelihood.markets
+            ]
+            point = likelihood.solved(theta, np.nan_to_num(np.concatenate(cold), neginf=0))
     if point is None:
         raise ConvergenceError(
             "at this theta, some observed household has no chance: check that it was estimated "
             "on this market and basis"
         )
-    return Fit(likelihood, point, sampling, "nested", False, "evaluated, with no climb", 0)
+    return Fit(likelihood, point, sampling, "nested", False, "evaluated, with no search", 0)
 
 
-def with_mirror(found: Branches, likelihood: Likelihood, sampling: Sampling, method: str) -> Fit:
+def likelihood_of(observed: Any, family: Any, method: str = "nested") -> Likelihood:
+    checks.choice("method", method, _METHODS)
+    return _METHODS[method](observed, family)
+
+
+def with_mirror(found: Branches, likelihood: Likelihood, sampling: Any, method: str) -> Fit:
     best, *mirror = (
         Fit(likelihood, each.point, sampling, method, each.converged, each.message, each.steps)
         for each in filter(None, found)
@@ -100,14 +172,14 @@ def with_mirror(found: Branches, likelihood: Likelihood, sampling: Sampling, met
     return replace(best, mirror=mirror[0] if mirror else None)
 
 
-def _fit(contest: Contest, found: Branches, sampling: Sampling) -> Fit:
-    climber = contest.climber
-    fit = with_mirror(found, climber.likelihood, sampling, climber.method)
+def _fit(multistart: Multistart, found: Branches, sampling: Any, method: str) -> Fit:
+    local = multistart.local
+    fit = with_mirror(found, local.likelihood, sampling, method)
     if not fit.converged:
         remedy = "raise max_steps, or try another start or a smaller basis"
         message = f"the fit has not converged ({fit.message}): {remedy}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return replace(fit, steps=climber.steps, starts=tuple(contest.record))
+    return replace(fit, steps=local.steps, starts=tuple(multistart.record))
 
 
 def _checked(sampling: Sampling | None, observed: Matching) -> Sampling:
@@ -116,15 +188,20 @@ def _checked(sampling: Sampling | None, observed: Matching) -> Sampling:
     return sampling
 
 
-def _points(neighbours: Sequence[Fit], observed: Matching) -> list[Point]:
-    for fit in neighbours:
-        if not np.array_equal(fit.observed.couples, observed.couples):
-            raise InputError("a neighbour was fitted to other data: give fits of this market")
-    return [fit.point for fit in neighbours if fit.family.kind in (ETU, NTU, TU)]
+def _points(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Point]:
+    """Of the neighbours that lie along the family's continuation."""
+    if not all(np.array_equal(fit.likelihood.counts, likelihood.counts) for fit in neighbours):
+        raise InputError("a neighbour was fitted to other data: give fits of this market")
+    along = likelihood.family.continuation
+    return [
+        fit.point
+        for fit in neighbours
+        if along and fit.family.two_sided and fit.family.continuation == along
+    ]
 
 
-def _start(contest: Contest, start: ArrayLike) -> Array:
-    family = contest.arena.family
+def _start(local: LocalSearch, start: ArrayLike) -> Array:
+    family = local.family
     theta = checks.numbers("start", start).copy()
     if theta.shape != (family.size,) or np.isnan(theta).any():
         raise InputError(f"start has shape {theta.shape}: give {family.size} numbers, none NaN")
@@ -132,6 +209,5 @@ def _start(contest: Contest, start: ArrayLike) -> Array:
     for index in np.flatnonzero((theta < lower) | (theta > upper))[:1]:
         bounds = f"{lower[index]:g} to {upper[index]:g}"
         raise InputError(f"start has {family.names[index]} = {theta[index]:g}: keep it in {bounds}")
-    limits = np.tile(contest.starts.limits, len(family.linear))
-    theta[np.flatnonzero(limits)] = limits[limits != 0]
-    return theta
+    limits = local.starts.limits(family)
+    return np.where(limits != 0, limits, theta)

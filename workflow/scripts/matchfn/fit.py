@@ -13,15 +13,15 @@ from matchfn._checks import Array
 from matchfn.errors import IdentificationWarning, InputError, NoStandardErrors
 from matchfn.inference.branches import Comparison, compare
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Effect, interval, measure
+from matchfn.inference.effects import Effect, State, counterfactual_state, interval, measure
 from matchfn.inference.sampling import Sampling
-from matchfn.likelihood.households import Likelihood, Point
+from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.point import Point
 from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
 from matchfn.models.function import Pairwise
-from matchfn.optimize.contest import Start
-from matchfn.optimize.metric import men_elasticity
+from matchfn.optimize.multistart import Start
 from matchfn.solvers.equilibrium import equilibrium_at, solve
 from matchfn.solvers.system import System
 
@@ -39,6 +39,12 @@ class Fit:
     steps: int
     starts: tuple[Start, ...] = field(default=(), repr=False)
     mirror: "Fit | None" = field(default=None, repr=False)
+    maxima: "tuple[Fit, ...]" = field(default=(), repr=False)
+
+    @property
+    def markets(self) -> "dict[Any, Fit]":
+        """The fit in each market, by its name. A lone market's name is the empty text."""
+        return {"": self}
 
     @property
     def observed(self) -> Matching:
@@ -59,12 +65,12 @@ class Fit:
 
     @cached_property
     def model(self) -> Any:
-        return self.family.model(self.point.theta, self.likelihood.shape)
+        return self.family.model(self.point.theta, self.observed.couples.shape)
 
     @cached_property
     def matching(self) -> Equilibrium:
         """The model's equilibrium at the observed supplies."""
-        point = self.point
+        point = self.point.markets[0]
         return equilibrium_at(point.system, point.log_singles, point.error, self.steps, self.method)
 
     @property
@@ -78,7 +84,7 @@ class Fit:
 
     @property
     def sample_size(self) -> float:
-        return self.sampling.size or self.likelihood.total
+        return sum(fit.sampling.size or fit.likelihood.total for fit in self.markets.values())
 
     @property
     def aic(self) -> float:
@@ -91,11 +97,12 @@ class Fit:
     @property
     def men_elasticity(self) -> float | None:
         """The elasticity of the average marriage in single men. It tells the branches apart."""
-        return men_elasticity(self.point) if isinstance(self.model, Pairwise) else None
+        has_one = self.family.two_sided or issubclass(self.family.kind, Pairwise)
+        return self.point.men_elasticity if has_one else None
 
     @cached_property
     def inference(self) -> Inference:
-        return Inference(self.likelihood, self.point, self.sampling)
+        return Inference(self.likelihood, self.point, [f.sampling for f in self.markets.values()])
 
     @cached_property
     def branches(self) -> Comparison | None:
@@ -105,7 +112,7 @@ class Fit:
     @property
     def status(self) -> list[str]:
         """For each parameter: "estimated", "infinite", "flat", "collinear" or "bound"."""
-        return self.inference.identification.status
+        return [self.inference.identification.status[index] for index in self._place]
 
     @property
     def identified(self) -> int:
@@ -124,7 +131,8 @@ class Fit:
         if self.no_se_reason:
             raise NoStandardErrors(f"{self.no_se_reason}, matchfn.bootstrap(fit)")
         estimated = np.array(self.status) == "estimated"
-        return np.where(np.outer(estimated, estimated), self.inference.covariance, np.nan)
+        covariance = self.inference.covariance[np.ix_(self._place, self._place)]
+        return np.where(np.outer(estimated, estimated), covariance, np.nan)
 
     @property
     def se(self) -> Array:
@@ -136,14 +144,16 @@ class Fit:
     def counterfactual(self, men: ArrayLike, women: ArrayLike, t: ArrayLike = 1.0) -> Equilibrium:
         """The equilibrium with these supplies, and the matching function multiplied by t."""
         men, women = checks.masses("men", men), checks.masses("women", women)
-        if (len(men), len(women)) != self.likelihood.shape:
+        if (len(men), len(women)) != (shape := self.observed.couples.shape):
             raise InputError(
                 f"got {len(men)} types of men and {len(women)} of women, but the fit is for "
-                f"{self.likelihood.shape}: give one mass for each of its types"
+                f"{shape}: give one mass for each of its types"
             )
         self._check_new_types(men, women)
         for name in self.family.free:
-            if name != "kappa" and self.status[self.family.blocks[name].start] == "flat":
+            # A flat continuation has a profile of its own, which says so.
+            followed = (along := self.family.kind.continuation) and name == along.field
+            if not followed and self.status[self.family.blocks[name].start] == "flat":
                 warnings.warn(
                     f"the data do not determine {name}, and the counterfactual depends on it: "
                     "fix it, or use a basis without an effect for every type",
@@ -167,12 +177,28 @@ class Fit:
         observed supplies are estimates too, and `jacobians` says how each sex's new supplies move
         with its observed ones. By default each type keeps its ratio.
         """
+        return measure(self.inference, [(self.state(men, women, t, jacobians), groups)])
+
+    def state(
+        self, men: ArrayLike, women: ArrayLike, t: ArrayLike = 1.0, jacobians: Any = None
+    ) -> State:
+        """A counterfactual with its derivatives, for the delta method.
+
+        Parameters
+        ----------
+        men, women, t, jacobians
+            As for `effect`.
+
+        Returns
+        -------
+        State
+        """
         after = self.counterfactual(men, women, t)
         supplies = checks.masses("men", men), checks.masses("women", women)
-        system = System(self.model, *supplies, checks.surplus_factor(t, self.likelihood.shape))
+        system = System(self.model, *supplies, checks.surplus_factor(t, after.couples.shape))
         log_singles = np.where(system.present, after.log_singles, system.log_masses)
         tangent = Tangent(self.family, system, log_singles, after.couples)
-        return measure(self.inference, tangent, groups, jacobians)
+        return counterfactual_state(self.inference, self._market, tangent, jacobians)
 
     def summary(self) -> str:
         """The fit and a table of its parameters, as text."""
@@ -197,18 +223,30 @@ class Fit:
             lines.append(f"{name:{width}} {shown:>13} {error:>13}".rstrip())
         return "\n".join(lines)
 
+    @property
+    def _market(self) -> int:
+        """Its place among the markets of `inference`."""
+        return 0
+
+    @property
+    def _place(self) -> Any:
+        """The places of its parameters among those of `inference`."""
+        return np.arange(self.family.size)
+
     def _check_new_types(self, men: Array, women: Array) -> None:
         """A type that had nobody can be given people only if the basis predicts its surplus."""
         new = [
             (now > 0) & (then == 0)
             for now, then in zip(
-                (men, women), (self.likelihood.men, self.likelihood.women), strict=True
+                (men, women), (self.observed.men, self.observed.women), strict=True
             )
         ]
         if not (new[0].any() or new[1].any()):
             return
         cells = np.outer(new[0], women > 0) | np.outer(men > 0, new[1])
-        unknown = self.inference.identification.unpredictable().reshape(cells.shape) & cells
+        first = sum(point.couples.size for point in self.inference.point.markets[: self._market])
+        unknown = self.inference.identification.unpredictable()[first : first + cells.size]
+        unknown = unknown.reshape(cells.shape) & cells
         for x, y in np.argwhere(unknown)[:1]:
             who = f"men of type {x}" if new[0][x] else f"women of type {y}"
             raise InputError(

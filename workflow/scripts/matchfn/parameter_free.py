@@ -7,7 +7,6 @@ from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import InputError
 from matchfn.matching import Equilibrium, Matching
-from matchfn.models.bargaining import ETU, NTU
 from matchfn.models.cobb_douglas import TU
 from matchfn.models.function import MatchingFunction
 from matchfn.solvers.equilibrium import solve
@@ -79,7 +78,8 @@ def _log_powers(observed: Matching, model: MatchingFunction, powers: MatchingFun
     origin = System.logs_of(observed.singles)
     level = bare.log_couples(origin)
     # These look like a power of one side's singles wherever the other side has plenty.
-    bargained = isinstance(model, ETU | NTU) and np.min(model.kappa) < np.inf
+    along = model.continuation
+    bargained = model.smooth_stand_in or (along and np.min(getattr(model, along.field)) < np.inf)
     directions = np.random.default_rng(0).uniform(-1, 1, (len(_PROBES), len(origin)))
     for move in np.multiply(directions.T, _PROBES).T:
         rise = bare.log_couples(origin + move) - level

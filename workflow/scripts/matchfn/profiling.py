@@ -8,17 +8,15 @@ import numpy as np
 from scipy.special import chdtri
 
 from matchfn.errors import InputError
-from matchfn.estimation import MAX_STEPS, with_mirror
+from matchfn.estimation import with_mirror
 from matchfn.fit import Fit
-from matchfn.likelihood.households import Point
-from matchfn.models.bargaining import ETU
-from matchfn.optimize.ascent import Ascent
-from matchfn.optimize.climber import SMOOTHING, Climber, kappa_of
-from matchfn.optimize.contest import Branches, in_order
+from matchfn.optimize.continuation import FARTHEST, SMOOTHING, carry, is_free, limits, place
+from matchfn.optimize.local import LocalSearch, Maximum
+from matchfn.optimize.mirror import Branches, exact_mirror, in_order
 
 _log = logging.getLogger(__name__)
 
-# Of a climb, as a share of the households.
+# Of a local search, as a share of the households.
 _TOLERANCE = 1e-10
 # An end of the interval is where the root of the likelihood ratio is this near the critical one.
 _END_TOLERANCE, _MOST_REFINEMENTS = 0.03, 6
@@ -44,21 +42,34 @@ class Profile:
 
 
 def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> Profile:
-    """Follow an ETU fit with κ free to each power of ten, and then to the interval's ends.
+    """Follow a fit with κ free to each power of ten, and then to the interval's ends.
 
-    The `known` fits at fixed κ are used as they are, and as starts.
+    The interval holds every κ with 2·(ℓ̂ − ℓ(κ)) / design effect below the χ²(1) quantile.
+
+    Parameters
+    ----------
+    fit : Fit
+        Of ``ETU.linear(basis, kappa=None)``, or of any model whose `continuation` is estimated.
+    known : sequence of Fit
+        Fits at fixed κ, which are used as they are, and as starts.
+    level : float
+        The interval's probability.
+
+    Returns
+    -------
+    Profile
     """
-    if fit.family.kind is not ETU or fit.family.free != ["kappa"] or not 0 < level < 1:
+    if not is_free(fit.family) or not 0 < level < 1:
         raise InputError("give a fit of ETU.linear(basis, kappa=None), and a level such as 0.95")
-    inference, bounds = fit.inference, [float(ends[-1]) for ends in fit.family.bounds]
-    own = fit.status[-1] == "estimated"
-    design_effect = inference.design_effect_of(-1) if own else inference.design_effect
+    inference, bounds, index = fit.inference, limits(fit.family), place(fit.family)
+    own = fit.status[index] == "estimated"
+    design_effect = inference.design_effect_of(index) if own else inference.design_effect
     profile = Profile(
         {}, bounds[0], bounds[1], fit.loglik, design_effect, float(chdtri(1, 1 - level))
     )
     tracer = _Tracer(fit, profile)
     for other in (*known, fit):
-        if bounds[0] <= (kappa := float(kappa_of(other.point))) <= bounds[1]:
+        if bounds[0] <= (kappa := other.point.position) <= bounds[1]:
             profile.fits[kappa] = other
     with np.errstate(all="ignore"):
         lower, upper = (tracer.trace(bound) for bound in bounds)
@@ -68,21 +79,23 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
 class _Tracer:
     def __init__(self, fit: Fit, profile: Profile) -> None:
         self.fit, self.profile, self.fits = fit, profile, profile.fits
-        self.climber = Climber(fit.likelihood, fit.method, MAX_STEPS)
-        self.centre = self.climber.allowed(kappa_of(fit.point))
+        self.local = LocalSearch(fit.likelihood)
+        self.centre = float(np.clip(fit.point.position, *limits(fit.family)))
         self.critical = np.sqrt(profile.critical_value)
 
     def trace(self, bound: float) -> float:
         """Fit the grid from the estimate to this bound, and return the interval's end that way."""
         if self.centre not in self.fits:
             self._add(self.centre, self.fit)
-        low, high = sorted((self.centre, bound))
+        end = bound if bound < np.inf else max(FARTHEST, self.centre)
+        low, high = sorted((self.centre, end))
         powers = 10.0 ** np.arange(np.ceil(np.log10(low)), np.log10(high))
-        grid = {kappa for kappa in (*powers.tolist(), bound, *self.fits) if low <= kappa <= high}
+        grid = {kappa for kappa in (*powers.tolist(), end, *self.fits) if low <= kappa <= high}
         path: list[float] = []
         for kappa in sorted(grid, reverse=bound < self.centre):
-            # Down here the fits are NTU's in all but name, and slow.
-            if path and kappa < SMOOTHING[0] and self._root(path[-1]) > 2 * self.critical:
+            # So far out the fits are slow, and those of the limit in all but name.
+            far = kappa < SMOOTHING[0] or (bound == np.inf and kappa > 100 * self.centre)
+            if path and far and self._root(path[-1]) > 2 * self.critical:
                 break
             if kappa not in self.fits:
                 self._add(kappa, self.fits[path[-1]])
@@ -90,11 +103,13 @@ class _Tracer:
         last = max(
             (i for i, kappa in enumerate(path) if self._root(kappa) < self.critical), default=0
         )
-        return path[last] if last + 1 == len(path) else self._end(path[last], path[last + 1])
+        if last + 1 < len(path):
+            return self._end(path[last], path[last + 1])
+        return bound if path[last] == end else path[last]
 
     def _end(self, inside: float, outside: float) -> float:
         """Interpolate in log κ: the ratio's root about a peak, the ratio itself from a bound."""
-        power = 2 if self.fit.status[-1] == "bound" else 1
+        power = 2 if self.fit.status[place(self.fit.family)] == "bound" else 1
         for attempt in range(_MOST_REFINEMENTS + 1):
             near, far = self._root(inside), self._root(outside)
             share = np.clip((self.critical**power - near**power) / (far**power - near**power), 0, 1)
@@ -116,17 +131,17 @@ class _Tracer:
         return float(np.sqrt(max(self.profile.likelihood_ratio(self.fits[kappa]), 0)))
 
     def _add(self, kappa: float, origin: Fit) -> None:
-        climber, likelihood = self.climber, self.climber.at(kappa)
+        local, likelihood = self.local, self.local.along(kappa)
 
-        def finished(point: Point) -> Ascent:
-            return climber.climb(likelihood, point.theta, point.log_singles, _TOLERANCE)
+        def followed(fit: Fit) -> Maximum:
+            point = carry(local, fit.point, kappa).point
+            return local.run(likelihood, point.theta, point.log_singles, _TOLERANCE)
 
-        first = finished(climber.carry(origin.point, kappa).point)
+        first = followed(origin)
         found: Branches = (first, None)
-        if image := climber.exact_mirror(likelihood, first.point):
+        if image := local.family.two_sided and exact_mirror(local, first.point):
             found = in_order(first, replace(first, point=image), likelihood.total)
         elif origin.mirror:
-            second = finished(climber.carry(origin.mirror.point, kappa).point)
-            found = in_order(first, second, likelihood.total)
+            found = in_order(first, followed(origin.mirror), likelihood.total)
         best = self.fits[kappa] = with_mirror(found, likelihood, origin.sampling, origin.method)
         _log.info("κ = %.4g: log-likelihood %.2f", kappa, best.loglik)

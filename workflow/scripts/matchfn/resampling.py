@@ -1,26 +1,75 @@
 """The bootstrap, for the models and quantities that Theorem 4 does not cover."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning
-from matchfn.estimation import MAX_STEPS, with_mirror
+from matchfn.estimation import likelihood_of, with_mirror
 from matchfn.fit import Fit
-from matchfn.likelihood.households import Likelihood
 from matchfn.matching import Matching
-from matchfn.optimize.climber import Climber
+from matchfn.optimize.continuation import settle
+from matchfn.optimize.local import LocalSearch
 
 
 def refit(fit: Fit, observed: Matching) -> Fit:
-    """Follow the fit's own maximum to nearby data with the same empty cells, on the same branch."""
-    likelihood = Likelihood(observed, fit.family)
+    """Follow a fit's own maximum to nearby data, on the same branch.
+
+    Parameters
+    ----------
+    fit : Fit
+        Where to set out from.
+    observed : Matching
+        The new data, with the same empty cells.
+
+    Returns
+    -------
+    Fit
+    """
+    likelihood = likelihood_of(observed, fit.family, fit.method)
     with np.errstate(all="ignore"):
-        ascent = Climber(likelihood, fit.method, MAX_STEPS).settle(fit.theta, fit.point.log_singles)
-    return with_mirror((ascent, None), likelihood, fit.sampling, fit.method)
+        found = settle(LocalSearch(likelihood), fit.theta, fit.point.log_singles)
+    return with_mirror((found, None), likelihood, fit.sampling, fit.method)
+
+
+def replicates(
+    fit: Fit,
+    statistic: Callable[[Fit, np.random.Generator], Any],
+    draws: Iterable[int],
+    seed: int = 0,
+) -> Iterator[Any]:
+    """A statistic of each of these replicates of the data, drawn by the fit's sampling design.
+
+    Each draw has a random stream of its own, so a bootstrap can be shared out among jobs, and a
+    fit and its mirror meet the same data.
+
+    Parameters
+    ----------
+    fit : Fit
+        The estimate to follow.
+    statistic : callable
+        Of the replicate's fit, and of the draw's stream for anything else that is uncertain.
+    draws : iterable of int
+        The numbers of the draws.
+    seed : int
+        Of all draws.
+
+    Yields
+    ------
+    object
+        The statistic, or None for a replicate that does not converge.
+    """
+    for draw in draws:
+        rng = np.random.default_rng([seed, draw])
+        try:
+            replicate = refit(fit, fit.sampling.draw(fit.observed, rng))
+            yield statistic(replicate, rng) if replicate.converged else None
+        except ConvergenceError:
+            yield None
 
 
 def bootstrap(
@@ -29,22 +78,42 @@ def bootstrap(
     draws: int = 200,
     seed: int = 0,
 ) -> Array:
-    """The statistic on replicates of the data drawn by the fit's sampling design, one a row.
+    """A statistic on replicates of the data, drawn by the fit's sampling design.
 
-    A replicate whose fit does not converge is a row of NaN, and is warned of.
+    Parameters
+    ----------
+    fit : Fit
+        The estimate to follow.
+    statistic : callable
+        From a Fit to a number or an array. By default θ.
+    draws : int
+        The number of replicates.
+    seed : int
+        Of the draws.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each replicate, which is NaN if its fit does not converge.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If there is such a row.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> observed = mf.Matching([[300.0]], [700.0], [200.0])
+    >>> fit = mf.estimate(observed, mf.TU.linear(np.ones((1, 1, 1))))
+    >>> print(f"{mf.bootstrap(fit, draws=100).std():.1f} {fit.se[0]:.1f}")
+    0.1 0.1
     """
-    values = np.full((draws, *np.shape(statistic(fit))), np.nan)
-    failed = 0
-    for draw in range(draws):
-        observed = fit.sampling.draw(fit.observed, np.random.default_rng([seed, draw]))
-        try:
-            replicate = refit(fit, observed)
-            if not replicate.converged:
-                raise ConvergenceError(replicate.message)
-            values[draw] = statistic(replicate)
-        except ConvergenceError:
-            failed += 1
-    if failed:
+    missing = np.full(np.shape(statistic(fit)), np.nan)
+    rows = list(replicates(fit, lambda replicate, _: statistic(replicate), range(draws), seed))
+    if failed := sum(row is None for row in rows):
         message = f"{failed} of {draws} replicates did not converge, and their rows are NaN"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return values
+    values = [missing if row is None else row for row in rows]
+    return np.array(values, dtype=float).reshape(draws, *missing.shape)

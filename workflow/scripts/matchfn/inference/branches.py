@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import chdtri
 
 from matchfn.inference.covariance import Inference
-from matchfn.optimize.metric import men_elasticities
 
 _CRITICAL = float(chdtri(1, 0.05))
 # The mirror has led back to the fit if the average marriage's elasticities differ by less.
@@ -29,7 +28,7 @@ class Comparison:
 
     def __str__(self) -> str:
         if not self.distinct:
-            return "The climb from the mirror leads back to this fit"
+            return "The search from the mirror leads back to this fit"
         if self.indistinguishable:
             return "The data cannot tell this fit from its mirror: report both counterfactuals"
         return f"The mirror fit is worse by {self.gap:,.1f} (standard error {self.gap_se:,.1f})"
@@ -37,7 +36,6 @@ class Comparison:
 
 def compare(fit: Inference, mirror: Inference) -> Comparison:
     gap = max(fit.point.value - mirror.point.value, 0.0)
-    apart = np.abs(men_elasticities(fit.point) - men_elasticities(mirror.point))
-    distinct = bool(np.average(apart, weights=fit.point.couples) > _SAME_ELASTICITY)
+    distinct = fit.point.distance(mirror.point) > _SAME_ELASTICITY
     gap_se = float(np.sqrt(max(fit.gap_variance(mirror), 0.0)))
     return Comparison(distinct, gap, gap_se, 2 * gap / fit.design_effect)

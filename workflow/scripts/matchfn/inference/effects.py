@@ -1,5 +1,6 @@
 """The change in marriages between two equilibria, and its variance by the delta method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,26 +41,74 @@ def interval(estimate: Array, se: Array, level: float) -> tuple[Array, Array]:
     return estimate - half, estimate + half
 
 
-def measure(inference: Inference, after: Tangent, groups: Any, jacobians: Any) -> Effect:
-    before = inference.tangent
-    weights = _group_weights(groups, before.system.shape)
-    old, old_in_theta, old_in_supplies = _totals(before, weights)
-    new, new_in_theta, new_in_supplies = _totals(after, weights)
-    in_theta = new_in_theta - old_in_theta
-    in_supplies = _supply_jacobian(before, after, jacobians).T @ new_in_supplies - old_in_supplies
+@dataclass(frozen=True, eq=False)
+class State:
+    """An equilibrium in the fit's market of this index: the fitted one, or a counterfactual.
+
+    `supply_jacobian` says how its supplies move with the observed ones. None keeps them equal.
+    """
+
+    market: int
+    tangent: Tangent
+    supply_jacobian: Any = None
+
+    def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
+        """In θ and in this state's supplies, a column for each quantity.
+
+        The arguments are the gradients in its households, a row for each quantity.
+        """
+        tangent = self.tangent
+        pulled = np.column_stack([tangent.pull(row) for row in in_log_couples])
+        pulled[tangent.parameters :] += np.transpose(in_log_singles)
+        return tangent.reduced(pulled), tangent.solve_transposed(pulled[tangent.parameters :])
+
+
+def counterfactual_state(
+    inference: Inference, market: int, after: Tangent, jacobians: Any
+) -> State:
+    before = inference.markets[market].tangent.system
+    old, new = before.masses, after.system.masses
+    if jacobians is None:
+        ratios = np.divide(new, old, out=np.zeros_like(old), where=old > 0)
+        return State(market, after, sparse.diags_array(ratios))
+    matrices = [checks.numbers("jacobians", matrix) for matrix in jacobians]
+    if [matrix.shape for matrix in matrices] != [(n, n) for n in before.shape]:
+        raise InputError("jacobians must be two square matrices: the men's, then the women's")
+    return State(market, after, sparse.block_diag(matrices))
+
+
+def delta_method(
+    inference: Inference, terms: Sequence[tuple[State, Array, Array]], size: Any
+) -> tuple[Array, Mask]:
+    """The standard errors of quantities, and whether each is identified.
+
+    Each of the `terms` that they sum is a state with its `gradients`. `size` is their order of
+    magnitude, beside which rounding is judged.
+    """
+    in_theta = np.zeros((inference.likelihood.family.size, terms[0][1].shape[1]))
+    in_supplies: dict[int, Array] = {}
+    for state, by_theta, by_supplies in terms:
+        in_theta[inference.places[state.market]] += by_theta
+        if state.supply_jacobian is not None:
+            by_supplies = state.supply_jacobian.T @ by_supplies
+        in_supplies[state.market] = in_supplies.get(state.market, 0) + by_supplies
     se = np.sqrt(np.diag(inference.variance(in_theta, in_supplies)).clip(0))
     # An elasticity crosses most of its range within four units of surplus.
-    drift = 4 * inference.identification.drift(in_theta)
-    identified = drift <= se + 1e-8 * old
-    se = np.where(identified & (inference.obstacle is None), se, np.nan)
-    return Effect(old, new - old, se, identified, new_in_supplies.T)
+    identified = 4 * inference.identification.drift(in_theta) <= se + 1e-8 * size
+    return np.where(identified & (inference.obstacle is None), se, np.nan), identified
 
 
-def _totals(tangent: Tangent, weights: Array) -> tuple[Array, Array, Array]:
-    """Each group's marriages, and their gradients in θ and in the supplies."""
-    pulled = np.column_stack([tangent.pull(row * tangent.couples) for row in weights])
-    in_supplies = tangent.solve_transposed(pulled[tangent.parameters :])
-    return weights @ tangent.couples, tangent.reduced(pulled), in_supplies
+def measure(inference: Inference, counterfactuals: Sequence[tuple[State, Any]]) -> Effect:
+    """The change in the groups' marriages, summed over these states, each with its groups."""
+    terms, in_new_supplies, old, new = [], [], np.zeros(()), np.zeros(())
+    for after, groups in counterfactuals:
+        before = State(after.market, inference.markets[after.market].tangent)
+        weights = _group_weights(groups, before.tangent.system.shape)
+        old, new = old + weights @ before.tangent.couples, new + weights @ after.tangent.couples
+        terms.append((before, *before.gradients(-weights * before.tangent.couples)))
+        terms.append((after, *after.gradients(weights * after.tangent.couples)))
+        in_new_supplies.append(terms[-1][2].T)
+    return Effect(old, new - old, *delta_method(inference, terms, old), np.hstack(in_new_supplies))
 
 
 def _group_weights(groups: Any, shape: tuple[int, int]) -> Array:
@@ -69,13 +118,3 @@ def _group_weights(groups: Any, shape: tuple[int, int]) -> Array:
             f"groups has shape {weights.shape}: give finite {shape} matrices of weights"
         )
     return weights.reshape(-1, shape[0] * shape[1])
-
-
-def _supply_jacobian(before: Tangent, after: Tangent, jacobians: Any) -> Any:
-    old, new = before.system.masses, after.system.masses
-    if jacobians is None:
-        return sparse.diags_array(np.divide(new, old, out=np.zeros_like(old), where=old > 0))
-    matrices = [checks.numbers("jacobians", matrix) for matrix in jacobians]
-    if [matrix.shape for matrix in matrices] != [(n, n) for n in before.system.shape]:
-        raise InputError("jacobians must be two square matrices: the men's, then the women's")
-    return sparse.block_diag(matrices)

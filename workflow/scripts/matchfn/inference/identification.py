@@ -1,5 +1,6 @@
 """Which parameters the data determine, from the null space of Fisher's information."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,14 @@ import numpy as np
 from scipy import linalg
 
 from matchfn._checks import Array, Mask
-from matchfn.likelihood.households import Expansion, Likelihood
-from matchfn.optimize.metric import side_weights
+from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.point import Point
+from matchfn.likelihood.tangent import Tangent
+from matchfn.models.design import Design
 
 # A direction is null if its information is below the sum of two floors. The first, a share of its
 # marriages, is rounding. The second, a share of all households for a unit of surplus, is a hundred
-# times what is left when a climb towards infinity stops.
+# times what is left when a search towards infinity stops.
 _ROUNDING, _VANISHED = 1e-10, 1e-11
 
 
@@ -31,13 +34,18 @@ class _Split:
 
 
 class Identification:
-    def __init__(self, likelihood: Likelihood, fisher: Expansion) -> None:
-        self._likelihood, self._fisher = likelihood, fisher
-        theta, (lower, upper) = fisher.point.theta, likelihood.family.bounds
+    """`information` is Fisher's at the point, and `tangents` has one for each market."""
+
+    def __init__(
+        self, likelihood: Likelihood, point: Point, information: Array, tangents: Sequence[Tangent]
+    ) -> None:
+        self._likelihood, self._family, self._point = likelihood, likelihood.family, point
+        self._information, self._tangents = information, tangents
+        theta, (lower, upper) = point.theta, likelihood.bounds
         # Positive parameters are compared in logs.
         self._units = np.where(lower > 0, theta, 1.0)
         self._free = (lower < theta) & (theta < upper)
-        self._split = self._divide(fisher.information)
+        self._split = self._divide(information)
         self.determined = self._split.determined
 
     def drift(self, gradients: Array) -> Array:
@@ -48,24 +56,28 @@ class Identification:
     @cached_property
     def status(self) -> list[str]:
         """For each parameter: estimated, infinite, flat, collinear or bound."""
-        family = self._likelihood.family
+        family = self._family
         status: Any = np.where(self._split.estimable, "estimated", "flat").astype(object)
         if self._split.null.size:
             status[self._escaping() & (status == "flat")] = "infinite"
-            unseen, used = self._unseen
-            columns = np.tile(((unseen**2).sum(axis=1) > 1e-9) & used, len(family.linear))
-            status[np.flatnonzero(columns)] = "collinear"
+            for name in family.linear:
+                unseen, used = self._unseen[family.design(name)]
+                status[family.blocks[name]][((unseen**2).sum(axis=1) > 1e-9) & used] = "collinear"
         status[~self._free] = "bound"
-        status[np.isinf(self._fisher.point.theta) & np.isinf(family.bounds[0])] = "infinite"
+        status[np.isinf(self._point.theta) & np.isinf(family.bounds[0])] = "infinite"
         return list(status)
 
     def unpredictable(self) -> Mask:
         """The cells whose surplus does not follow from those in which marriage occurs."""
-        family, unseen = self._likelihood.family, self._unseen[0]
-        # An infinite coefficient is known well enough: its cells stay empty.
-        finite = np.isfinite(self._fisher.point.theta[: family.basis.width])
-        moves = family.basis.matrix @ ((finite * self._scale)[:, None] * unseen)
-        return np.abs(moves).max(axis=1, initial=0) > 1e-6
+        family, moves = self._family, []
+        for name in family.linear:
+            design = family.design(name)
+            # An infinite coefficient is known well enough: its cells stay empty.
+            finite = np.isfinite(self._point.theta[family.blocks[name]])
+            moves.append(
+                design.matrix @ ((finite * _scale(design))[:, None] * self._unseen[design][0])
+            )
+        return np.abs(np.hstack(moves)).max(axis=1, initial=0) > 1e-6
 
     def _divide(self, information: Array) -> _Split:
         kept, units = np.ix_(self._free, self._free), self._units[self._free, None]
@@ -77,37 +89,38 @@ class Identification:
 
     @cached_property
     def _floor(self) -> Array:
-        likelihood, family = self._likelihood, self._likelihood.family
-        vanished = _VANISHED * likelihood.total
-        surplus = _ROUNDING * likelihood.marriages * likelihood.basis_spread
-        surplus += np.diag(vanished * family.reach**2)
-        sides = np.kron(side_weights(likelihood, self._fisher.point), surplus)
-        scalars = (vanished + _ROUNDING * likelihood.marriages) * np.eye(len(family.free))
-        return linalg.block_diag(sides, scalars)
+        likelihood = self._likelihood
+
+        def floor(design: Design) -> Array:
+            rounding = _ROUNDING * likelihood.marriages * likelihood.spread(design)
+            return rounding + np.diag(_VANISHED * likelihood.total * design.reach**2)
+
+        return likelihood.across_blocks(self._point, floor)
 
     def _escaping(self) -> Mask:
         """Those that would be determined, if the households that the fit empties had any weight."""
-        tangent, total = self._fisher.tangent, self._likelihood.total
+        total, information = self._likelihood.total, self._information.copy()
         gone = 100 * _VANISHED * total
-        # With α and γ, a cell also empties where one of them has stopped mattering.
-        couples = (tangent.couples > 0) & (tangent.couples < gone)
-        cross = tangent.cross(
-            np.where(couples & (len(self._likelihood.family.linear) == 1), 1.0, 0)
-        )
-        types = np.arange(tangent.parameters, tangent.size)
-        cross[types, types] += (tangent.singles < gone) & tangent.system.present
-        weighted = tangent.reduced(tangent.reduced(cross).T) * total / len(tangent.couples)
-        return self._divide(self._fisher.information + weighted).estimable
+        for tangent, (_, place) in zip(self._tangents, self._likelihood.markets, strict=True):
+            # With two surpluses, a cell also empties where one of them has stopped mattering.
+            couples = (tangent.couples > 0) & (tangent.couples < gone)
+            cross = tangent.cross(np.where(couples & (len(self._family.linear) == 1), 1.0, 0))
+            types = np.arange(tangent.parameters, tangent.size)
+            cross[types, types] += (tangent.singles < gone) & tangent.system.present
+            weighted = tangent.reduced(tangent.reduced(cross).T) * total / len(tangent.couples)
+            information[np.ix_(place, place)] += weighted
+        return self._divide(information).estimable
 
     @cached_property
-    def _unseen(self) -> tuple[Array, Mask]:
-        """The scaled basis's null space where marriage can occur, and the columns in use there."""
-        basis = self._likelihood.family.basis
-        moments = basis.cross((self._fisher.tangent.couples > 0).astype(float), basis)
-        values, vectors = linalg.eigh(self._scale[:, None] * moments * self._scale)
-        return vectors[:, values < 1e-13 * values[-1]], np.diag(moments) > 0
+    def _unseen(self) -> dict[Design, tuple[Array, Mask]]:
+        """Each scaled basis's null space where marriage can occur, and the columns in use there."""
+        found, live = {}, (self._point.couples.ravel() > 0).astype(float)
+        for design in set(map(self._family.design, self._family.linear)):
+            moments, scale = design.cross(live, design), _scale(design)
+            values, vectors = linalg.eigh(scale[:, None] * moments * scale)
+            found[design] = vectors[:, values < 1e-13 * values[-1]], np.diag(moments) > 0
+        return found
 
-    @property
-    def _scale(self) -> Array:
-        reach = self._likelihood.family.reach
-        return 1 / np.where(reach > 0, reach, 1)
+
+def _scale(design: Design) -> Array:
+    return 1 / np.where(design.reach > 0, design.reach, 1)

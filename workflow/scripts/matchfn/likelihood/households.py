@@ -1,187 +1,102 @@
-"""The household likelihood, with its exact gradient and Hessian.
+"""The likelihood of observed households: ℓ = Σ μ̂ log(μ / N) over couples and singles.
 
-ℓ = Σ μ̂ log(μ / N) over couples and singles, where N is the model's number of households. The
-margins G = singles + marriages − supplies are constraints, with multipliers λ: L = ℓ − λᵀG.
+N is the model's number of households.
 """
 
 import copy
-from dataclasses import dataclass
-from functools import cached_property
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any, Self
 
 import numpy as np
-from scipy.special import xlogy
 
-from matchfn._checks import Array
-from matchfn.errors import InputError
-from matchfn.likelihood.tangent import Tangent
-from matchfn.matching import Matching
+from matchfn._checks import Array, Mask
+from matchfn.likelihood.objective import LocalModel
+from matchfn.likelihood.point import Point
+from matchfn.models.design import Design
 from matchfn.models.family import Family
-from matchfn.solvers.equilibrium import TOLERANCE, safeguarded_newton
-from matchfn.solvers.system import System
-
-# Steps are compared at this accuracy of the margins, if rounding allows it.
-_INNER_TOLERANCE = 1e-12
+from matchfn.solvers.equilibrium import TOLERANCE
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
-    """Parameters and singles. `value` is ℓ less the saturated ℓ, which keeps its digits."""
+class Likelihood(ABC):
+    """An Objective over the cells of one market or several: what starts and inference work on."""
 
-    theta: Array
-    log_singles: Array
-    system: System
-    log_couples: Array
-    couples: Array
-    value: float
-    # log(total / supply) of each type.
-    residual: Array
+    family: Family
+    observed: Any
+    # The observed marriages in each cell, and the cells in which both types have people.
+    counts: Array
+    peopled: Mask
+    # Finite even where nobody stays single, as a start must be.
+    observed_log_singles: Array
+    # The number of households, and the ℓ of a perfect fit.
+    total: float
+    saturated: float
+
+    def __init__(self, family: Family, counts: Array, peopled: Mask) -> None:
+        self.family, self.counts, self.peopled = family, counts, peopled
+        self.marriages = float(counts.sum())
+        self._spreads: dict[Design, Array] = {}
 
     @property
-    def error(self) -> float:
-        return float(np.abs(self.residual).max())
+    @abstractmethod
+    def markets(self) -> Sequence[tuple[Any, Any]]:
+        """Each market's own likelihood, and the places in θ of its parameters."""
 
+    @abstractmethod
+    def at(self, theta: Array, log_singles: Array) -> Point:
+        """The point, whether or not its margins hold."""
 
-class Likelihood:
-    def __init__(self, observed: Matching, family: Family) -> None:
-        if not isinstance(observed, Matching) or not isinstance(family, Family):
-            raise InputError("give a Matching, then a family such as TU.linear(basis)")
-        self.observed, self.family = observed, family
-        self.shape = (len(observed.single_men), len(observed.single_women))
-        family.spouses(self.shape)
-        if not observed.couples.any():
-            raise InputError("no marriage is observed, so there is nothing to estimate")
-        self.men, self.women, self.total = observed.men, observed.women, observed.households
-        counts = np.concatenate([observed.couples.ravel(), observed.singles])
-        self.saturated = float(xlogy(counts, counts / self.total).sum())
-        self._seen = np.flatnonzero(counts)
-        self._counts = counts[self._seen]
-        self._log_counts = np.log(self._counts)
-        # Finite even where nobody stays single, as a start must be.
-        log_masses = System.logs_of(np.concatenate([self.men, self.women]))
-        self.observed_log_singles = np.log(np.maximum(observed.singles, 1e-6 * np.exp(log_masses)))
-        self.marriages = float(observed.couples.sum())
-        # The basis's second moments over marriages. Empty cells and collinear columns count a
-        # little, so that every direction has a length.
-        shares = observed.couples.ravel() / self.marriages
-        moments = family.basis.cross(shares + 0.01 * shares.mean(), family.basis)
-        own = np.where(family.reach > 0, np.diag(moments), shares.mean())
-        self.basis_spread = moments + np.diag(1e-3 * own)
+    @abstractmethod
+    def solved(self, theta: Array, guess: Array | None = None) -> Point | None:
+        """The equilibrium at θ, or None if it was not reached or makes the data impossible."""
 
-    def of(self, family: Family) -> "Likelihood":
+    @abstractmethod
+    def expand(self, point: Any) -> LocalModel: ...
+
+    def of(self, family: Family) -> Self:
         """The likelihood of another family on the same basis."""
         other = copy.copy(self)
         other.family = family
         return other
 
-    def system(self, theta: Array) -> System:
-        return System(self.family.model(theta, self.shape), self.men, self.women)
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        return self.family.bounds
 
-    def at(self, theta: Array, log_singles: Array, system: System | None = None) -> Point:
-        """The point, whether or not its margins hold."""
-        system = system or self.system(theta)
-        log_couples = system.log_couples(log_singles)
-        couples, singles = np.exp(log_couples), np.exp(log_singles)
-        logs = np.concatenate([log_couples.ravel(), log_singles])[self._seen]
-        households = couples.sum() + singles.sum()
-        value = self._counts @ (logs - self._log_counts)
-        value -= self.total * np.log(households / self.total)
-        totals = singles + np.concatenate([couples.sum(axis=1), couples.sum(axis=0)])
-        residual = np.log(totals) - system.log_masses
-        return Point(theta, log_singles, system, log_couples, couples, float(value), residual)
+    @property
+    def unit(self) -> float:
+        return self.marriages
 
-    def solved(
-        self,
-        theta: Array,
-        guess: Array | None = None,
-        steps: int = 300,
-        system: System | None = None,
-    ) -> Point | None:
-        """The equilibrium at θ, or None if it was not reached or makes the data impossible."""
-        system = system or self.system(theta)
-        start = np.minimum(self.observed_log_singles if guess is None else guess, system.log_masses)
-        margins, _ = safeguarded_newton(system, start, _INNER_TOLERANCE, steps)
-        if not margins.error <= TOLERANCE:
-            return None
-        point = self.at(theta, margins.log_singles, system)
-        return point if np.isfinite(point.value) else None
+    def restored(self, point: Point) -> Point | None:
+        return point if point.error <= TOLERANCE else self.solved(point.theta, point.log_singles)
 
+    def metric(self, point: Point) -> Array:
+        """A step's length is how far it moves the surplus of the average marriage."""
+        return self.across_blocks(point, self.spread)
 
-class Expansion:
-    """The derivatives of the likelihood at a point.
+    def spread(self, design: Design) -> Array:
+        """The design's second moments over marriages.
 
-    With `expected`, the model's own households stand for the data, so that `information` is
-    Fisher's. Otherwise it is minus the Hessian.
-    """
+        Empty cells and collinear columns count a little, so that every direction has a length.
+        """
+        if design not in self._spreads:
+            shares = self.counts / self.marriages
+            moments = design.cross(shares + 0.01 * shares.mean(), design)
+            own = np.where(design.reach > 0, np.diag(moments), shares.mean())
+            self._spreads[design] = moments + np.diag(1e-3 * own)
+        return self._spreads[design]
 
-    def __init__(self, likelihood: Likelihood, point: Point, expected: bool = False) -> None:
-        self.point = point
-        tangent = Tangent(likelihood.family, point.system, point.log_singles, point.couples)
-        self.tangent = tangent
-        self.households = tangent.couples.sum() + tangent.singles.sum()
-        self.ratio = likelihood.total / self.households
-        self._surprise = np.zeros_like(tangent.couples)
-        singles_surprise = np.zeros_like(tangent.singles)
-        if not expected:
-            self._surprise = likelihood.observed.couples.ravel() - self.ratio * tangent.couples
-            singles_surprise = likelihood.observed.singles - self.ratio * tangent.singles
-        # ∂ℓ/∂z, and the λ at which L is stationary in the singles.
-        self.score = self._pull(self._surprise, singles_surprise)
-        self.multipliers = tangent.solve_transposed(self.score[tangent.parameters :])
-
-    @cached_property
-    def gradient(self) -> Array:
-        return self.tangent.reduced(self.score)
-
-    @cached_property
-    def household_gradient(self) -> Array:
-        """d log N / dz."""
-        return self._pull(self.tangent.couples, self.tangent.singles) / self.households
-
-    @cached_property
-    def curvature(self) -> Array:
-        """Minus the Hessian of L in z: with the constraints' Jacobian, it makes the paper's JZ."""
-        return self._cross - self._spread[:, None] * self._spread
-
-    def pressure(self, shift: Array) -> Array:
-        """The curvature times a move of the singles alone."""
-        singles = slice(self.tangent.parameters, None)
-        return shift @ self._cross[singles] - (shift @ self._spread[singles]) * self._spread
-
-    @cached_property
-    def information(self) -> Array:
-        """Zᵀ·curvature·Z for Z = dz/dθ, as a matrix plus its transpose."""
-        tangent, split = self.tangent, self.tangent.parameters
-        response, among = tangent.response, self._cross[split:, split:]
-        half = self._cross[split:, :split].copy()
-        if tangent.pairwise:
-            # Within a side, the singles' block is diagonal.
-            men = tangent.system.shape[0]
-            half += np.diag(among)[:, None] / 2 * response
-            half[:men] += among[:men, men:] @ response[men:]
-        else:
-            half += among @ response / 2
-        spread = tangent.reduced(self._spread)
-        mixed = half.T @ response
-        mixed -= spread[:, None] * (spread / 2)
-        information = mixed + mixed.T
-        information += self._cross[:split, :split]
-        return information
-
-    @cached_property
-    def _cross(self) -> Array:
-        """The curvature, but for the term of rank one that comes from dividing by N."""
-        tangent = self.tangent
-        priced = tangent.by_cell(self.multipliers) * tangent.couples
-        cross = tangent.cross(self.ratio * tangent.couples + priced, self._surprise - priced)
-        types = np.arange(tangent.parameters, tangent.size)
-        cross[types, types] += (self.ratio + self.multipliers) * tangent.singles
-        return cross
-
-    @cached_property
-    def _spread(self) -> Array:
-        return self.household_gradient * np.sqrt(self.ratio * self.households)
-
-    def _pull(self, couples: Array, singles: Array) -> Array:
-        pulled = self.tangent.pull(couples)
-        pulled[self.tangent.parameters :] += singles
-        return pulled
+    def across_blocks(self, point: Point, form: Callable[[Design], Array]) -> Array:
+        """A quadratic form in θ, from one for each design and the model's between its two sides."""
+        family = self.family
+        whole = np.zeros((family.size, family.size))
+        for name, block in family.blocks.items():
+            whole[block, block] = form(family.design(name))
+        if family.two_sided and family.design(family.linear[1]) is family.basis:
+            weights = point.markets[0].system.model.side_metric(point.men_elasticity)
+            if weights is not None:
+                own, sides = form(family.basis), [family.blocks[name] for name in family.linear]
+                for a, b in product(range(2), repeat=2):
+                    np.multiply(weights[a, b], own, out=whole[sides[a], sides[b]])
+        return whole

@@ -8,7 +8,7 @@ import numpy as np
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
-from matchfn.models.family import Family
+from matchfn.models.family import Continuation, Family
 from matchfn.models.function import First, Pairwise, Second
 
 # Within these, the formula gives its limits at 0 and ∞ to the last digit, and stays finite.
@@ -20,6 +20,25 @@ _LARGEST_EXPONENT = 700.0
 _MANY_CELLS = 32_000
 # exp and log take half the time of expm1 and log1p, but put an error of κ·1e-16 in log M.
 _MODEST_KAPPA = 30.0
+# NTU is estimated as ETU with κ = 1e-5, which leaves a cell at a kink far nearer than this.
+_KINK = 1e-3
+
+
+def _rescaled_lead(lead: Array, mean: float, old: float, new: float) -> Array | None:
+    """What the lead adds to log M is −κ·log cosh(lead / 2κ).
+
+    Keep that term's second and third derivatives at the average marriage: the basis absorbs the
+    first.
+    """
+    if max(old, new) <= 1 or old == 0:
+        return None
+    tilt = np.clip(np.tanh(mean / old / 2), -1 + 1e-9, 1 - 1e-9)
+    stretch = np.sqrt(tilt**2 + old / new * (1 - tilt**2))
+    return new * (2 * np.arctanh(tilt / stretch) + stretch * (lead - mean) / old)
+
+
+# Below this range of κ the kinks trap a search, and above it the ridges are too long to follow.
+_ALONG_KAPPA = Continuation("kappa", "κ", easy=(0.1, 30.0), rescaled_lead=_rescaled_lead)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +56,7 @@ class ETU(Pairwise):
     surplus = ("alpha", "gamma")
     scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e3)}
     cellwise = degree_one = True
+    continuation = _ALONG_KAPPA
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -85,6 +105,20 @@ class ETU(Pairwise):
         pairs = [(a, b) for i, a in enumerate(names) for b in names[i:]]
         return first, {(a, b): -sides[a] * sides[b] * bend for a, b in pairs}
 
+    def kinks(self, u: Array, v: Array) -> Any:
+        return (self.kappa == 0) & (np.abs(self.alpha + u - self.gamma - v) < _KINK)
+
+    def side_metric(self, men_elasticity: float) -> Array | None:
+        """At large κ, α and γ act through their mean weighted by the elasticities.
+
+        What is left is of second order in α − γ, which may therefore move much further.
+        """
+        if (kappa := min(np.min(self.kappa), 1e8)) <= 1:
+            return None
+        men = 0.5 + (men_elasticity - 0.5) * (1 - 1 / kappa)
+        mean, gap = np.array([men, 1 - men]), np.array([1, -1])
+        return 2 * (np.outer(mean, mean) + np.outer(gap, gap) * men * (1 - men) / kappa)
+
     def _direct(
         self, u: Array, v: Array, log_couples: Any = None, weight: Any = None
     ) -> tuple[Array, Array] | None:
@@ -123,7 +157,11 @@ class NTU(Pairwise):
 
     surplus = ("alpha", "gamma")
     cellwise = degree_one = True
+    smooth_stand_in = ETU
     kappa: ClassVar[float] = 0.0
+
+    def kinks(self, u: Array, v: Array) -> Any:
+        return np.abs(self.alpha + u - self.gamma - v) < _KINK
 
     def log_couples(self, u: Array, v: Array) -> Array:
         return np.minimum(self.alpha + u, self.gamma + v)

@@ -1,7 +1,8 @@
 """Matrices with a row per cell, and their weighted cross-products."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -30,9 +31,31 @@ class Design:
             # With one entry a cell, as for the spouses, sums by column are up to 4 times faster.
             self.transposed = self.transposed.tocsr()
         self.width: int = matrix.shape[1]
-        # Keyed by the designs themselves, the products would outlive them in a reference cycle.
-        self._key = object()
-        self._products: dict[object, Any] = {}
+        # Weak, so that the products go with the first of their two designs to go.
+        self._products: WeakKeyDictionary[Design, Any] = WeakKeyDictionary()
+        self._infinities: dict[bytes, Array] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.matrix,)
+
+    @cached_property
+    def reach(self) -> Array:
+        """The largest entry of each column: the unit in which its coefficient is large or small."""
+        largest = abs(self.matrix).max(axis=0)
+        return largest.toarray().ravel() if sparse.issparse(largest) else largest
+
+    def times(self, coefficients: Array) -> Array:
+        """The value in each cell. An infinite coefficient acts only where its column is not 0."""
+        infinite = np.isinf(coefficients)
+        values = self.matrix @ np.where(infinite, 0, coefficients)
+        if infinite.any():
+            # The same coefficients are infinite at every step of a search.
+            signs = np.where(infinite, np.sign(coefficients), 0)
+            if (key := signs.tobytes()) not in self._infinities:
+                direction = self.matrix @ signs
+                self._infinities[key] = np.where(direction == 0, 0, np.copysign(np.inf, direction))
+            values += self._infinities[key]
+        return values
 
     def cross(self, weights: Array, other: "Design") -> Array:
         """Aᵀ·diag(weights)·B, where A is this design and B the other."""
@@ -41,11 +64,11 @@ class Design:
                 return self.transposed @ (weights[:, None] * other.matrix)
         elif sparse.issparse(self.matrix):
             # The weights change at every step and the patterns never do, so keep the products.
-            if other._key not in self._products:
-                self._products[other._key] = _row_products(self.matrix, other.matrix)
-            if self._products[other._key] is None:
+            if other not in self._products:
+                self._products[other] = _row_products(self.matrix, other.matrix)
+            if self._products[other] is None:
                 return (self.transposed @ other.matrix.multiply(weights[:, None])).toarray()
-            flat = self._products[other._key] @ weights
+            flat = self._products[other] @ weights
             cross = flat.reshape(self.width, other.width)
             return cross + cross.T if other is self else cross
         return other.cross(weights, self).T

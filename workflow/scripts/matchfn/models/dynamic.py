@@ -51,7 +51,8 @@ class Dynamic(MatchingFunction):
         return self.altered(_log_supplies=np.log(np.concatenate([men, women])), _outlook=outlook)
 
     def log_couples(self, u: Array, v: Array) -> Array:
-        return self.log_couples_apart(u, v, u, v)
+        # By the class's name: a subclass with a formula of its own has a default that calls this.
+        return Dynamic.log_couples_apart(self, u, v, u, v)
 
     def log_couples_apart(self, own_u: Array, own_v: Array, u: Array, v: Array) -> Array:
         if self._outlook is None:

@@ -1,9 +1,9 @@
 """A parametric family of matching functions: from θ to a model."""
 
 import copy
-from collections.abc import Sequence
-from dataclasses import MISSING, fields
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -14,63 +14,253 @@ from matchfn.errors import InputError
 from matchfn.models.design import Design, spouses
 
 
+@dataclass(frozen=True)
+class Continuation:
+    """A model's positive number along which the search follows a maximum, such as ETU's κ.
+
+    Parameters
+    ----------
+    field : str
+        The number's name, one of the model's `scalars`. M has sharper bends as it falls, and may
+        have kinks at 0.
+    symbol : str
+        Its name in logs.
+    easy : tuple of float
+        The range in which a local search works well. Other values are reached from there.
+    rescaled_lead : callable, optional
+        From the lead α + u − γ − v in each cell, its mean, and the number's old and new value, to
+        a lead that gives about the same marriages at the new value, or None.
+    """
+
+    field: str
+    symbol: str
+    easy: tuple[float, float]
+    rescaled_lead: Callable[[Array, float, float, float], Array | None] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A run of θ: what `design` turns into the value, in each cell, that the model calls `name`.
+
+    `terms` names the design's columns, and is None for a lone number. Where the model's field is
+    not that value itself, `field` names it, and `value` makes it from the run and the shape.
+    """
+
+    name: str
+    design: Design
+    terms: Sequence[str] | None = None
+    start: float = 0.0
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    field: str | None = None
+    value: Callable[[Array, Any], Any] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name] if self.terms is None else [f"{self.name}[{t}]" for t in self.terms]
+
+    def evaluate(self, coefficients: Array, shape: Any) -> Any:
+        if self.value is not None:
+            return self.value(coefficients, shape)
+        lone = self.terms is None
+        return coefficients[0] if lone else self.design.times(coefficients).reshape(shape)
+
+
 class Family:
-    """Made by a model's `linear`. θ is K coefficients for each surplus, then the free scalars."""
+    """A model whose surpluses are linear in a basis. Made by the model's `linear`.
 
-    def __init__(self, kind: Any, basis: Any, fixed: dict[str, Any]) -> None:
-        matrix = basis.astype(float) if sparse.issparse(basis) else checks.numbers("basis", basis)
-        self.shape: tuple[int, ...] | None = matrix.shape[:2] if matrix.ndim == 3 else None
-        if matrix.ndim not in (2, 3) or 0 in matrix.shape:
-            raise InputError(f"basis has shape {matrix.shape}: give (X, Y, K) or sparse (X·Y, K)")
-        self.basis = Design(matrix.reshape(-1, matrix.shape[-1]))
-        # The largest entry of each column: the unit in which its coefficient is large or small.
-        self.reach: Array = _dense(abs(self.basis.matrix).max(axis=0))
-        checks.refuse("basis", self.reach, ~np.isfinite(self.reach), "that column must be finite")
-        self.terms = [str(k) for k in range(self.basis.width)]
-        self._ones = Design(np.ones((self.basis.matrix.shape[0], 1)))
+    θ is the coefficients of each surplus, then the free scalars, then any `extra` blocks.
+
+    Parameters
+    ----------
+    kind : type
+        The model's class.
+    basis : array_like, sparse matrix or dict
+        Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest; or one for each
+        surplus, by its name.
+    fixed : dict
+        The model's other fields. None, for one of its `scalars`, estimates it.
+    extra : sequence of Block
+        Further parameters, for a model whose `linear` offers them.
+
+    Attributes
+    ----------
+    names : list of str
+        The name of each entry of θ.
+    size : int
+        The length of θ.
+    linear, free : list of str
+        The surpluses and the scalars that are estimated.
+    blocks : dict
+        The slice of θ that each of them takes.
+    """
+
+    def __init__(
+        self, kind: Any, basis: Any, fixed: dict[str, Any], extra: Sequence[Block] = ()
+    ) -> None:
+        self.shape: tuple[int, ...] | None = None
+        given = basis if isinstance(basis, Mapping) else dict.fromkeys(kind.surplus, basis)
+        designs = {
+            key: self._design(each) for key, each in {id(b): b for b in given.values()}.items()
+        }
+        self._bases = {
+            name: Block(name, design := designs[id(each)], list(map(str, range(design.width))))
+            for name, each in given.items()
+        }
+        if len(rows := {design.matrix.shape[0] for design in designs.values()}) != 1:
+            raise InputError(f"give {kind.__name__} a basis for each surplus, on the same cells")
+        self._ones = Design(np.ones((rows.pop(), 1)))
         self._spouses: dict[tuple[int, int], list[Design]] = {}
-        self._infinities: dict[bytes, Array] = {}
         self._limits: dict[str, tuple[float, float]] = {}
-        self._specify(kind, fixed)
+        self._specify(kind, fixed, extra)
+        if isinstance(basis, Mapping) and set(basis) != set(self.linear):
+            raise InputError(f"got a basis for {list(basis)}: give one for each of {self.linear}")
 
-    def as_kind(self, kind: Any, **fixed: Any) -> "Family":
-        """Another model's family on the same basis, sharing the work done on it."""
-        family = copy.copy(self)
-        family._specify(kind, fixed)
-        return family
+    def as_kind(self, kind: Any, **fixed: Any) -> Self:
+        """Another model's family on the same basis, sharing the work done on it.
 
-    def bounded(self, **limits: Sequence[float]) -> "Family":
-        """The family with other bounds on its free scalars: `bounded(kappa=(0.01, 100))`."""
+        Parameters
+        ----------
+        kind : type
+            The model's class.
+        **fixed
+            Its other fields, as for `linear`.
+
+        Returns
+        -------
+        Family
+        """
+        return self._changed(kind, fixed, ())
+
+    def bounded(self, **limits: Sequence[float]) -> Self:
+        """The family with other bounds on its free scalars.
+
+        Parameters
+        ----------
+        **limits : pair of float
+            The lower and the upper bound of each, as in ``bounded(kappa=(0.01, 100))``.
+
+        Returns
+        -------
+        Family
+        """
         family = copy.copy(self)
         for name, (lower, upper) in limits.items():
             checks.choice("free scalar", name, self.free)
             if not lower < upper or (lower <= 0 < self.kind.scalars[name][1]):
                 raise InputError(f"{name} cannot be bounded by {lower} and {upper}")
             family._limits = family._limits | {name: (lower, upper)}
-        return family
+        return family._changed(self.kind, self._given, self._extra)
 
-    def named(self, terms: Sequence[str]) -> "Family":
-        """The family with a name for each column of its basis."""
-        if len(terms) != self.basis.width:
-            raise InputError(f"got {len(terms)} names for the {self.basis.width} basis columns")
+    def named(self, terms: Sequence[str] | Mapping[str, Sequence[str]]) -> Self:
+        """The family with a name for each column of its basis.
+
+        Parameters
+        ----------
+        terms : sequence of str, or dict
+            The names; or those of each surplus's basis, by the surplus.
+
+        Returns
+        -------
+        Family
+        """
         family = copy.copy(self)
-        family.terms = list(terms)
-        return family
+        by_surplus = terms if isinstance(terms, Mapping) else dict.fromkeys(self._bases, terms)
+        for name, given in by_surplus.items():
+            checks.choice("surplus", name, self._bases)
+            if len(given) != (width := self._bases[name].design.width):
+                raise InputError(f"got {len(given)} names for the {width} basis columns")
+            family._bases = family._bases | {name: replace(self._bases[name], terms=list(given))}
+        return family._changed(self.kind, self._given, self._extra)
+
+    def model(self, theta: Any, shape: tuple[int, int] | None = None) -> Any:
+        """The matching function at θ.
+
+        Parameters
+        ----------
+        theta : array_like
+            The parameters, in the order of `names`.
+        shape : tuple of int, optional
+            The market's (X, Y), which a basis with a row per cell does not tell.
+
+        Returns
+        -------
+        MatchingFunction
+        """
+        theta, cells = self.checked(theta), shape or self.shape
+        if cells is None:
+            raise InputError("a basis with a row per cell needs the market's shape (X, Y)")
+        values = {
+            block.field or name: block.evaluate(theta[self.blocks[name]], cells)
+            for name, block in self.parameters.items()
+        }
+        return self.kind(**self.fixed, **values)
 
     @property
     def names(self) -> list[str]:
-        return [f"{field}[{term}]" for field in self.linear for term in self.terms] + self.free
+        return [name for block in self.parameters.values() for name in block.names]
 
     @property
     def bounds(self) -> tuple[Array, Array]:
-        lower, upper = np.full(self.size, -np.inf), np.full(self.size, np.inf)
-        for name in self.free:
-            limits = self._limits.get(name, self.kind.scalars[name][1:])
-            lower[self.blocks[name]], upper[self.blocks[name]] = limits
-        return lower, upper
+        """The lower and the upper bound of each parameter."""
+        return self._each(lambda b: b.bounds[0]), self._each(lambda b: b.bounds[1])
+
+    @property
+    def start(self) -> Array:
+        """θ with no surplus, and every other parameter at its start."""
+        return self._each(lambda block: np.clip(block.start, *block.bounds))
+
+    @property
+    def basis(self) -> Design:
+        """The first surplus's design. `terms` names its columns, and `reach` gives their sizes."""
+        return self.design(self.linear[0])
+
+    @property
+    def terms(self) -> list[str]:
+        return list(self.parameters[self.linear[0]].terms or ())
+
+    @property
+    def reach(self) -> Array:
+        return self.basis.reach
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether both the husband's and the wife's surplus are estimated."""
+        return self.kind.two_sided and len(self.linear) == len(self.kind.surplus) == 2
+
+    @property
+    def continuation(self) -> Continuation | None:
+        """The model's, if this family gives it one finite value in all cells."""
+        if self.kind.smooth_stand_in:
+            return self.kind.smooth_stand_in.continuation
+        if (along := self.kind.continuation) is None:
+            return None
+        if along.field in self.free:
+            return along if self.parameters[along.field].terms is None else None
+        value = self.fixed.get(along.field, getattr(self.kind, along.field, np.inf))
+        return along if np.ndim(value) == 0 and value < np.inf else None
+
+    def position(self, theta: Array) -> float:
+        """The value of the continuation's number at θ: 0 for a smooth model's limit, or NaN."""
+        if (along := self.continuation) is None:
+            return np.nan
+        if along.field in self.free:
+            return float(theta[self.blocks[along.field]][0])
+        own = 0 if self.kind.smooth_stand_in else getattr(self.kind, along.field, np.nan)
+        return float(self.fixed.get(along.field, own))
+
+    def along(self, position: float) -> Self:
+        """The smooth family in which the continuation's number is fixed at this value."""
+        kind = self.kind.smooth_stand_in or self.kind
+        return self._changed(kind, self._given | {kind.continuation.field: position}, self._extra)
+
+    def checked(self, theta: Any) -> Array:
+        theta = checks.numbers("theta", theta)
+        if theta.shape != (self.size,):
+            raise InputError(f"theta has shape {theta.shape}: give {self.size} parameters")
+        return theta
 
     def design(self, name: str) -> Design:
-        return self.basis if name in self.linear else self._ones
+        return self.parameters[name].design
 
     def spouses(self, shape: tuple[int, int]) -> list[Design]:
         """The designs of u and v in a market of this shape, which must be the basis's."""
@@ -84,51 +274,59 @@ class Family:
             self._spouses[shape] = [Design(matrix) for matrix in spouses(shape)]
         return self._spouses[shape]
 
-    def model(self, theta: Any, shape: tuple[int, int] | None = None) -> Any:
-        """The matching function at θ. A sparse basis needs the market's `shape`."""
-        theta, cells = checks.numbers("theta", theta), shape or self.shape
-        if theta.shape != (self.size,):
-            raise InputError(f"theta has shape {theta.shape}: give {self.size} parameters")
-        if cells is None:
-            raise InputError("a basis with a row per cell needs the market's shape (X, Y)")
-        values = {
-            name: self._surplus(theta[self.blocks[name]]).reshape(cells) for name in self.linear
-        }
-        scalars = {name: theta[self.blocks[name]][0] for name in self.free}
-        return self.kind(**self.fixed, **values, **scalars)
+    @property
+    def _given(self) -> dict[str, Any]:
+        return self.fixed | dict.fromkeys(self.free)
 
-    def _surplus(self, coefficients: Array) -> Array:
-        infinite = np.isinf(coefficients)
-        surplus = self.basis.matrix @ np.where(infinite, 0, coefficients)
-        if infinite.any():
-            # The same coefficients are infinite at every step of a climb.
-            signs = np.where(infinite, np.sign(coefficients), 0)
-            if (key := signs.tobytes()) not in self._infinities:
-                direction = self.basis.matrix @ signs
-                self._infinities[key] = np.where(direction == 0, 0, np.copysign(np.inf, direction))
-            surplus += self._infinities[key]
-        return surplus
+    def _design(self, basis: Any) -> Design:
+        matrix = basis.astype(float) if sparse.issparse(basis) else checks.numbers("basis", basis)
+        if matrix.ndim not in (2, 3) or 0 in matrix.shape:
+            raise InputError(f"basis has shape {matrix.shape}: give (X, Y, K) or sparse (X·Y, K)")
+        self.shape = matrix.shape[:2] if matrix.ndim == 3 else self.shape
+        design = Design(matrix.reshape(-1, matrix.shape[-1]))
+        bad = ~np.isfinite(design.reach)
+        checks.refuse("basis", design.reach, bad, "that column must be finite")
+        return design
 
-    def _specify(self, kind: Any, given: dict[str, Any]) -> None:
+    def _changed(self, kind: Any, given: dict[str, Any], extra: Sequence[Block]) -> Self:
+        family = copy.copy(self)
+        family._specify(kind, given, extra)
+        return family
+
+    def _specify(self, kind: Any, given: dict[str, Any], extra: Sequence[Block]) -> None:
         settable = {field.name: field for field in fields(kind) if field.init}
         for name in given:
             checks.choice(f"{kind.__name__}'s field", name, settable)
-        self.kind = kind
+        self.kind, self._extra = kind, tuple(extra)
         self.linear = [name for name in kind.surplus if name in settable and name not in given]
         self.free = [name for name in kind.scalars if name in given and given[name] is None]
         self.fixed = {name: value for name, value in given.items() if name not in self.free}
         if not self.linear:
             raise InputError(f"{kind.__name__} has no surplus to estimate: name it in `surplus`")
+        # A surplus that has no basis under its own name takes the widest.
+        widest = max(self._bases.values(), key=lambda block: block.design.width)
+        blocks = [replace(self._bases.get(name, widest), name=name) for name in self.linear]
+        for name in self.free:
+            start, *bounds = kind.scalars[name]
+            blocks.append(
+                Block(name, self._ones, None, start, self._limits.get(name, tuple(bounds)))
+            )
+        self._lay_out([*blocks, *extra])
+        supplied = {*given, *(block.field or name for name, block in self.parameters.items())}
         for name, field in settable.items():
             required = field.default is MISSING and field.default_factory is MISSING
-            if required and name not in (*self.linear, *given):
+            if required and name not in supplied:
                 raise InputError(f"{kind.__name__}.linear needs a value for {name}")
-        widths = [self.basis.width] * len(self.linear) + [1] * len(self.free)
-        ends = np.cumsum(widths).tolist()
-        parts = zip(self.linear + self.free, widths, ends, strict=True)
-        self.blocks = {name: slice(end - width, end) for name, width, end in parts}
+
+    def _lay_out(self, blocks: Sequence[Block]) -> None:
+        self.parameters = {block.name: block for block in blocks}
+        ends = np.cumsum([block.design.width for block in blocks]).tolist()
+        self.blocks = {
+            block.name: slice(end - block.design.width, end)
+            for block, end in zip(blocks, ends, strict=True)
+        }
         self.size: int = ends[-1]
 
-
-def _dense(vector: Any) -> Array:
-    return vector.toarray().ravel() if sparse.issparse(vector) else vector
+    def _each(self, value: Callable[[Block], float]) -> Array:
+        blocks = self.parameters.values()
+        return np.repeat([float(value(b)) for b in blocks], [b.design.width for b in blocks])

@@ -14,7 +14,7 @@ import numpy as np
 
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
-from matchfn.models.family import Family
+from matchfn.models.family import Continuation, Family
 
 # Derivatives of log M in each cell, by the name of the argument or by a pair of names.
 # A missing second derivative is zero.
@@ -33,6 +33,12 @@ class MatchingFunction:
     surplus: ClassVar[tuple[str, ...]] = ("phi",)
     # The start, and the lower and upper bound, of each number that `linear` can estimate.
     scalars: ClassVar[dict[str, tuple[float, float, float]]] = {}
+    # Whether two surpluses are the husband's and then the wife's, so that a fit has a mirror.
+    two_sided: ClassVar[bool] = True
+    # A number along which the search can follow a maximum.
+    continuation: ClassVar[Continuation | None] = None
+    # For a function with kinks: the smooth one whose limit it is, as that number falls to 0.
+    smooth_stand_in: ClassVar["type[MatchingFunction] | None"] = None
 
     def log_couples(self, u: Array, v: Array) -> Array:
         """log M, X by Y, from the vectors u and v."""
@@ -74,6 +80,17 @@ class MatchingFunction:
             second[a, b] = sum(corners) / (2 * _SECOND_STEP) ** 2
         return {name: self._slope(u, v, name) for name in names}, second
 
+    def kinks(self, u: Array, v: Array) -> Any:
+        """The cells in which M has no derivative at these singles."""
+        return False
+
+    def side_metric(self, men_elasticity: float) -> Array | None:
+        """How far moves of the two sides' surpluses change log M, as a 2 by 2 quadratic form.
+
+        None if each counts in full.
+        """
+        return None
+
     def at_supplies(self, men: Array, women: Array) -> Self:
         """The function in a market of these masses, for one that depends on them directly."""
         return self
@@ -91,7 +108,7 @@ class MatchingFunction:
         if "log_couples" in vars(cls):
             base = next((c for c in cls.__mro__ if "pairwise" in vars(c)), MatchingFunction)
             derived = ("log_couples_apart", "jacobian", "derivatives", "linearize", "split")
-            for name in (*derived, "cellwise", "degree_one"):
+            for name in (*derived, "cellwise", "degree_one", "smooth_stand_in"):
                 if name not in vars(cls) and hasattr(base, name):
                     setattr(cls, name, getattr(base, name))
 

@@ -1,130 +1,143 @@
-"""Starting points for the climb, from the data or from another fit.
+"""Starting points for a local search, from the data or from another fit.
 
-For a model with α and γ, the lead is the coefficients of p − q = α + u − γ − v on the basis. It
-decides which side binds in each cell, and the likelihood has many maxima in it. Given the lead,
-the common level of α and γ is an easy, nearly concave problem.
+For a model with two sides, the lead is p − q = α + u − γ − v in each cell. It decides which side
+binds there, and the likelihood has many maxima in it. Given the lead, the common level of α and γ
+is an easy, nearly concave problem.
 """
-
-from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 from matchfn._checks import Array
-from matchfn.likelihood.households import Likelihood, Point
+from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.point import Point
+from matchfn.likelihood.separation import infinite_estimates
+from matchfn.models.design import Design
+from matchfn.models.family import Family
+
+
+class Regression:
+    """Marriage-weighted least squares on one design."""
+
+    def __init__(self, design: Design, likelihood: Likelihood) -> None:
+        counts, peopled, self.design = likelihood.counts, likelihood.peopled, design
+        # ∓∞ for a coefficient that is known to be so; else zero.
+        self.limits = infinite_estimates(design, counts, peopled)
+        live = peopled & (design.matrix @ np.sign(self.limits) == 0)
+        self.weights = counts + live * 1e-3 * counts[counts > 0].min()
+        moments = design.cross(self.weights, design)
+        own = np.diag(moments)
+        self._factor = linalg.cho_factor(moments + np.diag(np.where(own > 0, 1e-12 * own, 1)))
+
+    def __call__(self, by_cell: Array) -> Array:
+        values = np.where(np.isfinite(by_cell), by_cell, 0).ravel()
+        return self._solve(self.design.transposed @ (self.weights * values))
+
+    def columns_of(self, other: Design) -> Array:
+        """The coefficients of each column of another design."""
+        same = other is self.design
+        return np.eye(other.width) if same else self._solve(self.design.cross(self.weights, other))
+
+    def _solve(self, right: Array) -> Array:
+        return linalg.cho_solve(self._factor, right, check_finite=False)
 
 
 class Starts:
     """Each method returns θ. One object serves all families on a basis in a market."""
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self.basis, self.shape = likelihood.family.basis, likelihood.shape
-        self.marriages = likelihood.observed.couples.ravel()
-        peopled = np.outer(likelihood.men > 0, likelihood.women > 0).ravel()
-        self.limits = _infinite_estimates(likelihood, peopled)
-        live = peopled & (self.basis.matrix @ np.sign(self.limits) == 0)
-        self._weights = self.marriages + live * 1e-3 * self.marriages[self.marriages > 0].min()
-        moments = self.basis.cross(self._weights, self.basis)
-        own = np.diag(moments)
-        self._factor = linalg.cho_factor(moments + np.diag(np.where(own > 0, 1e-12 * own, 1)))
-        self.constant = self.regress(np.ones(self.shape))
+        self._likelihood, self.counts = likelihood, likelihood.counts
+        self._regressions: dict[Design, Regression] = {}
 
-    def regress(self, by_cell: Array) -> Array:
-        """Marriage-weighted least squares on the basis."""
-        values = np.nan_to_num(np.broadcast_to(by_cell, self.shape).ravel(), posinf=0, neginf=0)
-        return linalg.cho_solve(self._factor, self.basis.transposed @ (self._weights * values))
+    def regression(self, design: Design) -> Regression:
+        if design not in self._regressions:
+            self._regressions[design] = Regression(design, self._likelihood)
+        return self._regressions[design]
 
-    def moments(self, coefficients: Array) -> tuple[float, float]:
-        """The mean and standard deviation, over marriages, of the basis times these."""
-        values = self.basis.matrix @ coefficients
-        mean = np.average(values, weights=self.marriages)
-        return mean, np.sqrt(np.average((values - mean) ** 2, weights=self.marriages))
+    def moments(self, by_cell: Array) -> tuple[float, float]:
+        """The mean and the standard deviation over marriages."""
+        mean = np.average(by_cell, weights=self.counts)
+        return mean, np.sqrt(np.average((by_cell - mean) ** 2, weights=self.counts))
+
+    def limits(self, family: Family) -> Array:
+        """∓∞ for each parameter that is known to be so; else zero."""
+        return self._in_surpluses(family, [self._on(family, name).limits for name in family.linear])
 
     def from_data(self, likelihood: Likelihood) -> Array:
         """Invert the function at the observed singles, cell by cell, and regress."""
         family = likelihood.family
-        scalars = np.array([family.kind.scalars[name][0] for name in family.free])
-        theta = np.append(np.tile(self.limits, len(family.linear)), scalars)
-        target = np.log(self._weights).reshape(self.shape)
-        theta = np.clip(theta, *family.bounds)
-        return self.levelled(likelihood, theta, likelihood.observed_log_singles, target)
+        goal = np.log(self.regression(family.basis).weights)
+        theta = family.start + self.limits(family)
+        return self._levelled(likelihood, theta, likelihood.observed_log_singles, goal)
 
-    def levelled(self, likelihood: Likelihood, theta: Array, singles: Array, goal: Array) -> Array:
-        """Raise all surpluses alike, so that log M at these log singles comes near the goal."""
-        family = likelihood.family
-        system = likelihood.system(theta)
-        here = system.log_couples(singles)
-        raised = {name: getattr(system.model, name) + 1 for name in family.linear}
-        slope = system.adjusted(
-            system.model.altered(**raised).log_couples(*system.arguments(singles))
-        )
-        rise = np.tile(self.regress((goal - here) / (slope - here)), len(family.linear))
-        return theta + np.append(rise, np.zeros(len(family.free)))
-
-    def balance(self, point: Point) -> Array:
-        """c, the coefficients of u − v."""
-        u, v = np.split(point.log_singles, [self.shape[0]])
-        return self.regress(u[:, None] - v)
-
-    def lead(self, point: Point) -> Array:
-        alpha, gamma = self._sides(point.theta)
-        return np.nan_to_num(alpha - gamma) + self.balance(point)
-
-    def with_lead(self, likelihood: Likelihood, point: Point, lead: Array) -> Array:
+    def with_lead(self, likelihood: Likelihood, point: Point, lead: Array | float) -> Array:
         """Another lead, at the level that keeps this point's couples."""
-        half = (lead - self.balance(point)) / 2
-        theta = np.concatenate([self.limits + half, self.limits - half])
-        scalars = [getattr(point.system.model, name) for name in likelihood.family.free]
-        theta = np.append(theta, scalars)
-        return self.levelled(likelihood, theta, point.log_singles, point.log_couples)
+        family, half = likelihood.family, (lead - point.balance) / 2
+        theta = self._others(family, point) + self.limits(family) + self.moved(family, half, -half)
+        return self._levelled(likelihood, theta, point.log_singles, point.log_couples.ravel())
 
-    def mirror(self, point: Point) -> Array:
-        """(Λ, Γ) → (Γ − c, Λ + c), which swaps the side that binds in every cell."""
-        (alpha, gamma), balance = self._sides(point.theta), self.balance(point)
-        return np.concatenate([gamma - balance, alpha + balance, point.theta[2 * len(alpha) :]])
+    def mirror(self, point: Point, family: Family | None = None) -> Array:
+        """(Λ, Γ) → (Γ − c, Λ + c) with c fitted to u − v, which swaps the side that binds."""
+        family = family or point.family
+        swapped = self.converted(family, point, swap=True)
+        return swapped + self.moved(family, -point.balance, point.balance)
 
-    def projected(self, point: Point) -> Array:
-        """The α and γ of an ETU, NTU or TU fit, on this basis or another."""
-        model: Any = point.system.model
-        sides = [model.phi / 2] * 2 if hasattr(model, "phi") else [model.alpha, model.gamma]
-        own = np.resize(point.theta[: 2 * self.basis.width], 2 * self.basis.width)
+    def converted(self, family: Family, point: Point, swap: bool = False) -> Array:
+        """The point's surpluses and other parameters, in a family on this basis or another."""
         coefficients = []
-        for side, guess in zip(
-            sides, np.split(np.nan_to_num(own, posinf=0, neginf=0), 2), strict=True
-        ):
-            # On the same basis the regression only rounds, which a fit with kinks cannot bear.
-            rest = side - (self.basis.matrix @ guess).reshape(self.shape)
-            same = np.abs(rest[np.isfinite(rest)]).max() < 1e-9
-            coefficients.append(self.limits + (guess if same else self.regress(side)))
-        return np.concatenate(coefficients)
+        for name, source in zip(family.linear, point.family.linear[:: 1 - 2 * swap], strict=True):
+            regression, own = self._on(family, name), point.theta[point.family.blocks[source]]
+            if point.family.design(source) is not regression.design:
+                # On an equal basis the regression only rounds, which a fit with kinks cannot bear.
+                values = point.surplus(source)
+                own = np.resize(np.where(np.isfinite(own), own, 0), regression.design.width)
+                rest = values - regression.design.matrix @ own
+                same = np.abs(rest[np.isfinite(rest)]).max() < 1e-9
+                own = regression.limits + (own if same else regression(values))
+            coefficients.append(own)
+        return self._others(family, point) + self._in_surpluses(family, coefficients)
 
     def carried(self, likelihood: Likelihood, point: Point) -> Array:
-        """From an ETU or NTU point to the κ that this likelihood fixes."""
-        model: Any = point.system.model
-        old, new = model.kappa, likelihood.family.fixed["kappa"]
-        lead = self.lead(point)
-        leads = [lead]
-        if max(old, new) > 1 and old > 0:
-            # What the lead adds to log M is κ·log cosh(lead / 2κ). Keep that term's second and
-            # third derivatives at the average marriage: the basis absorbs the first.
-            mean = self.moments(lead)[0]
-            tilt = np.clip(np.tanh(mean / old / 2), -1 + 1e-9, 1 - 1e-9)
-            stretch = np.sqrt(tilt**2 + old / new * (1 - tilt**2))
-            centre = 2 * np.arctanh(tilt / stretch) * self.constant
-            leads.append(new * (centre + stretch * (lead - mean * self.constant) / old))
-        options = [self.with_lead(likelihood, point, each) for each in leads]
-        options.append(point.theta[: 2 * len(lead)])
+        """From a point to another value of the continuation's number, which this family fixes."""
+        family = likelihood.family
+        options, along = [self.converted(family, point)], family.continuation
+        if family.two_sided and along is not None:
+            lead, ends = point.lead, (point.position, family.position(options[0]))
+            rescaled = along.rescaled_lead and along.rescaled_lead(
+                lead, self.moments(lead)[0], *ends
+            )
+            leads = [lead] if rescaled is None else [lead, rescaled]
+            options[:0] = [self.with_lead(likelihood, point, each) for each in leads]
         values = [likelihood.at(theta, point.log_singles).value for theta in options]
         return options[int(np.argmax(np.nan_to_num(values, nan=-np.inf)))]
 
-    def _sides(self, theta: Array) -> list[Array]:
-        return np.split(theta[: 2 * self.basis.width], 2)
+    def moved(self, family: Family, *by_cell: Array) -> Array:
+        """The change of θ that comes nearest to adding these to the surpluses."""
+        pairs = zip(family.linear, by_cell, strict=True)
+        return self._in_surpluses(family, [self._on(family, name)(move) for name, move in pairs])
 
+    def _levelled(self, likelihood: Likelihood, theta: Array, singles: Array, goal: Array) -> Array:
+        """Raise all surpluses alike, so that log M at these log singles comes near the goal."""
+        family, point = likelihood.family, likelihood.at(theta, singles)
+        here = point.log_couples.ravel()
+        slope = point.log_couples_with(dict.fromkeys(family.linear, np.ones_like(here))) - here
+        return theta + self.moved(family, *[(goal - here) / slope] * len(family.linear))
 
-def _infinite_estimates(likelihood: Likelihood, peopled: Any) -> Array:
-    """∓∞ for each column of one sign whose cells hold people but no marriage; else zero."""
-    matrix = likelihood.family.basis.matrix
-    size, total = abs(matrix).T, matrix.T @ np.ones(matrix.shape[0])
-    one_signed = np.abs(total) >= size @ np.ones(matrix.shape[0]) * (1 - 1e-14)
-    empty = (size @ likelihood.observed.couples.ravel() == 0) & (size @ peopled.astype(float) > 0)
-    return np.where(one_signed & empty, np.copysign(np.inf, -total), 0.0)
+    def _on(self, family: Family, name: str) -> Regression:
+        return self.regression(family.design(name))
+
+    @staticmethod
+    def _in_surpluses(family: Family, coefficients: list[Array]) -> Array:
+        theta = np.concatenate(coefficients)
+        return np.append(theta, np.zeros(family.size - len(theta)))
+
+    @staticmethod
+    def _others(family: Family, point: Point) -> Array:
+        """θ with no surplus, and the other parameters at the point's values where it has them."""
+        theta, along = family.start, family.continuation
+        for name in family.blocks.keys() - family.linear:
+            if name in point.family.blocks:
+                theta[family.blocks[name]] = point.theta[point.family.blocks[name]]
+            elif along and name == along.field and not np.isnan(point.position):
+                theta[family.blocks[name]] = point.position
+        return theta

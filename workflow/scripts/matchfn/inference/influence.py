@@ -1,0 +1,104 @@
+"""One market's share of a variance, by each household's influence.
+
+A household moves an estimate through its own term of the likelihood, and through the supplies, of
+which it is part. Summing the squares over households gives Theorem 4's
+I₁₁⁻¹ + I₁₁⁻¹·I₁₂·A·V_π·Aᵀ·I₁₂ᵀ·I₁₁⁻¹, with I₁₁ positive, and never forms V_π.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from matchfn._checks import Array
+from matchfn.inference.sampling import Sampling, flat
+from matchfn.likelihood.expansion import Expansion
+from matchfn.likelihood.nested import Nested
+from matchfn.likelihood.point import MarketPoint
+
+_BLOCK_ENTRIES = 250_000
+
+
+class Influence:
+    def __init__(self, likelihood: Nested, point: MarketPoint, sampling: Sampling) -> None:
+        self.likelihood, self.point, self.sampling = likelihood, point, sampling
+        self.fisher = Expansion(likelihood, point, expected=True)
+        self.tangent = self.fisher.tangent
+
+    @cached_property
+    def observed(self) -> Expansion:
+        return Expansion(self.likelihood, self.point)
+
+    @property
+    def expansion(self) -> Expansion:
+        """With Fisher's information, or with weights the observed one."""
+        return self.fisher if self.sampling.squares is None else self.observed
+
+    def variance(self, directions: Array, in_supplies: Array) -> Array:
+        """Of quantities with these gradients in the supplies, and I⁻¹ times those in θ."""
+        moves = self.tangent.lifted(directions)
+        expansion, split = self.expansion, self.tangent.parameters
+        by_type = in_supplies - self.tangent.solve_transposed(expansion.curvature[split:] @ moves)
+        common = expansion.household_gradient @ moves
+        counts, variances = flat(self.likelihood.observed), None
+        if self.sampling.squares is None:
+            # Theorem 4 takes the model's own frequencies.
+            counts = expansion.ratio * np.append(self.tangent.couples, self.tangent.singles)
+            variances = counts * counts.sum() / (self.sampling.size or counts.sum())
+        return self._sum_of_squares(
+            lambda cells: self.tangent.push(moves, cells) - common,
+            moves[split:] - common,
+            by_type,
+            counts,
+            variances,
+        )
+
+    def gap_variance(self, other: "Influence") -> float:
+        """Of the difference between two fits' log-likelihoods, as in Vuong's test."""
+        fits = [
+            (np.append(i.point.log_couples, i.point.log_singles), i.observed) for i in (self, other)
+        ]
+        logs = [each - np.log(expansion.households) for each, expansion in fits]
+        counts = flat(self.likelihood.observed)
+        possible = np.isfinite(logs[0]) & np.isfinite(logs[1])
+        gaps = np.subtract(logs[0], logs[1], out=np.zeros_like(counts), where=possible)[:, None]
+        couples, singles = np.split(gaps, [len(self.tangent.couples)])
+        prices = (self.observed.multipliers - other.observed.multipliers)[:, None]
+        return float(self._sum_of_squares(couples.__getitem__, singles, prices, counts).item())
+
+    def _sum_of_squares(
+        self,
+        of_couples: Callable[[Any], Array],
+        of_singles: Array,
+        of_supplies: Array,
+        counts: Array,
+        variances: Array | None = None,
+    ) -> Array:
+        """Σ variance·ψ·ψᵀ over the counts, from the three parts of the influence ψ.
+
+        ψ is centred, since the number of households is taken as known.
+        """
+        if variances is None:
+            variances = self.sampling.variances(self.likelihood.observed)
+        cells, (men_types, women_types) = len(self.tangent.couples), self.likelihood.shape
+        singles = of_singles + of_supplies
+        # Sampled apart, one more couple is one single fewer of each spouse's type.
+        separate = self.sampling.separate
+        spouses = -of_singles if separate else of_supplies
+        squares = singles.T @ (variances[cells:, None] * singles)
+        total, tilt = counts[cells:] @ singles, variances[cells:] @ singles
+        used = np.flatnonzero(variances[:cells])
+        for block in np.array_split(used, 1 + len(used) * singles.shape[1] // _BLOCK_ENTRIES):
+            husbands, wives = np.divmod(block, women_types)
+            own = of_couples(block)
+            couples = own + spouses[husbands] + spouses[men_types + wives]
+            total += counts[block] @ couples
+            if separate:
+                total += counts[block] @ (singles[husbands] + singles[men_types + wives])
+            tilt += (-1 if separate else 1) * variances[block] @ couples
+            couples *= np.sqrt(variances[block, None])
+            squares += couples.T @ couples
+        mean = total / counts.sum()
+        shift = np.outer(mean, tilt - variances.sum() * mean / 2)
+        return squares - shift - shift.T

@@ -1,0 +1,75 @@
+"""Following a maximum along a model's number, such as ETU's κ: its position."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from matchfn._checks import Array
+from matchfn.likelihood.point import Point
+from matchfn.models.family import Family
+from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
+
+# Newton's method jams at kinks, so a model that has them is approached by way of these positions.
+SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
+# No bound is followed further than this.
+FARTHEST = 1e6
+
+
+def is_free(family: Family) -> bool:
+    return family.continuation is not None and family.continuation.field in family.free
+
+
+def place(family: Family) -> int:
+    """Where a free position stands in θ."""
+    assert family.continuation is not None
+    return family.blocks[family.continuation.field].start
+
+
+def limits(family: Family) -> tuple[float, float]:
+    """The least and the greatest position that the family allows."""
+    if not is_free(family):
+        return (family.position(family.start),) * 2
+    lower, upper = (float(ends[place(family)]) for ends in family.bounds)
+    return lower, upper
+
+
+def allowed(family: Family, position: float) -> float:
+    """The family's position that is nearest to this one."""
+    return float(np.clip(min(position, FARTHEST), *limits(family)))
+
+
+def carry(local: LocalSearch, point: Point, position: float, rival: float = -np.inf) -> Maximum:
+    """Follow a maximum to another positive position, by factors of up to 10."""
+    origin = max(point.position, min(position, SMOOTHING[0]))
+    stages = max(1, int(np.ceil(abs(np.log10(position / origin)) - 1e-9)))
+    for stage in [*np.geomspace(origin, position, stages + 1)[1:-1], position]:
+        likelihood = local.along(stage)
+        theta = local.starts.carried(likelihood, point)
+        race = rival if stage == position else -np.inf
+        found = local.run(likelihood, theta, point.log_singles, rival=race)
+        point = found.point
+    return found
+
+
+def settle(
+    local: LocalSearch, theta: Array, guess: Array | None = None, tolerance: float = FINE
+) -> Maximum:
+    """The maximum of the family itself that lies nearest to θ."""
+    likelihood, family = local.likelihood, local.family
+    position = family.position(theta)
+    if is_free(family) and position != np.clip(position, *limits(family)):
+        # An estimate leaves its bounds only to adopt a better fit, such as NTU's, and stays there.
+        fixed = LocalSearch(local.along(position), local.max_steps)
+        found = settle(fixed, np.delete(theta, place(family)), guess, tolerance)
+        local.steps += fixed.steps
+        theta = np.insert(found.point.theta, place(family), position)
+        return replace(found, point=likelihood.at(theta, found.point.log_singles))
+    if position != 0:
+        return local.run(likelihood, theta, guess, tolerance)
+    for smoothing in SMOOTHING:
+        # The stand-in's error is a multiple of the position, so each stage needs a like accuracy.
+        accuracy = max(tolerance, ROUGH * smoothing / SMOOTHING[0])
+        smooth = local.run(local.along(smoothing), theta, guess, accuracy)
+        theta, guess = smooth.point.theta, smooth.point.log_singles
+    exact = local.run(likelihood, theta, guess, tolerance, most=4)
+    return exact if exact.converged else replace(smooth, point=exact.point)
