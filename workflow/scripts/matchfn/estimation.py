@@ -1,7 +1,7 @@
 """Maximum likelihood: from observed households and a family to a Fit."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,32 +13,37 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
 from matchfn.inference.sampling import Sampling
+from matchfn.joint import JointFit
 from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.joint import Joint
 from matchfn.likelihood.mpec import MPEC
 from matchfn.likelihood.nested import Nested
 from matchfn.likelihood.point import Point
 from matchfn.matching import Matching
 from matchfn.models.family import Family
+from matchfn.models.joint import JointFamily
 from matchfn.optimize.local import MAX_STEPS, LocalSearch
 from matchfn.optimize.mirror import Branches
 from matchfn.optimize.multistart import Multistart
 from matchfn.optimize.search import search, search_again
+from matchfn.optimize.trust_region import Outcome
 from matchfn.solvers.equilibrium import solve
 
 _METHODS = {"nested": Nested, "mpec": MPEC}
 
 
 def estimate(
-    observed: Matching,
-    family: Family,
+    observed: Matching | Mapping[Any, Matching],
+    family: Family | Mapping[Any, Family],
     method: str = "nested",
     *,
     start: ArrayLike | None = None,
     neighbours: Sequence[Fit] = (),
     random_starts: int = 12,
     seed: int = 0,
-    sampling: Sampling | None = None,
+    sampling: Sampling | Mapping[Any, Sampling] | None = None,
     max_steps: int = MAX_STEPS,
+    own: Iterable[str] = (),
 ) -> Fit:
     """Maximise the household likelihood over a family.
 
@@ -48,10 +53,11 @@ def estimate(
 
     Parameters
     ----------
-    observed : Matching
-        The couples and the singles.
-    family : Family
-        Such as ``ETU.linear(basis, kappa=1.0)``.
+    observed : Matching or dict
+        The couples and the singles; or those of several markets, by name. The likelihood is then
+        the sum of theirs.
+    family : Family or dict
+        Such as ``ETU.linear(basis, kappa=1.0)``; or, where covariates differ, each market's.
     method : {"nested", "mpec"}
         Solve for the equilibrium at each step, or move θ and the singles together.
     start : array_like, optional
@@ -62,14 +68,19 @@ def estimate(
         The most seeded starts of each kind, for a model with two sides.
     seed : int
         Of those starts.
-    sampling : Sampling, optional
-        How the counts were drawn. By default they are the sample.
+    sampling : Sampling or dict, optional
+        How the counts were drawn. By default they are the sample. Markets are taken as sampled
+        apart, and share one `size` in proportion to their households.
     max_steps : int
         The limit on each local search.
+    own : sequence of str
+        What each of several markets has for itself: a term such as "constant", in every surplus;
+        a parameter such as "alpha[constant]" or "kappa"; or a whole surplus. They share the rest.
 
     Returns
     -------
     Fit
+        For several markets, a JointFit.
 
     Warns
     -----
@@ -89,7 +100,8 @@ def estimate(
     """
     if max_steps < 1 or random_starts < 0:
         raise InputError("give at least 1 for max_steps, and 0 or more random_starts")
-    likelihood, sampling = likelihood_of(observed, family, method), _checked(sampling, observed)
+    likelihood = likelihood_of(observed, family, method, own)
+    sampling = _checked(sampling, observed)
     with np.errstate(all="ignore"):
         multistart = Multistart(LocalSearch(likelihood, max_steps))
         if start is None:
@@ -124,13 +136,18 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
 
 
 def evaluate(
-    observed: Matching, family: Family, theta: ArrayLike, *, sampling: Sampling | None = None
+    observed: Matching | Mapping[Any, Matching],
+    family: Family | Mapping[Any, Family],
+    theta: ArrayLike,
+    *,
+    sampling: Sampling | Mapping[Any, Sampling] | None = None,
+    own: Iterable[str] = (),
 ) -> Fit:
     """The Fit at a given θ, with no search: for instance, an estimate that was saved.
 
     Parameters
     ----------
-    observed, family, sampling
+    observed, family, sampling, own
         As for `estimate`.
     theta : array_like
         The parameters, in the order of the fit's `names`.
@@ -140,7 +157,7 @@ def evaluate(
     Fit
         It is not marked as `converged`.
     """
-    likelihood, sampling = likelihood_of(observed, family), _checked(sampling, observed)
+    likelihood, sampling = likelihood_of(observed, family, own=own), _checked(sampling, observed)
     with np.errstate(all="ignore"):
         theta = likelihood.family.checked(theta).copy()
         point = likelihood.solved(theta)
@@ -156,17 +173,30 @@ def evaluate(
             "at this theta, some observed household has no chance: check that it was estimated "
             "on this market and basis"
         )
-    return Fit(likelihood, point, sampling, "nested", False, "evaluated, with no search", 0)
+    found = Outcome(point, 0, False, "evaluated, with no search")
+    return with_mirror((found, None), likelihood, sampling, "nested")
 
 
-def likelihood_of(observed: Any, family: Any, method: str = "nested") -> Likelihood:
+def likelihood_of(
+    observed: Any, family: Any, method: str = "nested", own: Iterable[str] = ()
+) -> Likelihood:
     checks.choice("method", method, _METHODS)
-    return _METHODS[method](observed, family)
+    if not isinstance(observed, Mapping):
+        if own:
+            raise InputError("own is for several markets: give a dict of them, or leave it out")
+        return _METHODS[method](observed, family)
+    if not observed:
+        raise InputError("observed has no market: give a Matching for each, by its name")
+    if isinstance(family, JointFamily):
+        family, own = family.members, own or family.own
+    joint = JointFamily(_by_market("family", family, observed), own)
+    return Joint(dict(observed), joint, _METHODS[method])
 
 
 def with_mirror(found: Branches, likelihood: Likelihood, sampling: Any, method: str) -> Fit:
+    kind = JointFit if isinstance(likelihood, Joint) else Fit
     best, *mirror = (
-        Fit(likelihood, each.point, sampling, method, each.converged, each.message, each.steps)
+        kind(likelihood, each.point, sampling, method, each.converged, each.message, each.steps)
         for each in filter(None, found)
     )
     return replace(best, mirror=mirror[0] if mirror else None)
@@ -182,10 +212,29 @@ def _fit(multistart: Multistart, found: Branches, sampling: Any, method: str) ->
     return replace(fit, steps=local.steps, starts=tuple(multistart.record))
 
 
-def _checked(sampling: Sampling | None, observed: Matching) -> Sampling:
+def _checked(sampling: Any, observed: Any) -> Any:
     sampling = sampling or Sampling()
-    sampling.check(observed)
-    return sampling
+    if not isinstance(observed, Mapping):
+        sampling.check(observed)
+        return sampling
+    if isinstance(sampling, Sampling) and len(observed) > 1:
+        if sampling.squares is not None:
+            raise InputError(
+                "each market has weights of its own: give sampling as a dict by market"
+            )
+        if sampling.size:
+            share = sampling.size / sum(market.households for market in observed.values())
+            sampling = {name: Sampling(share * each.households) for name, each in observed.items()}
+    by_market = _by_market("sampling", sampling, observed)
+    return {name: _checked(each, observed[name]) for name, each in by_market.items()}
+
+
+def _by_market(what: str, given: Any, markets: Mapping[Any, Any]) -> dict[Any, Any]:
+    if not isinstance(given, Mapping):
+        return dict.fromkeys(markets, given)
+    if set(given) != set(markets):
+        raise InputError(f"{what} is for {list(given)}: give one for each of {list(markets)}")
+    return {name: given[name] for name in markets}
 
 
 def _points(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Point]:
@@ -203,8 +252,10 @@ def _points(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Point]:
 def _start(local: LocalSearch, start: ArrayLike) -> Array:
     family = local.family
     theta = checks.numbers("start", start).copy()
-    if theta.shape != (family.size,) or np.isnan(theta).any():
+    sizes = family.size, local.likelihood.markets[0][0].family.size
+    if theta.ndim != 1 or len(theta) not in sizes or np.isnan(theta).any():
         raise InputError(f"start has shape {theta.shape}: give {family.size} numbers, none NaN")
+    theta = family.checked(theta)
     lower, upper = family.bounds
     for index in np.flatnonzero((theta < lower) | (theta > upper))[:1]:
         bounds = f"{lower[index]:g} to {upper[index]:g}"

@@ -1,7 +1,7 @@
 """The bootstrap, for the models and quantities that Theorem 4 does not cover."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,25 +11,28 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning
 from matchfn.estimation import likelihood_of, with_mirror
 from matchfn.fit import Fit
+from matchfn.joint import JointFit
 from matchfn.matching import Matching
 from matchfn.optimize.continuation import settle
 from matchfn.optimize.local import LocalSearch
 
 
-def refit(fit: Fit, observed: Matching) -> Fit:
+def refit(fit: Fit, observed: Matching | Mapping[Any, Matching]) -> Fit:
     """Follow a fit's own maximum to nearby data, on the same branch.
 
     Parameters
     ----------
     fit : Fit
         Where to set out from.
-    observed : Matching
+    observed : Matching or dict
         The new data, with the same empty cells.
 
     Returns
     -------
     Fit
     """
+    if isinstance(observed, Mapping) and set(observed) == set(fit.markets):
+        observed = {name: observed[name] for name in fit.markets}
     likelihood = likelihood_of(observed, fit.family, fit.method)
     with np.errstate(all="ignore"):
         found = settle(LocalSearch(likelihood), fit.theta, fit.point.log_singles)
@@ -65,8 +68,9 @@ def replicates(
     """
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
+        drawn = {name: each.sampling.draw(each.observed, rng) for name, each in fit.markets.items()}
         try:
-            replicate = refit(fit, fit.sampling.draw(fit.observed, rng))
+            replicate = refit(fit, drawn if isinstance(fit, JointFit) else drawn[""])
             yield statistic(replicate, rng) if replicate.converged else None
         except ConvergenceError:
             yield None

@@ -1,0 +1,144 @@
+"""An estimate from several markets, and what it says of each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from matchfn.errors import InputError
+from matchfn.fit import Fit
+from matchfn.inference.branches import Comparison
+from matchfn.inference.covariance import Inference
+from matchfn.inference.effects import Effect, measure
+
+
+@dataclass(frozen=True, eq=False)
+class JointFit(Fit):
+    """The Fit that `estimate` makes of several markets.
+
+    `loglik` is the sum over the markets, and `men_elasticity` is over all their marriages.
+    `observed`, `sampling`, `model` and `matching` are dicts by market. A market's own parameter
+    is named as in ``alpha[constant:1970]``.
+
+    Attributes
+    ----------
+    markets : dict
+        A Fit for each market, by its name. Its `theta` is that market's parameters, and its
+        standard errors are those of the joint estimate.
+    """
+
+    sampling: Any = field(repr=False)
+
+    @property
+    def observed(self) -> Any:
+        return self.likelihood.observed
+
+    @cached_property
+    def markets(self) -> dict[Any, Fit]:
+        state = self.method, self.converged, self.message, self.steps, self.starts
+        parts = zip(self.observed, self.likelihood.markets, self.point.markets, strict=True)
+        return {
+            name: MarketFit(
+                likelihood,
+                point,
+                self.sampling[name],
+                *state,
+                mirror=self.mirror and self.mirror.markets[name],
+                maxima=tuple(other.markets[name] for other in self.maxima),
+                joint=self,
+                index=index,
+            )
+            for index, (name, (likelihood, _), point) in enumerate(parts)
+        }
+
+    @property
+    def model(self) -> Any:
+        return {name: fit.model for name, fit in self.markets.items()}
+
+    @property
+    def matching(self) -> Any:
+        return {name: fit.matching for name, fit in self.markets.items()}
+
+    def counterfactual(self, men: Any, women: Any, t: Any = 1.0) -> Any:
+        """The equilibrium of each named market with new supplies.
+
+        Parameters
+        ----------
+        men, women : dict
+            The new supplies, by market. A market that one of them leaves out keeps its own.
+        t : array_like or dict
+            The factor on the matching function: in all those markets, or by market.
+
+        Returns
+        -------
+        dict
+            An Equilibrium for each market that is named.
+        """
+        scenarios = self._scenarios(men, women, t)
+        return {name: self.markets[name].counterfactual(*new) for name, new in scenarios.items()}
+
+    def effect(
+        self, men: Any, women: Any, t: Any = 1.0, *, groups: Any = None, jacobians: Any = None
+    ) -> Effect:
+        """The change in marriages, summed over the markets that are named.
+
+        Parameters
+        ----------
+        men, women, t
+            As for `counterfactual`.
+        groups, jacobians
+            As for one market: for all of them, or in a dict by market.
+
+        Returns
+        -------
+        Effect
+            Its `supply_gradient` has the types of each of those markets in turn.
+        """
+        states = [
+            (self.markets[name].state(*new, _own(jacobians, name)), _own(groups, name))
+            for name, new in self._scenarios(men, women, t).items()
+        ]
+        return measure(self.inference, states)
+
+    def _scenarios(self, men: Any, women: Any, t: Any) -> dict[Any, tuple[Any, Any, Any]]:
+        known = f"its markets are {', '.join(map(repr, self.markets))}"
+        if not (isinstance(men, Mapping) and isinstance(women, Mapping)):
+            raise InputError(f"give men and women as dicts by market, or use fit.markets: {known}")
+        named = {*men, *women, *(t if isinstance(t, Mapping) else ())}
+        if not named or named - set(self.markets):
+            raise InputError(f"the fit has no market among {named - set(self.markets)}: {known}")
+        return {
+            name: (men.get(name, seen.men), women.get(name, seen.women), _own(t, name, 1.0))
+            for name, seen in self.observed.items()
+            if name in named
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class MarketFit(Fit):
+    """One market of a JointFit."""
+
+    joint: Any = field(default=None, repr=False)
+    index: int = 0
+
+    @property
+    def inference(self) -> Inference:
+        return self.joint.inference
+
+    @property
+    def branches(self) -> Comparison | None:
+        return self.joint.branches
+
+    @property
+    def _market(self) -> int:
+        return self.index
+
+    @property
+    def _place(self) -> Any:
+        return np.asarray(self.inference.places[self.index])
+
+
+def _own(value: Any, name: Any, default: Any = None) -> Any:
+    return value.get(name, default) if isinstance(value, Mapping) else value
