@@ -26,6 +26,9 @@ us1987:
     bride_age_group: 72
     groom_education: null
     bride_education: null
+    area: 79
+  state_codes: {}
+  ignore_checks: []
 
   census_sample: us1980b
   retirement_age: 62

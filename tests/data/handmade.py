@@ -1,5 +1,6 @@
 """Small raw files whose right answers can be worked out by hand."""
 
+import gzip
 import zipfile
 
 import numpy as np
@@ -14,6 +15,21 @@ def extract(folder, collection, widths, decimals, rows):
     codebook.write_text(codebook.read_text().replace("SYNTHETIC", "Handmade"))
     lines = ["".join(str(row[name]).rjust(width) for name, width in widths.items()) for row in rows]
     data.write_text("".join(f"{line}\n" for line in lines))
+    return codebook, data
+
+
+def as_csv(codebook, data, decimals, rows):
+    """The same extract as IPUMS writes it when it is ordered as CSV."""
+
+    def text(name, value):
+        scaled = name in decimals and isinstance(value, int)
+        return f"{value / 10 ** decimals[name]:.15g}" if scaled else str(value).strip()
+
+    names = list(rows[0])
+    lines = [",".join(f'"{name}"' for name in names)]
+    lines += [",".join(text(name, row[name]) for name in names) for row in rows]
+    data = data.with_suffix(".csv.gz")
+    data.write_bytes(gzip.compress("".join(f"{line}\n" for line in lines).encode()))
     return codebook, data
 
 

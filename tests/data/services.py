@@ -88,7 +88,7 @@ class Handler(BaseHTTPRequestHandler):
         fault = faults.pop(0) if faults else None
         if fault == "429":
             self.reply(429, {"error": "Rate limit exceeded"})
-        elif fault in ("html 502", "html 200", "html 404"):
+        elif fault in ("html 502", "html 200", "html 401", "html 403", "html 404"):
             self.reply(int(fault[5:]), PAGE)
         elif fault == "400":
             self.reply(400, {"type": "SemanticValidationError", "detail": ["Invalid variable: AG"]})

@@ -1,6 +1,7 @@
+import pandas as pd
 import pytest
 
-from data.handmade import extract
+from data.handmade import as_csv, extract
 from marriage.common.errors import InputError
 from marriage.sources.us1987 import fixed_width
 from marriage.sources.us1987.census import measure_eligibility
@@ -69,3 +70,13 @@ def test_an_unknown_code_is_named(tmp_path, settings):
     rows[40]["DISABWRK"] = 7
     with pytest.raises(InputError, match=r"usa_00007\.dat, line 41: DISABWRK .* is '7'"):
         measure(tmp_path, rows, settings)
+
+
+def test_an_extract_ordered_as_csv_gives_the_same_shares(tmp_path, settings, monkeypatch):
+    monkeypatch.setattr(fixed_width, "BLOCK_RECORDS", 7)
+    rows = [row | {"PERWT": row["PERWT"] + 7} for row in people()]
+    files = extract(tmp_path, "usa", WIDTHS, {"PERWT": 2}, rows)
+    fixed, its_report = measure_eligibility(*files, settings)
+    table, report = measure_eligibility(*as_csv(*files, {"PERWT": 2}, rows), settings)
+    pd.testing.assert_frame_equal(table, fixed, rtol=1e-14)
+    pd.testing.assert_frame_equal(*map(pd.DataFrame, (report.flow, its_report.flow)), rtol=1e-14)

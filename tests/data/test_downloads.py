@@ -207,3 +207,15 @@ def test_nber_failures_say_how_to_download_by_hand(services, tmp_path, fault, me
     with pytest.raises(InputError, match=rf"{message}.*marr87\.zip by hand"):
         download_marriages(tmp_path / "marr87.zip", services.settings)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("status", [401, 403])
+def test_a_refusal_by_nber_is_final_and_lists_what_is_missing(services, tmp_path, status):
+    services.faults["marr88.zip"] = [f"html {status}"]
+    (tmp_path / "marr86.dat").touch()
+    with pytest.raises(InputError, match=rf"{status}.*in a browser") as error:
+        download_marriages(tmp_path / "marr88.zip", services.settings, [1986, 1987, 1988])
+    addresses = [line.strip() for line in str(error.value).splitlines()[1:-1]]
+    assert addresses == [f"{services.url}/marriage/marr{year}.zip" for year in (87, 88)]
+    assert f"Put them in {tmp_path} " in str(error.value)
+    assert [headers["User-Agent"] for _, headers in services.requests] == ["matchfn"]

@@ -4,9 +4,10 @@ import pytest
 from data.handmade import archive, certificate, couples
 from marriage.common.errors import InputError
 from marriage.sources.provenance import SourceReport
-from marriage.sources.us1987 import fixed_width, nchs_layout
+from marriage.sources.us1987 import fixed_width, nchs_checks
 from marriage.sources.us1987.education_columns import education_fields
-from marriage.sources.us1987.nchs_layout import Layout, check_file
+from marriage.sources.us1987.nchs_checks import check_file
+from marriage.sources.us1987.nchs_layout import Layout
 
 COUNT = 4000
 AGES, YEARS = couples(COUNT, seed=3)
@@ -49,7 +50,7 @@ def find(tmp_path, settings):
             for i in range(COUNT)
         ]
         layout, report = Layout(settings), SourceReport("marriages", False, [], [])
-        sample = check_file(archive(tmp_path / "marr87.zip", lines), 1987, layout, None, report)
+        sample, _ = check_file(archive(tmp_path / "marr87.zip", lines), 1987, layout, None, report)
         return tuple(f.start for f in education_fields(sample, layout, report)), report.notes[-1]
 
     return run
@@ -79,7 +80,7 @@ def test_a_parents_schooling_is_not_taken_for_a_spouses(find):
 
 def test_the_sample_spans_a_file_that_is_sorted_by_state(find, monkeypatch):
     monkeypatch.setattr(fixed_width, "BLOCK_RECORDS", 333)
-    monkeypatch.setattr(nchs_layout, "SAMPLE_RECORDS", 2500)
+    monkeypatch.setattr(nchs_checks, "SAMPLE_RECORDS", 2500)
     assert "filled in 5 of 8 states" in find((44, 73))[1]
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -24,6 +26,7 @@ def count(tmp_path, settings):
             paths.append(archive(tmp_path / f"marr{year % 100}.zip", lines))
         grid = TypeGrid(settings)
         singles = pd.concat([grid.types.assign(sex=sex) for sex in ("male", "female")])
+        singles = singles[["sex", "age", "education"]]
         keys = zip(singles["sex"], singles["age"], singles["education"], strict=True)
         singles = singles.assign(available=[dict(available).get(k, 1e4) for k in keys], records=1)
         table, report = count_marriages(paths, singles, grid, settings)
@@ -46,6 +49,7 @@ def test_years_are_combined_and_weights_squared_as_they_enter(count, settings, c
 
 def test_each_dropped_record_is_in_the_flow_once(count):
     cells, report = count(
+        certificate(GROOM, BRIDE, state=44, weight=5),
         certificate((30, "&&"), BRIDE, state=6),
         certificate((99, 12), BRIDE),
         *(certificate(GROOM, (age, 12)) for age in (19, 32)),
@@ -54,8 +58,8 @@ def test_each_dropped_record_is_in_the_flow_once(count):
         certificate(GROOM, (20, 13), weight=2),
         available={("female", 20, "Col"): 0},
     )
-    assert [row["records_dropped"] for row in report.flow] == [0, 1, 1, 2, 3, 1, 1]
-    assert [2 * row["weight_dropped"] for row in report.flow] == [0, 1, 1, 2, 3, 10, 2]
+    assert [row["records_dropped"] for row in report.flow] == [0, 1, 1, 1, 2, 3, 1, 1]
+    assert [2 * row["weight_dropped"] for row in report.flow] == [0, 5, 1, 1, 2, 3, 10, 2]
     assert cells["marriages"].sum() == report.flow[-1]["weight_left"] == 2
     assert "female, 20, Col" in report.notes[-1]
 
@@ -73,7 +77,10 @@ def test_more_marriages_than_singles_names_the_type(count):
         (certificate(GROOM, BRIDE, state=56), "state .* is '56'"),
         (certificate(GROOM, (28, 55)), r"bride_education .* is '55'.*education_not_stated"),
         (certificate(GROOM, BRIDE)[:139], "line 3: the record has 139 characters, not 140"),
-        (certificate(GROOM, BRIDE).replace("305", "307"), "1 of 6 ages are not in their age group"),
+        (
+            certificate(GROOM, BRIDE).replace("305", "307"),
+            r"groom_age_group .* is '7'.* Of 3 records, 1 fail",
+        ),
     ],
     ids=["year", "weight", "state", "education", "length", "age group"],
 )
@@ -102,8 +109,80 @@ def test_states_that_do_not_report_education(count, settings):
     _, report = count(certificate(GROOM, (28, 99)))
     assert any("only part of the marriages in CA (50%)" in note for note in report.notes)
     settings["states"] = ["CA", "CO", "TX"]
-    with pytest.raises(InputError, match=r"in CO, TX\. Remove"):
+    with pytest.raises(InputError, match=r"in CO, TX \(CO, code 6: 0 marriages, 0% with.*Remove"):
         count(certificate((30, "  "), (28, "  "), state=6))
+    settings["ignore_checks"] = ["state_education"]
+    assert "ignore_checks accepts this" in count()[1].notes[-1]
+
+
+MARKED = {79: "2"}
+NEW_YORK = [certificate(GROOM, BRIDE, state=33, weight=20)] * 5
+ELSEWHERE = certificate(GROOM, BRIDE, state=32, weight=20)
+
+
+@pytest.mark.parametrize(
+    ("lines", "counted", "note"),
+    [
+        ([ELSEWHERE] * 6, 120, "taken for upstate New York"),
+        ([ELSEWHERE], 0, "New Mexico, since it has only 20 marriages beside 101"),
+        ([ELSEWHERE] * 6 + [certificate(GROOM, BRIDE, state=48)], 0, "other states .* WA"),
+        ([certificate(GROOM, BRIDE, state=32, weight=20, extra=MARKED)] * 6, 0, r"NM \(32\)"),
+        ([ELSEWHERE] * 6 + [certificate(GROOM, BRIDE, state=32, extra=MARKED)], 120, "1 records"),
+        (
+            [certificate(GROOM, BRIDE, year=1980, state=57, weight=3, extra=MARKED)],
+            0,
+            r"code \(57\)",
+        ),
+        # Column 79 holds something else.
+        ([certificate(GROOM, BRIDE, extra=MARKED)], 1, "^marr87"),
+        ([certificate(GROOM, BRIDE, state=7, extra=MARKED), *[ELSEWHERE] * 6], 120, "upstate"),
+    ],
+    ids=["large", "small", "with others", "marked", "both", "odd", "stray mark", "no mark"],
+)
+def test_states_outside_the_registration_area_are_left_out(count, lines, counted, note):
+    cells, report = count(*NEW_YORK, *lines)
+    assert 2 * cells["marriages"].sum() == 4 + 100 + counted
+    assert re.search(note, " ".join(report.notes))
+
+
+@pytest.mark.parametrize("total", [102, 122])
+def test_the_known_total_may_count_the_states_outside_or_not(count, settings, total):
+    settings["marriage_totals"] = {"marr87": total}
+    assert any(f"{total}, the known total" in n for n in count(*NEW_YORK, ELSEWHERE)[1].notes)
+
+
+@pytest.mark.parametrize(("codes", "many", "counted"), [([32, 33], 1, 20), ([33], 6, 0)])
+def test_the_config_can_say_what_state_32_is(count, settings, codes, many, counted):
+    settings["state_codes"] = {"NY": codes}
+    assert 2 * count(*NEW_YORK, *[ELSEWHERE] * many)[0]["marriages"].sum() == 104 + counted
+
+
+@pytest.mark.parametrize(
+    ("check", "line", "found", "counted"),
+    [
+        ("year", certificate(GROOM, BRIDE, year=1986), "'7' in 2, '6' in 1", 1),
+        ("state", certificate(GROOM, BRIDE, state=56), "'56' in 1", 0),
+        ("weight", certificate(GROOM, BRIDE, weight=3), "'001' in 2, '003' in 1", 3),
+        ("age", certificate(GROOM, BRIDE).replace("305", "--5"), "'30' in 2, '--' in 1", 0),
+        ("age_group", certificate(GROOM, BRIDE).replace("305", "307"), "'5' in 2, '7' in 1", 1),
+    ],
+    ids=lambda value: value if str(value).isidentifier() else "",
+)
+def test_a_failed_check_shows_what_it_found_and_can_be_overridden(
+    count, settings, check, line, found, counted
+):
+    with pytest.raises(InputError, match=rf"{found}.* add {check} to .* us1987\.ignore_checks"):
+        count(line)
+    settings["ignore_checks"] = [check]
+    cells, report = count(line)
+    assert 2 * cells["marriages"].sum() == 4 + counted
+    assert report.notes[0].startswith("Warning") and found in report.notes[0]
+
+
+def test_nchs_gets_its_credit_and_its_disclaimer(count):
+    credit, disclaimer = count()[1].citations
+    assert credit.startswith("National Center for Health Statistics")
+    assert "conclusions are the author's, and not those of NCHS" in disclaimer
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,17 @@
 """The paper's study through the real Snakefile, with both services played on loopback."""
 
-import gzip
 import json
 import os
 import shutil
 import signal
 import subprocess
 import time
+import warnings
 import zipfile
 
 import pandas as pd
 import pytest
+from ipumspy.readers import read_ipums_ddi, read_microdata
 
 from data.services import KEY, Services
 from marriage.common.errors import InputError
@@ -138,15 +139,38 @@ def test_every_fault_and_a_kill_leave_the_files_of_an_undisturbed_run(
     assert KEY not in "".join(printed)
 
 
+def test_ipums_goes_on_when_nber_refuses(services, tmp_path):
+    services.faults |= {f"marr{year}.zip": ["html 403"] for year in (87, 88)}
+    done = snakemake(
+        tmp_path,
+        f"{DATA}/provenance.json",
+        "--until",
+        "download_extract",
+        "download_marriages",
+        config=config(services),
+        env=WITH_KEY,
+        cores=1,
+        check=False,
+    )
+    assert done.returncode and done.stdout.count("in a browser") == 1
+    for name in ("marr87.zip", "marr88.zip"):
+        assert done.stdout.count(f"{services.url}/marriage/{name}") == 1
+        assert len(services.headers_of(name)) == 1
+    extracts = ["cps1986.dat.gz", "cps1986.xml", "us1980b.dat.gz", "us1980b.xml"]
+    assert sorted(path.name for path in (tmp_path / RAW).iterdir()) == extracts
+
+
 def test_files_downloaded_by_hand_need_no_key(undisturbed, stand_in, services, tmp_path):
-    """As a browser leaves them: under the services' names, and some unpacked."""
+    """As a browser leaves them: under the services' names, some unpacked, and one as CSV."""
     raw = tmp_path / RAW
     raw.mkdir(parents=True)
     for name in ("cps_00001.xml", "marr87.zip"):
         shutil.copy(stand_in / name, raw)
-    (raw / "cps_00001.dat").write_bytes(
-        gzip.decompress((stand_in / "cps_00001.dat.gz").read_bytes())
-    )
+    with warnings.catch_warnings(action="ignore"):
+        people = read_microdata(
+            read_ipums_ddi(raw / "cps_00001.xml"), stand_in / "cps_00001.dat.gz"
+        )
+    people.to_csv(raw / "cps_00001.csv.gz", index=False)
     with zipfile.ZipFile(stand_in / "marr88.zip") as archive:
         archive.extractall(raw)
     settings = config(services, aid={"rho": [0.1, 0.11, 0.12, 0.13]})

@@ -99,6 +99,8 @@ rule count_marriages:
             "record_length",
             "pad_records",
             "columns",
+            "state_codes",
+            "ignore_checks",
         ),
     script:
         "../scripts/count_marriages.py"

@@ -72,5 +72,6 @@ rule download_marriages:
         runtime=minutes(60),
     params:
         downloads=config["downloads"],
+        years=config["us1987"]["marriage_years"],
     script:
         "../scripts/download_marriages.py"

@@ -5,13 +5,7 @@ $defs:
     type: object
     additionalProperties: false
     properties:
-      states:
-        $ref: "#/$defs/set"
-        items:
-          enum:
-            [AL, AK, AZ, AR, CA, CO, CT, DE, DC, FL, GA, HI, ID, IL, IN, IA, KS, KY, LA, ME, MD, MA,
-             MI, MN, MS, MO, MT, NE, NV, NH, NJ, NM, NY, NC, ND, OH, OK, OR, PA, RI, SC, SD, TN, TX,
-             UT, VT, VA, WA, WV, WI, WY]
+      states: { $ref: "#/$defs/set", items: { $ref: "#/$defs/state" } }
       ages: { type: array, items: { $ref: "#/$defs/age" }, minItems: 2, maxItems: 2 }
       education:
         type: object
@@ -38,15 +32,28 @@ $defs:
         type: object
         additionalProperties: false
         properties:
-          year: { $ref: "#/$defs/column" }
+          year: { type: [integer, "null"], minimum: 1 }
           state: { $ref: "#/$defs/column" }
           weight: { $ref: "#/$defs/column" }
           groom_age: { $ref: "#/$defs/column" }
-          groom_age_group: { $ref: "#/$defs/column" }
+          groom_age_group: { type: [integer, "null"], minimum: 1 }
           bride_age: { $ref: "#/$defs/column" }
-          bride_age_group: { $ref: "#/$defs/column" }
+          bride_age_group: { type: [integer, "null"], minimum: 1 }
           groom_education: { type: [integer, "null"], minimum: 1 }
           bride_education: { type: [integer, "null"], minimum: 1 }
+          area:
+            description: The column in which a 2 marks a state outside the registration area, or null.
+            type: [integer, "null"]
+            minimum: 1
+      state_codes:
+        description: A state's codes in the marriage files, where they are not NCHS's usual one.
+        type: object
+        propertyNames: { $ref: "#/$defs/state" }
+        additionalProperties: { $ref: "#/$defs/set", items: { type: integer, minimum: 1, maximum: 99 } }
+      ignore_checks:
+        description: The checks of the marriage files that only warn when they fail.
+        type: array
+        items: { type: string, enum: [year, state, weight, age, age_group, state_education] }
       census_sample: { type: string, pattern: "^us1980[a-e]$" }
       retirement_age: { type: integer, minimum: 40, maximum: 100 }
   synthetic:
@@ -69,6 +76,11 @@ $defs:
       retries: { type: integer, minimum: 0 }
       pause: { type: number, exclusiveMinimum: 0 }
       extract_minutes: { type: number, exclusiveMinimum: 0 }
+  state:
+    enum:
+      [AL, AK, AZ, AR, CA, CO, CT, DE, DC, FL, GA, HI, ID, IL, IN, IA, KS, KY, LA, ME, MD, MA,
+       MI, MN, MS, MO, MT, NE, NV, NH, NJ, NM, NY, NC, ND, OH, OK, OR, PA, RI, SC, SD, TN, TX,
+       UT, VT, VA, WA, WV, WI, WY]
   set: { type: array, minItems: 1, uniqueItems: true }
   age: { type: integer, minimum: 15, maximum: 89 }
   column: { type: integer, minimum: 1 }

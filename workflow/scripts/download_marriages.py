@@ -10,4 +10,5 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    download_marriages(Path(snakemake.output.archive), snakemake.params.downloads)
+    params = snakemake.params
+    download_marriages(Path(snakemake.output.archive), params.downloads, params.years)

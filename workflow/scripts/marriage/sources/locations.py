@@ -11,11 +11,12 @@ from marriage.common.errors import InputError
 KEY_VARIABLE = "IPUMS_API_KEY"
 KEY_PAGE = "https://account.ipums.org/api_keys"
 WHEEL = "mec-0.231-py3-none-any"
+_DATA_ENDINGS = (".dat.gz", ".dat", ".csv.gz", ".csv")
 
 
 @dataclass(frozen=True)
 class Extract:
-    """An IPUMS extract: its XML codebook and its fixed-width data."""
+    """An IPUMS extract: its XML codebook and its data, fixed-width or CSV."""
 
     codebook: str
     data: str
@@ -32,7 +33,7 @@ def extract_names(settings: Mapping[str, Any]) -> dict[str, str]:
 
 def find_extract(folder: str, collection: str, own_name: str) -> Extract:
     """The extract downloaded by hand, such as cps_00012.xml, or else the workflow's own."""
-    by_hand = re.compile(rf"({collection}_\d+)\.(xml|dat|dat\.gz)")
+    by_hand = re.compile(rf"({collection}_\d+)\.(xml|(dat|csv)(\.gz)?)")
     stems = sorted({m[1] for path in Path(folder).glob("*") if (m := by_hand.fullmatch(path.name))})
     if not stems:
         return Extract(f"{folder}/{own_name}.xml", f"{folder}/{own_name}.dat.gz")
@@ -42,12 +43,12 @@ def find_extract(folder: str, collection: str, own_name: str) -> Extract:
             "Move all but the one to use out of that folder."
         )
     stem = f"{folder}/{stems[0]}"
-    extract = Extract(f"{stem}.xml", _first_present(f"{stem}.dat.gz", f"{stem}.dat"))
+    extract = Extract(f"{stem}.xml", _first_present(*(stem + end for end in _DATA_ENDINGS)))
     if not extract.in_place:
         absent = extract.data if Path(extract.codebook).is_file() else extract.codebook
         raise InputError(
-            f"{absent} is missing. An IPUMS extract needs both its fixed-width data file and its "
-            "DDI codebook: download both from the extract's page into that folder."
+            f"{absent} is missing. An IPUMS extract needs both its data file, fixed-width or CSV, "
+            "and its DDI codebook: download both from the extract's page into that folder."
         )
     return extract
 

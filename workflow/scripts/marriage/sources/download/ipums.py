@@ -90,6 +90,7 @@ class _Order:
         """Poll until the extract has its links. One that expires meanwhile is ordered once more."""
         settings, started = self.session.settings, time.monotonic()
         pause, may_reorder = settings["pause"], True
+        shown, due = None, 1.0  # a change of status is told at once, else after 1, 2, 4 minutes
         while True:
             number, minutes = int(state["number"]), (time.monotonic() - started) / 60
             if fate := _fate(state):
@@ -109,7 +110,9 @@ class _Order:
                     f"(config key downloads.extract_minutes). {RUN_AGAIN}"
                 )
             else:
-                log.info("%s %d is %s (%.0f min).", self.title, number, state["status"], minutes)
+                if state["status"] != shown or minutes >= due:
+                    shown, due = state["status"], max(due, 2 * minutes)
+                    log.info("%s %d is %s (%.0f min).", self.title, number, shown, minutes)
                 time.sleep(pause)
                 pause = min(2 * pause, LONGEST_POLL)
                 state = self._state(number)

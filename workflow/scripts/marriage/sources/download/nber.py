@@ -1,19 +1,34 @@
 """Download a year's marriage file from NBER."""
 
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from marriage.sources.download.transfer import Session
+from marriage.common.errors import InputError
+from marriage.sources.download.transfer import RefusedError, Session
+from marriage.sources.locations import find_marriages
 from marriage.sources.us1987.fixed_width import DAMAGED
 
 
-def download_marriages(target: Path, settings: Mapping[str, Any]) -> None:
-    url = f"{settings['nber_url'].rstrip('/')}/{target.name}"
+def download_marriages(
+    target: Path, settings: Mapping[str, Any], years: Sequence[int] = ()
+) -> None:
+    """Download one file. If NBER refuses, the error names all that are missing of these years'."""
+    site = settings["nber_url"].rstrip("/")
+    url = f"{site}/{target.name}"
     remedy = f"Run again to continue, or download {url} by hand into {target.parent}."
-    with Session(url, settings) as session:
-        session.stage(url, target, _find_fault, remedy).replace(target)
+    try:
+        with Session(url, settings) as session:
+            session.stage(url, target, _find_fault, remedy).replace(target)
+    except RefusedError as error:
+        needed = {target, *(Path(find_marriages(str(target.parent), year)) for year in years)}
+        addresses = "".join(f"  {site}/{p.name}\n" for p in sorted(needed) if not p.is_file())
+        raise InputError(
+            f"NBER does not serve its marriage files to this program: {error.answer}. Fetch "
+            f"these in a browser:\n{addresses}Put them in {target.parent.resolve()} and run "
+            "again. Any IPUMS downloads go on meanwhile: let this run finish them."
+        ) from None
 
 
 def _find_fault(path: Path) -> str | None:

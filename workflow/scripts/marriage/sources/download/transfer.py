@@ -16,7 +16,7 @@ import urllib3
 from marriage.common.errors import InputError
 
 LONGEST_PAUSE = 120  # seconds; IPUMS counts requests by the minute
-PROGRESS_SECONDS = 5
+PROGRESS_SECONDS = 5  # before the first word of progress; the wait then doubles
 _BLOCK_BYTES = 1 << 16
 _BROKEN = (requests.RequestException, urllib3.exceptions.HTTPError)
 
@@ -30,6 +30,14 @@ class TransientError(Exception):
     def __init__(self, message: str, pause: float = 0) -> None:
         super().__init__(message)
         self.pause = pause
+
+
+class RefusedError(InputError):
+    """The server will not give this client the file, so another attempt is of no use."""
+
+    def __init__(self, message: str, answer: str) -> None:
+        super().__init__(message)
+        self.answer = answer
 
 
 class Session(requests.Session):
@@ -114,23 +122,24 @@ class Session(requests.Session):
                 partial.unlink(missing_ok=True)
                 raise TransientError("the part at hand is not of this file")
             if not response.ok:
-                raise InputError(
-                    f"Could not download {name}: {urlsplit(url).netloc} answered {status} "
-                    f"{response.reason}. {remedy}"
-                )
+                answer = f"{urlsplit(url).netloc} answered {status} {response.reason}"
+                message = f"Could not download {name}: {answer}. {remedy}"
+                if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+                    raise RefusedError(message, answer)
+                raise InputError(message)
             if status != HTTPStatus.PARTIAL_CONTENT:
                 size = 0
             length = response.headers.get("Content-Length", "")
             whole = f" of {(size + int(length)) / 1e6:.1f}" if length.isdecimal() else ""
             # A .gz file is wanted as it is, even if the server calls gzip its encoding.
             decode = not name.endswith(".gz")
-            shown = time.monotonic()
+            started, due = time.monotonic(), PROGRESS_SECONDS
             with partial.open("ab" if size else "wb", buffering=0) as file:
                 try:
                     while block := response.raw.read1(_BLOCK_BYTES, decode_content=decode):
                         size += file.write(block)
-                        if time.monotonic() - shown > PROGRESS_SECONDS:
-                            shown = time.monotonic()
+                        if time.monotonic() - started > due:
+                            due *= 2
                             log.info("%s: %.1f%s MB", name, size / 1e6, whole)
                 except _BROKEN:
                     raise TransientError(f"the transfer stopped at {size:,} bytes") from None

@@ -15,7 +15,7 @@ from marriage.sources.synthetic import population as people
 from marriage.sources.synthetic.writing import LABEL, encode
 from marriage.sources.us1987.fixed_width import BLANK, Field, Floats, Integers
 from marriage.sources.us1987.nchs_layout import SPOUSES, WIDTHS, age_group
-from marriage.sources.us1987.states import NCHS, STATES
+from marriage.sources.us1987.states import NCHS, STATES, UNREGISTERED
 from marriage.sources.us1987.type_grid import MOST_YEARS
 
 # By the husband's education and the wife's.
@@ -34,18 +34,18 @@ _STUDENT_DELAY = {19: 0.4, 21: 0.65, 23: 1.0}
 # Invented sampling weights. Any other state has 5.
 _WEIGHTS = dict.fromkeys(["IL", "ME", "MO", "MT", "NE", "NH", "NY", "RI", "VT", "VA", "WI"], 1)
 _WEIGHTS |= {"UT": 2, "WY": 2, "KY": 10, "LA": 10, "NC": 10, "TN": 10, "CA": 20, "OH": 20, "FL": 1}
-_UNREGISTERED = ("AZ", "AR", "NV", "NM", "ND", "OK", "TX", "WA")
 
-_STARTS = {"year": 1, "state": 8, "weight": 18, "groom_age": 41, "groom_age_group": 43}
+_STARTS = {"year": 1, "state": 8, "weight": 18, "groom_age": 41, "groom_age_group": 43, "area": 79}
 # The real files' education columns are not known. These are invented, as are the decoys.
 _STARTS |= {"bride_age": 70, "bride_age_group": 72, "groom_education": 48, "bride_education": 77}
 _FIELDS = {name: Field(name, start, WIDTHS[name]) for name, start in _STARTS.items()}
+_REGION = Field("New York City or upstate", 22, 1)
 _BRIDE_OFFSET = 29
 
 
 def write_certificates(path: Path, year: int, scale: float, rng: np.random.Generator) -> None:
     couples = _couples()
-    registered = ~np.isin(STATES, _UNREGISTERED)
+    registered = ~np.isin(STATES, UNREGISTERED)
     inside = people.STATE_SIZES * people.REPORTS
     outside = people.STATE_SIZES * (registered & ~people.REPORTS)
     reported = couples.sum() * (1 + NOT_STATED)
@@ -63,7 +63,9 @@ def write_certificates(path: Path, year: int, scale: float, rng: np.random.Gener
                 for part in np.array_split(_draw_cells(couples, count, rng), 1 + count // 200_000):
                     columns = _spouses(part, couples.shape, people.REPORTS[index], rng)
                     columns[_FIELDS["year"]] = year % 10
-                    columns[_FIELDS["state"]] = rng.choice(NCHS[state], len(part))
+                    columns[_FIELDS["state"]] = NCHS[state][-1]
+                    columns[_FIELDS["area"]] = 1
+                    columns[_REGION] = rng.choice([1, 2] if state == "NY" else [0], len(part))
                     columns[_FIELDS["weight"]] = weight
                     file.write(encode(columns, len(part), RECORD_LENGTH))
 
@@ -132,6 +134,6 @@ def _spouses(
             Field("marriage number", 33 + shift, 2): 1 + remarried,
             Field("earlier status", 35 + shift, 1): 1 + 2 * remarried,
             Field("race", 47 + shift, 1): rng.choice([1, 2, 3], count, p=[0.85, 0.12, 0.03]),
-            Field("recoded education", 50 + shift, 1): recoded,
+            Field("recoded education", 52 + shift, 1): recoded,
         }
     return columns

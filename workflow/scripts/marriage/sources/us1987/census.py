@@ -42,6 +42,7 @@ def measure_eligibility(
         person = {name: records.codes(extract[name], _CODES[name], UNKNOWN_CODE) for name in _CODES}
         person |= {name: records.amounts(extract[name], UNKNOWN_CODE) for name in _AMOUNTS}
         weights = extract.weights(records, "PERWT")
+        records.refuse(weights < 0, extract["PERWT"], "which is negative. Download it again.")
         kept = flow.sift(
             weights,
             {

@@ -13,6 +13,7 @@ from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987 import variables
 from marriage.sources.us1987.fixed_width import BLANK, Floats, Integers, Records
 from marriage.sources.us1987.ipums_files import UNKNOWN_CODE, ExtractFiles
+from marriage.sources.us1987.marital_status import StatusTotals
 from marriage.sources.us1987.states import FIPS
 from marriage.sources.us1987.tally import CellSums, SampleFlow
 from marriage.sources.us1987.type_grid import NO_TYPE, TypeGrid
@@ -38,12 +39,12 @@ def count_singles(
     codebook: Path, data: Path, grid: TypeGrid, settings: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, SourceReport]:
     """The table of available.csv, and the report on its source."""
-    extract = ExtractFiles(codebook, data, "cps", variables.CPS_VARIABLES)
+    extract = ExtractFiles(codebook, data, "cps", variables.CPS_VARIABLES, ["ASECFLAG"])
     report = extract.report("cps", harmless_selection="STATEFIP")
     months, states = settings["cps_months"], [FIPS[state] for state in settings["states"]]
     flow, cells = SampleFlow(), CellSums(2 * len(grid))
     coverage = np.zeros((13, 100))  # adults' weight by month and state
-    statuses = np.zeros(10, dtype=np.int64)
+    statuses, negative = StatusTotals(), 0
 
     for records in extract.records():
         person = _read_people(extract, records)
@@ -67,15 +68,23 @@ def count_singles(
             },
         )
         cells.add((number + len(grid) * (person["SEX"] - 1))[kept], weights[kept])
+        negative += int((weights[kept] < 0).sum())
         adult = ~other_time & (person["AGE"] >= 16)  # not every sample need list children
         np.add.at(coverage, (person["MONTH"], person["STATEFIP"]), weights * adult)
-        statuses += np.bincount(person["MARST"][~(other_time | other_state | other_age)], None, 10)
+        statuses.add(person, years, weights * ~other_time)
 
     _check_coverage(data, coverage[np.ix_(months, states)], settings)
-    _report_statuses(report, statuses, settings["single_statuses"])
+    if negative:
+        report.warn(f"In {data.name}, {negative:,} singles have a negative weight, which is kept.")
+    statuses.report(report, settings)
     report.flow = flow.rows()
     sides = [grid.types.assign(sex=sex)[["sex", *grid.types]] for sex in ("male", "female")]
     singles = pd.concat(sides, ignore_index=True).assign(**cells.columns("available"))
+    for row in singles[singles["available"] < 0].itertuples():
+        raise InputError(
+            f"In {data}, the weights of the type {row.sex}, {row.age}, {row.education} sum to "
+            f"{row.available:,.1f}. Pool more months or states, or download the extract again."
+        )
     for sex, total in singles.groupby("sex", sort=False)["available"].sum().items():
         if total == 0:
             raise InputError(
@@ -120,15 +129,4 @@ def _check_coverage(data: Path, weight: Floats, settings: Mapping[str, Any]) -> 
             f"In {data}, month {months[worst]} weighs {relative[worst]:.0%} of the usual month, "
             "so the file is cut off or holds a sample twice. Download it again, or leave the "
             "month out of the config key us1987.cps_months."
-        )
-
-
-def _report_statuses(report: SourceReport, counts: Integers, singles: list[int]) -> None:
-    labels = variables.MARITAL_STATUSES
-    listed = "; ".join(f"{c} ({labels[c]}) {counts[c]:,}" for c in labels if counts[c])
-    report.note(f"CPS records of these states and ages by MARST: {listed}. Singles are {singles}.")
-    if 3 in singles and not counts[3] and 2 not in singles and counts[2]:
-        report.warn(
-            "No CPS record has MARST 3 (separated), so the separated are probably under code 2 "
-            "and are not counted as singles. The config key us1987.single_statuses can add it."
         )

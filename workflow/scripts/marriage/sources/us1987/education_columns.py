@@ -14,7 +14,7 @@ from marriage.common.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987.fixed_width import Field, Integers, Mask, Records
 from marriage.sources.us1987.nchs_layout import SEE_CODEBOOK, SPOUSES, Layout, overlap
-from marriage.sources.us1987.states import NCHS, REPORTING_EDUCATION, nchs_codes
+from marriage.sources.us1987.states import REPORTING_EDUCATION
 from marriage.sources.us1987.type_grid import MOST_YEARS
 
 HIGH_SCHOOL, DEGREE = 12, 16
@@ -71,14 +71,14 @@ def education_fields(sample: Records, layout: Layout, report: SourceReport) -> l
 class _Search:
     def __init__(self, sample: Records, layout: Layout) -> None:
         self.sample, self.layout = sample, layout
-        self.state = sample.numbers(layout.fields["state"])
-        self.reporting = np.isin(self.state, nchs_codes(REPORTING_EDUCATION))
+        self.state = sample.numbers(layout.fields["state"]).clip(0)
+        self.reporting = np.isin(self.state, layout.codes_of(REPORTING_EDUCATION))
         ages = [sample.numbers(layout.fields[f"{s}_age"])[self.reporting] for s in SPOUSES]
         self.young = [(age >= 0) & (age < DEGREE_AGE) for age in ages]
 
     def find_pair(self) -> tuple[Candidate, Candidate, str]:
         fields = (Field("education", start, 2) for start in range(1, self.layout.length))
-        known = self.layout.fields.values()
+        known = [field for name, field in self.layout.fields.items() if name != "area"]
         free = (field for field in fields if not any(overlap(field, other) for other in known))
         # Columns whose mode is not 12 are too many to keep or to list.
         near = [c for c in map(self.examine, free) if c.evidence]
@@ -110,9 +110,10 @@ class _Search:
 
         size = np.bincount(self.state, minlength=100)
         graduates = np.bincount(self.state[values == HIGH_SCHOOL], minlength=100)
-        present = [s for s in NCHS if size[list(NCHS[s])].any()]
+        codes = self.layout.codes
+        present = [s for s in codes if size[list(codes[s])].any()]
         filled = [
-            s for s in present if graduates[list(NCHS[s])].sum() > size[list(NCHS[s])].sum() / 10
+            s for s in present if graduates[list(codes[s])].sum() > size[list(codes[s])].sum() / 10
         ]
         expected = set(present) & set(REPORTING_EDUCATION)
         share = counts / counts[: MOST_YEARS + 1].sum()

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ BLANK = -1
 NOT_A_NUMBER = -2
 BLOCK_RECORDS = 50_000
 DAMAGED = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, UnicodeError)
-_REMEDY = "Delete it and download it again."
+REMEDY = "Delete it and download it again."
 _TRAILING = b"\n\x1a"  # DOS ends a text file with Ctrl-Z
 
 
@@ -39,6 +39,9 @@ class Field:
     @property
     def span(self) -> slice:
         return slice(self.start - 1, self.start - 1 + self.width)
+
+    def show(self, text: str) -> str:
+        return repr(text)
 
     def __str__(self) -> str:
         if self.width == 1:
@@ -83,13 +86,21 @@ class Records:
         self.refuse(values < 0, field, f"which is not a number of zero or more. {remedy}")
         return values
 
+    def signed(self, field: Field, remedy: str) -> Integers:
+        text = self.rows[:, field.span]
+        minus = text == ord("-")
+        unsigned = replace(self, rows=np.where(minus, np.uint8(ord(" ")), text))
+        values = unsigned.numbers(Field(field.name, 1, field.width))
+        self.refuse(values < 0, field, f"which is not a number. {remedy}")
+        return np.where(minus.any(axis=1), -values, values)
+
     def refuse(self, wrong: Mask, field: Field, reason: str) -> None:
         """Stop at the first `wrong` record, naming its line and its value of `field`."""
         if wrong.any():
             row = int(wrong.argmax())
-            text = self.rows[row, field.span].tobytes().decode("latin-1")
+            text = field.show(self.rows[row, field.span].tobytes().decode("latin-1"))
             line = self.first_line + row
-            raise InputError(f"{self.path}, line {line}: {field} is {text!r}, {reason}")
+            raise InputError(f"{self.path}, line {line}: {field} is {text}, {reason}")
 
 
 def read_records(path: Path, length: int, remedy: str, pad: bool = False) -> Iterator[Records]:
@@ -114,21 +125,21 @@ def read_records(path: Path, length: int, remedy: str, pad: bool = False) -> Ite
             yield Records(path, line, rows.reshape(count, length + 1)[:, :length])
             line += count
     except DAMAGED as error:
-        raise InputError(f"{path} is cut off or damaged ({error}). {_REMEDY}") from None
+        raise InputError(f"{path} is cut off or damaged ({error}). {REMEDY}") from None
     if line == 1:
-        raise InputError(f"{path} holds no records. {_REMEDY}")
+        raise InputError(f"{path} holds no records. {REMEDY}")
 
 
 def _whole_lines(path: Path, length: int) -> Iterator[bytes]:
     """Blocks of lines that each end in a line feed, whatever ended them in the file."""
     with ExitStack() as stack:
-        stream = _open_text(path, stack)
+        stream = open_text(path, stack)
         pending, unbroken = b"", None
         while text := stream.read(BLOCK_RECORDS * length):
             block = text.encode("latin-1", errors="replace")
             if unbroken is None:
                 if block[:200].lstrip().lower().startswith((b"<!doctype", b"<html")):
-                    raise InputError(f"{path} is a web page, not a data file. {_REMEDY}")
+                    raise InputError(f"{path} is a web page, not a data file. {REMEDY}")
                 unbroken = b"\n" not in block and len(block) >= 2 * length  # a tape image
             if unbroken:
                 block = b"".join(
@@ -142,7 +153,7 @@ def _whole_lines(path: Path, length: int) -> Iterator[bytes]:
             yield last + b"\n"
 
 
-def _open_text(path: Path, stack: ExitStack) -> io.TextIOWrapper:
+def open_text(path: Path, stack: ExitStack) -> io.TextIOWrapper:
     """Go by the first bytes, since browsers unpack downloads and may keep their names."""
     stream: Any = stack.enter_context(path.open("rb"))
     if stream.peek(2)[:2] == b"\x1f\x8b":

@@ -13,14 +13,25 @@ from ipumspy.readers import read_ipums_ddi
 from marriage.common.errors import InputError
 from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport, describe_file
 from marriage.sources.us1987.fixed_width import Field, Floats, Records, read_records
+from marriage.sources.us1987.ipums_csv import csv_fields, is_csv, read_csv_records
 
 UNKNOWN_CODE = "Check that the codebook is this extract's, and see docs/data.md for the codes."
 
 
 class ExtractFiles:
-    """A rectangular, fixed-width extract of `collection` that has these `variables`."""
+    """A rectangular extract of `collection`, fixed-width or CSV, that has these `variables`.
 
-    def __init__(self, codebook: Path, data: Path, collection: str, variables: Sequence[str]):
+    They can be read, and so can those of the `optional` ones that it has.
+    """
+
+    def __init__(
+        self,
+        codebook: Path,
+        data: Path,
+        collection: str,
+        variables: Sequence[str],
+        optional: Sequence[str] = (),
+    ):
         self.codebook, self.data = codebook, data
         try:
             with warnings.catch_warnings(action="ignore"):  # the reminder to cite IPUMS
@@ -32,22 +43,32 @@ class ExtractFiles:
             ) from None
         self._variables = {variable.name: variable for variable in self._ddi.data_description}
         self._check(collection, variables)
+        self._decimals = {
+            name: self._variables[name].shift or 0
+            for name in (*variables, *optional)
+            if name in self
+        }
 
     def __contains__(self, name: str) -> bool:
         return name in self._variables
 
     def __getitem__(self, name: str) -> Field:
+        if is_csv(self.data):
+            return csv_fields([*self._decimals])[name]
         variable = self._variables[name]
         return Field(name, variable.start + 1, variable.end - variable.start)
 
     def records(self) -> Iterator[Records]:
+        remedy = f"Else {self.codebook} is another extract's."
+        if is_csv(self.data):
+            return read_csv_records(self.data, self._decimals, remedy)
         length = max(variable.end for variable in self._variables.values())
-        return read_records(self.data, length, f"Else {self.codebook} is another extract's.")
+        return read_records(self.data, length, remedy)
 
     def weights(self, records: Records, name: str) -> Floats:
-        """A weight, with its implied decimals applied."""
-        scale = 10.0 ** (self._variables[name].shift or 0)
-        return records.amounts(self[name], "Download the extract again.") / scale
+        """A weight, with its implied decimals applied. Some of the CPS's are negative."""
+        scale = 10.0 ** self._decimals[name]
+        return records.signed(self[name], "Download the extract again.") / scale
 
     def report(self, source: str, harmless_selection: str) -> SourceReport:
         """Start the source's report. Cases may have been selected by `harmless_selection`."""
@@ -69,13 +90,15 @@ class ExtractFiles:
         described = self._ddi.file_description
         if self._ddi.ipums_collection.lower() != collection:
             fault = f"is from IPUMS {self._ddi.ipums_collection.upper()}"
-        elif described.structure != "rectangular" or "fixed" not in described.format:
+        elif described.structure != "rectangular" or not (
+            is_csv(self.data) or "fixed" in described.format
+        ):
             fault = f"describes {described.structure} data in the format {described.format!r}"
         elif absent := [name for name in variables if name not in self]:
             fault = f"lacks {', '.join(absent)}"
         else:
             return
         raise InputError(
-            f"{self.codebook} {fault}. Make a rectangular, fixed-width IPUMS {collection.upper()} "
-            f"extract with the variables {', '.join(variables)}."
+            f"{self.codebook} {fault}. Make a rectangular IPUMS {collection.upper()} extract, "
+            f"fixed-width or CSV, with the variables {', '.join(variables)}."
         )

@@ -14,14 +14,15 @@ from marriage.sources.locations import marriage_name
 from marriage.sources.provenance import SourceReport, describe_file
 from marriage.sources.us1987.education_columns import education_fields
 from marriage.sources.us1987.fixed_width import BLANK, Field, Floats, Integers, Mask, Records
+from marriage.sources.us1987.nchs_checks import check_file, fail
 from marriage.sources.us1987.nchs_layout import (
     AGE_NOT_STATED,
+    SEE_CODEBOOK,
     SPOUSES,
     Layout,
-    check_file,
     is_synthetic,
 )
-from marriage.sources.us1987.states import NCHS, nchs_codes
+from marriage.sources.us1987.registration_area import Area
 from marriage.sources.us1987.tally import CellSums, SampleFlow
 from marriage.sources.us1987.type_grid import MOST_YEARS, NO_TYPE, TypeGrid
 
@@ -29,6 +30,15 @@ CITATION = (
     "National Center for Health Statistics. Vital Statistics marriage data, {years}. "
     "Distributed by the National Bureau of Economic Research, "
     "https://www.nber.org/research/data/marriage-and-divorce-data-1968-1995."
+)
+DISCLAIMER = (
+    "The marriage data are from the National Center for Health Statistics (NCHS). Any analyses, "
+    "interpretations or conclusions are the author's, and not those of NCHS, which is responsible "
+    "only for the initial data."
+)
+STAND_IN_DISCLAIMER = (
+    "The synthetic marriage records imitate the format of those of the National Center for Health "
+    "Statistics (NCHS). They are not NCHS's data, and no analysis or conclusion here is NCHS's."
 )
 
 # The share of a state's marriages with both educations: below the first it does not report.
@@ -43,17 +53,18 @@ def count_marriages(
     """The table of marriages.csv, and the report on its source. `paths` has a file per year."""
     years = settings["marriage_years"]
     synthetic = [is_synthetic(path) for path in paths]
-    citations = [] if all(synthetic) else [CITATION.format(years=", ".join(map(str, years)))]
+    credit = CITATION.format(years=", ".join(map(str, years)))
+    citations = [STAND_IN_DISCLAIMER] if all(synthetic) else [credit, DISCLAIMER]
     report = SourceReport("marriages", any(synthetic), [*map(describe_file, paths)], citations)
     layout = Layout(settings)
     counter = _Counter(singles, grid, layout, settings)
     for path, year, is_stand_in in zip(paths, years, synthetic, strict=True):
         # The known totals are the real files'.
         total = None if is_stand_in else settings["marriage_totals"].get(marriage_name(year))
-        sample = check_file(path, year, layout, total, report)
+        sample, area = check_file(path, year, layout, total, report)
         education = education_fields(sample, layout, report)
-        by_state = sum(counter.add(records, education) for records in layout.records(path))
-        _check_states(path, np.asarray(by_state), settings["states"], report)
+        by_state = sum(counter.add(records, area, education) for records in layout.records(path))
+        _check_states(path, np.asarray(by_state), settings["states"], layout, report)
 
     report.flow = counter.flow.rows()
     if lost := report.flow[-1]["weight_dropped"]:
@@ -78,17 +89,21 @@ class _Counter:
         self, singles: pd.DataFrame, grid: TypeGrid, layout: Layout, settings: Mapping[str, Any]
     ) -> None:
         self.grid, self.fields = grid, layout.fields
-        self.states = nchs_codes(settings["states"])
+        self.states = layout.chosen_codes
         self.not_stated = [BLANK, *settings["education_not_stated"]]
         self.years = len(settings["marriage_years"]) if settings["combine_years"] == "mean" else 1
         self.nobody = (singles["available"].to_numpy() == 0).reshape(2, len(grid))
         self.flow, self.cells = SampleFlow(), CellSums(len(grid) ** 2)
 
-    def add(self, records: Records, education: Sequence[Field]) -> Floats:
+    def add(self, records: Records, area: Area, education: Sequence[Field]) -> Floats:
         """Count a block. Return its weight by state code: all, and with both educations."""
-        state = records.numbers(self.fields["state"])
-        weights = records.numbers(self.fields["weight"]) / self.years
-        chosen = np.isin(state, self.states)
+        state = records.numbers(self.fields["state"]).clip(0)
+        weights = records.numbers(self.fields["weight"]).clip(0) / self.years
+        outside = area.outside(records)
+        chosen = np.isin(state, self.states) & ~outside
+        records.refuse(
+            chosen & (weights == 0), self.fields["weight"], f"which is no weight. {SEE_CODEBOOK}"
+        )
         ages = np.array([records.numbers(self.fields[f"{spouse}_age"]) for spouse in SPOUSES])
         years = np.array([self._years(records, field, chosen) for field in education])
         groom, bride = self.grid.number(ages, years)
@@ -96,8 +111,9 @@ class _Counter:
         kept = self.flow.sift(
             weights,
             {
+                "outside the registration area": outside,
                 "another state": ~chosen,
-                "age not stated": np.logical_or(*np.isin(ages, AGE_NOT_STATED)),
+                "age not stated": np.logical_or(*(np.isin(ages, AGE_NOT_STATED) | (ages < 0))),
                 "age out of range": np.logical_or(*self.grid.outside_ages(ages)),
                 "education not stated": ~stated,
                 "too young for the education group": (groom == NO_TYPE) | (bride == NO_TYPE),
@@ -105,7 +121,9 @@ class _Counter:
             },
         )
         self.cells.add((groom * len(self.grid) + bride)[kept], weights[kept])
-        return np.array([np.bincount(state, part, 100) for part in (weights, weights * stated)])
+        return np.array(
+            [np.bincount(state, part * ~outside, 100) for part in (weights, weights * stated)]
+        )
 
     def _years(self, records: Records, field: Field, chosen: Mask) -> Integers:
         """Years of schooling, or BLANK. Other states may fill the field with anything."""
@@ -121,17 +139,32 @@ class _Counter:
         return np.where(missing, BLANK, years)
 
 
-def _check_states(path: Path, weight: Floats, states: Sequence[str], report: SourceReport) -> None:
+def _check_states(
+    path: Path, weight: Floats, states: Sequence[str], layout: Layout, report: SourceReport
+) -> None:
     """A state whose marriages are missing would add singles who never seem to marry."""
-    sums = {state: weight[:, list(NCHS[state])].sum(axis=1) for state in states}
+    sums = {state: weight[:, layout.codes_of([state])].sum(axis=1) for state in states}
     shares = {state: stated / whole if whole else 0 for state, (whole, stated) in sums.items()}
     if silent := [state for state in states if shares[state] < LEAST_STATED]:
-        raise InputError(
-            f"{path} has no marriages, or hardly any with education, in {', '.join(silent)}. "
-            "Remove them from the config key us1987.states, or check us1987.columns."
+        found = "; ".join(
+            f"{state}, code {' or '.join(map(str, layout.codes[state])) or 'none'}: "
+            f"{sums[state][0]:,.0f} marriages, {shares[state]:.0%} with education"
+            for state in silent
+        )
+        present = ", ".join(map(str, np.flatnonzero(weight[0])))
+        fail(
+            "state_education",
+            f"{path} has no marriages, or hardly any with education, in {', '.join(silent)} "
+            f"({found}). Its state codes are {present}.",
+            "Remove those states from the config key us1987.states, or check us1987.columns and "
+            "us1987.state_codes.",
+            layout,
+            report,
         )
     if patchy := [
-        f"{state} ({share:.0%})" for state, share in shares.items() if share < USUAL_STATED
+        f"{state} ({share:.0%})"
+        for state, share in shares.items()
+        if LEAST_STATED <= share < USUAL_STATED
     ]:
         report.warn(
             f"{path.name} gives both spouses' education for only part of the marriages in "
