@@ -10,6 +10,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 def pytest_addoption(parser):
     parser.addoption("--forbid-skips", action="store_true", help="fail any test that skips")
+    parser.addoption(
+        "--conda", action="store_true", help="run only the tests that build with conda"
+    )
 
 
 def pytest_xdist_auto_num_workers(config):
@@ -19,8 +22,9 @@ def pytest_xdist_auto_num_workers(config):
     return min((os.cpu_count() or 1) + 1, 8)
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """Files with a slow test start first, so that none is left running alone at the end."""
+    items[:] = [item for item in items if ("conda" in item.fixturenames) == config.option.conda]
     slow = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: item.path not in slow)
 
