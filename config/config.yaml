@@ -6,6 +6,7 @@ only: []
 models: [ntu, etu_0.1, etu_1, etu_10, etu_100, tu, etu_free]
 
 sample_size: null
+design: null
 
 studies:
   choo_siow:

@@ -11,13 +11,15 @@ from marriage.common.files import write_csv, write_json
 from marriage.common.groups import grouping_trait
 from marriage.common.market import pair_types
 from marriage.common.traits import Outline, Trait
+from marriage.conclusions.statement import conclude
+from marriage.counterfactuals.outcomes import MEASURES
 from marriage.exhibits import inputs
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.figures.drawing import draw
-from marriage.exhibits.models import select
 from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
+from marriage.fitting.selection import scaled_criteria, select
 from runner import ROOT
 
 AGE = Trait("age", "numeric", tuple(range(16, 41)))
@@ -31,13 +33,13 @@ MIRROR = {"kappa": 100.0, "men_elasticity": 0.3, "converged": True, "distinct": 
 # Three starts agree at κ = 0.1, above the fit's own log-likelihood, and a neighbour then gains 7.
 STARTS = pd.DataFrame(
     [
-        *((1, f"start {i}", 0.1, gain) for i, gain in enumerate([50, 50.2, 49.9, 20])),
-        (1, "seeded nudge 1", 0.1, 50.1),
-        (1, "the best, to full accuracy", 0.0, -7),
-        (2, "from the fit at κ = 1", 0.01, 3),
-        (2, "the best, to full accuracy", 0.0, 0),
+        *((1, "independent", 0.1, gain) for gain in [50, 50.2, 49.9, 20]),
+        (1, "local", 0.1, 50.1),
+        (1, "final", 0.0, -7),
+        (2, "continuation", 0.01, 3),
+        (2, "final", 0.0, 0),
     ],
-    columns=["round", "start", "kappa", "loglik"],
+    columns=["round", "role", "kappa", "loglik"],
 )
 
 
@@ -67,6 +69,7 @@ class Study:
     interval: dict = field(default_factory=dict)
     unidentified: tuple = ()
     undefined: str | None = None
+    checks: tuple = ()
 
     def __post_init__(self):
         self.random = np.random.default_rng(7)
@@ -78,6 +81,9 @@ class Study:
         for model in self.selection["asymmetric"]:
             self._write_fit(model, "asymmetric")
         self._write_counterfactuals()
+        self._write_conclusion(fits)
+        self._write("fits/design.json", {"description": "Independent households."})
+        self._write("checks.json", list(self.checks))
 
     @property
     def exhibits(self):
@@ -137,6 +143,7 @@ class Study:
             "available.csv": available,
             "singles.csv": available.assign(counterfactual=after),
             "marriages.csv": self.cells.assign(marriages=self.married),
+            "surplus_change.csv": self.cells.assign(t=1.0),
             "traits.json": [asdict(trait) for trait in self.traits],
             "scenario.json": {"description": "Fewer <i>men</i> & 5%" if self.scenario else None},
             "aid_effects.csv": effects,
@@ -165,8 +172,12 @@ class Study:
             "unidentified": {"infinite": ["alpha: gap <59>"], "flat": [], "collinear": []},
             "sampling": {"kind": "size", "description": "Independent households."},
             "no_se_reason": "The likelihood has kinks." if model == "ntu" else None,
+            "pearson": {"dispersion": 12.0, "degrees_of_freedom": 900},
+            "maxima": [],
             "mirror": mirror if model in KAPPAS else None,
         } | self.summaries.get(model, {})
+        scaled = scaled_criteria(summary["loglik"], 0, 10.0, 2e6)
+        summary = scaled | {f"scaled_{key}": summary[key] / 10 for key in ("aic", "bic")} | summary
         fitted = self._near(self.married)
         utility = np.where(fitted > 0, self.random.normal(-12, 2, len(fitted)), -np.inf)
         for name, content in {
@@ -196,6 +207,23 @@ class Study:
             parts.append(cells.reset_index().assign(group="cell"))
         return pd.concat(parts, ignore_index=True)
 
+    def _write_conclusion(self, summaries):
+        answers = []
+        for model in self.selection["not_rejected"]:
+            row = self.read(f"counterfactuals/changes/{model}.csv").iloc[0]
+            for branch, suffix in {"best": "", "mirror": "_mirror"}.items():
+                if fit := summaries[model]["mirror"] if suffix else summaries[model]:
+                    answers.append(
+                        {"model": model, "label": model, "maximum": 1, "branch": branch}
+                        | {key: fit[key] for key in ("loglik", "men_elasticity", "converged")}
+                        | {key: row[key + suffix] for key in MEASURES}
+                        | {"interval": "delta" if row["se"] > 0 else None}
+                    )
+        path = pd.DataFrame({"men_elasticity": [0, 0.5, 1], "fitted": self.married.sum()})
+        path["change"] = np.nan if self.undefined else -0.1 * path.eval("men_elasticity * fitted")
+        self._write("counterfactuals/elasticity_path.csv", path)
+        self._write("counterfactuals/conclusion.json", conclude(answers, summaries, path))
+
     def _write_counterfactuals(self):
         varied = []
         for model in [*self.models, "parameter_free"]:
@@ -215,6 +243,10 @@ class Study:
                 outcomes["counterfactual"] *= np.nan if self.undefined else 1
             self._write(f"counterfactuals/{model}.csv", outcomes)
             self._write(f"counterfactuals/changes/{model}.csv", groups)
+            measures = groups.drop(columns="group").assign(trait=self.traits[-1].name)
+            self._write(f"counterfactuals/by_trait/{model}.csv", measures.tail(9))
+            same = measures.drop(columns=["husband", "wife"]).head(1).assign(couples="same")
+            self._write(f"counterfactuals/same_or_mixed/{model}.csv", same)
             self._write(
                 f"counterfactuals/singles/{model}.csv", self._outcomes(self.types, self.available)
             )

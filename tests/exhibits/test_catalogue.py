@@ -12,7 +12,7 @@ from exhibits.made_up import AGE, AWKWARD, BICS, EDUCATION
 from marriage.common.traits import Outline
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.inputs import asymmetric_inputs, exhibit_inputs, report_inputs
-from marriage.exhibits.models import select
+from marriage.fitting.selection import select
 from runner import ROOT, snakemake
 
 PAPER = Outline((AGE, EDUCATION), has_scenario=True, has_aid=True)
@@ -32,8 +32,9 @@ def test_a_study_gets_what_its_traits_and_models_allow():
 
 
 def test_only_the_best_etu_tu_and_ntu_are_fitted_again():
-    scores = BICS | {"dagsvik": -5.0, "csw": None}
-    chosen = select({model: {"aic": bic, "bic": bic} for model, bic in scores.items()})
+    scores = BICS | {"dagsvik": -5.0, "csw": 3.0}
+    keys = ("aic", "bic", "scaled_aic", "scaled_bic", "dispersion")
+    chosen = select({model: dict.fromkeys(keys, bic) for model, bic in scores.items()})
     assert (chosen["best"], chosen["featured"]) == ("dagsvik", ["etu_100", "tu", "ntu", "dagsvik"])
     files = asymmetric_inputs(PAPER, list(scores), lambda: chosen)
     assert {file.split("/")[2] for file in files} == {"etu_100", "tu", "ntu"}

@@ -107,4 +107,4 @@ def test_an_estimate_of_zero_stays_off_the_log_axis(tmp_path):
 
 def test_starts_are_compared_at_one_kappa(tmp_path):
     results = Study(tmp_path, (EDUCATION,), ("ntu",)).results()
-    assert next(diagnostics.tables(results)).panels[0].rows[0][-3:] == ["0.1", "3 of 4", "7.0"]
+    assert next(diagnostics.tables(results)).panels[0].rows[0][-4:-1] == ["0.1", "3 of 4", "7.0"]

@@ -49,8 +49,11 @@ def test_an_identified_change_has_no_mark(paper):
 
 def test_the_criteria_may_disagree(paper):
     text = said(paper, "The best model")
-    assert "ETU (κ = 100) has the lowest BIC, 250,000 points ahead of TU and 900 points" in text
-    assert text.endswith("The AIC prefers ETU (κ = 170, estimated).")
+    assert (
+        "ETU (κ = 100) has the lowest scaled BIC, 25,000 points ahead of TU and 90 points" in text
+    )
+    assert "The scaled AIC prefers ETU (κ = 170, estimated)." in text
+    assert "do not reject ETU (κ = 10) and ETU (κ = 170, estimated) either" in text
 
 
 def test_the_uncertainty_of_kappa_reaches_the_findings(tmp_path):
@@ -73,7 +76,7 @@ def test_hundreds_of_collinear_coefficients_are_counted(tmp_path):
 
 def test_another_family_can_win(tmp_path):
     study = small(tmp_path, models=("tu", "dagsvik"))
-    assert "Dagsvik–Menzel has the lowest BIC" in said(study, "The best model")
+    assert "Dagsvik–Menzel has the lowest scaled BIC" in said(study, "The best model")
     assert study.selection["asymmetric"] == ["tu"]
 
 
@@ -92,10 +95,13 @@ def test_caveats_are_three_sentences(tmp_path, interval, words):
     assert len(caveats) == 3 and words in caveats[1]
 
 
-def test_the_cps_design_is_named_with_what_it_ignores(tmp_path):
-    weights = {"tu": {"sampling": {"kind": "weights", "description": ""}}}
-    study = Study(tmp_path, models=("tu",), aid=True, summaries=weights)
-    assert "CPS's repeated interviews" in next(findings.caveats(study.results()))
+def test_the_conclusion_and_the_checks_open_the_page(tmp_path):
+    checks = ({"code": "thin_cells", "message": "Cells are thin."},)
+    study = small(tmp_path, models=("tu",), checks=checks).make_all()
+    first = study.results().json("counterfactuals/conclusion.json")["statement"][0]
+    page = (tmp_path / "report.html").read_text()
+    order = [page.index(text) for text in (first, "Cells are thin.", "Under the best model")]
+    assert order == sorted(order)
 
 
 def test_a_fit_that_failed_says_so_wherever_it_shows(tmp_path):

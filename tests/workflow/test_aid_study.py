@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 import matchfn as mf
 from marriage.common.market import read_market
 from marriage.counterfactuals.bootstrap import draw_changes
-from marriage.counterfactuals.outcomes import Groups, changes
+from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.outcomes import changes
 from marriage.counterfactuals.policy import read_policy
 from marriage.fitting.problem import Problem
 from marriage.fitting.storage import read_fit
@@ -33,6 +34,7 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("aid")
     names = ["sensitivity.csv", "bootstrap/tu.csv"]
     targets = [f"results/us1987_synthetic/counterfactuals/{name}" for name in names]
+    targets.append("results/us1987_synthetic/fits/symmetric/tu/summary.json")
     snakemake(folder, *targets, config=CONFIG)
     return folder / "results/us1987_synthetic"
 
@@ -45,7 +47,7 @@ def study(results):
     market = read_market(paths)
     problem = Problem(market, "symmetric", {"terms": None})
     fit = read_fit(problem, results / "fits/symmetric/tu/estimate.json")
-    return Groups(market), lambda aid: read_policy(market, paths, aid), fit
+    return Groups.of(market), lambda aid: read_policy(market, paths, aid), fit
 
 
 def college_couples_gained(results, rho=RHO, gamma=GAMMA, delta=DELTA):

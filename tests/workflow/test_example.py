@@ -120,7 +120,7 @@ def test_the_console_is_short_and_the_logs_have_the_rest(followed, study):
     printed = followed[1][-1]
     assert len(printed.splitlines()) <= 50 and "localrule" not in printed
     assert printed.rstrip().endswith("Report: results/example/report.html")
-    log = (study.folder / "logs/solve_counterfactual/tu.log").read_text(encoding="utf-8")
+    log = (study.folder / "logs/measure_changes/tu.log").read_text(encoding="utf-8")
     assert "Marriages change by +186.4." in log and "+186.4" not in printed
 
 
@@ -176,7 +176,10 @@ def test_a_replaced_input_is_read_again(rerun):
 def test_a_new_seed_repeats_only_the_searches_that_draw_on_it(rerun):
     files = rerun("config.yaml", "studies:", "search: {seed: 1}\nstudies:")
     assert files >= of_models("fits/symmetric/{}/first_round.json", [*KAPPAS, "etu_free"])
-    assert not [name for name in files if name.startswith(("data/", "fits/symmetric/tu/"))]
+    assert not [name for name in files if name.startswith("data/")]
+    # TU is not refitted, but its standard errors rest on the best model's dispersion.
+    of_tu = {name for name in files if name.startswith("fits/symmetric/tu/")}
+    assert of_tu == {"fits/symmetric/tu/summary.json", "fits/symmetric/tu/coefficients.csv"}
 
 
 def test_a_new_scenario_reaches_its_exhibits_and_refits_nothing(rerun):
@@ -203,7 +206,7 @@ def test_kills_and_one_core_change_no_result(study, folder, tmp_path):
 
     searching = here / "logs/search_model/symmetric/ntu.log"
     kill_when(lambda: has_content(searching), tmp_path, *arguments)
-    assert not (here / "fits/symmetric/ntu/summary.json").exists()
+    assert not (here / "fits/symmetric/ntu/estimate.json").exists()
     refused = matchfn(tmp_path, *arguments, check=False)
     assert refused.returncode and "--unlock" in refused.stdout
     matchfn(tmp_path, "--unlock")

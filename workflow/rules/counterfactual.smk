@@ -9,7 +9,6 @@ rule solve_counterfactual:
     output:
         couples="results/{study}/counterfactuals/{model}.csv",
         staying_single="results/{study}/counterfactuals/singles/{model}.csv",
-        changes="results/{study}/counterfactuals/changes/{model}.csv",
     log:
         "results/{study}/logs/solve_counterfactual/{model}.log",
     benchmark:
@@ -21,10 +20,35 @@ rule solve_counterfactual:
         runtime=minutes(10),
     params:
         code=fingerprint("solve_counterfactual"),
-        settings=inference_settings,
+        settings=model_settings,
         aid=aid_settings,
     script:
         "../scripts/solve_counterfactual.py"
+
+
+rule measure_changes:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        estimate="results/{study}/fits/symmetric/{model}/estimate.json",
+        design=DESIGN,
+    output:
+        changes="results/{study}/counterfactuals/changes/{model}.csv",
+        by_trait="results/{study}/counterfactuals/by_trait/{model}.csv",
+        same_or_mixed="results/{study}/counterfactuals/same_or_mixed/{model}.csv",
+    log:
+        "results/{study}/logs/measure_changes/{model}.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(10),
+    params:
+        code=fingerprint("measure_changes"),
+        settings=model_settings,
+        aid=aid_settings,
+    script:
+        "../scripts/measure_changes.py"
 
 
 rule solve_parameter_free:
@@ -33,6 +57,7 @@ rule solve_parameter_free:
         **MARKET,
     output:
         couples="results/{study}/counterfactuals/parameter_free.csv",
+        elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
     log:
         "results/{study}/logs/solve_parameter_free.log",
     benchmark:
@@ -77,9 +102,7 @@ rule vary_aid:
     input:
         unpack(policy_files),
         **MARKET,
-        estimates=lambda wildcards: estimates(
-            wildcards.study, study_setting(wildcards.study, "models")
-        ),
+        estimates=every_fit("estimate.json"),
     output:
         sensitivity="results/{study}/counterfactuals/sensitivity.csv",
     log:
@@ -97,7 +120,6 @@ rule vary_aid:
         code=fingerprint("vary_aid"),
         settings=model_settings,
         aid=aid_settings,
-        models=lambda wildcards: study_setting(wildcards.study, "models"),
     script:
         "../scripts/vary_aid.py"
 
@@ -107,6 +129,7 @@ rule draw_bootstrap:
         unpack(policy_files),
         **MARKET,
         estimate="results/{study}/fits/symmetric/{model}/estimate.json",
+        design=DESIGN,
     output:
         draws="results/{study}/counterfactuals/bootstrap/{model}/chunk_{chunk}.csv",
     log:
@@ -122,7 +145,7 @@ rule draw_bootstrap:
         runtime=minutes(120),
     params:
         code=fingerprint("draw_bootstrap"),
-        settings=inference_settings,
+        settings=model_settings,
         aid=aid_settings,
         plan={key: config["bootstrap"][key] for key in ("draws", "chunks", "seed")},
     script:

@@ -25,11 +25,6 @@ def selection_of(study):
     )
 
 
-def fit_summaries(wildcards):
-    models = study_setting(wildcards.study, "models")
-    return in_study(wildcards.study, (f"fits/symmetric/{model}/summary.json" for model in models))
-
-
 def exhibit_results(wildcards):
     study, exhibit = wildcards.study, EXHIBITS[wildcards.exhibit]
     offered = exhibits_of(*plan_of(study))

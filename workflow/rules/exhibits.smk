@@ -10,7 +10,7 @@ report: "../report/workflow.rst"
 # A checkpoint, since the best ETU model decides which fits and files come next.
 checkpoint select_models:
     input:
-        summaries=fit_summaries,
+        summaries=every_fit("summary.json"),
     output:
         selection="results/{study}/fits/selection.json",
     log:
@@ -23,7 +23,7 @@ checkpoint select_models:
         runtime=minutes(5),
     params:
         code=fingerprint("select_models"),
-        models=lambda wildcards: study_setting(wildcards.study, "models"),
+        models=study_models,
     script:
         "../scripts/select_models.py"
 

@@ -34,11 +34,9 @@ rule fit_model:
         first_round="results/{study}/fits/{specification}/{model}/first_round.json",
         neighbours=neighbouring_estimates,
     output:
-        summary="results/{study}/fits/{specification}/{model}/summary.json",
         estimate="results/{study}/fits/{specification}/{model}/estimate.json",
         cells="results/{study}/fits/{specification}/{model}/cells.csv",
         singles="results/{study}/fits/{specification}/{model}/singles.csv",
-        coefficients="results/{study}/fits/{specification}/{model}/coefficients.csv",
         starts="results/{study}/fits/{specification}/{model}/starts.csv",
     log:
         "results/{study}/logs/fit_model/{specification}/{model}.log",
@@ -52,10 +50,56 @@ rule fit_model:
         runtime=minutes(30),
     params:
         code=fingerprint("fit_model"),
-        settings=inference_settings,
-        from_cps=lambda wildcards: wildcards.study in PAPER_STUDIES,
+        settings=model_settings,
     script:
         "../scripts/fit_model.py"
+
+
+rule estimate_design:
+    input:
+        **MARKET,
+        provenance="results/{study}/data/provenance.json",
+        estimates=estimates_for_dispersion,
+    output:
+        DESIGN,
+    log:
+        "results/{study}/logs/estimate_design.log",
+    priority: 50
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(10),
+    params:
+        code=fingerprint("estimate_design"),
+        settings=model_settings,
+        said=design_settings,
+        from_cps=lambda wildcards: wildcards.study in PAPER_STUDIES,
+    script:
+        "../scripts/estimate_design.py"
+
+
+rule summarise_fit:
+    input:
+        **MARKET,
+        estimate="results/{study}/fits/{specification}/{model}/estimate.json",
+        design=DESIGN,
+    output:
+        summary="results/{study}/fits/{specification}/{model}/summary.json",
+        coefficients="results/{study}/fits/{specification}/{model}/coefficients.csv",
+    log:
+        "results/{study}/logs/summarise_fit/{specification}/{model}.log",
+    priority: 50
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(10),
+    params:
+        code=fingerprint("summarise_fit"),
+        settings=model_settings,
+    script:
+        "../scripts/summarise_fit.py"
 
 
 rule profile_kappa:
@@ -63,6 +107,7 @@ rule profile_kappa:
         **MARKET,
         estimate="results/{study}/fits/symmetric/etu_free/estimate.json",
         fixed=fixed_kappa_estimates,
+        design=DESIGN,
     output:
         profile="results/{study}/fits/symmetric/kappa_profile.csv",
         interval="results/{study}/fits/symmetric/kappa_interval.json",
@@ -79,6 +124,6 @@ rule profile_kappa:
         runtime=minutes(60),
     params:
         code=fingerprint("profile_kappa"),
-        settings=inference_settings,
+        settings=model_settings,
     script:
         "../scripts/profile_kappa.py"

@@ -3,6 +3,15 @@
 from functools import reduce
 from operator import getitem
 
+DESIGN = "results/{study}/fits/design.json"
+
+
+def study_models(wildcards):
+    return study_setting(wildcards.study, "models")
+
+
+def every_fit(file):
+    return lambda wildcards: estimates(wildcards.study, study_models(wildcards), file)
 
 
 def estimates(study, models, file="estimate.json"):
@@ -52,9 +61,25 @@ def model_settings(wildcards):
     return chosen
 
 
-def inference_settings(wildcards):
-    sample_size = study_setting(wildcards.study, "sample_size")
-    return model_settings(wildcards) | {"sample_size": sample_size}
+def design_settings(wildcards):
+    return {key: study_setting(wildcards.study, key) for key in ("design", "sample_size")}
+
+
+def estimates_for_dispersion(wildcards):
+    """Every model's, unless the study says how noisy its counts are."""
+    study, said = wildcards.study, design_settings(wildcards)
+    plain = said["design"] and not said["design"].startswith(("one", "two"))
+    if study in USER_STUDIES:
+        with open(checkpoints.read_inputs.get(study=study).output.marriages, "rb") as rows:
+            weighted = b"weight_squares" in next(rows).rstrip().split(b",")
+    else:
+        weighted = study != "choo_siow"
+    return [] if weighted or plain or said["sample_size"] else every_fit("estimate.json")(wildcards)
+
+
+def profile_files(wildcards):
+    names = ["estimates", "interval"] if model_names.FREE in study_models(wildcards) else []
+    return [f"results/{wildcards.study}/fits/symmetric/kappa_{name}.json" for name in names]
 
 
 def policy_files(wildcards):

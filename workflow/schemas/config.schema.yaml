@@ -9,6 +9,7 @@ properties:
     items: { type: string }
   models: { $ref: "#/$defs/models" }
   sample_size: { $ref: "#/$defs/sample_size" }
+  design: { $ref: "#/$defs/design" }
   studies:
     type: object
     additionalProperties: { $ref: study.schema.yaml }
@@ -81,6 +82,12 @@ $defs:
     minItems: 4
     maxItems: 4
   sample_size: { type: [number, "null"], minimum: 2 }
+  design:
+    description: >-
+      one_survey (singles and couples from one sample), two_sources (from independent ones), counts
+      (plain counts, with no weights behind them), or null to leave that to the data
+    type: [string, "null"]
+    pattern: ^(one[ _-](survey|sample|source)|two[ _-](sources|surveys|samples)|(plain[ _-])?counts?|plain|unweighted)$
   models:
     type: array
     minItems: 1

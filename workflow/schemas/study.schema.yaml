@@ -11,6 +11,7 @@ properties:
   synthetic: { type: boolean }
   models: { $ref: "config.schema.yaml#/$defs/models" }
   sample_size: { $ref: "config.schema.yaml#/$defs/sample_size" }
+  design: { $ref: "config.schema.yaml#/$defs/design" }
   markets:
     description: Several markets in one study, which share their parameters.
     type: [object, "null"]

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from marriage.common.files import write_csv
 from marriage.common.market import read_market
 from marriage.counterfactuals.bootstrap import draw_changes
-from marriage.counterfactuals.outcomes import Groups
+from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import read_policy
+from marriage.fitting.design import read_design
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.storage import read_fit
 from marriage.runtime.job import job
@@ -15,9 +16,10 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake), in_words(market := read_market(snakemake.input)):
-    problem = Problem(market, "symmetric", snakemake.params.settings)
+    design = read_design(snakemake.input.design)
+    problem = Problem(market, "symmetric", snakemake.params.settings, design)
     policy = read_policy(market, snakemake.input, snakemake.params.aid)
     fit, plan = read_fit(problem, snakemake.input.estimate), snakemake.params.plan
     draws = range(int(snakemake.wildcards.chunk), plan["draws"], plan["chunks"])
-    table = draw_changes(Groups(market), policy, fit, draws, plan["seed"])
+    table = draw_changes(Groups.of(market), policy, fit, draws, plan["seed"])
     write_csv(table, snakemake.output.draws)

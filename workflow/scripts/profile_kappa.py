@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import matchfn as mf
 from marriage.common.files import write_csv, write_json
 from marriage.common.market import read_market
+from marriage.fitting.design import read_design
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.profile import LEVEL, branches, interval, profile_table
 from marriage.fitting.storage import read_fit, record
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
-    problem = Problem(market, "symmetric", snakemake.params.settings)
+    design = read_design(snakemake.input.design)
+    problem = Problem(market, "symmetric", snakemake.params.settings, design)
     estimate = read_fit(problem, snakemake.input.estimate)
     known = [read_fit(problem, path) for path in snakemake.input.fixed]
     profile = mf.kappa_profile(estimate, known, LEVEL)
@@ -22,7 +24,14 @@ with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
     write_csv(profile_table(profile), snakemake.output.profile)
     write_json(found := interval(estimate, profile), snakemake.output.interval)
     points = [
-        {"kappa": kappa, "branch": branch, **record(fit), "starts": [], "mirror": None}
+        {
+            "kappa": kappa,
+            "branch": branch,
+            **record(fit),
+            "starts": [],
+            "mirror": None,
+            "maxima": [],
+        }
         for kappa, branch, fit in branches(profile)
     ]
     write_json(points, snakemake.output.estimates)

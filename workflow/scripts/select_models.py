@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from marriage.common.files import read_json, write_json
-from marriage.exhibits.models import select
+from marriage.fitting.selection import select
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ with job(snakemake) as log:
     selection = select(dict(zip(snakemake.params.models, summaries, strict=True)))
     write_json(selection, snakemake.output.selection)
     log.info(
-        "The lowest BIC is %s's, and the lowest AIC %s's.",
+        "The lowest scaled BIC is %s's. Not rejected: %s.",
         selection["best"],
-        selection["best_by_aic"],
+        ", ".join(selection["not_rejected"]),
     )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from marriage.common.files import write_csv
 from marriage.common.market import read_market
-from marriage.counterfactuals.outcomes import Groups, changes, outcomes
+from marriage.counterfactuals.outcomes import outcomes
 from marriage.counterfactuals.policy import read_policy
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.storage import read_fit
@@ -13,18 +13,10 @@ from marriage.runtime.job import job
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
+with job(snakemake), in_words(market := read_market(snakemake.input)):
     problem = Problem(market, "symmetric", snakemake.params.settings)
     policy = read_policy(market, snakemake.input, snakemake.params.aid)
     fit = read_fit(problem, snakemake.input.estimate)
     couples, singles = outcomes(market, policy, fit)
-    table = changes(Groups(market), policy, fit)
-
     write_csv(couples, snakemake.output.couples)
     write_csv(singles, snakemake.output.staying_single)
-    write_csv(table, snakemake.output.changes)
-    total = table.iloc[0]
-    mirror = f", or by {total['change_mirror']:+,.1f} on the mirror branch" if fit.mirror else ""
-    log.info("Marriages change by %s%s.", f"{total['change']:+,.1f}", mirror)
-    if not table[["identified", "identified_mirror"]].all(axis=None):
-        log.warning("Warning: some changes depend on parameters that the data do not determine.")

@@ -8,6 +8,7 @@ import matchfn as mf
 from marriage.common.errors import InputError
 from marriage.common.files import write_csv
 from marriage.common.market import read_market
+from marriage.counterfactuals.elasticity import elasticity_path
 from marriage.counterfactuals.policy import read_policy
 from marriage.fitting.problem import in_words, observed_matching
 from marriage.runtime.job import job
@@ -32,3 +33,4 @@ with job(snakemake) as log:
     write_csv(
         market.cells.assign(fitted=observed.couples.ravel(), **columns), snakemake.output.couples
     )
+    write_csv(elasticity_path(observed, policy), snakemake.output.elasticity_path)

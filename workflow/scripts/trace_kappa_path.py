@@ -6,10 +6,10 @@ import pandas as pd
 
 from marriage.common.files import read_json, write_csv
 from marriage.common.market import read_market
-from marriage.counterfactuals.outcomes import Groups
+from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import read_policy
 from marriage.fitting.problem import Problem, in_words
-from marriage.fitting.storage import restore
+from marriage.fitting.storage import restore_profile_point
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:
@@ -18,11 +18,9 @@ if TYPE_CHECKING:
 with job(snakemake), in_words(market := read_market(snakemake.input)):
     problem = Problem(market, "symmetric", snakemake.params.settings)
     policy = read_policy(market, snakemake.input, snakemake.params.aid)
-    groups, tables = Groups(market), []
+    groups, tables = Groups.of(market), []
     for point in read_json(snakemake.input.estimates):
-        # The estimate's own point has κ as its last parameter.
-        family = problem.at_kappa(point["kappa"])
-        fit = restore(problem, family, point | {"theta": point["theta"][: family.size]})
+        fit = restore_profile_point(problem, point)
         fitted, change = groups.sums(fit.matching.couples), groups.change(policy, fit)
         keys = pd.DataFrame({"kappa": [point["kappa"]], "branch": point["branch"]})
         tables.append(keys.merge(groups.keys.assign(fitted=fitted, change=change), how="cross"))

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 from marriage.common.files import write_csv
 from marriage.common.market import read_market
-from marriage.counterfactuals.outcomes import Groups
+from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import read_policy
 from marriage.counterfactuals.sensitivity import sensitivity
 from marriage.fitting.problem import Problem, in_words
-from marriage.fitting.storage import read_fit
+from marriage.fitting.storage import read_fits
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:
@@ -17,6 +17,5 @@ if TYPE_CHECKING:
 with job(snakemake), in_words(market := read_market(snakemake.input)):
     problem = Problem(market, "symmetric", snakemake.params.settings)
     policy = read_policy(market, snakemake.input, snakemake.params.aid)
-    paths = zip(snakemake.params.models, snakemake.input.estimates, strict=True)
-    fits = {model: read_fit(problem, path) for model, path in paths}
-    write_csv(sensitivity(Groups(market), policy, fits), snakemake.output.sensitivity)
+    fits = read_fits(problem, snakemake.input.estimates)
+    write_csv(sensitivity(Groups.of(market), policy, fits), snakemake.output.sensitivity)

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.counterfactuals.outcomes import Groups, both_branches
+from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.outcomes import both_branches
 from marriage.counterfactuals.policy import Policy
+from marriage.counterfactuals.scenario import Floats
 
 _log = logging.getLogger(__name__)
 
@@ -17,20 +19,18 @@ def draw_changes(
     groups: Groups, policy: Policy, fit: mf.Fit, draws: Sequence[int], seed: int
 ) -> pd.DataFrame:
     """Each draw has a stream of its own, so the result does not depend on the chunks."""
+
+    def change(replicate: mf.Fit, rng: np.random.Generator) -> Floats:
+        return groups.change(policy.draw(rng), replicate)
+
+    branches = both_branches(fit)
+    found = {each: mf.replicates(each, change, draws, seed) for each in branches.values()}
     tables = []
     for count, draw in enumerate(draws, 1):
-        rng = np.random.default_rng([seed, draw])
-        observed, variant = fit.sampling.draw(fit.observed, rng), policy.draw(rng)
-        found: dict[mf.Fit, object] = {}
-        for branch in dict.fromkeys(both_branches(fit).values()):
-            try:
-                replicate = mf.refit(branch, observed)
-                if not replicate.converged:
-                    raise mf.ConvergenceError(replicate.message)
-                found[branch] = groups.change(variant, replicate)
-            except mf.ConvergenceError as error:
-                _log.warning("Draw %d failed: %s.", draw, error)
-        columns = {f"change{s}": found.get(b, np.nan) for s, b in both_branches(fit).items()}
+        now = {branch: next(replicates) for branch, replicates in found.items()}
+        if any(values is None for values in now.values()):
+            _log.warning("Draw %d did not converge.", draw)
+        columns = {f"change{s}": np.nan if now[b] is None else now[b] for s, b in branches.items()}
         tables.append(groups.keys.assign(draw=draw, **columns))
         if count % 10 == 0:
             _log.info("%d of %d draws", count, len(draws))

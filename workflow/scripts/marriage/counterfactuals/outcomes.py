@@ -1,45 +1,19 @@
 """A scenario's outcome on both branches: by couple, by type, and by group with intervals."""
 
-from dataclasses import replace
-from itertools import product
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 import matchfn as mf
-from marriage.common.groups import grouping_trait
 from marriage.common.market import Market
+from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
 
-
-class Groups:
-    """All marriages, and the cells of Table 5. `members` has an X by Y mask for each of `keys`."""
-
-    def __init__(self, market: Market) -> None:
-        keys: list[tuple[object, ...]] = [("total", None, None)]
-        members = [np.ones(market.shape)]
-        if trait := grouping_trait(market.traits):
-            sides = []
-            for types in (market.men, market.women):
-                masks = {level: (types[trait.name] == level).to_numpy() for level in trait.levels}
-                present: dict[object, Any] = {
-                    level: mask for level, mask in masks.items() if mask.any()
-                }
-                # A sex that lacks the trait is one group.
-                sides.append((present or {None: np.ones(len(types), dtype=bool)}).items())
-            for (husband, men), (wife, women) in product(*sides):
-                keys.append(("cell", husband, wife))
-                members.append(np.outer(men, women))
-        self.keys = pd.DataFrame(keys, columns=["group", "husband", "wife"])
-        self.members = np.array(members, dtype=float)
-
-    def sums(self, couples: Floats) -> Floats:
-        return np.tensordot(self.members, couples)
-
-    def change(self, policy: Policy, fit: mf.Fit) -> Floats:
-        return self.sums(policy.outcome(fit).couples - fit.matching.couples)
+MEASURES = ["fitted", "change", "se", "lower", "upper", "identified"]
+# The groups of one call to the library have at most this many cells in all.
+_MOST_ENTRIES = 10**7
 
 
 def both_branches(fit: mf.Fit) -> dict[str, mf.Fit]:
@@ -62,18 +36,52 @@ def outcomes(market: Market, policy: Policy, fit: mf.Fit) -> tuple[pd.DataFrame,
     )
 
 
-def changes(groups: Groups, policy: Policy, fit: mf.Fit) -> pd.DataFrame:
-    table = groups.keys.copy()
-    for suffix, branch in both_branches(fit).items():
-        effect = branch.effect(
-            *policy.supplies(fit.observed),
-            policy.t,
-            groups=groups.members,
-            jacobians=(policy.maps[0].matrix, policy.maps[1].matrix),
-        )
-        from_aid = [effect.supply_gradient @ move for move in policy.supply_errors(fit.observed)]
-        effect = replace(effect, se=np.linalg.norm([effect.se, *from_aid], axis=0))
-        columns = (effect.fitted, effect.change, effect.se, *effect.ci(), effect.identified)
-        names = ("fitted", "change", "se", "lower", "upper", "identified")
-        table[[name + suffix for name in names]] = pd.DataFrame(dict(enumerate(columns)))
-    return table
+def changes(
+    groups: Groups, policy: Policy, fit: mf.Fit, freedom: int | None = None
+) -> pd.DataFrame:
+    """Each group's `MEASURES` on both branches. `freedom` is that of an estimated dispersion."""
+    own = branch_changes(groups, policy, fit, freedom)
+    mirror = branch_changes(groups, policy, fit.mirror, freedom) if fit.mirror else own
+    return pd.concat([groups.keys, own, mirror.add_suffix("_mirror")], axis=1)
+
+
+def branch_changes(
+    groups: Groups, policy: Policy, fit: mf.Fit, freedom: int | None = None
+) -> pd.DataFrame:
+    """The `MEASURES` of one fit, with 95% intervals by the delta method."""
+    if not len(members := groups.members):
+        return pd.DataFrame(columns=MEASURES)
+    batches = np.array_split(members, min(1 + members.size // _MOST_ENTRIES, len(members)))
+    table = pd.concat([_effect(batch, policy, fit) for batch in batches], ignore_index=True)
+    half = half_width(table["se"], freedom)
+    table = table.assign(lower=table["change"] - half, upper=table["change"] + half)
+    # The normal approximation can cross zero where the model cannot.
+    total = members.all(axis=(1, 2)) & (table["change"] * policy.direction > 0)
+    if policy.direction:
+        end, limit = ("lower", np.maximum) if policy.direction > 0 else ("upper", np.minimum)
+        table[end] = table[end].mask(total, limit(table[end], 0))
+    return table[MEASURES]
+
+
+def half_width(se: ArrayLike, freedom: int | None) -> Floats:
+    """Of a 95% interval: by Student's t if the variance has these degrees of freedom."""
+    return stdtrit(freedom or np.inf, 0.975) * np.asarray(se, dtype=float)
+
+
+def _effect(members: Floats, policy: Policy, fit: mf.Fit) -> pd.DataFrame:
+    effect = fit.effect(
+        *policy.supplies(fit.observed),
+        policy.t,
+        groups=members.astype(float),
+        jacobians=(policy.maps[0].matrix, policy.maps[1].matrix),
+    )
+    from_aid = [effect.supply_gradient @ move for move in policy.supply_errors(fit.observed)]
+    se = np.linalg.norm([effect.se, *from_aid], axis=0)
+    return pd.DataFrame(
+        {
+            "fitted": effect.fitted,
+            "change": effect.change,
+            "se": se,
+            "identified": effect.identified,
+        }
+    )

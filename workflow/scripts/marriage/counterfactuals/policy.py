@@ -33,6 +33,15 @@ class Policy:
         effects = None if self.aid is None else aid_effects(self.aid[:-2], *self.aid[-2:])
         return supply_maps(self.singles, effects)
 
+    @cached_property
+    def direction(self) -> int:
+        """−1 if the scenario only takes people away, +1 if it only adds some, and else 0.
+
+        Total marriages then move that way, in any function that rises in both spouses' singles.
+        """
+        signs = set(np.sign(self.singles["counterfactual"] - self.singles["available"])) - {0}
+        return int(signs.pop()) if len(signs) == 1 and (self.t == 1).all() else 0
+
     def supplies(self, observed: mf.Matching) -> tuple[Floats, Floats]:
         return self.maps[0](observed.men), self.maps[1](observed.women)
 

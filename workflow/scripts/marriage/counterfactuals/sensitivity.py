@@ -10,7 +10,8 @@ import pandas as pd
 
 import matchfn as mf
 from marriage.common.errors import InputError
-from marriage.counterfactuals.outcomes import Groups, both_branches
+from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.outcomes import both_branches
 from marriage.counterfactuals.policy import AID_INPUTS, Policy
 
 _log = logging.getLogger(__name__)

@@ -89,6 +89,14 @@ _CHANGES = (
     "counterfactuals/changes/{models}.csv",
     "counterfactuals/parameter_free.csv",
 )
+_CONCLUSION = (*_SCENARIO, "counterfactuals/conclusion.json")
+_BY_TRAIT = (
+    *_CONCLUSION,
+    "data/singles.csv",
+    "data/surplus_change.csv",
+    "counterfactuals/by_trait/{models}.csv",
+    "counterfactuals/same_or_mixed/{models}.csv",
+)
 _PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
 _COMPARED = ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes")
 
@@ -123,12 +131,19 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
 # In the report's order.
 # fmt: off
 _ALL = [
+    Exhibit("elasticity_path", "The change in marriages against the men's elasticity", "The range",
+            "figures.elasticity.path",
+            (*_CONCLUSION, *_CHANGES, "counterfactuals/elasticity_path.csv"), "scenario"),
+    Exhibit("not_rejected", "The fits that the data do not reject", "The range",
+            "tables.conclusion.not_rejected", _CONCLUSION, "scenario"),
     Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
     Exhibit("table1_singles", "Available singles", "Data", "tables.market.singles"),
     Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages", (_MARRIAGES,)),
     Exhibit("heatmap_marriages", "Observed marriages by type", "Data",
             "figures.heatmaps.marriages", (_MARRIAGES,), "types"),
+    Exhibit("scaled_criteria", "Criteria scaled to the sample", "Model selection",
+            "tables.fits.scaled", _FITS),
     Exhibit("model_selection", "Likelihoods, parameters and criteria", "Model selection",
             "tables.fits.selection", _FITS),
     Exhibit("figure02_criteria", "AIC and BIC", "Model selection",
@@ -153,6 +168,8 @@ _ALL = [
             "tables.changes.by_group", _CHANGES, "scenario"),
     Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
             "tables.changes.totals", _CHANGES, "scenario totals"),
+    Exhibit("trait_changes", "Change in marriages by the scenario's traits", "Counterfactual",
+            "tables.traits.by_trait", _BY_TRAIT, "scenario types"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
             "figures.heatmaps.change",
             (*_SCENARIO, "counterfactuals/{best}.csv", "counterfactuals/changes/{best}.csv"),

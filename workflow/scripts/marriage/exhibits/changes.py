@@ -47,7 +47,7 @@ def total(results: Results, model: str) -> pd.Series:
 
 
 def group_name(row: pd.Series) -> str:
-    if row["group"] == "total":
+    if row.get("group") == "total":
         return "All marriages"
     return " – ".join(row[s] if isinstance(row[s], str) else "any" for s in ("husband", "wife"))
 

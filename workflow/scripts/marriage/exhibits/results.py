@@ -14,6 +14,7 @@ from marriage.exhibits.market_rows import by_market, over_markets
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
 
+CONCLUSION = "counterfactuals/conclusion.json"
 INTERVAL = "fits/symmetric/kappa_interval.json"
 PROFILE = "fits/symmetric/kappa_profile.csv"
 

@@ -51,7 +51,7 @@ def _best_model(study: Path) -> str:
     selection = _json(study / "fits/selection.json")
     best = selection["best"]
     summary = _json(study / f"fits/symmetric/{best}/summary.json")
-    among = "the only one fitted" if len(selection["models"]) == 1 else "by BIC"
+    among = "the only one fitted" if len(selection["models"]) == 1 else "by the scaled BIC"
     return f"The best model, {among}, is {best}: {model_name(best, summary)}."
 
 
@@ -61,7 +61,7 @@ def _answer(study: Path) -> Iterator[str]:
     changes = study / f"counterfactuals/changes/{best}.csv"
     with changes.open(encoding="utf-8", newline="") as file:
         total = next(row for row in csv.DictReader(file) if row["group"] == "total")
-    yield f"Under it, marriages change by {_change(total, '')}."
+    yield f"Under it alone, marriages change by {_change(total, '')}."
     if mirror and mirror["distinct"]:
         verdict = "the data cannot tell from it" if mirror["indistinguishable"] else "fits worse"
         yield f"On its mirror branch, which {verdict}, by {_change(total, '_mirror')}."

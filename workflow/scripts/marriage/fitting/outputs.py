@@ -8,13 +8,16 @@ import pandas as pd
 
 import matchfn as mf
 from marriage.common.market import Market
+from marriage.fitting.design import Design, own_dispersion
+from marriage.fitting.selection import scaled_criteria
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
 
 
-def summary(fit: mf.Fit) -> dict[str, Any]:
+def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
     named = list(zip(fit.names, fit.status, strict=True))
-    lost_mirror = fit.mirror is None and len(fit.family.linear) == 2
+    converged, message = convergence(fit)
+    size, pearson = design.effective_size(fit.observed.households), own_dispersion(fit)
     return {
         "loglik": fit.loglik,
         "deviance": fit.deviance,
@@ -23,16 +26,25 @@ def summary(fit: mf.Fit) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "sample_size": fit.sample_size,
+        **scaled_criteria(fit.loglik, fit.family.size, design.dispersion, size),
+        "pearson": {"dispersion": pearson.value, "degrees_of_freedom": pearson.degrees_of_freedom},
         "kappa": getattr(fit.model, "kappa", None),
         "kappa_bound": kappa_bound(fit),
-        "converged": fit.converged and not lost_mirror,
-        "message": "the local search from its mirror failed" if lost_mirror else fit.message,
+        "converged": converged,
+        "message": message,
         "margin_error": fit.matching.margin_error,
         "unidentified": {kind: [name for name, s in named if s == kind] for kind in _UNIDENTIFIED},
         "no_se_reason": fit.no_se_reason,
         "men_elasticity": fit.men_elasticity,
         "mirror": _mirror(fit),
+        "maxima": [{"loglik": m.loglik, "men_elasticity": m.men_elasticity} for m in fit.maxima],
     }
+
+
+def convergence(fit: mf.Fit) -> tuple[bool, str]:
+    if fit.mirror is None and len(fit.family.linear) == 2:
+        return False, "the local search from its mirror failed"
+    return fit.converged, fit.message
 
 
 def _mirror(fit: mf.Fit) -> dict[str, Any] | None:
@@ -59,7 +71,7 @@ def cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
     model, point = fit.model, fit.point
     # A model with one surplus gives half to each side.
     surpluses = [getattr(model, name) for name in fit.family.linear]
-    sides = surpluses if len(surpluses) == 2 else [sum(surpluses) / 2] * 2
+    sides = surpluses if len(surpluses) == 2 else [np.sum(surpluses, axis=0) / 2] * 2
     u, v = np.split(point.log_singles, [market.shape[0]])
     peopled = np.outer(fit.observed.men > 0, fit.observed.women > 0)
     utility = np.where(peopled, 2 * point.log_couples - u[:, None] - v, np.nan)

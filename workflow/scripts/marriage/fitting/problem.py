@@ -12,7 +12,7 @@ from marriage.common.errors import InputError
 from marriage.common.market import Market
 from marriage.common.specification import build_basis
 from marriage.common.traits import label
-from marriage.fitting.design import sampling_design
+from marriage.fitting.design import Design, stated_design
 from marriage.models import Ingredients, entry
 
 # The library's remedies, for someone who has only the config.
@@ -23,12 +23,22 @@ _REMEDIES = {
 
 
 class Problem:
-    """`settings` has `terms`, the settings of the models asked for, and any of the design."""
+    """`settings` has `terms`, and the settings of the models asked for.
 
-    def __init__(self, market: Market, specification: str, settings: Mapping[str, Any]) -> None:
+    The estimates do not depend on the `design`. Standard errors do, and need the study's.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        specification: str,
+        settings: Mapping[str, Any],
+        design: Design | None = None,
+    ) -> None:
         self.market, self.settings = market, settings
         self.observed = observed_matching(market)
-        self.sampling = sampling_design(market, settings.get("sample_size"))
+        self.design = design or stated_design(market, settings)
+        self.sampling = self.design.sampling(market)
         basis, names = build_basis(market, specification, settings["terms"])
         self._given = Ingredients(market, specification, settings, mf.TU.linear(basis).named(names))
 

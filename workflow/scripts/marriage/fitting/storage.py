@@ -1,7 +1,7 @@
 """A fit as strict JSON: the point that it reached, from which later rules rebuild it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ def record(fit: mf.Fit) -> dict[str, Any]:
         "steps": fit.steps,
         "starts": [asdict(start) for start in fit.starts],
         "mirror": fit.mirror and record(fit.mirror),
+        "maxima": [record(other) for other in fit.maxima],
     }
 
 
@@ -43,9 +44,25 @@ def restore(problem: Problem, family: mf.Family, saved: Mapping[str, Any]) -> mf
         **{key: saved[key] for key in ("converged", "message", "steps")},
         starts=tuple(mf.Start(**start) for start in saved["starts"]),
         mirror=saved["mirror"] and restore(problem, family, saved["mirror"]),
+        maxima=tuple(restore(problem, family, other) for other in saved.get("maxima", ())),
     )
+
+
+def restore_profile_point(problem: Problem, point: Mapping[str, Any]) -> mf.Fit:
+    """An entry of kappa_estimates.json, as a fit with κ fixed."""
+    # The estimate's own point has κ as its last parameter.
+    family = problem.at_kappa(point["kappa"])
+    return restore(problem, family, {**point, "theta": point["theta"][: family.size]})
 
 
 def read_fit(problem: Problem, path: str) -> mf.Fit:
     saved = read_json(path)
     return restore(problem, problem.family(saved["model"]), saved)
+
+
+def read_fits(problem: Problem, paths: Iterable[str]) -> dict[str, mf.Fit]:
+    """By the name of their models."""
+    return {
+        saved["model"]: restore(problem, problem.family(saved["model"]), saved)
+        for saved in map(read_json, paths)
+    }

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.common.formats import brief, number, sentence
+from marriage.common.formats import MISSING, brief, number
 from marriage.exhibits.branches import CRITICAL_RATIO, branches_tie, fits_alike, gap, has_mirror
 from marriage.exhibits.changes import missing_interval_notes
 from marriage.exhibits.models import Summary
@@ -15,9 +15,8 @@ from marriage.exhibits.report.findings import fits
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
-SAME_MAXIMUM = 1.0  # points of log-likelihood
+SAME_MAXIMUM = 0.1  # points of log-likelihood, divided by the dispersion
 MOST_NAMES = 20
-FINISHING = "to full accuracy|keeping its κ"
 UNIDENTIFIED = ("infinite", "flat", "collinear")
 _SIGNED_GAPS = (
     "In the asymmetric specification, a trend in a signed gap equals opposite trends in the "
@@ -50,11 +49,6 @@ def _abridged(names: list[str]) -> list[str]:
     return [f"{count} of {term}" if count > 1 else term for term, count in terms.items()]
 
 
-def sampling(results: Results) -> list[str]:
-    summaries = [results.summary(model) for model in results.selection["models"]]
-    return list(dict.fromkeys(sentence(s["sampling"]["description"]) for s in summaries))
-
-
 def _by_fit(
     results: Results,
     title: str,
@@ -78,39 +72,45 @@ def _convergence(results: Results) -> Table:
             "yes" if summary["converged"] else "NO",
             number(summary["loglik"], 1),
             brief(summary["margin_error"], 1),
-            *_search(starts),
+            *_search(starts, SAME_MAXIMUM * summary["dispersion"]),
             number(_later_gain(starts, summary), 1),
+            number(len(summary["maxima"])),
         ]
     columns = [*map(Column, ("Converged", "Log-likelihood", "Margin error"))]
     columns += [Column(heading, "Starts") for heading in ("At κ", "At the best", "Later gain")]
+    columns.append(Column("Other maxima"))
     notes = [
         "The margin error is the largest relative error in a type's numbers at the equilibrium.",
         "Starts compete at one κ, which may not be the fit's, and the best is carried on.",
-        f"A start is at the best if it ends within {SAME_MAXIMUM:g} point of the highest there.",
-        "Nudges of the best are not counted as starts, though one may set the highest.",
+        f"A start is at the best if it ends within {SAME_MAXIMUM:g} scaled points of the highest "
+        "there.",
+        "Only independent starts count. Restarts and perturbations around the best agree with "
+        "each other even when they are wrong, though one may set the highest.",
         "The later gain in log-likelihood came from restarting at the other models' fits: if it is "
         "large, even starts that agree had missed the maximum.",
-        "The likelihood can have several maxima, and no search proves that the highest was found.",
+        "The likelihood can have several maxima, and no search proves that the highest was found. "
+        "Those that are nearly as good are kept, and enter the conclusion.",
     ]
     return _by_fit(results, "Convergence", columns, cells, notes)
 
 
-def _search(starts: pd.DataFrame) -> list[str]:
-    """The κ at which most starts were climbed, and how many of them agree there."""
-    # Finishing or nudging the best is no second opinion, though it can raise the bar for the rest.
-    tried = starts[~starts["start"].str.contains(f"{FINISHING}|nudge")]
+def _search(starts: pd.DataFrame, within: float) -> list[str]:
+    """The κ at which most independent starts were tried, and how many of them agree there."""
+    tried = starts[starts["role"] == "independent"]
+    if tried.empty:
+        return [MISSING, MISSING]
     rivals, highest, kappa = tried["loglik"], starts["loglik"].max(), math.nan
     if tried["kappa"].notna().any():
         kappa = tried["kappa"].value_counts(sort=False).idxmax()
         # A start that failed reached no κ, and counts against the rest.
         rivals = rivals[(tried["kappa"] == kappa) | rivals.isna()]
         highest = starts.loc[starts["kappa"] == kappa, "loglik"].max()
-    return [brief(kappa), f"{(rivals > highest - SAME_MAXIMUM).sum()} of {len(rivals)}"]
+    return [brief(kappa), f"{(rivals > highest - within).sum()} of {len(rivals)}"]
 
 
 def _later_gain(starts: pd.DataFrame, summary: Summary) -> float:
     first = starts[starts["round"] == 1]
-    finished = first.loc[first["start"].str.contains(FINISHING), "loglik"]
+    finished = first.loc[first["role"] == "final", "loglik"]
     return max(summary["loglik"] - (finished if len(finished) else first["loglik"]).max(), 0.0)
 
 

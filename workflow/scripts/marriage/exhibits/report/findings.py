@@ -25,10 +25,14 @@ from marriage.exhibits.changes import (
     total,
     undefined_reason,
 )
-from marriage.exhibits.results import INTERVAL, Results
+from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
+from marriage.models import entry
 
-WARNING = "Warning:"
+
+def opening(results: Results) -> list[str]:
+    """The conclusion's sentences, if the study has a scenario."""
+    return results.json(CONCLUSION)["statement"] if results.has(CONCLUSION) else []
 
 
 def findings(results: Results) -> Iterator[tuple[str, str]]:
@@ -38,7 +42,7 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
     if not results.has("counterfactuals/parameter_free.csv"):
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
         return
-    yield "The counterfactual", " ".join([results.scenario, *_headline(results)])
+    yield "The counterfactual", " ".join(_headline(results))
     yield "Other models", " ".join([_rivals(results), *_across_kappa(results)])
     if results.has("tables/paper_comparison.csv"):
         compared = results.csv("tables/paper_comparison.csv")
@@ -46,7 +50,7 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
 
 
 def caveats(results: Results) -> Iterator[str]:
-    """At most three sentences: on the branches, on κ and on the sample."""
+    """At most three remarks: on the branches, on κ and on the sample."""
     mirrored = [
         model for model in results.selection["featured"] if has_mirror(results.summary(model))
     ]
@@ -69,9 +73,7 @@ def caveats(results: Results) -> Iterator[str]:
 
 def warnings(results: Results) -> Iterator[str]:
     """What went wrong with the data or the fits, if anything did."""
-    for note in results.json("data/provenance.json")["notes"]:
-        if note.startswith(WARNING):
-            yield sentence(note.removeprefix(WARNING))
+    yield from (check["message"] for check in results.json("checks.json"))
     for specification, model in fits(results):
         summary = results.summary(model, specification)
         name = f"The {specification} fit of {results.label(model, specification)}"
@@ -108,18 +110,26 @@ def _selection(results: Results) -> Iterator[str]:
     if len(chosen["models"]) == 1:
         yield f"Only {results.label(best)} was fitted."
         return
-    bic = {model: results.summary(model)["bic"] for model in chosen["featured"]}
+    bic = {model: results.summary(model)["scaled_bic"] for model in chosen["featured"]}
     behind = [
         f"{_margin(value - bic[best])} {results.label(model)}"
         for model, value in bic.items()
         if model != best and value is not None
     ]
     lead = f", {listing(behind)}" if behind else ""
-    yield f"Of {len(chosen['models'])} models, {results.label(best)} has the lowest BIC{lead}."
-    if chosen["best_by_aic"] == best:
-        yield "The AIC agrees."
+    count = sum(not entry(model).yardstick for model in chosen["models"])
+    yield f"Of {count} models, {results.label(best)} has the lowest scaled BIC{lead}."
+    if chosen["best_by_scaled_aic"] == best:
+        yield "The scaled AIC agrees."
     else:
-        yield f"The AIC prefers {results.label(chosen['best_by_aic'])}."
+        yield f"The scaled AIC prefers {results.label(chosen['best_by_scaled_aic'])}."
+    if others := [model for model in chosen["not_rejected"] if model != best]:
+        yield f"The data do not reject {listing(map(results.label, others))} either."
+    if chosen["best_by_bic"] != best:
+        yield (
+            f"The unscaled BIC prefers {results.label(chosen['best_by_bic'])}, but it takes every "
+            "unit of the counts as an observation."
+        )
 
 
 def _margin(points: float) -> str:
@@ -137,7 +147,7 @@ def _headline(results: Results) -> Iterator[str]:
     share = " to ".join(dict.fromkeys(percent(value, sign=True) for value in shares))
     depending = ", depending on the branch" if " to " in share else ""
     amount = _range(row, decimals)
-    yield f"Under the best model, marriages change by {amount} ({share}){depending}."
+    yield f"Under the best model alone, marriages change by {amount} ({share}){depending}."
     if not _identified(row):
         yield (
             "This change is not identified: it depends on parameters that the data leave free, so "
@@ -162,9 +172,13 @@ def _rivals(results: Results) -> str:
     models = [m for m in results.selection["featured"] if m != results.selection["best"]]
     rows = {model: total(results, model) for model in [*models, PARAMETER_FREE]}
     decimals = change_decimals(pd.DataFrame(rows.values()))
-    answers = [f"{results.label(model)} gives {_amount(rows[model], decimals)}" for model in models]
+    verdicts = {m: "" if m in results.selection["not_rejected"] else ", rejected," for m in models}
+    answers = [
+        f"{results.label(m)}{verdicts[m]} gives {_amount(rows[m], decimals)}" for m in models
+    ]
     reason, free = undefined_reason(results), _amount(rows[PARAMETER_FREE], decimals)
-    answers.append(f"the parameter-free approach {'has no answer' if reason else f'gives {free}'}")
+    free = "has no answer" if reason else f"gives {free} at an elasticity of ½"
+    answers.append(f"the parameter-free approach {free}")
     return f"For all marriages, {'; '.join(answers)}." + (f" {sentence(reason)}" if reason else "")
 
 
@@ -236,17 +250,4 @@ def _kappa(results: Results) -> str:
 
 
 def _sampling(results: Results) -> str:
-    summary = results.summary(results.selection["best"])
-    if summary["sampling"]["kind"] == "weights":
-        cps = results.has("data/aid_effects.csv")
-        ignored = (
-            "the CPS's repeated interviews of the same people" if cps else "repeated interviews"
-        )
-        return (
-            f"Intervals allow for the weights but not for clusters or {ignored}, "
-            "so they are likely too narrow."
-        )
-    return (
-        f"Intervals treat the data as {brief(summary['sample_size'])} independent households, so "
-        "they are too narrow if the counts were weighted up from a smaller sample."
-    )
+    return results.json("fits/design.json")["description"]

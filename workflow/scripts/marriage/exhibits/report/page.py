@@ -9,6 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 from PIL import Image
 
+from marriage.conclusions.checks import WARNING
 from marriage.exhibits.catalogue import EXHIBITS
 from marriage.exhibits.report import diagnostics, findings
 from marriage.exhibits.results import Results
@@ -24,14 +25,16 @@ def render(results: Results, template: str | Path, stylesheet: str | Path) -> st
         stylesheet=Markup(Path(stylesheet).read_text(encoding="utf-8")),
         study=results.folder.name,
         provenance=provenance,
-        notes=[note for note in provenance["notes"] if not note.startswith(findings.WARNING)],
+        notes=[note for note in provenance["notes"] if not note.startswith(WARNING)],
+        scenario=results.scenario,
+        conclusion=findings.opening(results),
         findings=list(findings.findings(results)),
         caveats=list(findings.caveats(results)),
         warnings=list(findings.warnings(results)),
         exhibits=list(_exhibits(results)),
         diagnostics=[Markup(to_html(table)) for table in diagnostics.tables(results)],
         unidentified=list(diagnostics.unidentified(results)),
-        sampling=diagnostics.sampling(results),
+        sampling=results.json("fits/design.json")["description"],
     )
 
 

@@ -6,6 +6,8 @@ from marriage.common.formats import brief, decimals_for, number, percent
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.fitting.selection import REJECTION
+from marriage.models import entry
 
 _KEYS = ["kappa", "kappa_bound", "loglik", "parameters", "identified", "aic", "bic", "converged"]
 
@@ -17,13 +19,13 @@ def selection(results: Results) -> Table:
     data.insert(0, "model", chosen["models"])
     for criterion in ("aic", "bic"):
         data[f"{criterion}_above_best"] = data[criterion] - data[criterion].min()
-    data["best"] = data["model"] == chosen["best"]
+    data["best"] = data["model"] == chosen["best_by_bic"]
     rows = [
         [results.label(row.model), number(row.parameters), number(row.identified)]
         + [number(value, 1) for value in (row.loglik, row.aic_above_best, row.bic_above_best)]
         for row in data.itertuples()
     ]
-    leaders = [("aic", chosen["best_by_aic"]), ("bic", chosen["best"])]
+    leaders = [("aic", chosen["best_by_aic"]), ("bic", chosen["best_by_bic"])]
     return Table(
         "Likelihoods and information criteria",
         data,
@@ -42,8 +44,66 @@ def selection(results: Results) -> Table:
             f"The BIC has n = {brief(summaries[0]['sample_size'])}.",
             "The criteria count every coefficient, as the paper does; the identified ones are "
             "those that the data determine.",
-            "If the counts are weighted, they overstate the sample and the gaps between models.",
+            "As in the paper, they take every unit of the counts as an observation. "
+            "The scaled criteria choose the best model.",
         ],
+    )
+
+
+def scaled(results: Results) -> Table:
+    chosen = results.selection
+    summaries = [results.summary(model) for model in chosen["models"]]
+    keys = [
+        "loglik",
+        "parameters",
+        "dispersion",
+        "effective_sample_size",
+        "scaled_aic",
+        "scaled_bic",
+    ]
+    data = pd.DataFrame([{key: summary[key] for key in keys} for summary in summaries])
+    data.insert(0, "model", chosen["models"])
+    data["own_dispersion"] = [summary["pearson"]["dispersion"] for summary in summaries]
+    for criterion, leader in (("scaled_aic", "best_by_scaled_aic"), ("scaled_bic", "best")):
+        data[f"{criterion}_above_best"] = (
+            data[criterion] - results.summary(chosen[leader])[criterion]
+        )
+    data["best"] = data["model"] == chosen["best"]
+    data["rejected"] = ~data["model"].isin(chosen["not_rejected"])
+    rows = [
+        [
+            results.label(row.model),
+            number(row.parameters),
+            brief(row.own_dispersion),
+            *(number(gap, 1) for gap in (row.scaled_aic_above_best, row.scaled_bic_above_best)),
+            "best" if row.best else "rejected" if row.rejected else "not rejected",
+        ]
+        for row in data.itertuples()
+    ]
+    notes = [
+        f"Each log-likelihood is divided by one dispersion, {brief(chosen['dispersion'])}, and the "
+        f"BIC has n = {brief(summaries[0]['effective_sample_size'])}.",
+        "A model's own dispersion is Pearson's: the counts' noise, and its misfit.",
+        f"A model is rejected if it is more than {REJECTION:g} points above the best by both "
+        "criteria.",
+        *(
+            f"{results.label(model)} has a richer basis, which the others could have too. It is a "
+            "yardstick, and rejects none of them."
+            for model in chosen["models"]
+            if entry(model).yardstick
+        ),
+    ]
+    return Table(
+        "Information criteria scaled to the sample",
+        data,
+        [
+            Column("Model", align="left"),
+            *map(Column, ("Parameters", "Own dispersion")),
+            *(Column(heading, "Above the best, scaled") for heading in ("AIC", "BIC")),
+            Column("Verdict", align="left"),
+        ],
+        [Panel(rows)],
+        notes,
     )
 
 

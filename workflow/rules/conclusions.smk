@@ -1,0 +1,54 @@
+# Each study's one stated range, and the doubts about its data. See docs/uncertainty.md.
+
+
+rule draw_conclusion:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        design=DESIGN,
+        summaries=every_fit("summary.json"),
+        estimates=every_fit("estimate.json"),
+        profile=profile_files,
+        elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
+    output:
+        conclusion="results/{study}/counterfactuals/conclusion.json",
+    log:
+        "results/{study}/logs/draw_conclusion.log",
+    benchmark:
+        "results/{study}/benchmarks/draw_conclusion.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(60),
+    params:
+        code=fingerprint("draw_conclusion"),
+        settings=model_settings,
+        aid=aid_settings,
+        models=study_models,
+    script:
+        "../scripts/draw_conclusion.py"
+
+
+rule check_data:
+    input:
+        **MARKET,
+        singles="results/{study}/data/singles.csv",
+        surplus_change="results/{study}/data/surplus_change.csv",
+        provenance="results/{study}/data/provenance.json",
+        design=DESIGN,
+        summaries=every_fit("summary.json"),
+    output:
+        checks="results/{study}/checks.json",
+    log:
+        "results/{study}/logs/check_data.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("check_data"),
+        models=study_models,
+    script:
+        "../scripts/check_data.py"

@@ -1,0 +1,192 @@
+"""The doubts that a careful referee would raise about a study's data and scenario.
+
+Sizes are in effective records, a count over the dispersion, so the unit of the counts moves none.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from marriage.common.formats import brief, counted, percent, sentence
+from marriage.common.market import Market
+from marriage.common.traits import label as level_label
+from marriage.counterfactuals.policy import Policy
+from marriage.fitting.design import Design, weighted_tables
+from marriage.fitting.selection import Summary
+from marriage.models import label
+
+Check = tuple[str, str]
+
+WARNING = "Warning:"
+NEARLY_ALL = 0.9  # the share of the available who marry
+THIN_RECORDS, THIN_SHARE = 5, 0.2  # a thin cell, and the share of marriages that may be in them
+RECORDS_A_PARAMETER = 10
+FEW_DEGREES = 10
+FAR = 2.0  # a ratio between the sexes, of new supplies to old, or of misfit to noise
+
+
+def checks(
+    market: Market,
+    policy: Policy,
+    design: Design,
+    summaries: Mapping[str, Summary],
+    notes: Sequence[str] = (),
+) -> list[dict[str, str]]:
+    """The content of checks.json. `notes` are the provenance's, with warnings on the files."""
+    found = [
+        *_marriage_rates(market),
+        *_sex_ratio(market),
+        *_thin_cells(market, design),
+        *_few_records(market, design, summaries),
+        *_noise(market, design),
+        *_misfit(design, summaries),
+        *_far_scenario(market, policy),
+        *(("input", sentence(n.removeprefix(WARNING))) for n in notes if n.startswith(WARNING)),
+    ]
+    return [{"code": code, "message": message} for code, message in found]
+
+
+def _marriage_rates(market: Market) -> Iterator[Check]:
+    couples = market.matrix()
+    rates = {
+        people: couples.sum() / types["available"].sum()
+        for people, types in (("men", market.men), ("women", market.women))
+    }
+    if high := [
+        f"{percent(100 * r, 0)} of the {who}" for who, r in rates.items() if r >= NEARLY_ALL
+    ]:
+        yield (
+            "nearly_all_marry",
+            f"Nearly all of the available marry: {' and '.join(high)}. The singles may be little "
+            "more than the spouses themselves. With so few left single, marriages can hardly rise "
+            "and fall almost one for one with the scarcer sex, whatever the model. Count as "
+            "available all who could have married.",
+        )
+        return
+    married = np.append(couples.sum(axis=1), couples.sum(axis=0))
+    nearly = (married > 0) & (married >= NEARLY_ALL * market.singles["available"].to_numpy())
+    if married[nearly].sum() >= 0.05 * married.sum():
+        largest = _who(market, np.argmax(married * nearly))
+        yield (
+            "types_nearly_all_marry",
+            f"In {counted(nearly.sum(), 'type')}, such as {largest}, {NEARLY_ALL:.0%} or more of "
+            "the available marry. A small error in their numbers "
+            "is a large one in their singles: check that both tables cover the same people.",
+        )
+
+
+def _sex_ratio(market: Market) -> Iterator[Check]:
+    ratio = market.men["available"].sum() / market.women["available"].sum()
+    if not 1 / FAR < ratio < FAR:
+        yield (
+            "unbalanced_sexes",
+            f"There are {brief(ratio)} available men for each woman. Check that both sexes are "
+            "counted over the same ages, places and years, and in the same unit.",
+        )
+
+
+def _thin_cells(market: Market, design: Design) -> Iterator[Check]:
+    counts = market.marriages["marriages"]
+    # The margin keeps a cell of exactly five records on one side in every unit.
+    thin = _records(market, design) < THIN_RECORDS - 1e-6
+    if (share := counts[thin].sum() / counts.sum()) > THIN_SHARE:
+        yield (
+            "thin_cells",
+            f"{percent(100 * share, 0)} of the marriages are in cells with fewer than "
+            f"{THIN_RECORDS} effective records. Intervals and criteria assume more, and the "
+            "parameter-free result keeps every cell that is empty by chance. Merge levels of a "
+            "trait, or choose polynomials under the config key terms.",
+        )
+
+
+def _few_records(
+    market: Market, design: Design, summaries: Mapping[str, Summary]
+) -> Iterator[Check]:
+    records = market.marriages["marriages"].sum() / design.dispersion
+    model = max(summaries, key=lambda name: summaries[name]["identified"])
+    if records < RECORDS_A_PARAMETER * (size := summaries[model]["identified"]):
+        yield (
+            "few_records",
+            f"The marriages amount to {brief(records)} effective records, for the "
+            f"{counted(size, 'parameter')} of {label(model)}. Its estimates may be biased and its "
+            "intervals too narrow. Choose fewer under the config key terms.",
+        )
+
+
+def _noise(market: Market, design: Design) -> Iterator[Check]:
+    remedy = "Give weight_squares or sample_size, or set design: counts for plain counts."
+    if design.source in ("saturated", "too_smooth"):
+        why = {
+            "saturated": "Every model has a coefficient for each cell",
+            "too_smooth": "The counts look smoothed or computed",
+        }
+        yield (
+            "no_dispersion",
+            f"{why[design.source]}, so their noise cannot be estimated. Intervals and criteria "
+            f"rest on a guess that each {brief(design.dispersion)} is one record. {remedy}",
+        )
+    elif (freedom := design.degrees_of_freedom) and freedom < FEW_DEGREES:
+        yield (
+            "uncertain_dispersion",
+            f"The noise of the counts is estimated on {counted(freedom, 'degree')} of freedom. "
+            f"Intervals allow for that, but the choice of model does not. {remedy}",
+        )
+    if weighted_tables(market) == ["marriages"] and design.design != "counts":
+        yield (
+            "weights_on_one_table",
+            "Only the marriages have weights, and the singles are taken to be as noisy. Give the "
+            "singles weight_squares too, or set design: counts if they are plain counts.",
+        )
+
+
+def _misfit(design: Design, summaries: Mapping[str, Summary]) -> Iterator[Check]:
+    """Only a dispersion that was stated can be held against the residuals."""
+    own = {m: s["pearson"] for m, s in summaries.items() if s["pearson"]["degrees_of_freedom"]}
+    if design.source not in ("weights", "sample_size", "counts") or len(own) < len(summaries):
+        return
+    model = min(own, key=lambda name: own[name]["dispersion"])
+    ratio, freedom = own[model]["dispersion"] / design.dispersion, own[model]["degrees_of_freedom"]
+    if ratio > FAR and chdtrc(freedom, ratio * freedom) < 1e-3:
+        yield (
+            "poor_fit",
+            f"Even under {label(model)}, the counts scatter {brief(ratio)} times as much as the "
+            "stated design allows. Either every model misses something, or the sample is smaller "
+            "than stated. The intervals are too narrow in both cases.",
+        )
+
+
+def _far_scenario(market: Market, policy: Policy) -> Iterator[Check]:
+    before, after = policy.singles[["available", "counterfactual"]].to_numpy(dtype=float).T
+    far = (after != before) & ((after >= FAR * before) | (FAR * after <= before))
+    changes = []
+    if far.any():
+        most = np.argmax(np.abs(after - before) * far)
+        changes.append(
+            f"takes {counted(far.sum(), 'type')} to half or twice their numbers or beyond, such as "
+            f"{_who(market, most)} from {brief(before[most])} to {brief(after[most])}"
+        )
+    if not ((policy.t > 1 / FAR) & (policy.t < FAR)).all():
+        extreme = policy.t.max() if policy.t.max() * policy.t.min() >= 1 else policy.t.min()
+        changes.append(f"multiplies the matching function by {brief(extreme)}")
+    if changes:
+        yield (
+            "scenario_outside_data",
+            f"The scenario {', and '.join(changes)}. That is far outside the data, so the answer "
+            "rests on the form of the models, which no interval allows for.",
+        )
+
+
+def _records(market: Market, design: Design) -> pd.Series:
+    """Each cell's effective records: Kish's, where it has weights."""
+    counts = market.marriages["marriages"]
+    return counts**2 / market.marriages.get("weight_squares", design.dispersion * counts)
+
+
+def _who(market: Market, place: Any) -> str:
+    row = market.singles.iloc[int(place)]
+    known = [f"{t.name} {level_label(row[t.name])}" for t in market.traits if pd.notna(row[t.name])]
+    people = "the men" if row["sex"] == "male" else "the women"
+    return f"{people} with {', '.join(known)}" if known else people

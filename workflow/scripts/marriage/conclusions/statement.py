@@ -1,0 +1,161 @@
+"""The conclusion: one range for the total change, and plain sentences that say how to read it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from marriage.common.formats import counted, decimals_for, listing, number, percent
+from marriage.fitting.selection import REJECTION, Summary, leeway, rivals
+from marriage.models import entry, label
+
+Answer = Mapping[str, Any]
+# As a share of the marriages: a smaller change is the solver's rounding.
+_NEGLIGIBLE = 1e-7
+
+
+def conclude(
+    answers: Sequence[Answer], summaries: Mapping[str, Summary], path: pd.DataFrame
+) -> dict[str, Any]:
+    """The content of conclusion.json. `path` is the parameter-free change by elasticity."""
+    lowest = min(answers, key=lambda answer: _end(answer, "lower"))
+    highest = max(answers, key=lambda answer: _end(answer, "upper"))
+    lower, upper = _end(lowest, "lower"), _end(highest, "upper")
+    free = path["change"].dropna()
+    identified = all(answer["identified"] for answer in answers)
+    # Such a fit's answer is one among many, so the range takes in every elasticity.
+    if widened := not identified and len(free) and (free.min() < lower or free.max() > upper):
+        lower, upper = min(lower, free.min()), max(upper, free.max())
+    points = leeway(summaries)
+    found = {
+        "lower": lower,
+        "upper": upper,
+        "level": 0.95,
+        "marriages": path["fitted"].iloc[0],
+        "lowest_estimate": min(answer["change"] for answer in answers),
+        "highest_estimate": max(answer["change"] for answer in answers),
+        "lower_fit": lowest,
+        "upper_fit": highest,
+        "identified": identified,
+        "widened": bool(widened),
+        "parameter_free": {"lower": free.min(), "upper": free.max()} if len(free) else None,
+        "threshold": REJECTION,
+        "rejected": [model for model in summaries if points[model] < 0],
+    }
+    words = _Words(found, answers)
+    statement = [
+        *words.range(),
+        *words.doubts(),
+        *words.disagreement(),
+        *words.assumption(),
+        *_yardsticks(summaries),
+        words.remedy(),
+    ]
+    return found | {"statement": statement, "fits": list(answers)}
+
+
+def _end(answer: Answer, end: str) -> float:
+    return answer["change"] if math.isnan(answer[end]) else answer[end]
+
+
+class _Words:
+    def __init__(self, found: Mapping[str, Any], answers: Sequence[Answer]) -> None:
+        self.found, self.answers = found, answers
+        self.lower, self.upper = found["lower"], found["upper"]
+        self.rounding = _NEGLIGIBLE * found["marriages"]
+        self.decimals = decimals_for([self.lower, self.upper, 100 * self.rounding])
+        self.spread = found["highest_estimate"] - found["lowest_estimate"]
+        self.bounded = found["identified"] and all(answer["interval"] for answer in answers)
+        free = found["parameter_free"]
+        self.assumed = bool(free) and (
+            max(self.lower - free["lower"], free["upper"] - self.upper)
+            > 0.05 * (self.upper - self.lower) + self.rounding
+        )
+
+    def between(self, low: float, high: float) -> str:
+        ends = dict.fromkeys(number(end, self.decimals, sign=True) for end in (low, high))
+        return f"between {' and '.join(ends)}" if len(ends) > 1 else next(iter(ends))
+
+    def range(self) -> Iterator[str]:
+        shares = (100 * end / self.found["marriages"] for end in (self.lower, self.upper))
+        relative = " to ".join(dict.fromkeys(percent(share, sign=True) for share in shares))
+        fits = (
+            "the one fit" if len(self.answers) == 1 else f"the {counted(len(self.answers), 'fit')}"
+        )
+        yield (
+            f"Marriages change by {self.between(self.lower, self.upper)} ({relative}), over "
+            f"{fits} that the data do not reject, with 95% sampling error."
+        )
+        if not self.bounded or max(-self.lower, self.upper) <= self.rounding:
+            return
+        given = "Among these models, the data determine"
+        if self.lower < -self.rounding and self.upper > self.rounding:
+            yield "The data do not determine whether marriages rise or fall."
+        elif min(abs(self.lower), abs(self.upper)) <= self.rounding:
+            most = number(max(-self.lower, self.upper), self.decimals)
+            word = "fall" if self.lower < -self.rounding else "rise"
+            yield f"{given} that marriages {word} by at most {most}, and perhaps hardly at all."
+        else:
+            yield f"{given} that marriages {'fall' if self.upper < 0 else 'rise'}."
+
+    def doubts(self) -> Iterator[str]:
+        def models(key: str) -> str:
+            names = dict.fromkeys(label(a["model"]) for a in self.answers if not a[key])
+            return listing(names) if names else ""
+
+        if names := models("identified"):
+            widened = "has been widened to every elasticity, and " * self.found["widened"]
+            yield (
+                f"Under {names} the change is not identified: it depends on parameters that the "
+                f"data leave free. The range {widened}may still be too narrow."
+            )
+        if names := models("interval"):
+            yield f"No sampling error could be found for {names}, so the range is too narrow."
+        if names := models("converged"):
+            yield f"A fit of {names} has not converged, so the range may be wrong."
+
+    def disagreement(self) -> Iterator[str]:
+        if self.spread <= self.rounding:
+            return
+
+        def named(answer: Answer) -> str:
+            value = number(answer["change"], self.decimals, sign=True)
+            return f"{answer['label']}, which gives {value}"
+
+        low, high = self.found["lower_fit"], self.found["upper_fit"]
+        ends = f"The lower end is set by {named(low)}, and the upper by {named(high)}."
+        if low is high:
+            ends = f"Both ends are set by the sampling error of {named(low)}."
+        estimates = self.between(self.found["lowest_estimate"], self.found["highest_estimate"])
+        yield f"The data leave open which fit is right: their estimates lie {estimates}. {ends}"
+
+    def assumption(self) -> Iterator[str]:
+        if self.assumed:
+            free = self.found["parameter_free"]
+            yield (
+                "The range rests on these models' elasticity of marriages in single men, which one "
+                "market does not reveal: as it runs from 0 to 1, the change lies "
+                f"{self.between(free['lower'], free['upper'])}."
+            )
+
+    def remedy(self) -> str:
+        if self.assumed or not self.bounded or self.spread > (self.upper - self.lower) / 2:
+            return (
+                "A second market with the same preferences and other numbers of men and women "
+                "would narrow the answer most, as would outside evidence on which sex's numbers "
+                "matter more."
+            )
+        return "Most of the range is sampling error, so a larger sample would narrow it."
+
+
+def _yardsticks(summaries: Mapping[str, Summary]) -> Iterator[str]:
+    """A lead over TU that a richer TU makes up says nothing about transfers."""
+    compared, points = rivals(summaries), leeway(summaries)
+    best = min(compared, key=lambda model: summaries[model]["scaled_bic"])
+    for model in summaries:
+        if model not in compared and points[model] >= 0 and entry(best).group != "tu":
+            yield (
+                f"{label(model)} fits at least as well as {label(best, summaries[best])}, so the "
+                "lead over TU comes from the basis and is no evidence on transfers."
+            )

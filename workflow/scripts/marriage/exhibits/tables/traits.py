@@ -1,0 +1,97 @@
+"""The change in marriages by each trait that the scenario is about."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from marriage.common.formats import MISSING, decimals_for, listing, number, percent
+from marriage.common.traits import couple_columns
+from marriage.exhibits.changes import NEGLIGIBLE, group_name, identification_notes, marked, span
+from marriage.exhibits.results import CONCLUSION, Results
+from marriage.exhibits.table import Column, Panel, Table
+
+# Of a trait with more cells, only those with this share of the marriages are printed.
+_MOST_CELLS, _LEAST_SHARE = 25, 0.005
+
+
+def by_trait(results: Results) -> Table:
+    best, traits = results.selection["best"], scenario_traits(results)
+    data = _rows(results, best)
+    # Other maxima and the profile of κ have no such files, so this is the models' own branches.
+    standing = [fit for fit in results.json(CONCLUSION)["fits"] if fit["maximum"] == 1]
+    answers = pd.DataFrame(
+        _rows(results, fit["model"])["change" + "_mirror" * (fit["branch"] == "mirror")]
+        for fit in standing
+    )
+    data = data.assign(range_low=answers.min(), range_high=answers.max())
+    data = data[data["trait"].isin(traits)].reset_index(drop=True)
+    data.insert(0, "model", best)
+    decimals = decimals_for([*data["change"], NEGLIGIBLE * data["fitted"].max()], 4)
+    panels, several = [], len(standing) > 1
+    for trait, part in data.groupby("trait", sort=False):
+        cells = part["couples"] == "cell"
+        least = _LEAST_SHARE * part["fitted"][cells].sum() * (cells.sum() > _MOST_CELLS)
+        rows = part[~cells | (part["fitted"] >= least)].iterrows()
+        panels.append(Panel([_texts(row, decimals, several) for _, row in rows], f"By {trait}"))
+    headings = ("Fitted", "Change", "In percent", "95% interval")
+    columns = [Column("Husband – wife", align="left")]
+    columns += [Column(heading, results.label(best)) for heading in headings]
+    columns += [Column("Change", "Not rejected")] * several
+    notes = [
+        results.scenario,
+        "The last column spans the estimates of the models and branches that the data do not "
+        "reject, without their sampling error." * several,
+        *identification_notes(data),
+        "Cells with under 0.5% of the marriages are in the CSV file only."
+        * (sum(len(panel.rows) for panel in panels) < len(data)),
+        "counterfactuals/by_trait/ has every trait under every model.",
+    ]
+    title = f"Change in the number of marriages by {listing(traits)}"
+    return Table(title, data, columns, panels, list(filter(None, notes)))
+
+
+def scenario_traits(results: Results) -> list[str]:
+    """Those along which the scenario varies. If it treats all alike, every trait."""
+    singles = results.stacked("data/singles.csv")
+    changed = singles["counterfactual"] != singles["available"]
+    ratios = (singles["counterfactual"] / singles["available"]).where(changed, 1.0)
+    singles = singles.assign(factor=ratios)[changed | (singles["available"] > 0)]
+    couples = results.stacked("data/surplus_change.csv").rename(columns={"t": "factor"})
+    names = [trait.name for trait in results.traits]
+    found = [
+        trait.name
+        for trait in results.traits
+        if _varies(singles, [*results.by, "sex", *names], [trait.name])
+        or _varies(couples, [*results.by, *couple_columns(results.traits)], couple_columns([trait]))
+    ]
+    return found or [trait.name for trait in results.traits if len(trait.levels) > 1]
+
+
+def _varies(table: pd.DataFrame, keys: Sequence[str], along: Sequence[str]) -> bool:
+    """Whether `factor` differs between rows that agree in all the other keys."""
+    others = [table[key] for key in keys if key not in along] or [[0] * len(table)]
+    factors = table["factor"].round(9).groupby(others, dropna=False)
+    return bool((factors.nunique() > 1).any())
+
+
+def _rows(results: Results, model: str) -> pd.DataFrame:
+    """A trait's same and mixed couples, then its cells."""
+    sums = results.csv(f"counterfactuals/same_or_mixed/{model}.csv")
+    cells = results.csv(f"counterfactuals/by_trait/{model}.csv").assign(couples="cell")
+    rows = pd.concat([sums, cells] if len(sums) else [cells], ignore_index=True)
+    keys = ["trait", "couples", "husband", "wife"]
+    return rows[[*keys, *rows.columns.difference(keys, sort=False)]].astype({"trait": str})
+
+
+def _texts(row: pd.Series, decimals: int, several: bool) -> list[str]:
+    name = f"{row['couples'].capitalize()} {row['trait']}"
+    ends = [number(row[end], decimals) for end in ("lower", "upper")]
+    share = 100 * row["change"] / row["fitted"] if row["fitted"] > 0 else None
+    return [
+        group_name(row) if row["couples"] == "cell" else name,
+        number(row["fitted"], max(decimals - 1, 0)),
+        marked(number(row["change"], decimals, sign=True), row["identified"]),
+        marked(percent(share, sign=True), row["identified"]),
+        MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
+        *[span(row["range_low"], row["range_high"], decimals)] * several,
+    ]

@@ -1,0 +1,69 @@
+"""Which model is best, and which the data do not reject, by criteria scaled to the sample."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from marriage.models import entry
+
+Summary = Mapping[str, Any]
+
+# A fit is rejected if both scaled criteria put it this far behind: odds of about 150 to 1.
+REJECTION = 10.0
+
+
+def scaled_criteria(
+    loglik: float, parameters: int, dispersion: float, size: float
+) -> dict[str, float]:
+    """The quasi-likelihood AIC and BIC, for an effective sample of this `size`."""
+    misfit = -2 * loglik / dispersion
+    return {
+        "dispersion": dispersion,
+        "effective_sample_size": size,
+        "scaled_aic": misfit + 2 * parameters,
+        "scaled_bic": misfit + parameters * math.log(size),
+    }
+
+
+def rivals(summaries: Mapping[str, Summary]) -> list[str]:
+    """The models on the study's own basis, unless there is none.
+
+    A yardstick has a richer one. Its lead would speak for that basis and against no matching
+    function, so it is never the best and rejects nothing.
+    """
+    return [model for model in summaries if not entry(model).yardstick] or list(summaries)
+
+
+def leeway(summaries: Mapping[str, Summary]) -> dict[str, float]:
+    """How many more scaled points each model could lose. Below zero, it is rejected."""
+    lowest = {
+        key: min(summaries[model][key] for model in rivals(summaries))
+        for key in ("scaled_aic", "scaled_bic")
+    }
+    return {
+        model: REJECTION - min(summary[key] - least for key, least in lowest.items())
+        for model, summary in summaries.items()
+    }
+
+
+def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:
+    """The content of selection.json. The scaled BIC decides; a tie goes to the first listed."""
+
+    def lowest(criterion: str, group: str | None = None) -> str | None:
+        among = [model for model in rivals(summaries) if group in (None, entry(model).group)]
+        return min(among, key=lambda model: summaries[model][criterion], default=None)
+
+    leaders = {group: lowest("scaled_bic", group) for group in ("etu", "tu", "ntu", "other")}
+    featured = [model for model in leaders.values() if model]
+    return {
+        "models": list(summaries),
+        "best": lowest("scaled_bic"),
+        "best_by_scaled_aic": lowest("scaled_aic"),
+        "best_by_bic": lowest("bic"),
+        "best_by_aic": lowest("aic"),
+        "best_etu": leaders["etu"],
+        "dispersion": next(iter(summaries.values()))["dispersion"],
+        "not_rejected": [model for model, points in leeway(summaries).items() if points >= 0],
+        "featured": featured,
+        "asymmetric": [model for model in featured if entry(model).group != "other"],
+    }
