@@ -12,6 +12,7 @@ from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
+from matchfn.frames.market import Market
 from matchfn.inference.sampling import Sampling
 from matchfn.joint import JointFit
 from matchfn.likelihood.households import Likelihood
@@ -19,8 +20,10 @@ from matchfn.likelihood.joint import Joint
 from matchfn.likelihood.mpec import MPEC
 from matchfn.likelihood.nested import Nested
 from matchfn.likelihood.point import Point
+from matchfn.likelihood.separation import with_cells_closed
 from matchfn.matching import Matching
 from matchfn.models.family import Family
+from matchfn.models.formula import Formula
 from matchfn.models.joint import JointFamily
 from matchfn.optimize.local import MAX_STEPS, LocalSearch
 from matchfn.optimize.mirror import Branches
@@ -34,7 +37,7 @@ _METHODS = {"nested": Nested, "mpec": MPEC}
 
 def estimate(
     observed: Matching | Mapping[Any, Matching],
-    family: Family | Mapping[Any, Family],
+    family: Family | Formula | Mapping[Any, Family],
     method: str = "nested",
     *,
     start: ArrayLike | None = None,
@@ -56,8 +59,9 @@ def estimate(
     observed : Matching or dict
         The couples and the singles; or those of several markets, by name. The likelihood is then
         the sum of theirs.
-    family : Family or dict
-        Such as ``ETU.linear(basis, kappa=1.0)``; or, where covariates differ, each market's.
+    family : Family, Formula or dict
+        Such as ``ETU.linear(basis, kappa=1.0)``; or, where covariates differ, each market's. A
+        formula, such as ``TU.formula("C(wife_age)")``, needs data that are a `Market`.
     method : {"nested", "mpec"}
         Solve for the equilibrium at each step, or move θ and the singles together.
     start : array_like, optional
@@ -69,8 +73,9 @@ def estimate(
     seed : int
         Of those starts.
     sampling : Sampling or dict, optional
-        How the counts were drawn. By default they are the sample. Markets are taken as sampled
-        apart, and share one `size` in proportion to their households.
+        How the counts were drawn. By default they are the sample, unless a `Market` has
+        `weight_squares`. Markets are taken as sampled apart, and share one `size` in proportion to
+        their households.
     max_steps : int
         The limit on each local search.
     own : sequence of str
@@ -100,7 +105,7 @@ def estimate(
     """
     if max_steps < 1 or random_starts < 0:
         raise InputError("give at least 1 for max_steps, and 0 or more random_starts")
-    likelihood = likelihood_of(observed, family, method, own)
+    likelihood = with_cells_closed(likelihood_of(observed, family, method, own))
     sampling = _checked(sampling, observed)
     with np.errstate(all="ignore"):
         multistart = Multistart(LocalSearch(likelihood, max_steps))
@@ -137,7 +142,7 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
 
 def evaluate(
     observed: Matching | Mapping[Any, Matching],
-    family: Family | Mapping[Any, Family],
+    family: Family | Formula | Mapping[Any, Family],
     theta: ArrayLike,
     *,
     sampling: Sampling | Mapping[Any, Sampling] | None = None,
@@ -160,6 +165,7 @@ def evaluate(
     likelihood, sampling = likelihood_of(observed, family, own=own), _checked(sampling, observed)
     with np.errstate(all="ignore"):
         theta = likelihood.family.checked(theta).copy()
+        likelihood = with_cells_closed(likelihood, theta)
         point = likelihood.solved(theta)
         if point is None:
             # The observed singles are a poor guess where the fit has next to none.
@@ -181,6 +187,8 @@ def likelihood_of(
     observed: Any, family: Any, method: str = "nested", own: Iterable[str] = ()
 ) -> Likelihood:
     checks.choice("method", method, _METHODS)
+    if isinstance(family, Formula) and observed:
+        family = family.family(observed)
     if not isinstance(observed, Mapping):
         if own:
             raise InputError("own is for several markets: give a dict of them, or leave it out")
@@ -213,8 +221,9 @@ def _fit(multistart: Multistart, found: Branches, sampling: Any, method: str) ->
 
 
 def _checked(sampling: Any, observed: Any) -> Any:
-    sampling = sampling or Sampling()
     if not isinstance(observed, Mapping):
+        squares = observed.weight_squares if isinstance(observed, Market) else None
+        sampling = sampling or (Sampling.of_sources(*squares) if squares else Sampling())
         sampling.check(observed)
         return sampling
     if isinstance(sampling, Sampling) and len(observed) > 1:

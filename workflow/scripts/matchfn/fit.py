@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import IdentificationWarning, InputError, NoStandardErrors
+from matchfn.frames.market import labelled
+from matchfn.frames.results import LabelledResults
 from matchfn.inference.branches import Comparison, compare
 from matchfn.inference.covariance import Inference
 from matchfn.inference.effects import Effect, State, counterfactual_state, interval, measure
@@ -27,7 +29,7 @@ from matchfn.solvers.system import System
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(LabelledResults):
     """Made by `estimate`. `mirror` is the maximum on the other branch of a model with α and γ."""
 
     likelihood: Likelihood = field(repr=False)
@@ -141,9 +143,20 @@ class Fit:
     def ci(self, level: float = 0.95) -> tuple[Array, Array]:
         return interval(self.point.theta, self.se, level)
 
-    def counterfactual(self, men: ArrayLike, women: ArrayLike, t: ArrayLike = 1.0) -> Equilibrium:
-        """The equilibrium with these supplies, and the matching function multiplied by t."""
-        men, women = checks.masses("men", men), checks.masses("women", women)
+    def supplies(self, men: Any, women: ArrayLike | None = None) -> tuple[Array, Array]:
+        """The available men and women, from two vectors or from a `Market`'s table of singles."""
+        if women is None:
+            return labelled(self.observed).supplies(men)
+        return checks.masses("men", men), checks.masses("women", women)
+
+    def counterfactual(
+        self, men: Any, women: ArrayLike | None = None, t: ArrayLike = 1.0
+    ) -> Equilibrium:
+        """The equilibrium with these supplies, and the matching function multiplied by t.
+
+        For a `Market`, a table of singles can stand in place of `men` and `women`.
+        """
+        men, women = self.supplies(men, women)
         if (len(men), len(women)) != (shape := self.observed.couples.shape):
             raise InputError(
                 f"got {len(men)} types of men and {len(women)} of women, but the fit is for "
@@ -164,8 +177,8 @@ class Fit:
 
     def effect(
         self,
-        men: ArrayLike,
-        women: ArrayLike,
+        men: Any,
+        women: ArrayLike | None = None,
         t: ArrayLike = 1.0,
         *,
         groups: ArrayLike | None = None,
@@ -180,7 +193,7 @@ class Fit:
         return measure(self.inference, [(self.state(men, women, t, jacobians), groups)])
 
     def state(
-        self, men: ArrayLike, women: ArrayLike, t: ArrayLike = 1.0, jacobians: Any = None
+        self, men: Any, women: ArrayLike | None = None, t: ArrayLike = 1.0, jacobians: Any = None
     ) -> State:
         """A counterfactual with its derivatives, for the delta method.
 
@@ -193,8 +206,8 @@ class Fit:
         -------
         State
         """
-        after = self.counterfactual(men, women, t)
-        supplies = checks.masses("men", men), checks.masses("women", women)
+        supplies = self.supplies(men, women)
+        after = self.counterfactual(*supplies, t)
         system = System(self.model, *supplies, checks.surplus_factor(t, after.couples.shape))
         log_singles = np.where(system.present, after.log_singles, system.log_masses)
         tangent = Tangent(self.family, system, log_singles, after.couples)
@@ -212,6 +225,11 @@ class Fit:
             lines.append(str(self.branches))
         if self.no_se_reason:
             lines.append(f"No standard errors: {self.no_se_reason}")
+        if infinite := self.status.count("infinite"):
+            lines.append(
+                f"{infinite} marked infinite below: they can empty cells in which nobody marries, "
+                "or leave a type no singles. The others are estimated in that limit"
+            )
         errors = np.full(self.family.size, np.nan) if self.no_se_reason else self.se
         width = max(map(len, self.names))
         lines.append(f"{'':{width}} {'estimate':>13} {'se':>13}")

@@ -61,13 +61,14 @@ class JointFit(Fit):
     def matching(self) -> Any:
         return {name: fit.matching for name, fit in self.markets.items()}
 
-    def counterfactual(self, men: Any, women: Any, t: Any = 1.0) -> Any:
+    def counterfactual(self, men: Any, women: Any = None, t: Any = 1.0) -> Any:
         """The equilibrium of each named market with new supplies.
 
         Parameters
         ----------
         men, women : dict
             The new supplies, by market. A market that one of them leaves out keeps its own.
+            Or `men` alone, with a table of singles for each market.
         t : array_like or dict
             The factor on the matching function: in all those markets, or by market.
 
@@ -80,7 +81,13 @@ class JointFit(Fit):
         return {name: self.markets[name].counterfactual(*new) for name, new in scenarios.items()}
 
     def effect(
-        self, men: Any, women: Any, t: Any = 1.0, *, groups: Any = None, jacobians: Any = None
+        self,
+        men: Any,
+        women: Any = None,
+        t: Any = 1.0,
+        *,
+        groups: Any = None,
+        jacobians: Any = None,
     ) -> Effect:
         """The change in marriages, summed over the markets that are named.
 
@@ -104,6 +111,10 @@ class JointFit(Fit):
 
     def _scenarios(self, men: Any, women: Any, t: Any) -> dict[Any, tuple[Any, Any, Any]]:
         known = f"its markets are {', '.join(map(repr, self.markets))}"
+        if isinstance(men, Mapping) and women is None:
+            both = {n: self.markets[n].supplies(men[n]) for n in men if n in self.markets}
+            men = {**men, **{name: pair[0] for name, pair in both.items()}}
+            women = {name: pair[1] for name, pair in both.items()}
         if not (isinstance(men, Mapping) and isinstance(women, Mapping)):
             raise InputError(f"give men and women as dicts by market, or use fit.markets: {known}")
         named = {*men, *women, *(t if isinstance(t, Mapping) else ())}

@@ -11,6 +11,7 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError, ConvergenceWarning
 from matchfn.estimation import likelihood_of, with_mirror
 from matchfn.fit import Fit
+from matchfn.frames.market import Market
 from matchfn.joint import JointFit
 from matchfn.matching import Matching
 from matchfn.optimize.continuation import settle
@@ -68,12 +69,18 @@ def replicates(
     """
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
-        drawn = {name: each.sampling.draw(each.observed, rng) for name, each in fit.markets.items()}
+        drawn = {name: _replicate(each, rng) for name, each in fit.markets.items()}
         try:
             replicate = refit(fit, drawn if isinstance(fit, JointFit) else drawn[""])
             yield statistic(replicate, rng) if replicate.converged else None
         except ConvergenceError:
             yield None
+
+
+def _replicate(fit: Fit, rng: np.random.Generator) -> Matching:
+    """It keeps any labels, so that a statistic can use them."""
+    drawn = fit.sampling.draw(fit.observed, rng)
+    return fit.observed.with_counts(drawn) if isinstance(fit.observed, Market) else drawn
 
 
 def bootstrap(

@@ -120,7 +120,7 @@ def _variables(market: Market, counts: Floats) -> Iterator[_Variable]:
                 continue  # Only the other sex has it.
             values, first, keys = np.unique(trait_steps(column, trait), True, True)
             labels = [label(level) for level in column.iloc[first]]
-            marriages = np.bincount(keys[place], counts)
+            marriages = np.bincount(keys[place], counts).astype(float)
             yield _Variable(spouse, trait, values, labels, keys[place], marriages)
 
 
@@ -172,7 +172,8 @@ def _extended(old: _Columns, new: _Columns, counts: Floats, least: float, most: 
     moments += np.diag(np.where(moments.diagonal() > 0, 1e-12 * moments.diagonal(), 1))
     left = (offered.T @ offered).toarray()
     left -= across.T @ linalg.cho_solve(linalg.cho_factor(moments), across)
-    sizes, kept = new.matrix.power(2).sum(axis=0), []
+    sizes = new.matrix.power(2).sum(axis=0)
+    kept: list[int] = []
     while len(old) + len(kept) < most:
         shares = left.diagonal() / np.where(sizes > 0, sizes, 1)
         if shares.max() <= least:

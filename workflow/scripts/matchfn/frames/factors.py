@@ -40,7 +40,7 @@ class Factors:
         # Uncentred, a natural spline would span the constant.
         self._functions |= {"cr": partial(TRANSFORMS["cr"], constraints="center"), "steps": _steps}
         columns = {str(name): _widened(table[name]) for name in table}
-        self._names = self._functions | dict(context) | columns
+        self._names: dict[str, Any] = self._functions | dict(context) | columns
 
     def value(self, factor: Factor) -> Any:
         term = factor.expr

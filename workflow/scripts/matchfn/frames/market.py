@@ -136,3 +136,12 @@ class Market(Matching):
 
         sides = {"male": self.men_types, "female": self.women_types}
         return concat(sides, names=["sex"]).reset_index("sex").reset_index(drop=True)
+
+
+def labelled(observed: object) -> Market:
+    if not isinstance(observed, Market):
+        raise InputError(
+            "formulas and labelled results need the labels of the types: make the data with "
+            "Market.from_frames(singles, marriages)"
+        )
+    return observed

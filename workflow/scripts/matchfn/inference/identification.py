@@ -11,6 +11,7 @@ from scipy import linalg
 from matchfn._checks import Array, Mask
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
+from matchfn.likelihood.separation import ClosedDesign
 from matchfn.likelihood.tangent import Tangent
 from matchfn.models.design import Design
 
@@ -65,6 +66,12 @@ class Identification:
                 status[family.blocks[name]][((unseen**2).sum(axis=1) > 1e-9) & used] = "collinear"
         status[~self._free] = "bound"
         status[np.isinf(self._point.theta) & np.isinf(family.bounds[0])] = "infinite"
+        for each, place in self._likelihood.markets:
+            for name in family.linear:
+                if isinstance(design := each.family.design(name), ClosedDesign):
+                    status[np.asarray(place)[each.family.blocks[name]][design.infinite]] = (
+                        "infinite"
+                    )
         return list(status)
 
     def unpredictable(self) -> Mask:
@@ -77,6 +84,11 @@ class Identification:
             moves.append(
                 design.matrix @ ((finite * _scale(design))[:, None] * self._unseen[design][0])
             )
+            undetermined = [
+                getattr(each.family.design(name), "undetermined", np.zeros(len(each.counts)))
+                for each, _ in self._likelihood.markets
+            ]
+            moves.append(np.concatenate(undetermined)[:, None])
         return np.abs(np.hstack(moves)).max(axis=1, initial=0) > 1e-6
 
     def _divide(self, information: Array) -> _Split:

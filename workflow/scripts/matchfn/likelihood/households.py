@@ -18,6 +18,9 @@ from matchfn.models.design import Design
 from matchfn.models.family import Family
 from matchfn.solvers.equilibrium import TOLERANCE
 
+# A cell has vanished once the log of its share of all marriages is below minus this.
+_VANISHED = 60.0
+
 
 class Likelihood(ABC):
     """An Objective over the cells of one market or several: what starts and inference work on."""
@@ -73,7 +76,13 @@ class Likelihood(ABC):
 
     def metric(self, point: Point) -> Array:
         """A step's length is how far it moves the surplus of the average marriage."""
-        return self.across_blocks(point, self.spread)
+        depth = np.log(self.marriages) - point.log_couples.ravel()
+        if not (self.peopled & (depth > _VANISHED) & (depth < np.inf)).any():
+            return self.across_blocks(point, self.spread)
+        # Near separation, as in the corners of a tensor spline, the maximum sinks some empty cells
+        # by millions of units. So a cell counts less, the further it has sunk.
+        empty = 1 / (1 + np.fmax(depth - _VANISHED / 3, 0)) ** 2
+        return self.across_blocks(point, lambda design: self._moments(design, empty, 1e-9))
 
     def spread(self, design: Design) -> Array:
         """The design's second moments over marriages.
@@ -81,11 +90,14 @@ class Likelihood(ABC):
         Empty cells and collinear columns count a little, so that every direction has a length.
         """
         if design not in self._spreads:
-            shares = self.counts / self.marriages
-            moments = design.cross(shares + 0.01 * shares.mean(), design)
-            own = np.where(design.reach > 0, np.diag(moments), shares.mean())
-            self._spreads[design] = moments + np.diag(1e-3 * own)
+            self._spreads[design] = self._moments(design, 1.0, 1e-3)
         return self._spreads[design]
+
+    def _moments(self, design: Design, empty: Array | float, ridge: float) -> Array:
+        shares = self.counts / self.marriages
+        moments = design.cross(shares + 0.01 * shares.mean() * empty, design)
+        own = np.diag(moments)
+        return moments + np.diag(np.where(own > 0, ridge * own, 1e-3 * shares.mean()))
 
     def across_blocks(self, point: Point, form: Callable[[Design], Array]) -> Array:
         """A quadratic form in θ, from one for each design and the model's between its two sides."""

@@ -253,6 +253,12 @@ class Family:
         kind = self.kind.smooth_stand_in or self.kind
         return self._changed(kind, self._given | {kind.continuation.field: position}, self._extra)
 
+    def with_designs(self, by_market: Sequence[Mapping[str, Design]]) -> Self:
+        """With other designs of the same widths, by surplus, in each of its markets."""
+        family, (designs,) = copy.copy(self), by_market
+        family._bases = {n: replace(self.parameters[n], design=d) for n, d in designs.items()}
+        return family._changed(self.kind, self._given, self._extra)
+
     def checked(self, theta: Any) -> Array:
         theta = checks.numbers("theta", theta)
         if theta.shape != (self.size,):

@@ -5,7 +5,7 @@ method, `log_couples`. Derivatives are numerical unless it gives its own.
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import combinations_with_replacement
 from typing import Any, ClassVar, Self
@@ -15,6 +15,7 @@ import numpy as np
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
 from matchfn.models.family import Continuation, Family
+from matchfn.models.formula import Formula, formula_of
 
 # Derivatives of log M in each cell, by the name of the argument or by a pair of names.
 # A missing second derivative is zero.
@@ -102,6 +103,47 @@ class MatchingFunction:
         `fixed` gives the other fields. None, for one of `scalars`, estimates it.
         """
         return Family(cls, basis, fixed)
+
+    @classmethod
+    def formula(
+        cls, formula: str | None = None, *, context: Mapping[str, Any] | None = None, **fields: Any
+    ) -> Formula:
+        """The family whose surpluses are linear in the terms of formulas.
+
+        A formula uses the columns of `Market.pairs`, and has a constant unless it starts with
+        ``0 +``. It is Python code, so give none that you do not trust.
+
+        Parameters
+        ----------
+        formula : str, optional
+            For every surplus that is not given by name.
+        context : dict, optional
+            Your own functions and values, by the names that the formulas use.
+        **fields
+            A surplus's own formula, as in ``alpha="C(wife_age)"``, and the model's other fields,
+            as for `linear`.
+
+        Returns
+        -------
+        Formula
+
+        Examples
+        --------
+        >>> import matchfn as mf
+        >>> mf.ETU.formula("abs(husband_age - wife_age)", gamma="1", kappa=1).formulas
+        {'alpha': 'abs(husband_age - wife_age)', 'gamma': '1'}
+        """
+        return formula_of(cls, formula, context, fields)
+
+    @classmethod
+    def labelled_fields(
+        cls, variables: Any, given: dict[str, Any]
+    ) -> tuple[dict[str, Any], dict[str, list[str]]]:
+        """The fields of `formula` as `linear` takes them, and the names of any further terms.
+
+        A model whose fields go by type makes them here from a market's `frames.Variables`.
+        """
+        return given, {}
 
     def __init_subclass__(cls) -> None:
         """A subclass with a new formula must not inherit what was derived from the old one."""

@@ -56,6 +56,11 @@ class JointFamily(Family):
             for (name, family), place in zip(self.members.items(), self.places, strict=True)
         }
 
+    def with_designs(self, by_market: Sequence[Mapping[str, Design]]) -> Self:
+        family, pairs = copy.copy(self), zip(self.members.items(), by_market, strict=True)
+        family._join({name: each.with_designs([designs]) for (name, each), designs in pairs})
+        return family
+
     def checked(self, theta: Any) -> Any:
         """θ of one market's family stands for every market's."""
         theta = checks.numbers("theta", theta)

@@ -1,0 +1,141 @@
+"""A fit's results as DataFrames."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from matchfn.errors import InputError
+from matchfn.frames.market import Market, labelled
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class LabelledResults:
+    """The methods of a `Fit` that return frames. All but `coefficients` need a `Market`."""
+
+    def coefficients(self: Any, level: float = 0.95) -> "DataFrame":
+        """The parameters, by name.
+
+        Parameters
+        ----------
+        level : float
+            Of the confidence intervals.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `se`, `lower`, `upper` and `status`. What the data do not give is NaN.
+        """
+        import pandas as pd
+
+        missing = np.full(len(self.names), np.nan)
+        lower, upper = (missing, missing) if self.no_se_reason else self.ci(level)
+        columns = {
+            "estimate": np.where(np.isin(self.status, ["estimated", "bound"]), self.theta, np.nan),
+            "se": missing if self.no_se_reason else self.se,
+            "lower": lower,
+            "upper": upper,
+            "status": self.status,
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="name"))
+
+    def couples(self) -> "DataFrame":
+        """The marriages of each pair of types.
+
+        Returns
+        -------
+        DataFrame
+            The spouses' traits, `observed`, `fitted`, and each estimated surplus. For several
+            markets, the first column is `market`.
+        """
+
+        def table(market: Market, fit: Any) -> "DataFrame":
+            columns = {"observed": market.couples, "fitted": fit.matching.couples}
+            columns |= {name: getattr(fit.model, name) for name in fit.family.linear}
+            return market.cells.assign(**{name: each.ravel() for name, each in columns.items()})
+
+        return _in_each_market(self, table)
+
+    def singles(self) -> "DataFrame":
+        """The people of each type who stay single.
+
+        Returns
+        -------
+        DataFrame
+            `sex`, the traits, `available`, `observed` and `fitted`. For several markets, the first
+            column is `market`.
+        """
+
+        def table(market: Market, fit: Any) -> "DataFrame":
+            available, fitted = np.append(market.men, market.women), fit.matching.singles
+            return market.types.assign(available=available, observed=market.singles, fitted=fitted)
+
+        return _in_each_market(self, table)
+
+    def changes(
+        self: Any,
+        singles: "DataFrame | None" = None,
+        t: Any = 1.0,
+        *,
+        by: Any = None,
+        level: float = 0.95,
+    ) -> "DataFrame":
+        """A counterfactual's change in marriages, by groups of couples: `effect`, with labels.
+
+        Parameters
+        ----------
+        singles : DataFrame, optional
+            The new supplies: `sex`, the traits and `available`. By default the observed ones.
+        t : float, array_like or Series
+            The factor on the matching function. A Series has the index of `Market.pairs`.
+        by : str, Series or list of them, optional
+            Groups the rows of `Market.pairs`, as in `groupby`. By default there is one total.
+        level : float
+            Of the confidence intervals.
+
+        Returns
+        -------
+        DataFrame
+            `fitted`, `change`, `se`, `lower` and `upper`, with a row for each group.
+        """
+        import pandas as pd
+
+        if len(self.markets) > 1:
+            raise InputError("the fit has several markets: call fit.markets[name].changes(...)")
+        (fit,) = self.markets.values()
+        market = labelled(fit.observed)
+        men, women = (market.men, market.women) if singles is None else market.supplies(singles)
+        if isinstance(t, pd.Series):
+            t = t.reindex(market.pairs.index).to_numpy(dtype=float).reshape(market.couples.shape)
+        index, groups = (pd.Index(["total"]), None) if by is None else _groups(market, by)
+        effect = fit.effect(men, women, t, groups=groups)
+        lower, upper = effect.ci(level)
+        columns = {"fitted": effect.fitted, "change": effect.change, "se": effect.se}
+        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, index=index)
+
+
+def _groups(market: Market, by: Any) -> tuple[Any, Any]:
+    """The groups' labels, and the cells of each."""
+    from matchfn.frames.wording import suggestion
+
+    for name in by if isinstance(by, list) else [by]:
+        if isinstance(name, str) and name not in market.pairs:
+            hint = suggestion(name, market.pairs)
+            raise InputError(f"by has {name!r}, which is no column: {hint}")
+    grouped = market.pairs.groupby(by, observed=True, dropna=False)
+    numbers = grouped.ngroup().to_numpy().reshape(market.couples.shape)
+    return grouped.size().index, np.arange(grouped.ngroups)[:, None, None] == numbers
+
+
+def _in_each_market(whole: Any, table: Callable[[Market, Any], "DataFrame"]) -> "DataFrame":
+    import pandas as pd
+
+    tables = {name: table(labelled(fit.observed), fit) for name, fit in whole.markets.items()}
+    if list(tables) == [""]:
+        return tables[""]
+    stacked = pd.concat(tables.values(), ignore_index=True)
+    names = [name for name, each in tables.items() for _ in range(len(each))]
+    stacked.insert(0, "market", names, allow_duplicates=True)
+    return stacked
