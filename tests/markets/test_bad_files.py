@@ -8,7 +8,8 @@ import pytest
 
 from markets.sample import MARRIAGES, SINGLES, read
 from marriage.common.errors import InputError
-from marriage.user_files import formats, table
+from marriage.user_files import table
+from marriage.user_files.reading import formats
 
 PAIR = "husband_age,wife_age,marriages\n1,1,1"
 

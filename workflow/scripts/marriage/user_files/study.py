@@ -14,10 +14,10 @@ from marriage.common.market import Market, pair_types
 from marriage.common.specification import count_coefficients
 from marriage.common.spelling import closest, column_name, fold, listing, unknown
 from marriage.common.traits import SEXES, Trait, label
-from marriage.user_files.columns import SAMPLING, SPOUSES, Sheet, read_sheets
-from marriage.user_files.levels import MISSING, infer_trait, positions
-from marriage.user_files.markets import Markets, find_markets
+from marriage.user_files.checking.levels import MISSING, infer_trait, positions
+from marriage.user_files.checking.markets import Markets, find_markets
 from marriage.user_files.numbers import Floats, read_counts
+from marriage.user_files.reshaping.columns import SAMPLING, SPOUSES, Sheet, read_sheets
 from marriage.user_files.table import Column, Source
 
 # Every step of a fit visits each pair of types, and factorises a matrix of their number.

@@ -15,6 +15,7 @@ import pandas as pd
 
 from marriage.common.errors import InputError
 from marriage.common.spelling import fold, listing, unknown
+from marriage.user_files.reading.text import Score, read_text
 from marriage.user_files.table import (
     HEADER_WITHIN,
     Column,
@@ -25,7 +26,6 @@ from marriage.user_files.table import (
     clean,
     from_rows,
 )
-from marriage.user_files.text import Score, read_text
 
 MOST_MEGABYTES = 250
 

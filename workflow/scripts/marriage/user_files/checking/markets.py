@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from marriage.common.spelling import fold
 from marriage.common.traits import label
-from marriage.user_files.columns import Sheet
 from marriage.user_files.numbers import is_number, read_numbers
+from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.table import Cell
 
 

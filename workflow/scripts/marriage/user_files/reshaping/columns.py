@@ -7,7 +7,7 @@ from typing import Any
 
 from marriage.common.errors import InputError
 from marriage.common.spelling import closest, column_name, listing, unknown
-from marriage.user_files.formats import read_table
+from marriage.user_files.reading.formats import read_table
 from marriage.user_files.table import Column, Source, Table
 
 MOST_TRAITS = 10

@@ -1,0 +1,1 @@
+"""From the two tidy tables to counts by type, with every count checked."""
