@@ -1,5 +1,6 @@
 """A tiny synthetic market as two files, for the tests of the readers."""
 
+import numpy as np
 import pandas as pd
 
 from marriage.user_files.study import read_inputs
@@ -24,13 +25,36 @@ husband_age,husband_education,husband_region,wife_age,wife_education,wife_region
 """
 
 
-def read(folder, singles=SINGLES, marriages=MARRIAGES, options=None, **settings):
-    """Read a study from these contents. The `options` are the singles file's."""
+def save(path, content):
+    if isinstance(content, pd.DataFrame):
+        content = content.to_csv(index=False)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return str(path)
+
+
+def made_up(seed=0, scale=1, **traits):
+    """The two tidy tables of a random market with these levels, in which like marries like."""
+    random = np.random.default_rng(seed)
+    types = pd.MultiIndex.from_product(traits.values(), names=traits).to_frame(index=False)
+    marriages = types.add_prefix("husband_").merge(types.add_prefix("wife_"), "cross")
+    means = scale * random.uniform(20, 200, (len(types),) * 2) * (1 + 8 * np.eye(len(types)))
+    counts = random.poisson(means)
+    singles = pd.DataFrame({"sex": ["male", "female"]}).merge(types, "cross")
+    married = np.concatenate([counts.sum(axis=1), counts.sum(axis=0)])
+    available = (married * random.uniform(3, 9, len(married))).astype(int)
+    return singles.assign(available=available), marriages.assign(marriages=counts.ravel())
+
+
+def warnings(inputs):
+    return [note for note in inputs.notes if note.startswith("Warning:")]
+
+
+def read(folder, singles=SINGLES, marriages=MARRIAGES, options=None, keys=None, **settings):
+    """Read a study from these contents. `options` are the singles' keys, `keys` the marriages'."""
     for name, content in {"singles": singles, "marriages": marriages}.items():
-        path = folder / f"{name}.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        settings[name] = {"path": str(path)}
+        settings[name] = {} if content is None else {"path": save(folder / f"{name}.csv", content)}
     settings["singles"] |= options or {}
+    settings["marriages"] |= keys or {}
     return read_inputs(settings, "studies.mine")
 
 

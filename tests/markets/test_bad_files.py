@@ -89,7 +89,10 @@ def test_a_fault_in_the_marriages(tmp_path, old, new, message):
         ("sex\tage\tavailable\nM\t1\t900\nF\t1\t1,500", r"row 3: .*decimal: point"),
         ("sex,age,available\nM,Москва,9".encode("cp1251"), r"row 2: this is not UTF-8.*encoding:"),
         (b"sex,age,available\nM,\xc3\xa9,9\nF,\xe9,9", r"row 3: this is not UTF-8"),
-        ("sex,age,available\nM,1-5,9\nF,4-9,9", r"row 3: age is '4-9', which overlaps '1-5'"),
+        (
+            "sex,age,available\nM,1-5,9\nM,4-9,9\nF,1-5,9",
+            r"row 3: age is '4-9', which overlaps '1-5'",
+        ),
         ("sex,age,available,records,weight_squares\nM,1,90,9,90\nF,1,9,9,9", r"row 2: 9 records"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or password-protected Excel"),
         (b"PK\x03\x04 cut short", "cannot be read"),

@@ -8,6 +8,7 @@ from marriage.config import settings
 from runner import ROOT
 
 FILES = "singles: s.csv, marriages: m.csv"
+PEOPLE = "{path: p, person: A, spouse: B, single: {C: 1}, newly_married: {D: 1}, columns: {}}"
 
 
 def load(text):
@@ -21,6 +22,10 @@ def load(text):
         ("search: {sede: 1}", "search: there is no key 'sede'. Did you mean 'seed'"),
         (f"studies: {{a: {{{FILES}, senario: 1}}}}", "studies.a: .*Did you mean 'scenario'"),
         ("studies: {a: {singles: s.csv}}", "studies.a needs the path of a file under marriages"),
+        (f"studies: {{a: {{{FILES}, people: {PEOPLE}}}}}", "people takes the place of singles"),
+        ("studies: {a: {people: {path: p.csv}}}", "people needs person, spouse, single"),
+        ("studies: {a: {singles: {margins: single}, marriages: m.csv}}", "needs a matrix"),
+        ("studies: {a: {singles: {sheet: x}, marriages: m.csv}}", "singles needs path"),
         ("studies: {choo_soiw: {models: [tu]}}", "built-in study 'choo_siow'"),
         (f"studies: {{choo_siow: {{{FILES}}}}}", "is a built-in study"),
         ("studies: {us1987: {scenario: {surplus: 2}}}", "set under aid"),
@@ -88,6 +93,6 @@ def test_the_readme_explains_every_key():
                 yield from keys(part)
 
     code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "config" / "README.md").read_text()))
-    for name in ("config", "study"):
+    for name in ("config", "study", "input"):
         schema = yaml.safe_load((ROOT / f"workflow/schemas/{name}.schema.yaml").read_text())
         assert set(keys(schema)) <= set(re.findall(r"\w+", code))

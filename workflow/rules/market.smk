@@ -1,4 +1,4 @@
-# From a user's two files to the tidy tables, and every study's scenario.
+# From a user's files to the tidy tables, and every study's scenario.
 
 
 include: "outline.smk"
@@ -20,7 +20,7 @@ checkpoint read_inputs:
         "../../envs/environment.yaml"
     resources:
         mem_mb=reading_memory,
-        runtime=minutes(10),
+        runtime=reading_time,
     params:
         code=fingerprint("read_inputs"),
         contents=user_file_hashes,

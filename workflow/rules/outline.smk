@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 
 from marriage.common.traits import Outline, Trait, market_names, read_markets, read_traits
 from marriage.sources.choo_siow import panel_files
@@ -52,8 +53,19 @@ def user_file_hashes(wildcards):
 
 
 def reading_memory(wildcards, input, attempt):
-    """Microdata takes about 12 times its size on disk, if every row has an id."""
-    return memory(700 + round(15 * input.size_mb))(wildcards, attempt)
+    """Microdata takes about 12 times its size on disk, if every row has an id.
+
+    A long file of persons is streamed, unless it is a workbook or an R file.
+    """
+    streamed = "people" in input.keys() and not re.search(
+        r"\.(xls.?|ods|rds|rda(ta)?)$", input.people, re.IGNORECASE
+    )
+    size = min(input.size_mb, 40) if streamed else input.size_mb
+    return memory(700 + round(15 * size))(wildcards, attempt)
+
+
+def reading_time(wildcards, input, attempt):
+    return minutes(10 + round(input.size_mb / 100))(wildcards, attempt)
 
 
 def scenario_sources(wildcards):

@@ -3,8 +3,9 @@ description: One entry under `studies`; config/README.md explains each key.
 type: object
 additionalProperties: false
 properties:
-  singles: { $ref: "#/$defs/file" }
-  marriages: { $ref: "#/$defs/file" }
+  singles: { $ref: "input.schema.yaml#/$defs/singles" }
+  marriages: { $ref: "input.schema.yaml#/$defs/marriages" }
+  people: { $ref: "input.schema.yaml#/$defs/people" }
   title: { type: string }
   description: { type: string }
   citations: { type: array, items: { type: string } }
@@ -86,17 +87,6 @@ properties:
             different: { type: array, items: { type: string } }
             t: { $ref: "#/$defs/factor" }
 $defs:
-  file:
-    type: [string, object]
-    minLength: 1
-    additionalProperties: false
-    required: [path]
-    properties:
-      path: { type: string, minLength: 1 }
-      sheet: { type: string }
-      encoding: { type: string }
-      decimal: { enum: [point, comma] }
-      ignore: { type: array, items: { type: string } }
   level: { type: [string, number] }
   factor: { type: number, minimum: 0 }
   term: { type: [string, integer], minimum: 0, maximum: 5 }

@@ -1,4 +1,4 @@
-"""Check a user's two files, and turn them into the study's tidy tables."""
+"""Check a user's files, and turn them into the study's tidy tables."""
 
 from typing import TYPE_CHECKING
 
@@ -25,7 +25,7 @@ with job(snakemake) as log:
 
     write_market(market, snakemake.output)
     write_json(inputs.given, snakemake.output.given)
-    files = [describe_file(snakemake.input[name]) for name in ("singles", "marriages")]
+    files = [describe_file(path) for path in snakemake.input]
     provenance = {
         "title": settings.get("title", study),
         "synthetic": settings.get("synthetic", False),
@@ -34,4 +34,6 @@ with job(snakemake) as log:
         "files": files,
         "notes": inputs.notes,
     }
+    if "people" in settings:
+        provenance["design"] = "one_survey"
     write_json(provenance, snakemake.output.provenance)

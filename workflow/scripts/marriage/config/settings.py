@@ -12,9 +12,9 @@ from marriage.config.validation import conform, plain, read_yaml
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
 PANEL_STUDY = "choo_siow_panel"
 BUILT_IN_STUDIES = ("choo_siow", PANEL_STUDY, *PAPER_STUDIES)
-MODEL_PATTERN = r"ntu|tu|etu_free|etu_[0-9]+(?:\.[0-9]+)?|harmonic|dagsvik|csw|cobb_douglas|dynamic"
 
-_FILES = ("singles", "marriages")
+_TABLES = ("singles", "marriages")
+_FILES = (*_TABLES, "people")
 _USER_KEYS = (*_FILES, "traits", "title", "description", "citations", "synthetic")
 _STUDY_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
 
@@ -58,18 +58,19 @@ def study_setting(config: Config, study: str, key: str) -> Any:
 
 
 def reading_settings(config: Config, study: str) -> dict[str, Any]:
-    """What decides how a user's files are read. Each file's entry is a mapping with a `path`."""
+    """What decides how a user's files are read. Each file's entry is a mapping."""
     entry = config["studies"][study]
     chosen = {key: entry[key] for key in (*_USER_KEYS, "terms") if key in entry}
     if by := (entry.get("markets") or {}).get("by"):
         chosen["markets"] = {"by": by}  # without `own`, a change to which needs no new reading
-    return chosen | {key: {"path": entry[key]} for key in _FILES if isinstance(entry[key], str)}
+    return chosen | {key: {"path": entry[key]} for key in _FILES if isinstance(entry.get(key), str)}
 
 
 def input_files(config: Config, study: str) -> dict[str, str]:
-    """The paths of a user's two files, which must exist."""
+    """The paths of a user's files, which must exist."""
     entry = reading_settings(config, study)
-    paths = {key: Path(entry[key]["path"]).expanduser() for key in _FILES}
+    files = [key for key in _FILES if key in entry and "margins" not in entry[key]]
+    paths = {key: Path(entry[key]["path"]).expanduser() for key in files}
     for key, path in paths.items():
         if not path.is_file():
             match = closest(path.name, (file.name for file in path.parent.glob("*")))
@@ -128,10 +129,33 @@ def _check_study(name: str, study: Config, config: Config) -> None:
             raise InputError(f"{key}: results/{taken} is in use. Give your study another name.")
     if study.get("markets") and "by" not in study["markets"]:
         raise InputError(f"{key}.markets needs by, the columns that tell the markets apart.")
-    if missing := [setting for setting in _FILES if setting not in study]:
+    _check_files(name, study)
+
+
+def _check_files(name: str, study: Config) -> None:
+    """A study has two tables, a matrix with its margins, or a file of persons."""
+    key = f"config key studies.{name}"
+    if "people" in study:
+        if both := [table for table in _TABLES if table in study]:
+            raise InputError(f"{key}: people takes the place of {' and '.join(both)}. Keep one.")
+        return
+    if missing := [table for table in _TABLES if table not in study]:
         match = closest(name, BUILT_IN_STUDIES)
         hint = f" Or did you mean the built-in study {match!r}?" if match else ""
         raise InputError(f"{key} needs the path of a file under {' and '.join(missing)}.{hint}")
+    singles, marriages = (e if isinstance(e := study[t], dict) else {"path": e} for t in _TABLES)
+    if "margins" not in singles:
+        if "path" not in singles:
+            raise InputError(f"{key}.singles needs path, or margins to take them from a matrix.")
+    elif "matrix" not in marriages:
+        raise InputError(
+            f"{key}.singles.margins needs a matrix under marriages, to take them from."
+        )
+    elif extra := [k for k in singles if k != "margins" and singles[k] != marriages.get(k)]:
+        raise InputError(
+            f"{key}.singles: margins come from the marriages' file, whose keys apply to them too. "
+            f"Remove {' and '.join(extra)} here."
+        )
 
 
 def _check_models(models: list[str], key: str) -> None:

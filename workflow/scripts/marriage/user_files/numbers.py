@@ -2,30 +2,40 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from marriage.common.spelling import NARROW
-from marriage.user_files.table import Cell, Column, Table
+from marriage.user_files.table import Cell, Column, Table, quoted
 
 LARGEST = 1e15
 
 Floats = NDArray[np.float64]
 
+# Statistical offices print a dash where there are none.
+NIL = ("-", "–", "—", "−", "‐", "－")
+
 _MARKS = {"point": ".", "comma": ","}
 
 
 def is_number(value: Cell) -> bool:
-    return any(not np.isnan(_parse(value, mark)) for mark in _MARKS.values())
+    return not np.isnan(as_number(value))
+
+
+def as_number(value: Cell) -> float:
+    """A label's number, or NaN. Where both decimal marks would do, the point is taken."""
+    number = _parse(value, ".")
+    return _parse(value, ",") if np.isnan(number) else number
 
 
 def read_numbers(column: Column, table: Table) -> Floats:
     """The number of each of `column.values`."""
     readings = _readings(column.values)
     unreadable = np.isnan(readings["point"]) & np.isnan(readings["comma"])
-    column.refuse(unreadable, _not_a_number)
+    column.refuse(unreadable, lambda value: _not_a_number(value, column))
     numbers = readings[_decimal(column, table, readings)]
     column.refuse(np.isnan(numbers), ", but other numbers have the other decimal mark. Use one.")
     column.refuse(np.abs(numbers) > LARGEST, f", which is beyond the limit of {LARGEST:g}.")
@@ -34,14 +44,21 @@ def read_numbers(column: Column, table: Table) -> Floats:
 
 def read_counts(column: Column, table: Table) -> Floats:
     """The count in each row."""
+    if dashes := [value for value in column.values if value in NIL]:
+        column.source.notes.append(f"In {column.header}, {dashes[0]!r} was read as 0.")
+        column = replace(column, values=[0.0 if v in NIL else v for v in column.values])
     numbers = read_numbers(column, table)
     column.refuse(numbers < 0, ", but a count cannot be negative. Correct or remove the row.")
     return numbers[column.codes] + 0.0
 
 
-def _not_a_number(value: Cell) -> str:
+def _not_a_number(value: Cell, column: Column) -> str:
     problem = "." if value == "" else ", which is not a number."
-    return f"{problem} Give the number, 0 if there are none, or remove the row."
+    recode = column.source.setting("recode", f"{{{column.name}: {{{quoted(value)}: 0}}}}")
+    return (
+        f"{problem} Give the number, or remove the row. Only if this means that there are none, "
+        f"and not that the count is withheld, {recode}."
+    )
 
 
 def _decimal(column: Column, table: Table, readings: dict[str, Floats]) -> str:

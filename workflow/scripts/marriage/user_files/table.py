@@ -3,7 +3,8 @@
 import re
 from array import array
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,15 @@ MOST_ROWS = 5_000_000
 MOST_COLUMNS = 500
 HEADER_WITHIN = 100  # rows
 
-_REMARK = re.compile(r"\s*(#\s|(sources?|notes?)\s*:)", re.IGNORECASE)
+MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a")
+REMARK = re.compile(r"\s*(#\s|(sources?|notes?)\s*:)", re.IGNORECASE)
 
 Cell = str | float  # an empty cell is ""
 Row = tuple[int, Sequence[Any]]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+# Rates a row as the header: the columns that it recognises, then its width.
+Score = Callable[[Sequence[Any]], tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -32,33 +38,63 @@ class Source:
     key: str
     options: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def error(self, problem: str, row: int | None = None) -> InputError:
         return InputError(f"{self.path}{'' if row is None else f', row {row}'}: {problem}")
 
     def setting(self, option: str, value: str) -> str:
         """How to give this file an option, as a remedy."""
+        if self.options.keys() - {"path"}:  # a whole new entry would lose the other options
+            return f"add {option}: {value} under {self.key}"
         return f"set {self.key} to {{path: {self.path}, {option}: {value}}}"
+
+    def remarks(self) -> list[str]:
+        """The warnings and notes, as provenance.json holds them."""
+        name = Path(self.path).name
+        warnings = [f"Warning: {name}: {text}" for text in self.warnings]
+        return [*warnings, *(f"{name}: {text}" for text in self.notes)]
 
 
 @dataclass(frozen=True)
 class Column:
-    """Row i of the table, row `rows[i]` of the file, holds `values[codes[i]]`."""
+    """Row i of the table, row `rows[i]` of the file, holds `values[codes[i]]`.
+
+    `header` is the file's word for the column, and `name` ours. Where values have been recoded,
+    or are Stata's labels, `originals` has what the file holds in their place.
+    """
 
     source: Source
     header: str
     values: list[Cell]
     codes: NDArray[np.integer]
     rows: NDArray[np.integer]
+    name: str = ""
+    originals: list[Cell] | None = None
 
-    def where(self, chosen: NDArray[np.bool_]) -> "Column":
+    @property
+    def written(self) -> list[Cell]:
+        return self.values if self.originals is None else self.originals
+
+    def where(self, chosen: Mask) -> "Column":
         used, codes = np.unique(self.codes[chosen], return_inverse=True)
         values = [self.values[code] for code in used]
-        return Column(self.source, self.header, values, codes, self.rows[chosen])
+        originals = self.originals and [self.originals[code] for code in used]
+        rows = self.rows[chosen]
+        return replace(self, values=values, codes=codes, rows=rows, originals=originals)
+
+    def rows_with(self, marked: Iterable[bool]) -> Mask:
+        """The rows whose value is marked."""
+        return np.fromiter(marked, dtype=bool)[self.codes]
+
+    def without(self, value: Cell) -> str:
+        """How to leave out the rows with this value, as a remedy."""
+        name = re.sub("^(husband|wife)_", "", self.name or self.header)
+        return self.source.setting("where", f"{{{name}: {{not: [{quoted(value)}]}}}}")
 
     def refuse(self, bad: Iterable[bool], problem: str | Callable[[Cell], str]) -> None:
         """Raise for the first row, if any, whose value is marked in `bad`."""
-        found = np.flatnonzero(np.fromiter(bad, dtype=bool)[self.codes])
+        found = np.flatnonzero(self.rows_with(bad))
         if len(found):
             value = self.values[self.codes[found[0]]]
             shown = "empty" if value == "" else repr(label(value)[:60])
@@ -74,6 +110,41 @@ class Table:
     source: Source
     columns: list[Column]
     delimiter: str | None = None
+
+    @property
+    def rows(self) -> NDArray[np.integer]:
+        return self.columns[0].rows
+
+    def where(self, chosen: Mask) -> "Table":
+        if chosen.all():
+            return self
+        return replace(self, columns=[column.where(chosen) for column in self.columns])
+
+
+def quoted(value: Cell) -> str:
+    """A value as a config file needs it."""
+    return "'{}'".format(value.replace("'", "''")) if isinstance(value, str) else label(value)
+
+
+def column_of(source: Source, name: str, cells: Iterable[Cell], rows: Integers) -> Column:
+    seen: dict[Cell, int] = {}
+    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), dtype=np.int64)
+    return Column(source, name, list(seen), codes, rows, name)
+
+
+def stacked(name: str, upper: Column, lower: Column) -> Column:
+    codes = np.concatenate([upper.codes, lower.codes + len(upper.values)])
+    rows, values = np.concatenate([upper.rows, lower.rows]), upper.values + lower.values
+    return Column(upper.source, name, values, codes, rows, name, upper.written + lower.written)
+
+
+def distinct_rows(columns: Sequence[NDArray[np.integer]], length: int) -> tuple[Integers, Integers]:
+    """The first row of each distinct combination of codes, in order, and each row's combination."""
+    first, inverse = np.zeros(min(length, 1), dtype=np.int64), np.zeros(length, dtype=np.int64)
+    for column in columns:
+        keys = inverse * (int(column.max(initial=0)) + 1) + column
+        _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return first, inverse
 
 
 def clean(value: Any) -> Cell:
@@ -102,13 +173,13 @@ def from_rows(
     seen: list[dict[Any, int]] = [{} for _ in named]
     codes, numbers = [array("i") for _ in named], array("i")
     for number, cells in body:
-        first = next((cell for cell in cells if _filled(cell)), None)
+        first = next((cell for cell in cells if filled(cell)), None)
         if first is None:
             continue
-        if isinstance(first, str) and _REMARK.match(first) and sum(map(_filled, cells)) < width:
+        if isinstance(first, str) and REMARK.match(first) and sum(map(filled, cells)) < width:
             source.notes.append(f"Row {number} was skipped as a remark: {tidy(first)[:80]}")
             continue
-        if extra := [cell for cell in cells[width:] if _filled(cell)]:
+        if extra := [cell for cell in cells[width:] if filled(cell)]:
             hint = f" Put quotes round a value that holds {delimiter!r}." if delimiter else ""
             problem = f"{extra[0]!r} is beyond the last column of the header in row {header[0]}."
             raise source.error(problem + hint, number)
@@ -125,5 +196,5 @@ def from_rows(
     return Table(source, columns, delimiter)
 
 
-def _filled(cell: Any) -> bool:
+def filled(cell: Any) -> bool:
     return cell is not None and not (isinstance(cell, str) and not cell.strip())

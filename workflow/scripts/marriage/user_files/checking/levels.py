@@ -1,36 +1,29 @@
 """A trait's kind and levels, from the singles' values and what the config says of it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from marriage.common.spelling import fold, listing, tidy
 from marriage.common.traits import EDUCATION_LEVELS, Trait, label
+from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.numbers import is_number, read_numbers
-from marriage.user_files.table import Cell, Column, Table
+from marriage.user_files.table import MISSING, Cell, Column, Integers, Table
 
 LONGEST_LABEL = 100
-MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a")
 
 _TOTALS = ("total", "totals", "subtotal", "grand total", "sum", "all", "all ages")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_NUMBER = r"(\d+(?:\.\d+)?)"
-_UNIT = r"(?: ?(?:years?|yrs?))?"
-_BELOW = re.compile(rf"(?:<=?|≤|under|below|less than|up to) ?{_NUMBER}{_UNIT}")
-_ABOVE = re.compile(
-    rf"(?:>=?|≥|over|above) ?{_NUMBER}{_UNIT}"
-    rf"|{_NUMBER}{_UNIT} ?(?:\+|(?:and|or) (?:over|older|more))"
-)
-_BETWEEN = re.compile(rf"[\[(]?{_NUMBER}(?: ?(?:-|–|to|,(?=.*[\])])) ?{_NUMBER})?[\])]?{_UNIT}")
 
 Declared = str | Sequence[Cell] | None
 
 
-def infer_trait(name: str, column: Column, table: Table, declared: Declared, key: str) -> Trait:
+def infer_trait(
+    name: str, column: Column, sex: Integers, table: Table, declared: Declared, key: str
+) -> Trait:
     """`column` has the rows of the sexes that have the trait. `key` is its place in the config."""
     column.refuse((value == "" for value in column.values), ". Fill it in, or remove the row.")
     labels = [label(value) for value in column.values]
@@ -46,15 +39,19 @@ def infer_trait(name: str, column: Column, table: Table, declared: Declared, key
     if not declared:
         column.refuse(
             (fold(text) in _TOTALS for text in labels),
-            ", which looks like a total that would count people twice. Remove the row or, if "
-            f"it is a level like any other, list the levels under {key} or set it to unordered.",
+            lambda value: (
+                ", which looks like a total, though it is not the sum of the other rows. If it "
+                f"counts people whom they count too, {column.without(value)}, and likewise for the "
+                f"other file. If it counts none of them, list the levels under {key} or set it to "
+                "unordered."
+            ),
         )
     numeric = [is_number(value) for value in column.values]
     if declared == "numeric" or (not declared and all(numeric)):
         values = np.unique(_rounded(read_numbers(column, table))).tolist()
         return Trait(name, "numeric", tuple(int(v) if v.is_integer() else v for v in values))
     spellings = _spellings(column)
-    if not declared and (ordered := _known_order(name, column, spellings, numeric, key)):
+    if not declared and (ordered := _known_order(name, column, sex, spellings, key)):
         return ordered
     if gaps := [text for folded, text in spellings.items() if folded in MISSING]:
         column.source.notes.append(f"In {column.header}, {gaps[0]!r} is a level like any other.")
@@ -107,34 +104,57 @@ def _ordered(name: str, column: Column, levels: Sequence[str], key: str) -> Trai
 
 
 def _known_order(
-    name: str, column: Column, spellings: dict[str, str], numeric: Sequence[bool], key: str
+    name: str, column: Column, sex: Integers, spellings: dict[str, str], key: str
 ) -> Trait | None:
     """The paper's levels of education, or bands such as 20-24. A near miss is an error."""
     known = sum(fold(level) in spellings for level in EDUCATION_LEVELS)
     if known > 1 or known == len(spellings):
         return _ordered(name, column, EDUCATION_LEVELS, key)
-    bands = {text: band for folded, text in spellings.items() if (band := _band(folded))}
-    remedy = f"list the levels from low to high under {key}, or set it to unordered."
-    if len(bands) == len(spellings):
-        levels = sorted(bands, key=bands.__getitem__)
-        for low, high in pairwise(levels):
-            if bands[low][1] > bands[high][0] or bands[low] == bands[high]:
-                column.refuse(
-                    (_key(value) == fold(high) for value in column.values),
-                    f", which overlaps {low!r}. Correct it, or {remedy}",
-                )
-        return Trait(name, "ordered", tuple(levels))
-    odd = [not (n or _band(_key(v))) for n, v in zip(numeric, column.values, strict=True)]
-    if np.mean(np.array(odd)[column.codes]) <= 0.5:
-        column.refuse(odd, f", but its other values are numbers. Correct it, or {remedy}")
-    return None
+    sides = [column.where(sex == side) for side in np.unique(sex)]
+    found = [read_bands(map(_key, side.values), name) for side in sides]
+    bands = {folded: band for own in found for folded, band in own.items()}
+    if len(bands) < len(spellings):
+        odd = [not (is_number(value) or _key(value) in bands) for value in column.values]
+        if column.rows_with(odd).mean() <= 0.5:
+            column.refuse(
+                odd,
+                lambda value: (
+                    f", but its other values are numbers or bands. Correct it, or list the levels "
+                    f"from low to high under {key}. To leave out such rows, as for a total or an "
+                    f"unknown, {column.without(value)}."
+                ),
+            )
+        return None
+    for side, own in zip(sides, found, strict=True):
+        refuse_overlap(side, own)
+    by_sex = _overlap(bands) is not None
+    if by_sex:
+        his, hers = (spellings[min(own, key=own.__getitem__)] for own in found)
+        column.source.notes.append(
+            f"Each sex has its own bands of {name}, so the gap counts steps among them. It is 0 "
+            f"between husbands {his} and wives {hers}."
+        )
+    levels = tuple(spellings[folded] for folded in sorted(bands, key=lambda f: (bands[f], f)))
+    return Trait(name, "ordered", levels, by_sex)
 
 
-def _band(text: str) -> tuple[float, float] | None:
-    if match := _BELOW.fullmatch(text):
-        return -inf, float(match[1])
-    if match := _ABOVE.fullmatch(text):
-        return float(match[1] or match[2]), inf
-    if match := _BETWEEN.fullmatch(text):
-        return float(match[1]), float(match[2] or match[1])
+def refuse_overlap(column: Column, bands: Mapping[str, Band]) -> None:
+    """`bands` are those of one sex, by their folded labels, and subtotals have been left out."""
+    if pair := _overlap(bands):
+        spellings = _spellings(column)
+        wider = max(pair, key=lambda text: bands[text].end - bands[text].start)
+        column.refuse(
+            (_key(value) == pair[1] for value in column.values),
+            f", which overlaps {spellings[pair[0]]!r}, and neither is the sum of the bands within "
+            "it. Correct the label or the counts. If other rows count all the people of one, "
+            f"{column.without(spellings[wider])}.",
+        )
+
+
+def _overlap(bands: Mapping[str, Band]) -> tuple[str, str] | None:
+    """Bands may share an end, as 20-25 and 25-30 do."""
+    for low, high in pairwise(sorted(bands, key=bands.__getitem__)):
+        lower, upper = bands[low], bands[high]
+        if lower.last > upper.first or (lower.first, lower.last) == (upper.first, upper.last):
+            return low, high
     return None

@@ -1,145 +1,184 @@
-"""Text, Excel, Stata or Parquet, told apart by content rather than by the file's name."""
+"""A file's format, told by its content rather than its name, and the sheet that is meant."""
 
+import bz2
 import gzip
 import io
-import warnings
+import lzma
+import re
 import zipfile
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
+from typing import IO, Any
 
 from marriage.common.errors import InputError
 from marriage.common.spelling import fold, listing, unknown
-from marriage.user_files.reading.text import Score, read_text
-from marriage.user_files.table import (
-    HEADER_WITHIN,
-    Column,
-    Row,
-    Source,
-    Table,
-    check_size,
-    clean,
-    from_rows,
-)
+from marriage.user_files.reading.frames import Frame, parquet_frame, r_frames, stata_frame
+from marriage.user_files.reading.text import NO_TABLE, Text
+from marriage.user_files.reading.workbooks import Rows, other_sheets, xlsx_sheets
+from marriage.user_files.table import HEADER_WITHIN, Row, Score, Source, Table, from_rows
 
 MOST_MEGABYTES = 250
 
-_SUPPORTED = "Save it as CSV, xlsx, Stata or Parquet."
-_UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    b"$FL": "an SPSS file",
-    b"%PDF": "a PDF",
-    b"RDX": "an R file",
-    b"X\n\0\0": "an R file",
+_SUPPORTED = "Save it as CSV, xlsx, xls, ods, Stata, Parquet, RData or rds."
+_PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
+_SIGNATURES = {
+    "zip": rb"PK\x03\x04",
+    "xls": rb"\xd0\xcf\x11\xe0",
+    "parquet": rb"PAR1",
+    # Before Stata 13 a file has no signature: only its version, byte order and a 1.
+    "stata": rb"<stata_dta>|.[\x01\x02]\x01",
+    "r": rb"RD[XAB][23]\r?\n|X\n\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n",
+    "an SPSS file": rb"\$FL",
+    "a PDF": rb"%PDF",
 }
+
+Pages = Mapping[str, Rows | Frame]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet's cells as they stand, with no header told apart."""
+
+    sheet: str
+    rows: Iterator[Sequence[Any]]
+    delimiter: str | None = None
 
 
 def read_table(source: Source, score: Score) -> Table:
-    """`score` rates a row as the header: the columns that it recognises, then its width."""
+    """The table under the row that `score` rates highest as a header."""
+    with reading(source):
+        pages = _load(source)
+        if isinstance(pages, Text):
+            return pages.table(score)
+        headers = {name: _header(page, score) for name, page in pages.items()}
+        rated = {name: score(header[1]) for name, header in headers.items()}
+        best = max(rated, key=rated.__getitem__, default=None)
+        if best is None or rated[best] == (0, 0):
+            raise source.error(NO_TABLE)
+        check_one_sheet(
+            source, [n for n, r in rated.items() if r[0] > 1 or r == rated[best] > (1,)]
+        )
+        page, header = pages[best], headers[best]
+        if isinstance(page, Frame):
+            return page.table()
+        return from_rows(source, header, islice(enumerate(page(), 1), header[0], None))
+
+
+def read_grids(source: Source) -> list[Grid]:
+    """Every sheet, or the one that the config names. Iterate over them within `reading`."""
+    pages = _load(source)
+    if isinstance(pages, Text):
+        delimiter, rows = pages.grid()
+        return [Grid("", rows, delimiter)]
+    return [Grid(name, p.cells() if isinstance(p, Frame) else p()) for name, p in pages.items()]
+
+
+def check_one_sheet(source: Source, fitting: Sequence[str]) -> None:
+    if len(fitting) > 1:
+        raise source.error(
+            f"the sheets {listing(fitting)} all hold such a table. "
+            f"To choose, {source.setting('sheet', fitting[0])}."
+        )
+
+
+@contextmanager
+def reading(source: Source) -> Iterator[None]:
+    """Each format's library has errors of its own for a damaged file. Turn them into ours."""
     try:
-        return _read(source, score)
+        yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # each format's library has errors of its own for a damaged file
+    except Exception as error:
         reason = " ".join(str(error).split())[:300] or type(error).__name__
         raise source.error(f"it cannot be read ({reason}). {_SUPPORTED}") from None
 
 
-def _read(source: Source, score: Score) -> Table:
-    with Path(source.path).open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+@contextmanager
+def unpacked(source: Source) -> Iterator[IO[bytes]]:
+    """The file's bytes, out of gzip, bzip2, xz or a zip archive of one file."""
+    with ExitStack() as stack:
+        file = stack.enter_context(Path(source.path).open("rb"))
+        start = file.peek(8)
+        stream = next((how.open(file) for m, how in _PACKED.items() if re.match(m, start)), file)
+        if format_of(start) == "zip":
+            archive = zipfile.ZipFile(file)
+            # Archives are published with their documentation, and a Mac adds a folder.
+            beside = re.compile(r"__MACOSX/.*|.*(/|\.pdf|readme[^/]*)", re.IGNORECASE)
+            members = [name for name in archive.namelist() if not beside.fullmatch(name)]
+            file.seek(0)
+            stream = archive.open(members[0]) if len(members) == 1 else file
+        yield stack.enter_context(stream)
+
+
+def format_of(start: bytes) -> str:
+    found = (name for name, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL))
+    return next(found, "text")
+
+
+def _load(source: Source) -> Text | Pages:
+    with unpacked(source) as stream:
         content = stream.read(MOST_MEGABYTES * 10**6 + 1)
     _check_bytes(source, len(content))
-    for mark, what in _UNSUPPORTED.items():
-        if content.startswith(mark):
-            raise source.error(f"it is {what}. {_SUPPORTED}")
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(source, content, score)
-    if content.startswith(b"PAR1"):
-        return _parquet(source, content)
-    # Before Stata 13 a file has no signature: only its version, byte order and a 1.
-    if content.startswith(b"<stata_dta>") or content[1:3] in (b"\x01\x01", b"\x02\x01"):
-        return _stata(source, content)
-    return read_text(source, content, score)
+    match format_of(content):
+        case "text":
+            return Text.of(source, content)
+        case "parquet":
+            return {"": parquet_frame(source, content)}
+        case "stata":
+            return {"": stata_frame(source, content)}
+        case "r":
+            return _chosen(source, r_frames(source, content))
+        case "zip":
+            return _chosen(source, _zipped_sheets(source, content))
+        case "xls":
+            return _chosen(source, _xls_sheets(source, content))
+        case other:
+            raise source.error(f"it is {other}. {_SUPPORTED}")
+
+
+def _chosen(source: Source, pages: Pages) -> Pages:
+    if not (wanted := source.options.get("sheet")):
+        return pages
+    if not (named := {name: page for name, page in pages.items() if fold(name) == fold(wanted)}):
+        raise source.error(unknown("sheet", wanted, pages))
+    return named
+
+
+def _zipped_sheets(source: Source, content: bytes) -> Pages:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    names = archive.namelist()
+    _check_bytes(source, sum(member.file_size for member in archive.infolist()))
+    if "content.xml" in names or "xl/workbook.bin" in names:
+        return other_sheets(content)
+    if any(name.startswith("xl/") for name in names):
+        return xlsx_sheets(content)
+    raise source.error(f"it is a zip archive of {listing(names)}. Unpack the one that you need.")
+
+
+def _xls_sheets(source: Source, content: bytes) -> Pages:
+    from python_calamine import CalamineError
+
+    try:
+        return other_sheets(content)
+    except CalamineError:
+        problem = "it is a damaged, very old or password-protected Excel workbook."
+        raise source.error(f"{problem} Save it again, with no password.") from None
+
+
+def _header(page: Rows | Frame, score: Score) -> Row:
+    if isinstance(page, Frame):
+        return 0, list(page.data.columns)
+    top = islice(enumerate(page(), 1), HEADER_WITHIN)
+    return max(top, key=lambda row: score(row[1]), default=(0, ()))
 
 
 def _check_bytes(source: Source, size: int) -> None:
     if size > MOST_MEGABYTES * 10**6:
         raise source.error(
             f"it holds more than {MOST_MEGABYTES} MB. Keep the columns that you need, or add up "
-            "the rows of each type."
+            "the rows of each type. A file of persons in CSV, Stata or Parquet may be of any size "
+            "under the key people."
         )
-
-
-def _workbook(source: Source, content: bytes, score: Score) -> Table:
-    import openpyxl  # slow to import, and seldom needed
-
-    members = zipfile.ZipFile(io.BytesIO(content)).infolist()
-    if not any(member.filename.startswith("xl/") for member in members):
-        raise source.error(f"it is a zip archive or an OpenDocument file. {_SUPPORTED}")
-    _check_bytes(source, sum(member.file_size for member in members))
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of styles
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if wanted := source.options.get("sheet"):
-        if not (named := {t: sheet for t, sheet in sheets.items() if fold(t) == fold(wanted)}):
-            raise source.error(unknown("sheet", wanted, sheets))
-        sheets = named
-    headers = {
-        title: max(islice(_rows(sheet), HEADER_WITHIN), key=lambda r: score(r[1]), default=(0, ()))
-        for title, sheet in sheets.items()
-    }
-    best = max(headers, key=lambda title: score(headers[title][1]))
-    if score(headers[best][1]) == (0, 0):
-        raise source.error("it holds no table. It needs a header row and rows of data.")
-    if len(fitting := [title for title, row in headers.items() if score(row[1])[0] > 1]) > 1:
-        raise source.error(
-            f"the sheets {listing(fitting)} all hold such a table. "
-            f"To choose, {source.setting('sheet', best)}."
-        )
-    header = headers[best]
-    return from_rows(source, header, islice(_rows(sheets[best]), header[0], None))
-
-
-def _rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs record too small a range, which would cut rows off
-    return enumerate(sheet.iter_rows(values_only=True), 1)
-
-
-def _parquet(source: Source, content: bytes) -> Table:
-    from pyarrow import parquet
-
-    file = parquet.ParquetFile(io.BytesIO(content))
-    check_size(source, file.metadata.num_rows, file.metadata.num_columns)
-    names = [name for name in file.schema_arrow.names if not name.startswith("__index_level")]
-    return _from_series(source, (file.read([name])[0].to_pandas().rename(name) for name in names))
-
-
-def _stata(source: Source, content: bytes) -> Table:
-    frame = pd.read_stata(io.BytesIO(content))
-    check_size(source, *frame.shape)
-    return _from_series(source, (series for _, series in frame.items()))
-
-
-def _from_series(source: Source, all_series: Iterator[pd.Series]) -> Table:
-    columns = []
-    for series in all_series:
-        codes, distinct = pd.factorize(series, use_na_sentinel=False)
-        values = [clean(_native(value)) for value in np.asarray(distinct)]
-        columns.append(Column(source, str(series.name), values, codes, np.arange(len(codes)) + 1))
-    filled = np.zeros(len(columns[0].codes), dtype=bool)
-    for column in columns:
-        filled |= np.array([value != "" for value in column.values], dtype=bool)[column.codes]
-    return Table(source, columns if filled.all() else [column.where(filled) for column in columns])
-
-
-def _native(value: Any) -> Any:
-    # By way of its digits, a single-precision 0.1 is 0.1 and not 0.10000000149.
-    if isinstance(value, np.float32 | Decimal):
-        return float(str(value))
-    return value.item() if isinstance(value, np.number) else value

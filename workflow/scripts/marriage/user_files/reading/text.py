@@ -4,12 +4,13 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
-from typing import Any
+from dataclasses import dataclass
+from itertools import dropwhile, islice
 
-from marriage.user_files.table import HEADER_WITHIN, Row, Source, Table, from_rows
+from marriage.user_files.numbers import is_number
+from marriage.user_files.table import HEADER_WITHIN, Row, Score, Source, Table, from_rows
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -19,21 +20,62 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+NO_TABLE = "it holds no table. It needs a header row and rows of data."
+
 _DELIMITERS = ",;\t| "
 
-Score = Callable[[Sequence[Any]], tuple[int, int]]
 
+@dataclass(frozen=True)
+class Text:
+    source: Source
+    content: bytes
+    encoding: str
 
-def read_text(source: Source, content: bytes, score: Score) -> Table:
-    """The header is the first row that `score` rates highest, under any delimiter."""
-    content = content.rstrip(b"\x1a")  # the end-of-file mark of DOS
-    encoding = _encoding(source, content)
+    @staticmethod
+    def of(source: Source, content: bytes) -> "Text":
+        content = content.rstrip(b"\x1a")  # the end-of-file mark of DOS
+        return Text(source, content, _encoding(source, content))
 
-    def rows(delimiter: str, strict: bool = False) -> Iterator[Row]:
-        lines = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
-        spaced = delimiter == " "
+    def table(self, score: Score) -> Table:
+        delimiter, header = self.header(score)
+        body = (row for row in self._rows(delimiter, strict=True) if row[0] > header[0])
+        try:
+            return from_rows(self.source, header, body, delimiter)
+        except csv.Error as error:
+            problem = f"it is not valid CSV ({error}). Look for an open quote."
+            raise self.source.error(problem) from None
+
+    def header(self, score: Score) -> tuple[str, Row]:
+        """The delimiter and the header: the first row that `score` rates highest under any."""
+        rated = [(score(row[1]), mark, row) for mark in _DELIMITERS for row in self._top(mark)]
+        # Any title has spaces, so they delimit only a header that is recognised.
+        rated = [e for e in rated if e[0] > (0, 0) and (e[1] != " " or e[0][0] > 1)]
+        if not rated:
+            raise self.source.error(NO_TABLE)
+        return max(rated, key=lambda entry: entry[0])[1:]
+
+    def grid(self) -> tuple[str, Iterator[Sequence[str]]]:
+        """The delimiter that leaves most of the text in numbers, and the rows as Excel has them."""
+
+        def digits(delimiter: str) -> int:
+            cells = (cell.strip() for _, row in self._top(delimiter) for cell in row[1:])
+            return sum(len(cell) for cell in cells if is_number(cell))
+
+        delimiter = max("\t;|,", key=digits)
+        delimiter = delimiter if digits(delimiter) else " "
+        rows = (cells for _, cells in self._rows(delimiter))
+        return delimiter, dropwhile(lambda cells: "".join(cells).startswith("sep="), rows)
+
+    def _top(self, delimiter: str) -> list[Row]:
+        rows: list[Row] = []
+        with suppress(csv.Error):
+            rows += islice(self._rows(delimiter), HEADER_WITHIN)
+        return rows
+
+    def _rows(self, delimiter: str, strict: bool = False) -> Iterator[Row]:
+        lines = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline="")
         reader = csv.reader(
-            map(str.strip, lines) if spaced else lines,
+            map(str.strip, lines) if delimiter == " " else lines,
             delimiter=delimiter,
             skipinitialspace=True,
         )
@@ -41,25 +83,9 @@ def read_text(source: Source, content: bytes, score: Score) -> Table:
         for cells in reader:
             # A quote left open swallows the rows that follow it.
             if strict and reader.line_num > start and any(_holds_rows(c, delimiter) for c in cells):
-                raise source.error("a quote is opened and not closed in this row.", start)
+                raise self.source.error("a quote is opened and not closed in this row.", start)
             yield start, cells
             start = reader.line_num + 1
-
-    candidates: list[tuple[str, Row]] = []
-    for delimiter in _DELIMITERS:
-        with suppress(csv.Error):
-            candidates += ((delimiter, row) for row in islice(rows(delimiter), HEADER_WITHIN))
-    rated = [(score(row[1]), delimiter, row) for delimiter, row in candidates]
-    # Any title has spaces, so they delimit only a header that is recognised.
-    rated = [entry for entry in rated if entry[0] > (0, 0) and (entry[1] != " " or entry[0][0] > 1)]
-    if not rated:
-        raise source.error("it holds no table. It needs a header row and rows of data.")
-    _, delimiter, header = max(rated, key=lambda entry: entry[0])
-    body = (row for row in rows(delimiter, strict=True) if row[0] > header[0])
-    try:
-        return from_rows(source, header, body, delimiter)
-    except csv.Error as error:
-        raise source.error(f"it is not valid CSV ({error}). Look for an open quote.") from None
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

@@ -1,0 +1,181 @@
+"""A file of persons gives the market that a merge and a group-by give."""
+
+import gzip
+import io
+import logging
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from markets.sample import assert_same, read, save, warnings
+from marriage.common.errors import InputError
+from marriage.user_files.reading import streaming
+from marriage.user_files.reshaping import people as reader
+from marriage.user_files.study import read_inputs
+
+KEYS = {
+    "household": ["SERIAL"],
+    "person": "PERNUM",
+    "spouse": "SPLOC",
+    "single": {"MARST": [3, 4, 5, 6]},
+    "newly_married": {"MARRINYR": 2},
+    "columns": {"sex": "SEX", "age": "AGE", "weight": "PERWT"},
+    "recode": {"sex": {"1": "male", "2": "female"}},
+}
+HEADERS = ["SERIAL", "PERNUM", "SPLOC", "SEX", "AGE", "MARST", "MARRINYR", "PERWT"]
+
+
+def survey(seed=0, households=150):
+    """Synthetic households: new couples, earlier ones and singles, in no order."""
+    random, rows = np.random.default_rng(seed), []
+    for serial in range(1, households + 1):
+        kind, sexes = random.integers(3), random.permutation([1, 2])
+        for person, sex in enumerate(sexes, 1):
+            status = (3 - person, 1, kind) if kind else (0, random.choice([4, 6]), 1)
+            age, weight = random.choice([22, 27, 32]), random.integers(200, 800) / 4
+            rows.append((serial, person, status[0], sex, age, *status[1:], weight))
+    return pd.DataFrame(rows, columns=HEADERS).sample(frac=1, random_state=seed)
+
+
+def read_people(folder, content, markets=None, **keys):
+    entry = KEYS | keys | {"path": save(folder / "people.csv", content)}
+    return read_inputs({"people": entry, "markets": markets}, "studies.mine")
+
+
+def with_rows(*rows):
+    return pd.concat([survey(), pd.DataFrame(rows, columns=HEADERS)])
+
+
+def test_the_sums_are_those_of_a_merge(tmp_path):
+    people = survey()
+    new = people[people.MARRINYR == 2]
+    couples = new[new.SEX == 1].merge(new[new.SEX == 2], on="SERIAL")
+    couples["PERWT"] = (couples.PERWT_x + couples.PERWT_y) / 2
+    spouses = [couples.assign(SEX=sex, AGE=couples[f"AGE_{s}"]) for sex, s in ((1, "x"), (2, "y"))]
+    available = pd.concat([people[people.MARST > 2], *spouses])
+    found = read_people(tmp_path, people)
+    for table, rows, keys in (
+        (found.market.marriages, couples, ["AGE_x", "AGE_y"]),
+        (found.market.singles, available, ["SEX", "AGE"]),
+    ):
+        expected = rows.groupby(keys).PERWT.agg(["sum", "size", lambda w: (w**2).sum()])
+        np.testing.assert_allclose(table.iloc[:, -3:], expected, rtol=1e-13)
+        assert list(table)[-2:] == ["records", "weight_squares"]
+    assert not warnings(found)
+
+
+def stata(table):
+    buffer = io.BytesIO()
+    ages = {age: str(age) for age in range(1, 32)} | {32: "32 (32+ in 1980)"}
+    labels = {"MARST": {1: "Married", 4: "Other", 6: "Other"}, "SEX": {1: "Male", 2: "Female"}}
+    table.to_stata(buffer, write_index=False, value_labels=labels | {"AGE": ages})
+    return buffer.getvalue()
+
+
+WAYS = {
+    "gzip": lambda table: gzip.compress(table.to_csv(index=False).encode()),
+    "German": lambda table: f"Titel\n\n{table.to_csv(sep=';', decimal=',')}\nSource: x".encode(
+        "utf-16"
+    ),
+    "floats": lambda table: table.astype({"SPLOC": float}).replace({"SPLOC": {0: None}}),
+    "long ids": lambda table: table.assign(
+        SERIAL=table.SERIAL.map("20190000000000000{:05}".format)
+    ),
+    "Parquet": lambda table: table.to_parquet(),
+    "Stata": stata,
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_long_file_is_read_in_batches(tmp_path, monkeypatch, caplog, way):
+    expected = read_people(tmp_path, survey())
+    monkeypatch.setattr(streaming, "SHORT_BYTES", 1024)
+    monkeypatch.setattr(streaming, "BATCH_ROWS", 120)
+    monkeypatch.setattr(reader, "PROGRESS_ROWS", 300)
+    with caplog.at_level(logging.INFO):
+        assert_same(read_people(tmp_path, WAYS[way](survey())), expected)
+    assert "rows read" in caplog.text
+
+
+def test_a_ragged_row_in_a_long_file_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(streaming, "SHORT_BYTES", 1024)
+    with pytest.raises(InputError, match="row 302: this row has 3 values, and the header 8"):
+        read_people(tmp_path, survey().to_csv(index=False) + "7,1,0")
+
+
+def test_what_the_model_cannot_hold_is_counted_and_left_out(tmp_path):
+    given = with_rows(
+        *[(901, person, 3 - person, 1, 22, 1, 2, 10) for person in (1, 2)],  # two men
+        (902, 1, 0, 1, 22, 2, 2, 11),  # the spouse lives elsewhere
+        (903, 1, 5, 1, 22, 1, 2, 12),  # nobody has that number
+        (904, 1, 1, 1, 22, 1, 2, 13),  # oneself
+        *[(905, person, 3 - person, person, 22, 1, person, 14) for person in (1, 2)],
+        *[(906, person, 3 - person, person, age, 1, 2, 15) for person, age in ((1, 22), (2, 70))],
+        (907, 1, 0, None, 22, 6, 1, 16),
+    )
+    found = read_people(tmp_path, given, where={"AGE": {"to": 40}})
+    assert_same(found, read_people(tmp_path, survey()))
+    text = "\n".join(warnings(found))
+    for count in (
+        "1 newly married couples of the same sex, which the model cannot hold (weight 10)",
+        "1 newly married people who name no spouse (weight 11; the first is in row 304)",
+        "3 newly married people who name a spouse who is missing",
+        "1 newly married people who have a spouse whom where leaves out",
+        "1 singles with no sex",
+    ):
+        assert count in text
+
+
+def test_one_who_married_and_is_single_again_counts_once(tmp_path):
+    totals = [
+        read_people(tmp_path, t).market.men.available.sum()
+        for t in (survey(), with_rows((901, 1, 0, 1, 22, 4, 2, 10)))
+    ]
+    assert totals[1] == totals[0] + 10
+
+
+def test_surveys_that_number_their_households_anew(tmp_path):
+    both = pd.concat(survey(seed).assign(YEAR=2018 + seed) for seed in (0, 1))
+    each = [read_people(tmp_path, survey(seed)) for seed in (0, 1)]
+    markets = read_people(tmp_path, both, {"by": ["year"]}).market.markets
+    assert [m.matrix().tolist() for m in markets.values()] == [
+        e.market.matrix().tolist() for e in each
+    ]
+    assert_same(read_people(tmp_path, both, where={"YEAR": 2019}), each[1])
+    summed = read_people(tmp_path, both)
+    assert summed.market.matrix().sum() == sum(one.market.matrix().sum() for one in each)
+    assert "different YEAR (2018, 2019) were added up" in warnings(summed)[0]
+    with pytest.raises(InputError, match=r"same household and person as row \d+.*household"):
+        read_people(tmp_path, both.rename(columns={"YEAR": "STATE"}))
+
+
+def test_ages_recoded_to_bands(tmp_path):
+    recode = KEYS["recode"] | {"age": {"20-29": "20-29", "30+": "30+"}}
+    found = read_people(tmp_path, survey(), recode=recode).market
+    whole = read_people(tmp_path, survey()).market.matrix()
+    assert (
+        found.traits[0].levels == ("20-29", "30+") and found.matrix()[0, 0] == whole[:2, :2].sum()
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"spouse": "SPLOK"}, "people.spouse names a column.*Did you mean 'SPLOC'"),
+        ({"newly_married": {"MARRINYR": 7}}, "newly_married: there is no MARRINYR '7'"),
+        ({"recode": {}}, r"sex is '[12]'.*recode: {sex:"),
+        ({"spouse": "AGE"}, "no newly married man and woman who name each other.*broken link"),
+    ],
+)
+def test_a_wrong_key(tmp_path, keys, message):
+    with pytest.raises(InputError, match=message):
+        read_people(tmp_path, survey(), **keys)
+
+
+def test_the_error_shows_the_lines_that_read_persons(tmp_path):
+    with pytest.raises(InputError, match="looks like a file of persons") as error:
+        read(tmp_path, survey(), survey())
+    settings = yaml.safe_load(str(error.value).split("marriages:\n")[1])
+    assert_same(read_inputs(settings, "studies.mine"), read_people(tmp_path, survey()))

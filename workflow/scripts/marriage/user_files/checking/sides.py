@@ -1,0 +1,121 @@
+"""Each sex's types, and the type of the husband and of the wife in each row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from marriage.common.spelling import closest, fold, listing
+from marriage.common.traits import SEXES, Trait, label
+from marriage.user_files.checking.levels import positions
+from marriage.user_files.numbers import Floats
+from marriage.user_files.reshaping.columns import Sheet
+from marriage.user_files.reshaping.names import PLURALS, SPOUSES
+from marriage.user_files.table import MISSING, Column, Integers, Mask, Source, distinct_rows
+
+# Every step of a fit visits each pair of types, and factorises a matrix of their number.
+MOST_TYPES = 1500
+
+
+@dataclass(frozen=True)
+class Side:
+    """One sex. `types` has a row per type, of places among the levels of `traits`."""
+
+    sex: int
+    traits: list[Trait]
+    types: Integers
+    rows: Mask  # its rows of the singles file
+    type_of_row: Integers
+
+    def describe(self, places: Sequence[int]) -> str:
+        pairs = zip(self.traits, places, strict=True)
+        return ", ".join(f"{trait.name} {label(trait.levels[place])}" for trait, place in pairs)
+
+
+def sexes_with(name: str, people: Sheet, couples: Sheet, sex: Integers) -> list[int]:
+    """The sexes that have the trait: one may leave it empty, or NA, throughout."""
+    found = []
+    for side, spouse in enumerate(SPOUSES):
+        partner = couples.columns.get(f"{spouse}_{name}")
+        lacks = _is_blank(people.columns[name].where(sex == side))
+        if partner is None and not lacks:
+            raise couples.source.error(
+                f"it needs a column '{spouse}_{name}', since {people.source.path} gives the "
+                f"{PLURALS[side]}'s {name}."
+            )
+        if partner is not None and not (lacks and _is_blank(partner)):
+            found.append(side)
+    if not found:
+        raise people.source.error(f"the column {name!r} is empty. Remove it from both files.")
+    return found
+
+
+def _is_blank(column: Column) -> bool:
+    return all(fold(label(value)) in MISSING for value in column.values)
+
+
+def find_side(side: int, traits: list[Trait], people: Sheet, sex: Integers) -> Side:
+    rows = sex == side
+    places = [positions(t, people.columns[t.name].where(rows), people.table) for t in traits]
+    types, type_of_row = _distinct_rows(places, int(rows.sum()))
+    if len(types) > MOST_TYPES:
+        sizes = listing(f"{trait.name} has {len(trait.levels):,}" for trait in traits)
+        raise people.source.error(
+            f"it has {len(types):,} types of {PLURALS[side]}, and the limit is {MOST_TYPES:,}. "
+            f"Group a trait's values ({sizes}), or leave a trait out."
+        )
+    return Side(side, traits, types, rows, type_of_row)
+
+
+def _distinct_rows(columns: Sequence[Integers], length: int) -> tuple[Integers, Integers]:
+    """The distinct rows in order, and each row's place among them."""
+    first, inverse = distinct_rows(columns, length)
+    rows = np.array([column[first] for column in columns], dtype=np.int64)
+    return rows.reshape(len(columns), len(first)).T, inverse
+
+
+def spouse_types(side: Side, couples: Sheet, rows: Mask, singles: Source) -> Integers:
+    """The type of the husband, or of the wife, in each of these rows."""
+    spouse, places = SPOUSES[side.sex], []
+    for trait in side.traits:
+        column = couples.columns[f"{spouse}_{trait.name}"].where(rows)
+        places.append(positions(trait, column, couples.table))
+        absent = np.isin(np.arange(len(column.values)), column.codes[places[-1] < 0])
+        if absent.any():
+            first = label(column.values[column.codes[np.argmax(places[-1] < 0)]])
+            match = None if trait.kind == "numeric" else closest(first, trait.levels)
+            remedy = f"Did you mean {match!r}?" if match else "Add that type, or remove the row."
+            remedy += f" If it is a total or an unknown, {column.without(first)}."
+            column.refuse(absent, f", but nobody in {singles.path} has that {trait.name}. {remedy}")
+    wanted, inverse = _distinct_rows(places, int(rows.sum()))
+    known = {tuple(row): number for number, row in enumerate(side.types)}
+    types = np.array([known.get(tuple(row), -1) for row in wanted])[inverse]
+    if (types < 0).any():
+        first_row = np.argmax(types < 0)
+        raise couples.source.error(
+            f"the {spouse} has {side.describe(wanted[inverse[first_row]])}, but {singles.path} has "
+            f"no such {PLURALS[side.sex]}. Add that type, or remove the row.",
+            couples.columns[couples.count].rows[rows][first_row],
+        )
+    return types
+
+
+def note_unmarried_labels(side: Side, married: Floats, singles: Source) -> None:
+    """A slip in an unordered label makes a new type, whose only sign is that it never marries."""
+    for trait, places in zip(side.traits, side.types.T, strict=True):
+        marrying = [trait.levels[place] for place in np.unique(places[married > 0])]
+        others = [trait.levels[place] for place in np.setdiff1d(places, places[married > 0])]
+        if trait.kind == "unordered" and others:
+            match = closest(others[0], marrying)
+            hint = f" Is {others[0]!r} meant to be {match!r}?" if match else ""
+            who = f"{PLURALS[side.sex]} with {trait.name} {listing(others)}"
+            singles.notes.append(f"None of the {who} married.{hint}")
+
+
+def type_table(side: Side) -> pd.DataFrame:
+    values = {
+        trait.name: [trait.levels[place] for place in places]
+        for trait, places in zip(side.traits, side.types.T, strict=True)
+    }
+    return pd.DataFrame({"sex": [SEXES[side.sex]] * len(side.types), **values})

@@ -1,0 +1,215 @@
+"""Which levels of one column are totals, which may be, and which are levels like any other."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from marriage.common.spelling import fold
+from marriage.user_files.checking.sums import Comparison, Counts
+from marriage.user_files.numbers import as_number, is_number
+from marriage.user_files.table import Mask
+
+# Digits of evidence. A number is seldom a total's label, so it needs more.
+_SURE, _SURE_OF_NUMBER, _SUSPECT = 4.0, 7.0, 1.5
+# That half the people never marry, or that spouses have a type that nobody has, is evidence too.
+_ABSENT = 2.0
+_MOST_SEARCHED = 5000  # levels. Of more, only the largest are tried.
+
+# A word never makes a total. It only tips the balance where the arithmetic is thin.
+_TOTAL = re.compile(
+    r"_?t|tot|(grand )?total(e|es|s|t)?|sum(me|ma)?|alle?|all ages|both( sexes)?|(ins)?gesamt|"
+    r"zusammen|ensemble|totaal|i ?alt|yhteensä|ogółem|razem|celkem|összesen|toplam|всего|итого|"
+    r"合計|合计|総数|总计|計|계|합계"
+)
+_CODE_OF_TOTAL = re.compile(r"0+|9{2,}|-[19]+")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A `doubt` stops the run, and an `oddity` is warned of. `reason` precedes the parts' names."""
+
+    kind: Literal["total", "doubt", "oddity"]
+    level: int
+    parts: Mask
+    reason: str = "is the sum of"
+
+
+@dataclass
+class Judge:
+    """`files` are those that must agree. With `of_types`, a level that one lacks is suspect.
+
+    `exempt` levels, such as an age band or `male`, are never totals of the others.
+    """
+
+    files: Sequence[Counts]
+    labels: Sequence[str]
+    exempt: Mask
+    of_types: bool
+    _sizes: np.ndarray = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._sizes = np.sum([file.sizes for file in self.files], axis=0)
+
+    def verdicts(self) -> list[Verdict]:
+        everything = np.ones(len(self.labels), dtype=bool)
+        found = self._settle(everything.copy())
+        # A region with one district repeats it. Two equal levels alone may well be real, so one
+        # is a subtotal only if other totals fit without it, and none counts both.
+        twins = list(self._twins())
+        both = (v.parts[t.level] and v.parts[t.parts].all() for v in _totals(found) for t in twins)
+        if twins and not any(both):
+            everything[[twin.level for twin in twins]] = False
+            if _totals(without := self._settle(everything)):
+                return [*twins, *without]
+        return found
+
+    def _settle(self, leaves: Mask) -> list[Verdict]:
+        """Small levels first, as subtotals must be known before the total over them."""
+        candidates = [level for level in np.argsort(self._sizes) if self._sizes[level] > 0]
+        searched = candidates if len(candidates) <= _MOST_SEARCHED else candidates[-100:]
+        candidates = [level for level in searched if not self.exempt[level]]
+        totals: list[Verdict] = []
+        while True:
+            known, others = len(totals), []
+            for level in (level for level in candidates if leaves[level]):
+                verdict = self._judge(level, leaves)
+                if verdict and verdict.kind == "total":
+                    totals.append(verdict)
+                    leaves[level] = False
+                elif verdict:
+                    others.append(verdict)
+            if len(totals) == known:
+                left = [
+                    v for largest in candidates[-1:] for v in self._left(largest, leaves, totals)
+                ]
+                doubted = [verdict.level for verdict in left]
+                return [*(v for v in totals if v.level not in doubted), *left, *others]
+
+    def _judge(self, level: int, leaves: Mask) -> Verdict | None:
+        each = [file.compare(level, leaves) for file in self.files]
+        whole, others = Comparison.pooled(each), self._others(level, leaves)
+        named, several = self._named(level), others.sum() > 1
+        if not whole or not (several or named):
+            return None
+        sure = _SURE_OF_NUMBER if self._numeric(level) else _SURE
+        if whole.fits and named and (whole.exact or whole.digits >= 1):
+            return Verdict("total", level, others)
+        if whole.fits and whole.digits + self._bonus(level) >= sure:
+            return Verdict("total", level, others)
+        suspicion = None if self._numeric(level) else self._suspicion(level, others, whole, each)
+        if suspicion and suspicion.kind == "doubt" and whole.fits:
+            return suspicion
+        subtotal = self._subtotal(level, leaves, sure + 1)
+        return subtotal if subtotal and subtotal.kind == "total" else suspicion or subtotal
+
+    def _suspicion(
+        self, level: int, others: Mask, whole: Comparison, each: list[Comparison]
+    ) -> Verdict | None:
+        def doubt(reason: str) -> Verdict:
+            return Verdict("doubt", level, others, reason)
+
+        if self._named(level) and whole.at_least:
+            return doubt("reads like a total, but is more than the sum of")
+        if not all(file.covers(level) for file in self.files if file.sizes[level]):
+            return None
+        if whole.exact or (whole.fits and whole.digits >= _SUSPECT):
+            return doubt("equals, in counts too small to rule out chance, the sum of")
+        if whole.near_digits(0.1 if self.of_types else 0.03) + self._bonus(level) >= _SURE - 1:
+            return doubt("is everywhere a little more than the sum of")
+        if whole.mostly_fits:
+            return doubt("is in most rows, but not in all, the sum of")
+        if any(one.fits and one.digits >= _SURE for one in each):
+            return self._one_sided(level, others, each)
+        told = all(each) or self._bonus(level)
+        if self.of_types and told and whole.at_least:
+            return Verdict("oddity", level, others, "is everywhere more than the sum of")
+        return None
+
+    def _subtotal(self, level: int, leaves: Mask, sure: float) -> Verdict | None:
+        search, found = np.log10(len(self.labels)), None
+        attainable = sum(file.most_digits(level) for file in self.files) - search
+        if attainable < (sure if self._numeric(level) else _SUSPECT + 1):
+            return None
+        for file in (file for file in self.files[::-1] if file.sizes[level]):
+            for parts, cost in file.subsets(level, leaves):
+                each = [file.compare(level, parts) for file in self.files]
+                pooled = Comparison.pooled(each)
+                digits = pooled.digits - cost - search if pooled.fits else -np.inf
+                if digits + self._bonus(level) >= sure:
+                    return Verdict("total", level, parts)
+                if self._numeric(level):
+                    continue
+                if digits >= _SUSPECT + 1:
+                    reason = "equals, in counts too small to rule out chance, the sum of"
+                    found = Verdict("doubt", level, parts, reason)
+                elif any(one.fits and one.digits - cost - search >= _SURE for one in each):
+                    found = found or self._one_sided(level, parts, each)
+        return found
+
+    def _one_sided(self, level: int, parts: Mask, each: list[Comparison]) -> Verdict:
+        """The singles' few sums can fit by chance, if the marriages plainly show no total."""
+        marriages = each[-1]
+        if marriages.at_least or marriages.mostly_fits:
+            return Verdict(
+                "doubt", level, parts, "is in one table, but not in the other, the sum of"
+            )
+        reason = "is among the singles, but not in the marriages, the sum of"
+        return Verdict("oddity", level, parts, reason)
+
+    def _left(self, largest: int, leaves: Mask, totals: list[Verdict]) -> Iterator[Verdict]:
+        """Signs that the remaining levels still count people twice."""
+        others = self._others(largest, leaves)
+        rest = Comparison.pooled([file.compare(largest, others) for file in self.files])
+        if not others.any() or self._sizes[others].max() > 0.99 * self._sizes[largest]:
+            return
+        for times in (2, 3, 4):
+            if rest.times(times).fits and rest.times(times).digits >= _SURE_OF_NUMBER:
+                reason = (
+                    f"is a total that is counted {times} times over, in subtotals or the like, by"
+                )
+                yield Verdict("doubt", largest, others, reason)
+                return
+        if self._named(largest) and not leaves[largest]:
+            parts = next(verdict.parts for verdict in totals if verdict.level == largest)
+            for verdict in totals:  # a part may itself have proved a subtotal
+                parts = parts | verdict.parts if parts[verdict.level] else parts
+            for level in np.flatnonzero(others & ~parts)[:1]:
+                reason = (
+                    f"may lie within another level, since {self.labels[largest]!r} is the sum of"
+                )
+                yield Verdict("doubt", level, parts, reason)
+
+    def _twins(self) -> Iterator[Verdict]:
+        sizes = self.files[0].sizes
+        # Of two, the one that a table lacks goes, or else the shorter code.
+        order = np.lexsort([np.char.str_len(self.labels), self._sizes, sizes])
+        for level, twin in pairwise(order):
+            equal = sizes[level] == sizes[twin] > 0 and not self.exempt[level]
+            if equal and sum(file.most_digits(level) for file in self.files) >= _SURE:
+                parts = np.arange(len(sizes)) == twin
+                same = Comparison.pooled([file.compare(level, parts) for file in self.files])
+                if same.exact and same.digits >= _SURE:
+                    yield Verdict("total", level, parts, "repeats")
+
+    def _others(self, level: int, leaves: Mask) -> Mask:
+        beside = np.any([f.sizes > 0 for f in self.files if f.sizes[level]], axis=0)
+        return leaves & beside & (np.arange(len(leaves)) != level)
+
+    def _named(self, level: int) -> bool:
+        return bool(_TOTAL.fullmatch(fold(self.labels[level])))
+
+    def _numeric(self, level: int) -> bool:
+        text = self.labels[level]
+        return is_number(text) and not _CODE_OF_TOTAL.fullmatch(f"{as_number(text):.0f}")
+
+    def _bonus(self, level: int) -> float:
+        absent = self.of_types and not all(file.sizes[level] for file in self.files)
+        return _ABSENT if absent and not is_number(self.labels[level]) else 0.0
+
+
+def _totals(verdicts: list[Verdict]) -> list[Verdict]:
+    return [verdict for verdict in verdicts if verdict.kind == "total"]

@@ -1,0 +1,151 @@
+"""A long file, read a batch of rows at a time."""
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from marriage.common.spelling import tidy
+from marriage.user_files.reading.formats import format_of, read_table, reading, unpacked
+from marriage.user_files.reading.frames import Frame, stata_labels
+from marriage.user_files.reading.text import Text
+from marriage.user_files.table import REMARK, Score, Source
+
+BATCH_ROWS = 200_000
+# Shorter text is read whole, by the reader that forgives most.
+SHORT_BYTES = 2**22
+
+Choose = Callable[[Sequence[str]], Sequence[str]]
+
+
+def read_batches(source: Source, score: Score, choose: Choose) -> Iterator[Frame]:
+    """The columns that `choose` picks from the headers. Workbooks and R files are one batch."""
+    with reading(source), unpacked(source) as stream:
+        start = stream.read(SHORT_BYTES)
+        stream.seek(0)
+        kind = format_of(start)
+        if kind == "parquet":
+            yield from _parquet(source, stream, choose)
+        elif kind == "stata":
+            yield from _stata(source, stream, choose)
+        elif kind == "text" and len(start) == SHORT_BYTES:
+            yield from _text(source, stream, start, score, choose)
+        else:
+            yield _whole(source, score, choose)
+
+
+def _whole(source: Source, score: Score, choose: Choose) -> Frame:
+    table = read_table(source, score)
+    chosen = choose([column.header for column in table.columns])
+    data = {
+        c.header: np.array(c.values, object)[c.codes] for c in table.columns if c.header in chosen
+    }
+    return Frame(source, pd.DataFrame(data), table.rows.astype(int), delimiter=table.delimiter)
+
+
+def _numbered(
+    source: Source, batches: Iterator[pd.DataFrame], first: int = 1, **details: Any
+) -> Iterator[Frame]:
+    for data in batches:
+        yield Frame(source, data, first + np.arange(len(data)), **details)
+        first += len(data)
+
+
+def _parquet(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
+    batches = file.iter_batches(BATCH_ROWS, columns=choose(file.schema_arrow.names))
+    # As objects, long identifiers keep their digits beside a missing value.
+    options = {"ignore_metadata": True, "integer_object_nulls": True}
+    return _numbered(source, (batch.to_pandas(**options) for batch in batches))
+
+
+def _stata(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
+    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
+        headers = list(reader.variable_labels())
+        chosen, labels = list(choose(headers)), stata_labels(reader)
+        rows = max(1, BATCH_ROWS * 20 // max(len(headers), 20))  # it reads every column of a row
+
+        def batches() -> Iterator[pd.DataFrame]:
+            try:
+                while len(data := reader.read(rows, columns=chosen)):
+                    yield data
+            except StopIteration:
+                return
+
+        yield from _numbered(source, batches(), labels=labels)
+
+
+def _text(
+    source: Source, stream: IO[bytes], start: bytes, score: Score, choose: Choose
+) -> Iterator[Frame]:
+    import pyarrow as pa
+    from pyarrow import csv
+
+    # Whole lines, so that no character is cut. In UTF-16 and UTF-32 a line may end mid-character.
+    lines = start if b"\0" in start[:200] else start[: max(map(start.rfind, b"\r\n")) + 1]
+    text = Text.of(source, lines)
+    delimiter, (number, cells) = text.header(score)
+    if delimiter == " ":
+        yield _whole(source, score, choose)
+        return
+    headers = [tidy(cell) for cell in cells]
+    chosen = list(choose(headers))
+    faults: list[Any] = []
+
+    def irregular(row: Any) -> str:
+        harmless = not row.text.strip(f'{delimiter} \t"\x1a') or REMARK.match(row.text.lstrip('"'))
+        faults.extend([] if harmless else [row])
+        return "skip" if harmless else "error"
+
+    def batches() -> Iterator[pd.DataFrame]:
+        reader = csv.open_csv(
+            _Utf8(stream, text.encoding, skip=number + "".join(cells).count("\n")),
+            csv.ReadOptions(use_threads=False, column_names=headers),
+            csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, invalid_row_handler=irregular
+            ),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(chosen, pa.string()), include_columns=chosen
+            ),
+        )
+        held: list[Any] = []
+        for batch in reader:
+            held.append(batch)
+            if sum(map(len, held)) >= BATCH_ROWS:
+                yield pa.Table.from_batches(held).to_pandas()
+                held = []
+        if held:
+            yield pa.Table.from_batches(held).to_pandas()
+
+    try:
+        yield from _numbered(source, batches(), number + 1, delimiter=delimiter)
+    except UnicodeDecodeError:
+        remedy = f"Save it as UTF-8, or {source.setting('encoding', 'NAME')}, as in cp1252."
+        raise source.error(f"it is not {text.encoding} text throughout. {remedy}") from None
+    except pa.ArrowInvalid:
+        if not faults:
+            raise
+        raise source.error(
+            f"this row has {faults[0].actual_columns} values, and the header {len(headers)}. "
+            f"Put quotes round a value that holds {delimiter!r}, and see that the file is whole.",
+            number + faults[0].number,
+        ) from None
+
+
+class _Utf8(io.RawIOBase):
+    """The text below the header, in the one encoding that Arrow parses."""
+
+    def __init__(self, stream: IO[bytes], encoding: str, skip: int) -> None:
+        self._text = io.TextIOWrapper(stream, encoding, newline="")
+        for _ in range(skip):
+            self._text.readline()
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        return self._text.read(size // 4).encode()  # a character takes up to four bytes
