@@ -3,6 +3,7 @@
 
 from marriage.exhibits.summary import closing_summary
 from marriage.runtime import console
+from marriage.runtime.forking import fork_jobs
 
 # Real data come first, so that a newcomer has a real report early. A rule's own priority is
 # added to its study's.
@@ -32,6 +33,8 @@ if workflow.modifier.is_main_snakefile():
 
 
 onstart:
+    if workflow.local_exec and workflow.is_main_process:
+        fork_jobs()
     # If NBER refuses, IPUMS's long downloads and the other studies must not stop for it.
     if any(job.rule.name == "download_marriages" for job in workflow.dag.needrun_jobs()):
         workflow.scheduler.keepgoing = True

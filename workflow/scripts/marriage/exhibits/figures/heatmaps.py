@@ -35,13 +35,11 @@ RESIDUAL_QUANTILE = 0.995
 
 
 def marriages(results: Results) -> style.Drawing:
-    import seaborn as sns  # here alone, since it takes longer to import than a figure to draw
-
     counts = _by_place(results.sides, results.observed)
     figure, ((axes,),) = style.canvas(1, 1, 5.3)
     positive = counts[counts > 0]
     norm = LogNorm(min(positive.min(), positive.max() / 10), positive.max())
-    image = _map(axes, results.sides, counts, norm, sns.color_palette("mako_r", as_cmap=True), 1)
+    image = _map(axes, results.sides, counts, norm, "YlGnBu", 1)
     _colour_bar(figure, image, "Marriages (log scale)", ax=axes, aspect=40)
     caption = ["A white cell has no marriage.", *_remarks(results)]
     return style.Drawing(figure, "Observed marriages by the spouses' types", caption)

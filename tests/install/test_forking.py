@@ -1,0 +1,72 @@
+"""Jobs that start as forks behave as processes of their own."""
+
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+from runner import ROOT, run
+
+SNAKEFILE = """
+from marriage.runtime.forking import fork_jobs
+
+fork_jobs()
+
+rule all:
+    input: expand("{deed}.json", deed=config["deeds"].split(","))
+
+rule act:
+    output: "{deed}.json"
+    benchmark: "{deed}.tsv"
+    threads: lambda wildcards: 2 if wildcards.deed == "wide" else 1
+    resources: slot=1
+    script: "act.py"
+"""
+SCRIPT = """
+import json, os, signal, sys, time
+
+warm = "marriage.common.formats" in sys.modules
+from marriage.common import formats
+
+deed = snakemake.wildcards.deed
+if deed == "killed":
+    os.kill(os.getpid(), signal.SIGKILL)
+if deed == "exit":
+    sys.exit(3)
+while time.process_time() < 0.1:
+    pass
+seen = {"warm": warm, "mark": formats.MISSING, "threads": os.environ["OPENBLAS_NUM_THREADS"]}
+formats.MISSING = "changed by a job"
+with open(snakemake.output[0], "w") as file:
+    json.dump(seen, file)
+"""
+
+
+@pytest.fixture
+def act(tmp_path):
+    (tmp_path / "Snakefile").write_text(SNAKEFILE)
+    (tmp_path / "act.py").write_text(SCRIPT)
+
+    def printed(deeds, **env):
+        command = [sys.executable, "-m", "snakemake", "--cores=2", "--scheduler=greedy", "-k"]
+        command += ["--resources", "slot=1", "--config", f"deeds={deeds}"]
+        env |= {"PYTHONPATH": str(ROOT / "workflow/scripts"), "OPENBLAS_NUM_THREADS": "64"}
+        return run(*command, cwd=tmp_path, env=env, check=False).stdout
+
+    return printed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on Linux only")
+def test_forks_share_their_imports_and_nothing_else(act, tmp_path):
+    printed = act("one,killed,exit,two,wide")
+    assert "SIGKILL" in printed and "exit status 3" in printed
+    seen = {path.stem: json.loads(path.read_bytes()) for path in tmp_path.glob("*.json")}
+    forked = {"warm": True, "mark": "—", "threads": "1"}
+    assert seen == {"one": forked, "two": forked, "wide": forked | {"warm": False, "threads": "2"}}
+    assert pd.read_csv(tmp_path / "one.tsv", sep="\t")["cpu_time"].item() >= 0.09
+
+
+def test_forks_can_be_switched_off(act, tmp_path):
+    act("one", MATCHFN_FORK_JOBS="0")
+    assert not json.loads((tmp_path / "one.json").read_bytes())["warm"]
