@@ -10,6 +10,8 @@ design: null
 
 studies:
   choo_siow:
+    # A config of your own that sets `models` above replaces this list too.
+    models: [ntu, etu_0.1, etu_1, etu_10, etu_100, tu, etu_free, tu_flexible]
     scenario:
       description: 10% fewer men aged 16 to 25 (illustrative)
       supplies:

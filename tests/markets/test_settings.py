@@ -18,6 +18,14 @@ def load(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("studies: {choo_siow: {formula: 'open(wife_age)'}}", "formula: .* no function 'open'"),
+        ("studies: {choo_siow: {formula: {alpha: '1'}}}", "both alpha and gamma"),
+        ("studies: {choo_siow: {formula: {alfa: '1'}}}", "Did you mean 'alpha'"),
+        (
+            "studies: {choo_siow: {formula: '1', terms: {age: {gap: 2}}}}",
+            "takes the place of terms",
+        ),
+        ("studies: {us1987: {formula: '1'}}", "the paper's two specifications"),
         ("modles: [tu]", "no key 'modles'. Did you mean 'models'"),
         ("search: {sede: 1}", "search: there is no key 'sede'. Did you mean 'seed'"),
         (f"studies: {{a: {{{FILES}, senario: 1}}}}", "studies.a: .*Did you mean 'scenario'"),
@@ -96,3 +104,12 @@ def test_the_readme_explains_every_key():
     for name in ("config", "study", "input"):
         schema = yaml.safe_load((ROOT / f"workflow/schemas/{name}.schema.yaml").read_text())
         assert set(keys(schema)) <= set(re.findall(r"\w+", code))
+
+
+def test_the_yardstick_is_in_the_default_choo_siow_unless_the_user_lists_the_models():
+    def models(text, study="choo_siow"):
+        return settings.study_setting(load(text), study, "models")
+
+    assert models("{}") == [*models("{}", "us1987"), "tu_flexible"]
+    assert models("models: [tu]") == ["tu"]
+    assert models("{models: [tu], studies: {choo_siow: {models: [ntu]}}}") == ["ntu"]

@@ -41,6 +41,23 @@ properties:
       items: { $ref: "#/$defs/level" }
       minItems: 1
       uniqueItems: true
+  formula:
+    description: >-
+      The basis of every model as a formula in `husband_TRAIT` and `wife_TRAIT`, in place of `terms`:
+      one text, or one for each surplus. Only listed functions and operators are allowed.
+    type: [string, object, "null"]
+    minLength: 1
+    additionalProperties: false
+    properties:
+      phi:
+        description: For the models with one surplus. By default, the columns of `alpha` and `gamma`.
+        type: string
+      alpha:
+        description: For the husband's surplus, given together with `gamma`. By default `phi`.
+        type: string
+      gamma:
+        description: For the wife's surplus, given together with `alpha`. By default `phi`.
+        type: string
   terms:
     type: [object, "null"]
     additionalProperties:

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 from marriage.common.files import read_json, write_json
 from marriage.fitting.selection import select
+from marriage.fitting.separation import separation_warning
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as log:
-    summaries = map(read_json, snakemake.input.summaries)
+    summaries = list(map(read_json, snakemake.input.summaries))
     selection = select(dict(zip(snakemake.params.models, summaries, strict=True)))
     write_json(selection, snakemake.output.selection)
     log.info(
@@ -18,3 +19,6 @@ with job(snakemake) as log:
         selection["best"],
         ", ".join(selection["not_rejected"]),
     )
+    # Here it is said once for the study, and not once for each model.
+    if warning := separation_warning(summaries):
+        log.warning("%s", warning)

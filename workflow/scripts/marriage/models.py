@@ -23,14 +23,20 @@ FREE = "etu_free"
 class Ingredients:
     """What an entry builds its family from.
 
-    `basis` is the TU family on the study's own basis, for `as_kind`. `settings` has `terms` and
-    the entry's own.
+    `basis` is the TU family on the study's own basis. `sides` is the NTU family, if α and γ have
+    formulas of their own. `settings` has `terms`, any `formula`, and the entry's own.
     """
 
     market: "Market"
     specification: str
     settings: Mapping[str, Any]
     basis: "Family"
+    sides: "Family | None" = None
+
+    def as_kind(self, kind: Any, **fields: Any) -> "Family":
+        """A model's family on the study's basis for each of its surpluses."""
+        own = self.sides and set(kind.surplus) == set(self.sides.linear)
+        return (self.sides if self.sides and own else self.basis).as_kind(kind, **fields)
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ def on_basis(kind: str, **fields: Any) -> Callable[[Ingredients], "Family"]:
     def family(given: Ingredients) -> "Family":
         import matchfn
 
-        return given.basis.as_kind(getattr(matchfn, kind), **fields)
+        return given.as_kind(getattr(matchfn, kind), **fields)
 
     return family
 

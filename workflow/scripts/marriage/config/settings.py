@@ -27,12 +27,18 @@ def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[
         read_yaml(file)  # Snakemake has read it, but lets a repeated key pass
     folder = root / "config"
     defaults = read_yaml(folder / "us1987.yaml") | read_yaml(folder / "config.yaml")
-    config = _merge(plain(defaults), plain(changes))
+    defaults, changes = plain(defaults), plain(changes)
+    if "models" in changes:
+        # The models that a user lists for all studies outrank a study's default ones.
+        for study in (defaults.get("studies") or {}).values():
+            study.pop("models", None)
+    config = _merge(defaults, changes)
     config["studies"] = config.get("studies") or {}
     config.setdefault("only", [])
     conform(config, root / "workflow" / "schemas")
     for name, study in config["studies"].items():
         _check_study(name, study, config)
+        _check_formula(name, study)
         _check_models(study.get("models", []), f"studies.{name}.models")
     _check_models(config["models"], "models")
     _check_models(config["bootstrap"]["models"], "bootstrap.models")
@@ -60,7 +66,7 @@ def study_setting(config: Config, study: str, key: str) -> Any:
 def reading_settings(config: Config, study: str) -> dict[str, Any]:
     """What decides how a user's files are read. Each file's entry is a mapping."""
     entry = config["studies"][study]
-    chosen = {key: entry[key] for key in (*_USER_KEYS, "terms") if key in entry}
+    chosen = {key: entry[key] for key in (*_USER_KEYS, "terms", "formula") if key in entry}
     if by := (entry.get("markets") or {}).get("by"):
         chosen["markets"] = {"by": by}  # without `own`, a change to which needs no new reading
     return chosen | {key: {"path": entry[key]} for key in _FILES if isinstance(entry.get(key), str)}
@@ -130,6 +136,30 @@ def _check_study(name: str, study: Config, config: Config) -> None:
     if study.get("markets") and "by" not in study["markets"]:
         raise InputError(f"{key}.markets needs by, the columns that tell the markets apart.")
     _check_files(name, study)
+
+
+def _check_formula(name: str, study: Config) -> None:
+    key, formula = f"config key studies.{name}.formula", study.get("formula")
+    if formula is None:
+        return
+    # It loads pandas, which no other config needs.
+    from marriage.common.formula_language import check
+
+    if name in PAPER_STUDIES:
+        raise InputError(
+            f"{key}: this study compares the paper's two specifications. Use terms, or copy "
+            f"available.csv and marriages.csv from results/{name}/data/ into a study of your own."
+        )
+    if study.get("terms"):
+        raise InputError(f"{key} takes the place of terms. Keep one of the two.")
+    texts = {"": formula} if isinstance(formula, str) else {f".{s}": formula[s] for s in formula}
+    if not texts or (".alpha" in texts) != (".gamma" in texts):
+        raise InputError(f"{key} needs phi, or both alpha and gamma, or all three.")
+    for surplus, text in texts.items():
+        try:
+            check(text)
+        except InputError as error:
+            raise InputError(f"{key}{surplus}: {error}") from None
 
 
 def _check_files(name: str, study: Config) -> None:

@@ -1,7 +1,7 @@
 """Which model is best, and which the data do not reject, by criteria scaled to the sample."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from marriage.models import entry
@@ -25,13 +25,13 @@ def scaled_criteria(
     }
 
 
-def rivals(summaries: Mapping[str, Summary]) -> list[str]:
+def rivals(models: Collection[str]) -> list[str]:
     """The models on the study's own basis, unless there is none.
 
     A yardstick has a richer one. Its lead would speak for that basis and against no matching
     function, so it is never the best and rejects nothing.
     """
-    return [model for model in summaries if not entry(model).yardstick] or list(summaries)
+    return [model for model in models if not entry(model).yardstick] or list(models)
 
 
 def leeway(summaries: Mapping[str, Summary]) -> dict[str, float]:

@@ -66,8 +66,13 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
         markets.keys.merge(t, "cross") for t in (types, pair_types(types, traits))
     )
     market = Market(traits, singles.assign(**supplies), marriages.assign(**cells))
-    for specification in ("symmetric", "asymmetric"):
-        count_coefficients(market, specification, settings.get("terms"))
+    if settings.get("formula"):
+        from marriage.common.formulas import formula_bases
+
+        formula_bases(market, settings["formula"])
+    else:
+        for specification in ("symmetric", "asymmetric"):
+            count_coefficients(market, specification, settings.get("terms"))
     notes = dict.fromkeys([*people.source.remarks(), *couples.source.remarks()])
     return Inputs(market, given, list(notes))
 

@@ -8,10 +8,11 @@ from matplotlib.ticker import NullLocator
 from marriage.common.formats import number, power_of_ten
 from marriage.exhibits.figures.style import PALE, Drawing, canvas, look
 from marriage.exhibits.results import Results
+from marriage.fitting.selection import rivals
 
 
 def criteria(results: Results) -> Drawing:
-    models = results.selection["models"]
+    models = rivals(results.selection["models"])
     figure, (panels,) = canvas(1, 2, 1.15 + 0.26 * len(models), sharey=True)
     for axes, key in zip(panels, ("aic", "bic"), strict=True):
         values = np.array([results.summary(model)[key] for model in models], dtype=float)

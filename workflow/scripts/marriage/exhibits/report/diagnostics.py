@@ -45,7 +45,7 @@ def _abridged(names: list[str]) -> list[str]:
     """A long list as a count for each term, such as `59 of alpha[wife_age]`."""
     if len(names) <= MOST_NAMES:
         return names
-    terms = Counter(re.sub(r"=.*]$", "]", name) for name in names)
+    terms = Counter(re.sub(r"(?<![=<>!])=[^=()]*]$|\[[^\[\]]*]]$", "]", name) for name in names)
     return [f"{count} of {term}" if count > 1 else term for term, count in terms.items()]
 
 

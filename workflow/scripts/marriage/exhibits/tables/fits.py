@@ -1,12 +1,14 @@
 """How the models compare, and how well the leading ones fit."""
 
+from typing import Any
+
 import pandas as pd
 
 from marriage.common.formats import brief, decimals_for, number, percent
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.exhibits.table import Column, Panel, Table
-from marriage.fitting.selection import REJECTION
+from marriage.fitting.selection import REJECTION, rivals
 from marriage.models import entry
 
 _KEYS = ["kappa", "kappa_bound", "loglik", "parameters", "identified", "aic", "bic", "converged"]
@@ -14,9 +16,10 @@ _KEYS = ["kappa", "kappa_bound", "loglik", "parameters", "identified", "aic", "b
 
 def selection(results: Results) -> Table:
     chosen = results.selection
-    summaries = [results.summary(model) for model in chosen["models"]]
+    models = rivals(chosen["models"])
+    summaries = [results.summary(model) for model in models]
     data = pd.DataFrame([{key: summary[key] for key in _KEYS} for summary in summaries])
-    data.insert(0, "model", chosen["models"])
+    data.insert(0, "model", models)
     for criterion in ("aic", "bic"):
         data[f"{criterion}_above_best"] = data[criterion] - data[criterion].min()
     data["best"] = data["model"] == chosen["best_by_bic"]
@@ -76,7 +79,7 @@ def scaled(results: Results) -> Table:
             number(row.parameters),
             brief(row.own_dispersion),
             *(number(gap, 1) for gap in (row.scaled_aic_above_best, row.scaled_bic_above_best)),
-            "best" if row.best else "rejected" if row.rejected else "not rejected",
+            _verdict(row, chosen["models"]),
         ]
         for row in data.itertuples()
     ]
@@ -105,6 +108,11 @@ def scaled(results: Results) -> Table:
         [Panel(rows)],
         notes,
     )
+
+
+def _verdict(row: Any, models: list[str]) -> str:
+    verdict = "best" if row.best else "rejected" if row.rejected else "not rejected"
+    return verdict if row.model in rivals(models) else f"yardstick, {verdict}"
 
 
 def goodness(results: Results) -> Table:

@@ -1,0 +1,55 @@
+"""The flexible TU stands beside the paper's models, and the report says only what it shows."""
+
+import pytest
+
+from exhibits.made_up import EDUCATION, Study
+from marriage.exhibits.report.yardstick import yardstick_findings
+from marriage.fitting.separation import separation_warning
+
+# Their scaled BICs are 2e7 and 2e7 + 25,000.
+MODELS = ("etu_100", "tu", "tu_flexible")
+
+
+def study(folder, points, models=MODELS, **more):
+    summary = {"bic": 2e8 + 10 * points, "aic": 2e8 + 10 * points, "parameters": 400} | more
+    return Study(folder, (EDUCATION,), models, summaries={"tu_flexible": summary})
+
+
+def test_it_is_never_best_and_stays_out_of_the_papers_table(tmp_path):
+    made = study(tmp_path, -500)
+    assert made.selection["featured"] == made.selection["asymmetric"] == ["etu_100", "tu"]
+    assert made.selection["not_rejected"] == ["etu_100", "tu_flexible"]
+    assert made.make("model_selection").data["model"].tolist() == ["etu_100", "tu"]
+    assert made.make("scaled_criteria").data["model"].tolist() == list(MODELS)
+
+
+@pytest.mark.parametrize(
+    ("points", "options", "said"),
+    [
+        (-500, {}, ["leads TU by 25,000", "500 points ahead", "5,000 points ahead", "no evidence"]),
+        (5, {}, ["5 points behind", "no evidence"]),
+        (50, {"aic": 2e8}, ["by the scaled AIC though not by the scaled BIC"]),
+        (500, {}, ["500 points behind", "do not explain ETU's lead"]),
+        (-500, {"converged": False}, ["draw nothing"]),
+        (25_000, {"parameters": 368}, ["is TU here"]),
+        (0, {"models": ("tu", "tu_flexible")}, ["basis misses a pattern"]),
+        (25_100, {"models": ("tu", "tu_flexible")}, ["no sign of missing"]),
+        (-500, {"models": ("etu_100", "tu_flexible")}, ["500 points ahead"]),
+    ],
+)
+def test_the_finding_follows_the_criteria(tmp_path, points, options, said):
+    ((_, text),) = yardstick_findings(study(tmp_path, points, **options).results())
+    assert [words for words in said if words not in text] == [], text
+
+
+def test_alone_it_is_the_best_and_no_yardstick(tmp_path):
+    made = study(tmp_path, 0, ("tu_flexible",))
+    assert made.selection["best"] == "tu_flexible"
+    assert not list(yardstick_findings(made.results()))
+
+
+def test_the_console_names_each_infinite_term_once():
+    lists = [["phi[C(gap)[T.9]]"], ["alpha[C(gap)[T.9]]", "gamma[C(gap)[T.9]]", "gamma[x]"], []]
+    summaries = [{"unidentified": {"infinite": names}} for names in lists]
+    assert "for C(gap)[T.9] and x." in separation_warning(summaries)
+    assert separation_warning(summaries[2:]) is None
