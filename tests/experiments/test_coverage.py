@@ -23,10 +23,16 @@ def test_intervals_cover_between_93_and_97_percent(draws, model, design):
     summary = coverage.summarise(draws).query("model == @model and design == @design")
     assert not summary["failed"].any()
     # So few samples measure one quantity's coverage to ±1.4 points only, and the mean better.
-    assert 93 <= summary["coverage"].mean() <= 97
+    # Singles noisier than the marriages inflate a dispersion that has to serve both.
+    conservative = design == "two_sources_not_told"
+    assert 93 <= summary["coverage"].mean() <= (99 if conservative else 97)
     least = 100 * stats.binom.ppf(0.001, REPLICATIONS, 0.95) / REPLICATIONS
     assert summary["coverage"].min() >= least
-    assert (summary["mean_se"] / summary["sd_estimate"]).between(0.85, 1.15).all()
+    assert (
+        (summary["mean_se"] / summary["sd_estimate"])
+        .between(0.85, 1.35 if conservative else 1.15)
+        .all()
+    )
 
 
 def test_the_simulation_exposes_intervals_that_ignore_the_weights(monkeypatch):

@@ -71,5 +71,7 @@ MARKET = {
 def default_targets(wildcards):
     only = settings.selected(config)
     names = only or ["choo_siow", default_paper_study(), *USER_STUDIES, "experiments"]
-    reports = [f"results/{name}/report.html" for name in names if name != "experiments"]
-    return reports + (EXPERIMENT_TABLES if "experiments" in names else [])
+    # checks.json is named so that a finished study that lacks it is brought up to date.
+    files = ("report.html", "checks.json")
+    studies = [f"results/{n}/{file}" for n in names if n != "experiments" for file in files]
+    return studies + (EXPERIMENT_TABLES if "experiments" in names else [])

@@ -4,17 +4,18 @@ The samples are drawn household by household, with no use of the library's own r
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.counterfactuals.outcomes import half_width
 from matchfn._checks import Array
+from matchfn.inference.dispersion import pearson_dispersion
 
 RECORDS = 50_000
-LEVEL = 0.95
 _MEN = 1e6 * np.array([9.0, 6.0, 4.0, 2.0, 1.0])
 _WOMEN = 1e6 * np.array([2.0, 7.0, 6.0, 3.0, 5.0])
 _GAP = np.subtract.outer(np.arange(5), np.arange(5))
@@ -25,7 +26,8 @@ _MEN_FACTOR = np.array([0.8, 0.8, 1, 1, 1])
 _SURPLUS_FACTOR = np.where(_GAP == 0, 1.1, 1.0)
 _GROUPS = {"all marriages": np.ones((5, 5)), "older husbands": 1.0 * (_GAP > 0)}
 
-Sample = tuple[mf.Matching, mf.Sampling]
+# Where the weights are not told, the design's name stands in place of a Sampling.
+Sample = tuple[mf.Matching, mf.Sampling | str]
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,23 @@ def two_sources(population: mf.Matching, rng: np.random.Generator) -> Sample:
     return mf.Matching.from_supplies(*_parts(scale * totals)), sampling
 
 
+def weights_not_told(population: mf.Matching, rng: np.random.Generator) -> Sample:
+    """One survey whose weights differ within every cell alike, published as totals alone."""
+    totals, _ = _survey(np.append(population.couples, population.singles), rng, kinds=1)
+    return mf.Matching(*_parts(totals * population.households / totals.sum())), "one_survey"
+
+
+def two_sources_not_told(population: mf.Matching, rng: np.random.Generator) -> Sample:
+    """`two_sources` as totals alone, although no one dispersion holds for all of its counts."""
+    return two_sources(population, rng)[0], "two_sources"
+
+
 DESIGNS: dict[str, Callable[[mf.Matching, np.random.Generator], Sample]] = {
     "unweighted": unweighted,
     "weighted": weighted,
     "two_sources": two_sources,
+    "weights_not_told": weights_not_told,
+    "two_sources_not_told": two_sources_not_told,
 }
 
 
@@ -89,7 +104,8 @@ def simulate(replications: Iterable[int], seed: int) -> pd.DataFrame:
     Each replication has its own stream, so the result does not depend on how they are shared out.
     """
     populations = {model: Population.of(model) for model in _TRUTHS}
-    cases = list(product(populations, DESIGNS))
+    # A case's place names its stream.
+    cases = sorted(product(populations, DESIGNS), key=lambda case: case[1].endswith("not_told"))
     rows = []
     for replication, (case, (model, design)) in product(replications, enumerate(cases)):
         population = populations[model]
@@ -117,28 +133,34 @@ def summarise(draws: pd.DataFrame) -> pd.DataFrame:
     return summary.reset_index().assign(data="synthetic")
 
 
-def _intervals(population: Population, sample: mf.Matching, sampling: mf.Sampling) -> Array:
+def _intervals(population: Population, sample: mf.Matching, sampling: mf.Sampling | str) -> Array:
     """Four rows: each quantity's estimate, its standard error, and the ends of its interval."""
+    freedom = None
     try:
-        fit = mf.estimate(sample, population.family, start=population.theta, sampling=sampling)
+        fit = mf.estimate(sample, population.family, start=population.theta)
         if not fit.converged:
             raise mf.ConvergenceError(fit.message)
+        if isinstance(sampling, str):
+            dispersion, freedom = pearson_dispersion(sample, fit.matching, fit.identified)
+            sampling = mf.Sampling.of_dispersion(sample, dispersion, sampling == "two_sources")
+        fit = replace(fit, sampling=sampling)
         men, groups = sample.men * _MEN_FACTOR, list(_GROUPS.values())
         effect = fit.effect(men, sample.women, _SURPLUS_FACTOR, groups=groups)
     except mf.ConvergenceError:
         return np.full((4, len(population.truth)), np.nan)
-    coefficients = [fit.theta, fit.se, *fit.ci(LEVEL)]
-    return np.hstack([coefficients, [effect.change, effect.se, *effect.ci(LEVEL)]])
+    estimates, se = np.append(fit.theta, effect.change), np.append(fit.se, effect.se)
+    half = half_width(se, freedom)
+    return np.array([estimates, se, estimates - half, estimates + half])
 
 
-def _survey(masses: Array, rng: np.random.Generator) -> Array:
+def _survey(masses: Array, rng: np.random.Generator, kinds: int = 3) -> Array:
     """Two rows: each kind's sum of weights, and of squared weights.
 
     Each unit is sampled by itself, and its weight is the inverse of its chance. Some kinds are
-    three times as likely as others, and a fifth of each kind has a sixth of the rest's chance.
+    `kinds` times as likely as others, and a fifth of each kind has a sixth of the rest's chance.
     """
     shares = np.array([0.8, 0.2])
-    chances = np.outer(1 + np.arange(len(masses)) % 3, [6.0, 1.0])
+    chances = np.outer(1 + np.arange(len(masses)) % kinds, [6.0, 1.0])
     chances *= RECORDS / (masses @ chances @ shares)
     records = rng.binomial(np.rint(np.outer(masses, shares)).astype(int), chances)
     return np.array([(records / chances**power).sum(axis=1) for power in (1, 2)])

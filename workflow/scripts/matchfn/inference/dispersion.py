@@ -16,7 +16,15 @@ _MOST_ROUNDS = 50
 
 
 class Dispersion(NamedTuple):
-    """A count's variance over its mean, which is NaN with no degrees of freedom."""
+    """A count's variance over its mean, which is NaN with no degrees of freedom.
+
+    Parameters
+    ----------
+    value : float
+        The dispersion.
+    degrees_of_freedom : int
+        Of its estimate.
+    """
 
     value: float
     degrees_of_freedom: int
@@ -33,15 +41,15 @@ def pearson_dispersion(
 
     Parameters
     ----------
-    observed, fitted
+    observed, fitted : Matching or sequence of Matching
         The data and a fit's `matching`, or one of each for every market.
-    parameters
+    parameters : int
         The number that the data determine: the fit's `identified`.
 
     Returns
     -------
     Dispersion
-        `value` is φ. `Sampling(size=observed.households / φ)` gives its standard errors.
+        `value` is φ. `Sampling.of_dispersion` turns it into standard errors.
 
     Examples
     --------

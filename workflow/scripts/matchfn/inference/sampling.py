@@ -17,12 +17,21 @@ class Sampling:
 
     `Sampling(size=n)` says that they stand for n draws of equal weight. `of_households` and
     `of_sources` take each count's sum of squared weights. With these, `size` is the BIC's n alone.
+    `of_dispersion` is for weighted counts whose weights are not known.
+
+    Parameters
+    ----------
+    size : float, optional
+        The number of sampled households.
+    squares : numpy.ndarray, optional
+        The sums of squared weights: of the couples, flat, and then of each type.
+    separate : bool
+        True if a type's entry is for all who were available, sampled apart from the couples, and
+        False if it is for those who stay single.
     """
 
     size: float | None = None
-    # The sums of squared weights: of the couples, flat, and then of each type.
     squares: Array | None = None
-    # True if a type's entry is for all who were available, sampled apart from the couples.
     separate: bool = False
 
     def __post_init__(self) -> None:
@@ -33,17 +42,54 @@ class Sampling:
     def of_households(
         couples: ArrayLike, single_men: ArrayLike, single_women: ArrayLike
     ) -> "Sampling":
-        """One weighted survey of couples and singles."""
+        """One weighted survey of couples and singles.
+
+        Parameters
+        ----------
+        couples, single_men, single_women : array_like
+            Each count's sum of squared weights.
+        """
         return Sampling(
             squares=flat(Matching(*map(np.asarray, (couples, single_men, single_women))))
         )
 
     @staticmethod
     def of_sources(couples: ArrayLike, men: ArrayLike, women: ArrayLike) -> "Sampling":
-        """A weighted sample of marriages, and an independent one of the available people."""
+        """A weighted sample of marriages, and an independent one of the available people.
+
+        Parameters
+        ----------
+        couples, men, women : array_like
+            Each count's sum of squared weights.
+        """
         return Sampling(squares=Sampling.of_households(couples, men, women).squares, separate=True)
 
+    @staticmethod
+    def of_dispersion(observed: Matching, dispersion: float, separate: bool = True) -> "Sampling":
+        """Every count has the variance `dispersion` times itself.
+
+        Parameters
+        ----------
+        observed : Matching
+            The counts.
+        dispersion : float
+            As `pearson_dispersion` estimates it.
+        separate : bool
+            True for two sources, and False for one survey.
+        """
+        if not 0 < dispersion < np.inf:
+            raise InputError(f"the dispersion is {dispersion}: give a positive number")
+        counts = Sampling(separate=separate)._counts(observed)
+        return Sampling(squares=dispersion * counts, separate=separate)
+
     def check(self, observed: Matching) -> None:
+        """Raise an InputError unless the sums of squared weights suit the counts.
+
+        Parameters
+        ----------
+        observed : Matching
+            The counts.
+        """
         if self.squares is None:
             return
         counts = self._counts(observed)
@@ -58,7 +104,13 @@ class Sampling:
         checks.refuse(f"{name} (men, then women)", self.squares[cells:], bad[cells:], remedy)
 
     def variances(self, observed: Matching) -> Array:
-        """The variance of each count, were the total not held fixed."""
+        """The variance of each count, were the total not held fixed.
+
+        Parameters
+        ----------
+        observed : Matching
+            The counts.
+        """
         if self.squares is not None:
             return self.squares
         return flat(observed) * observed.households / (self.size or observed.households)
@@ -67,6 +119,13 @@ class Sampling:
         """A replicate by Rubin's Bayesian bootstrap, in which no observed cell is ever empty.
 
         Each count is drawn from the gamma law with its own mean and variance, and the total kept.
+
+        Parameters
+        ----------
+        observed : Matching
+            The counts.
+        rng : numpy.random.Generator
+            The random stream.
         """
         counts, variances = self._counts(observed), self.variances(observed)
         weights = np.divide(variances, counts, out=np.ones_like(counts), where=counts > 0)
