@@ -19,7 +19,7 @@ with job(snakemake), in_words(market := read_market(snakemake.input)):
         read_fit(Problem(market, "symmetric", settings), path) for path in snakemake.input.symmetric
     ]
     family = problem.family(model)
-    fit = mf.estimate(problem.observed, family, neighbours=simpler, **snakemake.params.search)
+    fit = problem.estimate(family, neighbours=simpler, **snakemake.params.search)
     # The asymmetric specification nests the symmetric one, and must not end below it.
     if any(other.loglik > fit.loglik for other in simpler):
         fit = mf.improve(fit, simpler)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as log:
-    labels = ["husband", "wife"]
+    labels = list(read_csv(snakemake.input.changes).loc[:, :"wife"])
     draws = pd.concat(read_csv(path, labels) for path in snakemake.input.chunks)
     table = summarise(read_csv(snakemake.input.changes, labels), draws)
     write_csv(table, snakemake.output.intervals)

@@ -18,5 +18,5 @@ with job(snakemake), in_words(market := read_market(snakemake.input)):
     problem = Problem(market, snakemake.wildcards.specification, snakemake.params.settings, design)
     fit = read_fit(problem, snakemake.input.estimate)
     summary = outputs.summary(fit, design) | {"sampling": read_json(snakemake.input.design)}
-    write_json(summary, snakemake.output.summary)
+    write_json(summary | outputs.by_market(problem, fit), snakemake.output.summary)
     write_csv(outputs.coefficients(fit), snakemake.output.coefficients)

@@ -21,7 +21,6 @@ with job(snakemake), in_words(market := read_market(snakemake.input)):
     groups, tables = Groups.of(market), []
     for point in read_json(snakemake.input.estimates):
         fit = restore_profile_point(problem, point)
-        fitted, change = groups.sums(fit.matching.couples), groups.change(policy, fit)
         keys = pd.DataFrame({"kappa": [point["kappa"]], "branch": point["branch"]})
-        tables.append(keys.merge(groups.keys.assign(fitted=fitted, change=change), how="cross"))
+        tables.append(keys.merge(groups.table(policy, fit), how="cross"))
     write_csv(pd.concat(tables), snakemake.output.path)

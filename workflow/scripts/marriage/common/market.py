@@ -94,6 +94,11 @@ class Market:
         return len(self.men), len(self.women)
 
     @property
+    def households(self) -> float:
+        """Couples and those who stay single, in all markets."""
+        return float(self.singles["available"].sum() - self.marriages["marriages"].sum())
+
+    @property
     def types(self) -> pd.DataFrame:
         """`by`, `sex` and the traits alone: the first columns of every result by type."""
         return self.singles[[*self.by, "sex", *(trait.name for trait in self.traits)]]
@@ -124,12 +129,19 @@ class Market:
         parts = list(self.split(table).values())
         return parts[0].assign(**{name: sum(part[name] for part in parts) for name in counts})
 
-    def join(self, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-        """The tables of some or all markets as one, with `by` first: the inverse of `split`."""
-        keyed = (
+    def join(
+        self, tables: Mapping[str, pd.DataFrame], overall: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """The tables of some or all markets as one, with `by` first: the inverse of `split`.
+
+        The rows of `overall`, on several markets at once, come first and are blank in `by`.
+        """
+        keyed = [
             self.keys.iloc[[self.names.index(name)]].merge(table, how="cross")
             for name, table in tables.items()
-        )
+        ]
+        if overall is not None and len(self.names) > 1:
+            keyed.insert(0, pd.DataFrame([dict.fromkeys(self.by)]).merge(overall, how="cross"))
         return pd.concat(keyed, ignore_index=True)
 
     def column(self, values: Mapping[str, ArrayLike]) -> NDArray[Any]:

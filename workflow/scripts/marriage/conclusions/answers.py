@@ -12,6 +12,7 @@ from marriage.common.formats import brief
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import branch_changes, half_width
 from marriage.counterfactuals.policy import Policy
+from marriage.fitting.outputs import kappa_of
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import Summary, leeway
 from marriage.fitting.storage import restore, restore_profile_point
@@ -77,7 +78,7 @@ def answer(
         method, row["se"] = "bootstrap", _bootstrap_error(total, policy, fit)
         half = half_width(row["se"], min(freedom or DRAWS, DRAWS - 1))
         row |= {"lower": row["change"] - half, "upper": row["change"] + half}
-    kappa = getattr(fit.model, "kappa", None)
+    kappa = kappa_of(fit)
     return {
         "model": candidate.model,
         "label": _label(candidate, summary, kappa),

@@ -37,8 +37,7 @@ def checks(
 ) -> list[dict[str, str]]:
     """The content of checks.json. `notes` are the provenance's, with warnings on the files."""
     found = [
-        *_marriage_rates(market),
-        *_sex_ratio(market),
+        *_in_each_market(market),
         *_thin_cells(market, design),
         *_few_records(market, design, summaries),
         *_noise(market, design),
@@ -47,6 +46,18 @@ def checks(
         *(("input", sentence(n.removeprefix(WARNING))) for n in notes if n.startswith(WARNING)),
     ]
     return [{"code": code, "message": message} for code, message in found]
+
+
+def _in_each_market(study: Market) -> Iterator[Check]:
+    """A doubt is stated once, for the first market that raises it."""
+    found: dict[str, dict[str, str]] = {}
+    for name, market in study.markets.items():
+        for code, message in (*_marriage_rates(market), *_sex_ratio(market)):
+            found.setdefault(code, {})[name] = message
+    for code, messages in found.items():
+        first, *others = messages
+        likewise = f" Likewise in {counted(len(others), 'other market')}." if others else ""
+        yield code, (f"In {first}: " if first else "") + messages[first] + likewise
 
 
 def _marriage_rates(market: Market) -> Iterator[Check]:
@@ -189,4 +200,5 @@ def _who(market: Market, place: Any) -> str:
     row = market.singles.iloc[int(place)]
     known = [f"{t.name} {level_label(row[t.name])}" for t in market.traits if pd.notna(row[t.name])]
     people = "the men" if row["sex"] == "male" else "the women"
-    return f"{people} with {', '.join(known)}" if known else people
+    name = market.names[int(place) // sum(market.shape)]
+    return people + (f" with {', '.join(known)}" if known else "") + (name and f" in {name}")

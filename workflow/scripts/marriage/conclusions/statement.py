@@ -16,7 +16,10 @@ _NEGLIGIBLE = 1e-7
 
 
 def conclude(
-    answers: Sequence[Answer], summaries: Mapping[str, Summary], path: pd.DataFrame
+    answers: Sequence[Answer],
+    summaries: Mapping[str, Summary],
+    path: pd.DataFrame,
+    markets: int = 1,
 ) -> dict[str, Any]:
     """The content of conclusion.json. `path` is the parameter-free change by elasticity."""
     lowest = min(answers, key=lambda answer: _end(answer, "lower"))
@@ -32,6 +35,7 @@ def conclude(
         "lower": lower,
         "upper": upper,
         "level": 0.95,
+        "markets": markets,
         "marriages": path["fitted"].iloc[0],
         "lowest_estimate": min(answer["change"] for answer in answers),
         "highest_estimate": max(answer["change"] for answer in answers),
@@ -61,7 +65,7 @@ def _end(answer: Answer, end: str) -> float:
 
 class _Words:
     def __init__(self, found: Mapping[str, Any], answers: Sequence[Answer]) -> None:
-        self.found, self.answers = found, answers
+        self.found, self.answers, self.markets = found, answers, found["markets"]
         self.lower, self.upper = found["lower"], found["upper"]
         self.rounding = _NEGLIGIBLE * found["marriages"]
         self.decimals = decimals_for([self.lower, self.upper, 100 * self.rounding])
@@ -83,8 +87,9 @@ class _Words:
         fits = (
             "the one fit" if len(self.answers) == 1 else f"the {counted(len(self.answers), 'fit')}"
         )
+        subject = "Marriages" if self.markets == 1 else f"Over {self.markets} markets, marriages"
         yield (
-            f"Marriages change by {self.between(self.lower, self.upper)} ({relative}), over "
+            f"{subject} change by {self.between(self.lower, self.upper)} ({relative}), over "
             f"{fits} that the data do not reject, with 95% sampling error."
         )
         if not self.bounded or max(-self.lower, self.upper) <= self.rounding:
@@ -132,17 +137,22 @@ class _Words:
 
     def assumption(self) -> Iterator[str]:
         if self.assumed:
-            free = self.found["parameter_free"]
+            free, revealed = self.found["parameter_free"], "one market does not reveal"
+            if self.markets > 1:
+                revealed = "the markets reveal only if they share their preferences"
             yield (
-                "The range rests on these models' elasticity of marriages in single men, which one "
-                "market does not reveal: as it runs from 0 to 1, the change lies "
+                "The range rests on these models' elasticity of marriages in single men, which "
+                f"{revealed}: as it runs from 0 to 1, the change lies "
                 f"{self.between(free['lower'], free['upper'])}."
             )
+        elif self.markets > 1:
+            yield "The range rests on the markets sharing their preferences."
 
     def remedy(self) -> str:
         if self.assumed or not self.bounded or self.spread > (self.upper - self.lower) / 2:
+            another = "Another" if self.markets > 1 else "A second"
             return (
-                "A second market with the same preferences and other numbers of men and women "
+                f"{another} market with the same preferences and other numbers of men and women "
                 "would narrow the answer most, as would outside evidence on which sex's numbers "
                 "matter more."
             )

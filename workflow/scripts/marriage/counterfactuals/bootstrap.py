@@ -21,8 +21,9 @@ def draw_changes(
     """Each draw has a stream of its own, so the result does not depend on the chunks."""
 
     def change(replicate: mf.Fit, rng: np.random.Generator) -> Floats:
-        return groups.change(policy.draw(rng), replicate)
+        return groups.table(policy.draw(rng), replicate)["change"].to_numpy()
 
+    keys = groups.table(policy, fit).drop(columns=["fitted", "change"])
     branches = both_branches(fit)
     found = {each: mf.replicates(each, change, draws, seed) for each in branches.values()}
     tables = []
@@ -31,7 +32,7 @@ def draw_changes(
         if any(values is None for values in now.values()):
             _log.warning("Draw %d did not converge.", draw)
         columns = {f"change{s}": np.nan if now[b] is None else now[b] for s, b in branches.items()}
-        tables.append(groups.keys.assign(draw=draw, **columns))
+        tables.append(keys.assign(draw=draw, **columns))
         if count % 10 == 0:
             _log.info("%d of %d draws", count, len(draws))
     return pd.concat(tables, ignore_index=True)
@@ -39,7 +40,7 @@ def draw_changes(
 
 def summarise(changes: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
     """The fit's `changes`, with the standard errors and the 95% percentile intervals of `draws`."""
-    table = changes[["group", "husband", "wife"]].copy()
+    table = changes.loc[:, :"wife"].copy()
     draws = draws.sort_values("draw", kind="stable")
     for suffix in ("", "_mirror"):
         values = pd.DataFrame(draws[f"change{suffix}"].to_numpy().reshape(-1, len(table)))

@@ -60,7 +60,19 @@ class Groups:
         return np.einsum("gxy,xy->g", self.members, couples)
 
     def change(self, policy: Policy, fit: mf.Fit) -> Floats:
-        return self.sums(policy.outcome(fit).couples - fit.matching.couples)
+        """Summed over the fit's markets."""
+        pairs = zip(policy.markets.values(), fit.markets.values(), strict=True)
+        moves = [each.outcome(market).couples - market.matching.couples for each, market in pairs]
+        return self.sums(np.sum(moves, axis=0))
+
+    def table(self, policy: Policy, fit: mf.Fit) -> pd.DataFrame:
+        """Each group's fitted marriages and their change, with no interval."""
+
+        def rows(policy: Policy, fit: mf.Fit) -> pd.DataFrame:
+            fitted = np.sum([market.matching.couples for market in fit.markets.values()], axis=0)
+            return self.keys.assign(fitted=self.sums(fitted), change=self.change(policy, fit))
+
+        return policy.tabulate(fit, rows)
 
 
 def _groups(market: Market, columns: list[str], rows: Sequence[tuple[Any, Any]]) -> Groups:

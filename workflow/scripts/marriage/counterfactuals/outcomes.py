@@ -23,6 +23,12 @@ def both_branches(fit: mf.Fit) -> dict[str, mf.Fit]:
 
 def outcomes(market: Market, policy: Policy, fit: mf.Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The couples and those who stay single."""
+    parts = {n: _outcomes(market.markets[n], policy.markets[n], f) for n, f in fit.markets.items()}
+    couples, singles = (market.join({n: pair[i] for n, pair in parts.items()}) for i in (0, 1))
+    return couples, singles
+
+
+def _outcomes(market: Market, policy: Policy, fit: mf.Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     mirror = fit.mirror or fit
     matchings = {
         "fitted": fit.matching,
@@ -40,9 +46,13 @@ def changes(
     groups: Groups, policy: Policy, fit: mf.Fit, freedom: int | None = None
 ) -> pd.DataFrame:
     """Each group's `MEASURES` on both branches. `freedom` is that of an estimated dispersion."""
-    own = branch_changes(groups, policy, fit, freedom)
-    mirror = branch_changes(groups, policy, fit.mirror, freedom) if fit.mirror else own
-    return pd.concat([groups.keys, own, mirror.add_suffix("_mirror")], axis=1)
+
+    def rows(policy: Policy, fit: mf.Fit) -> pd.DataFrame:
+        own = branch_changes(groups, policy, fit, freedom)
+        mirror = branch_changes(groups, policy, fit.mirror, freedom) if fit.mirror else own
+        return pd.concat([groups.keys, own, mirror.add_suffix("_mirror")], axis=1)
+
+    return policy.tabulate(fit, rows)
 
 
 def branch_changes(
@@ -70,10 +80,9 @@ def half_width(se: ArrayLike, freedom: int | None) -> Floats:
 
 def _effect(members: Floats, policy: Policy, fit: mf.Fit) -> pd.DataFrame:
     effect = fit.effect(
-        *policy.supplies(fit.observed),
-        policy.t,
+        *policy.arguments(fit.observed),
         groups=members.astype(float),
-        jacobians=(policy.maps[0].matrix, policy.maps[1].matrix),
+        jacobians=policy.jacobians,
     )
     from_aid = [effect.supply_gradient @ move for move in policy.supply_errors(fit.observed)]
     se = np.linalg.norm([effect.se, *from_aid], axis=0)

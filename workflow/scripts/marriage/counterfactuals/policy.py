@@ -1,7 +1,7 @@
 """A study's scenario as the fits meet it: new supplies, the factor t, and what is uncertain."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,6 @@ import matchfn as mf
 from marriage.common.aid import ELIGIBLE_AGES, aid_effects
 from marriage.common.files import read_csv
 from marriage.common.market import Market
-from marriage.common.traits import text_columns
 from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps
 
 # Where each input of Table 3 stands in `Policy.aid`.
@@ -21,6 +20,8 @@ AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delt
 
 @dataclass(frozen=True, eq=False)
 class Policy:
+    """The scenario in one market."""
+
     singles: pd.DataFrame
     t: Floats
     # In the paper's studies: ρ at each age, γ and δ; and a row for each independent error in
@@ -42,11 +43,28 @@ class Policy:
         signs = set(np.sign(self.singles["counterfactual"] - self.singles["available"])) - {0}
         return int(signs.pop()) if len(signs) == 1 and (self.t == 1).all() else 0
 
+    @property
+    def markets(self) -> "dict[str, Policy]":
+        """By the names of `Fit.markets`."""
+        return {"": self}
+
+    @property
+    def jacobians(self) -> Any:
+        return self.maps[0].matrix, self.maps[1].matrix
+
+    def arguments(self, observed: Any) -> tuple[Any, Any, Any]:
+        """The men, women and t of the library's counterfactuals."""
+        return *self.supplies(observed), self.t
+
+    def tabulate(self, fit: mf.Fit, table_of: "TableOf") -> pd.DataFrame:
+        """A result's rows: with several markets, those on all of them and then on each."""
+        return table_of(self, fit)
+
     def supplies(self, observed: mf.Matching) -> tuple[Floats, Floats]:
         return self.maps[0](observed.men), self.maps[1](observed.women)
 
     def outcome(self, fit: mf.Fit) -> mf.Matching:
-        return fit.counterfactual(*self.supplies(fit.observed), self.t)
+        return fit.counterfactual(*self.arguments(fit.observed))
 
     def supply_errors(self, observed: mf.Matching) -> list[Floats]:
         """How each of `aid_errors` moves the new supplies, which are linear in it."""
@@ -63,11 +81,41 @@ class Policy:
         return replace(self, aid=np.clip(self.aid + noise, 0, 1))
 
 
+TableOf = Callable[[Policy, mf.Fit], pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class JointPolicy(Policy):
+    """The scenario in a study with `by` columns. `singles` and `t` have every market's in turn."""
+
+    market: Market = field(kw_only=True)
+
+    @cached_property
+    def markets(self) -> dict[str, Policy]:
+        parts = zip(self.market.split(self.singles).items(), self.t, strict=True)
+        return {name: Policy(singles, t) for (name, singles), t in parts}
+
+    @property
+    def jacobians(self) -> Any:
+        return {name: policy.jacobians for name, policy in self.markets.items()}
+
+    def arguments(self, observed: Any) -> tuple[Any, Any, Any]:
+        parts = zip(*(p.arguments(observed[n]) for n, p in self.markets.items()), strict=True)
+        men, women, t = (dict(zip(self.markets, part, strict=True)) for part in parts)
+        return men, women, t
+
+    def tabulate(self, fit: mf.Fit, table_of: TableOf) -> pd.DataFrame:
+        each = {name: table_of(self.markets[name], view) for name, view in fit.markets.items()}
+        return self.market.join(each, table_of(self, fit) if len(each) > 1 else None)
+
+
 def read_policy(market: Market, paths: Any, aid: Mapping[str, Any] | None) -> Policy:
     """From a rule's `singles`, `surplus_change` and, with the config's `aid`, `eligibility`."""
-    labels = text_columns(market.traits)
-    t = read_csv(paths.surplus_change, labels)["t"].to_numpy(dtype=float).reshape(market.shape)
-    policy = Policy(read_csv(paths.singles, labels), t)
+    singles = read_csv(paths.singles, market.labels)
+    t = read_csv(paths.surplus_change, market.labels)["t"].to_numpy(dtype=float)
+    if market.by:
+        return JointPolicy(singles, t.reshape(-1, *market.shape), market=market)
+    policy = Policy(singles, t.reshape(market.shape))
     if aid is None:
         return policy
     values = np.append(read_csv(paths.eligibility)["rho"], [aid["gamma"], aid["delta"]])

@@ -59,6 +59,7 @@ def features(outline: Outline, models: Sequence[str]) -> set[str]:
         "paper": outline.has_aid,
         "own": not outline.has_aid,
         "scenario": outline.has_scenario,
+        "markets": len(outline.markets) > 1,
         "types": bool(varied),
         "asymmetric": signed_gaps and families != {"other"},
         "etu_free": "etu_free" in models,
@@ -97,6 +98,8 @@ _BY_TRAIT = (
     "counterfactuals/by_trait/{models}.csv",
     "counterfactuals/same_or_mixed/{models}.csv",
 )
+_FORECASTS = (*_FITS, "markets/forecasts.csv")
+_DECOMPOSITION = (*_FITS, "markets/decomposition.csv")
 _PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
 _COMPARED = ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes")
 
@@ -138,6 +141,7 @@ _ALL = [
             "tables.conclusion.not_rejected", _CONCLUSION, "scenario"),
     Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
+    Exhibit("markets", "The markets", "Data", "tables.markets.overview", (_MARRIAGES,), "markets"),
     Exhibit("table1_singles", "Available singles", "Data", "tables.market.singles"),
     Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages", (_MARRIAGES,)),
     Exhibit("heatmap_marriages", "Observed marriages by type", "Data",
@@ -158,6 +162,14 @@ _ALL = [
             "figures.heatmaps.residuals", _CELLS, "types"),
     *_by_husband((6, 7, 8), "asymmetric_utility", "Joint utility, asymmetric specification",
                  _ASYMMETRIC, "asymmetric"),
+    Exhibit("forecasts", "Forecasts of each market from the others", "Across markets",
+            "tables.markets.forecast_errors", _FORECASTS, "markets"),
+    Exhibit("forecast_errors", "Errors of the forecasts", "Across markets",
+            "figures.markets.forecast_errors", _FORECASTS, "markets"),
+    Exhibit("decomposition", "The change between markets: supplies and surplus", "Across markets",
+            "figures.markets.decomposition", _DECOMPOSITION, "markets"),
+    Exhibit("decomposition_parts", "The change between markets, by its source", "Across markets",
+            "tables.markets.decomposition", _DECOMPOSITION, "markets"),
     Exhibit("table3_aid_effects", "Aid effects by age", "Scenario", "tables.scenario.aid_effects",
             ("data/aid_effects.csv", "data/eligibility.csv"), "paper"),
     Exhibit("table4_supplies", "Singles, observed and counterfactual", "Scenario",
@@ -168,6 +180,8 @@ _ALL = [
             "tables.changes.by_group", _CHANGES, "scenario"),
     Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
             "tables.changes.totals", _CHANGES, "scenario totals"),
+    Exhibit("market_changes", "Change in marriages in each market", "Counterfactual",
+            "tables.changes.by_market", _CHANGES, "scenario markets"),
     Exhibit("trait_changes", "Change in marriages by the scenario's traits", "Counterfactual",
             "tables.traits.by_trait", _BY_TRAIT, "scenario types"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",

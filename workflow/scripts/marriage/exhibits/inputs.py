@@ -45,6 +45,7 @@ _RESULTS = {
         "counterfactuals/conclusion.json",
     ),
     "scenario etu_free": ("counterfactuals/kappa_path.csv",),
+    "markets": ("markets/forecasts.csv", "markets/decomposition.csv"),
     "paper": (*_AID, "counterfactuals/sensitivity.csv"),
 }
 

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from marriage.common.files import read_csv, read_json
+from marriage.common.market_rows import by_market, over_markets
 from marriage.common.traits import SEXES, Trait, read_markets, read_traits, text_columns
-from marriage.exhibits.market_rows import by_market, over_markets
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
 
@@ -62,7 +62,7 @@ class Results:
 
     def csv(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            table = self.stacked(name)
+            table = self._file(name)
             if self.by and set(self.by) <= set(table):
                 self._shown.add(self._market)
                 if self._market is None and len(self.markets) > 1:
@@ -72,8 +72,16 @@ class Results:
             self._tables[name] = table
         return self._tables[name]
 
+    def each(self, name: str) -> dict[str, pd.DataFrame]:
+        """A file's rows in each of the markets that it has."""
+        return by_market(self.stacked(name), self.by)
+
     def stacked(self, name: str) -> pd.DataFrame:
         """A file as it is, with every market's rows."""
+        self._shown.update(self.markets)
+        return self._file(name)
+
+    def _file(self, name: str) -> pd.DataFrame:
         if name not in self._read:
             labels = ["husband", "wife", *self.by, *text_columns(self.traits)]
             self._read[name] = read_csv(self.path(name), labels)
@@ -102,6 +110,11 @@ class Results:
     @cached_property
     def markets(self) -> tuple[str, ...]:
         return read_markets(self.path("data/available.csv"))[1]
+
+    @property
+    def keys(self) -> pd.DataFrame:
+        """The `by` columns, with a row for each of the `markets`."""
+        return self._file("data/available.csv")[self.by].drop_duplicates(ignore_index=True)
 
     @property
     def scope(self) -> str:

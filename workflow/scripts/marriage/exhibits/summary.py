@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from marriage.common.formats import decimals_for, number, sentence
+from marriage.exhibits.binding import chosen_branch
 from marriage.exhibits.models import model_name
 
 # The default run's two studies must fit on a terminal of 25 lines.
@@ -28,7 +29,7 @@ def closing_summary(studies: Mapping[Path, bool]) -> str:
             lines = [*_conclusion(study), _best_model(study), *_answer(study)]
         else:
             lines = [_best_model(study), "The study has no scenario, so it has no counterfactual."]
-        lines += [*_checks(study), f"Report: {study / 'report.html'}"]
+        lines += [*_branch(study), *_checks(study), f"Report: {study / 'report.html'}"]
         blocks.append("\n  ".join([_heading(study), *lines]))
     return "".join(f"\n{block}\n" for block in blocks).rstrip()
 
@@ -61,10 +62,18 @@ def _answer(study: Path) -> Iterator[str]:
     changes = study / f"counterfactuals/changes/{best}.csv"
     with changes.open(encoding="utf-8", newline="") as file:
         total = next(row for row in csv.DictReader(file) if row["group"] == "total")
-    yield f"Under it alone, marriages change by {_change(total, '')}."
+    where = " over all markets" if not next(iter(total.values())) else ""
+    yield f"Under it alone, marriages{where} change by {_change(total, '')}."
     if mirror and mirror["distinct"]:
         verdict = "the data cannot tell from it" if mirror["indistinguishable"] else "fits worse"
         yield f"On its mirror branch, which {verdict}, by {_change(total, '_mirror')}."
+
+
+def _branch(study: Path) -> Iterator[str]:
+    best = _json(study / "fits/selection.json")["best"]
+    summary = _json(study / f"fits/symmetric/{best}/summary.json")
+    if summary["mirror"] and len(summary.get("markets", ())) > 1:
+        yield " ".join(chosen_branch(model_name(best, summary), summary))
 
 
 def _change(total: dict[str, str], branch: str) -> str:

@@ -53,7 +53,14 @@ class Design:
         """The n of the scaled BIC."""
         return self.sample_size or households / self.dispersion
 
-    def sampling(self, market: Market) -> mf.Sampling:
+    def sampling(self, market: Market) -> Any:
+        """With `by` columns, each market's. They share a `sample_size` by their households."""
+        if market.by:
+            size = self.sample_size and self.sample_size / market.households
+            return {
+                name: replace(self, sample_size=size and size * each.households).sampling(each)
+                for name, each in market.markets.items()
+            }
         equal_weights = self.source in ("counts", "sample_size") and not weighted_tables(market)
         if equal_weights and self.design != "two_sources":
             return mf.Sampling(self.sample_size)
@@ -87,8 +94,7 @@ def stated_design(market: Market, settings: Mapping[str, Any]) -> Design:
     if "marriages" in weighted:
         return Design(design, "weights", market.marriages[SQUARES].sum() / marriages, size)
     if size:
-        households = market.singles["available"].sum() - marriages
-        return Design(design, "sample_size", households / size, size)
+        return Design(design, "sample_size", market.households / size, size)
     return Design(design, "counts" if design == "counts" else "unknown", 1.0)
 
 
@@ -114,7 +120,8 @@ def estimated_design(market: Market, stated: Design, fits: Mapping[str, mf.Fit])
 
 
 def own_dispersion(fit: mf.Fit) -> Dispersion:
-    return pearson_dispersion(fit.observed, fit.matching, fit.identified)
+    observed, fitted = zip(*((m.observed, m.matching) for m in fit.markets.values()), strict=True)
+    return pearson_dispersion(observed, fitted, fit.identified)
 
 
 def design_file(market: Market, design: Design, from_cps: bool = False) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pandas as pd
 import matchfn as mf
 from marriage.common.market import Market
 from marriage.fitting.design import Design, own_dispersion
+from marriage.fitting.problem import Problem
 from marriage.fitting.selection import scaled_criteria
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
@@ -17,7 +18,8 @@ _UNIDENTIFIED = ("infinite", "flat", "collinear")
 def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
     named = list(zip(fit.names, fit.status, strict=True))
     converged, message = convergence(fit)
-    size, pearson = design.effective_size(fit.observed.households), own_dispersion(fit)
+    markets, pearson = fit.markets.values(), own_dispersion(fit)
+    size = design.effective_size(sum(market.observed.households for market in markets))
     return {
         "loglik": fit.loglik,
         "deviance": fit.deviance,
@@ -28,11 +30,11 @@ def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
         "sample_size": fit.sample_size,
         **scaled_criteria(fit.loglik, fit.family.size, design.dispersion, size),
         "pearson": {"dispersion": pearson.value, "degrees_of_freedom": pearson.degrees_of_freedom},
-        "kappa": getattr(fit.model, "kappa", None),
+        "kappa": kappa_of(fit),
         "kappa_bound": kappa_bound(fit),
         "converged": converged,
         "message": message,
-        "margin_error": fit.matching.margin_error,
+        "margin_error": max(market.matching.margin_error for market in markets),
         "unidentified": {kind: [name for name, s in named if s == kind] for kind in _UNIDENTIFIED},
         "no_se_reason": fit.no_se_reason,
         "men_elasticity": fit.men_elasticity,
@@ -52,12 +54,28 @@ def _mirror(fit: mf.Fit) -> dict[str, Any] | None:
         return None
     return {
         "loglik": fit.mirror.loglik,
-        "kappa": fit.mirror.model.kappa,
+        "kappa": kappa_of(fit.mirror),
         "men_elasticity": fit.mirror.men_elasticity,
         "converged": fit.mirror.converged,
         **asdict(fit.branches),
         "indistinguishable": fit.branches.indistinguishable,
     }
+
+
+def kappa_of(fit: mf.Fit) -> Any:
+    """The κ that the markets share, or None if the model has none."""
+    return getattr(next(iter(fit.markets.values())).model, "kappa", None)
+
+
+def by_market(problem: Problem, fit: mf.Fit) -> dict[str, Any]:
+    """What summary.json adds in a study with `by` columns."""
+    if not problem.market.by:
+        return {}
+    markets = {
+        name: {"loglik": market.loglik, "men_elasticity": market.men_elasticity}
+        for name, market in fit.markets.items()
+    }
+    return {"own": problem.own, "markets": markets}
 
 
 def kappa_bound(fit: mf.Fit) -> str | None:
@@ -68,6 +86,10 @@ def kappa_bound(fit: mf.Fit) -> str | None:
 
 
 def cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
+    return market.join({n: _cells(market.markets[n], each) for n, each in fit.markets.items()})
+
+
+def _cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
     model, point = fit.model, fit.point
     # A model with one surplus gives half to each side.
     surpluses = [getattr(model, name) for name in fit.family.linear]
@@ -81,7 +103,8 @@ def cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
 
 
 def singles(market: Market, fit: mf.Fit) -> pd.DataFrame:
-    return market.types.assign(fitted=fit.matching.singles)
+    fitted = {name: each.matching.singles for name, each in fit.markets.items()}
+    return market.types.assign(fitted=market.column(fitted))
 
 
 def coefficients(fit: mf.Fit) -> pd.DataFrame:

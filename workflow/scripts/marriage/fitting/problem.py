@@ -1,7 +1,7 @@
 """A study's market and specification, in the library's terms."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +13,7 @@ from marriage.common.market import Market
 from marriage.common.specification import build_basis
 from marriage.common.traits import label
 from marriage.fitting.design import Design, stated_design
+from marriage.fitting.own import DEFAULT, check_own, own_parameters
 from marriage.models import Ingredients, entry
 
 # The library's remedies, for someone who has only the config.
@@ -23,9 +24,10 @@ _REMEDIES = {
 
 
 class Problem:
-    """`settings` has `terms`, and the settings of the models asked for.
+    """`settings` has `terms`, any `own`, and the settings of the models asked for.
 
-    The estimates do not depend on the `design`. Standard errors do, and need the study's.
+    The estimates do not depend on the `design`. Standard errors do, and need the study's. With `by`
+    columns, `observed` and `sampling` are dicts by market, as the library takes them.
     """
 
     def __init__(
@@ -40,6 +42,9 @@ class Problem:
         self.design = design or stated_design(market, settings)
         self.sampling = self.design.sampling(market)
         basis, names = build_basis(market, specification, settings["terms"])
+        self.own = list(settings.get("own", DEFAULT)) if market.by else []
+        if self.own and specification == "symmetric":
+            check_own(self.own, names, market.traits)
         self._given = Ingredients(market, specification, settings, mf.TU.linear(basis).named(names))
 
     def family(self, model: str) -> mf.Family:
@@ -48,8 +53,21 @@ class Problem:
     def at_kappa(self, kappa: float | None) -> mf.Family:
         return self._given.basis.as_kind(mf.ETU, kappa=kappa)
 
+    def estimate(self, family: mf.Family, **options: Any) -> mf.Fit:
+        return mf.estimate(self.observed, family, own=own_parameters(self.own, family), **options)
 
-def observed_matching(market: Market) -> mf.Matching:
+    def evaluate(self, family: mf.Family, theta: Sequence[float]) -> mf.Fit:
+        own = own_parameters(self.own, family)
+        return mf.evaluate(self.observed, family, theta, sampling=self.sampling, own=own)
+
+    def size(self, family: mf.Family) -> int:
+        """The number of parameters in all markets."""
+        return family.size + (len(self.market.names) - 1) * len(own_parameters(self.own, family))
+
+
+def observed_matching(market: Market) -> Any:
+    if market.by:
+        return {name: observed_matching(each) for name, each in market.markets.items()}
     supplies = market.men["available"], market.women["available"]
     return mf.Matching.from_supplies(market.matrix(), *supplies)
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import matchfn as mf
-from marriage.fitting.outputs import kappa_bound
+from marriage.fitting.outputs import kappa_bound, kappa_of
 
 LEVEL = 0.95
 # A fixed κ has beaten the estimate if its likelihood ratio is below this.
@@ -18,7 +18,7 @@ def branches(profile: mf.Profile) -> Iterator[tuple[float, str, mf.Fit]]:
     for kappa, fit in profile.fits.items():
         yield kappa, "best", fit
         # With κ free, the mirror may have a κ of its own.
-        if fit.mirror and math.isclose(fit.mirror.model.kappa, kappa, rel_tol=1e-4):
+        if fit.mirror and math.isclose(kappa_of(fit.mirror), kappa, rel_tol=1e-4):
             yield kappa, "mirror", fit.mirror
 
 

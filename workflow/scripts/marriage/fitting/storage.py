@@ -33,8 +33,8 @@ def estimate_file(model: str, fit: mf.Fit) -> dict[str, Any]:
 
 def restore(problem: Problem, family: mf.Family, saved: Mapping[str, Any]) -> mf.Fit:
     theta = list(map(float, saved["theta"]))
-    fit = mf.evaluate(problem.observed, family, theta, sampling=problem.sampling)
-    if abs(fit.loglik - saved["loglik"]) > 1e-8 * problem.observed.households:
+    fit = problem.evaluate(family, theta)
+    if abs(fit.loglik - saved["loglik"]) > 1e-8 * problem.market.households:
         raise InputError(
             f"a saved fit had the log-likelihood {saved['loglik']:.3f}, but now gives "
             f"{fit.loglik:.3f}: the data or the settings have changed. Delete the study's fits/."
@@ -52,7 +52,7 @@ def restore_profile_point(problem: Problem, point: Mapping[str, Any]) -> mf.Fit:
     """An entry of kappa_estimates.json, as a fit with κ fixed."""
     # The estimate's own point has κ as its last parameter.
     family = problem.at_kappa(point["kappa"])
-    return restore(problem, family, {**point, "theta": point["theta"][: family.size]})
+    return restore(problem, family, {**point, "theta": point["theta"][: problem.size(family)]})
 
 
 def read_fit(problem: Problem, path: str) -> mf.Fit:

@@ -25,6 +25,7 @@ from marriage.exhibits.changes import (
     total,
     undefined_reason,
 )
+from marriage.exhibits.report.markets import market_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import entry
@@ -37,8 +38,9 @@ def opening(results: Results) -> list[str]:
 
 def findings(results: Results) -> Iterator[tuple[str, str]]:
     """Each finding's topic and text."""
-    yield "The market", _market(results)
+    yield "The markets" if len(results.markets) > 1 else "The market", _market(results)
     yield "The best model", " ".join(_selection(results))
+    yield from market_findings(results)
     if not results.has("counterfactuals/parameter_free.csv"):
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
         return
@@ -60,6 +62,11 @@ def caveats(results: Results) -> Iterator[str]:
             f"For {listing(map(results.label, tied))}, a mirror image of the fit, with the sexes' "
             f"roles swapped, matches the data as well{'' if alike else ' within sampling error'}, "
             "so a counterfactual is a range and neither end is preferred."
+        )
+    elif mirrored and len(results.markets) > 1:
+        yield (
+            "The markets tell the branches apart only if they share their preferences, and only "
+            "within the form of the specification."
         )
     elif mirrored:
         yield (
@@ -102,6 +109,11 @@ def _market(results: Results) -> str:
     ]
     names = [trait.name for trait in results.traits]
     by = f" Types are by {listing(names)}." if names else ""
+    if (count := len(results.markets)) > 1:
+        by += (
+            f" These are sums over {count} markets, by {listing(results.by)}, as is every change "
+            "below that names no market."
+        )
     return f"{listing(people)} made {number(results.observed.sum(), decimals)} marriages.{by}"
 
 

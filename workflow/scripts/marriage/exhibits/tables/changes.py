@@ -55,6 +55,26 @@ def totals(results: Results) -> Table:
     )
 
 
+def by_market(results: Results) -> Table:
+    """The totals of the featured models and the parameter-free result, a panel each."""
+    models, keys = results.selection["featured"], results.keys
+    parts = [
+        pd.concat([changes(results.of(name), model).tail(1) for name in results.markets])
+        for model in [*models, PARAMETER_FREE]
+    ]
+    data = pd.concat([keys.join(part.reset_index(drop=True)) for part in parts], ignore_index=True)
+    cells = iter(_cells(data))
+    panels = [
+        Panel(
+            [[name, *next(cells)] for name in results.markets],
+            results.label(part["model"].iloc[0]) + _VERDICTS.get(part["mirror"].iloc[0], ""),
+        )
+        for part in parts
+    ]
+    title, notes = "Change in all marriages, by market", _notes(results, models, data)
+    return Table(title, data, _columns("Market", data), panels, notes)
+
+
 def _totals(results: Results, models: list[str], title: str) -> Table:
     parts = [changes(results, model).tail(1) for model in [*models, PARAMETER_FREE]]
     data = pd.concat(parts, ignore_index=True)

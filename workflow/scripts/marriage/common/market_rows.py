@@ -19,6 +19,8 @@ def by_market(table: pd.DataFrame, by: list[str]) -> dict[str, pd.DataFrame]:
 
 def over_markets(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The rows on all markets at once; or else the counts summed, and no column that differs."""
+    if not by:
+        return table
     if (overall := table[by[0]].isna()).any():
         return table[overall].drop(columns=by).reset_index(drop=True)
     first, *others = by_market(table, by).values()

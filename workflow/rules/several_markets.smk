@@ -1,0 +1,85 @@
+# What several markets allow: forecasts and a decomposition. See docs/several_markets.md.
+
+
+def several_markets(wildcards):
+    if len(study_outline(wildcards.study).markets) == 1:
+        raise WorkflowError(
+            f"The study {wildcards.study} has one market, so there is no other to forecast it from "
+            "or to compare it with. Split its tables with the config key markets.by."
+        )
+    return {name: path.format(study=wildcards.study) for name, path in MARKET.items()}
+
+
+def forecast_search(wildcards):
+    """There are two searches for each model, so each has fewer restarts."""
+    if not model_names.entry(wildcards.model).multistart:
+        return {}
+    search = config["search"]
+    return {"seed": search["seed"], "random_starts": search["random_starts"] // 4}
+
+
+rule forecast_markets:
+    input:
+        unpack(several_markets),
+        design=DESIGN,
+    output:
+        forecasts="results/{study}/markets/forecasts/{model}.csv",
+    log:
+        "results/{study}/logs/forecast_markets/{model}.log",
+    benchmark:
+        "results/{study}/benchmarks/forecast_markets/{model}.tsv"
+    priority: 40
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(120),
+    params:
+        code=fingerprint("forecast_markets"),
+        settings=model_settings,
+        search=forecast_search,
+    script:
+        "../scripts/forecast_markets.py"
+
+
+rule gather_forecasts:
+    input:
+        unpack(several_markets),
+        forecasts=lambda wildcards: in_study(
+            wildcards.study, (f"markets/forecasts/{m}.csv" for m in study_models(wildcards))
+        ),
+    output:
+        forecasts="results/{study}/markets/forecasts.csv",
+    log:
+        "results/{study}/logs/gather_forecasts.log",
+    localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("gather_forecasts"),
+    script:
+        "../scripts/gather_forecasts.py"
+
+
+rule decompose_changes:
+    input:
+        unpack(several_markets),
+        estimates=every_fit("estimate.json"),
+        design=DESIGN,
+    output:
+        decomposition="results/{study}/markets/decomposition.csv",
+    log:
+        "results/{study}/logs/decompose_changes.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(30),
+    params:
+        code=fingerprint("decompose_changes"),
+        settings=model_settings,
+    script:
+        "../scripts/decompose_changes.py"

@@ -1,0 +1,87 @@
+"""Figures with a row for each market: the errors of forecasts, and the decomposition."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from marriage.exhibits.changes import UNIDENTIFIED, identification_notes
+from marriage.exhibits.decomposition import decomposition_notes, total_parts
+from marriage.exhibits.figures import style
+from marriage.exhibits.figures.lettering import legible
+from marriage.exhibits.forecasts import BASELINE, forecaster, forecasts, method_notes, verdicts
+from marriage.exhibits.results import Results
+
+ROW_HEIGHT, MOST_HEIGHT = 0.5, 6.5  # inches
+MOST_LABELS = 50
+_BASELINE_LOOK = {"color": style.INK, "linestyle": "none", "marker": "|", "markersize": 9}
+
+
+def forecast_errors(results: Results) -> style.Drawing:
+    rows, models = forecasts(results), [*results.selection["featured"], BASELINE]
+    figure, panels = _by_market(results.markets, 2, share_scale=False)
+    units = {
+        "total_error": "Error in the total (% of observed marriages)",
+        "pattern_error": "Error in the pattern (% in the wrong cell)",
+    }
+    for axes, (error, unit) in zip(panels, units.items(), strict=True):
+        for model, offset in zip(models, np.linspace(-0.27, 0.27, len(models)), strict=True):
+            part = rows.xs(model, level="model")
+            places = np.arange(len(part)) + offset
+            look = _BASELINE_LOOK if model == BASELINE else style.look(model, joined=False)
+            axes.plot(100 * part[error], places, label=forecaster(rows, model), **look)
+            if (tied := (part["mirror"] == "indistinguishable").to_numpy()).any():
+                mirror = 100 * part[f"{error}_mirror"][tied]
+                look = style.mirror_look(joined=False) | {"color": look["color"]}
+                axes.plot(mirror, places[tied], label="A mirror that fits as well", **look)
+        axes.set_xlabel(unit)
+    style.legend(figure)
+    caption = [*method_notes(rows), *verdicts(rows)]
+    return style.Drawing(figure, "Errors in forecasts of each market from the others", caption)
+
+
+def decomposition(results: Results) -> style.Drawing:
+    parts, models = total_parts(results), results.selection["featured"]
+    later = list(parts.index.unique(0))
+    figure, panels = _by_market(later, len(models), share_scale=True)
+    large = parts[["supplies", "surplus"]].abs().to_numpy().max() >= 50_000
+    scale, unit = (1000, " (thousands)") if large else (1, "")
+    places = np.arange(len(later))
+    for axes, model in zip(panels, models, strict=True):
+        part = parts.xs(model, level="model")
+        for name, offset, colour in (("supplies", -0.17, "#0072B2"), ("surplus", 0.17, "#F0B840")):
+            values = part[name] / scale
+            axes.barh(places + offset, values, 0.32, color=colour, label=f"Due to {name}")
+            if (part[f"{name}_mirror"] != part[name]).any():
+                look = style.mirror_look(joined=False)
+                mirror = part[f"{name}_mirror"] / scale
+                axes.plot(mirror, places + offset, label="On the mirror branch", **look)
+        axes.plot(part["change"] / scale, places, "D", color=style.INK, label="Observed change")
+        doubt = "" if part["identified"].all() else UNIDENTIFIED
+        style.title(axes, len(models) + 1, results.label(model) + doubt)
+        style.plain_numbers(axes.xaxis, 3 if len(models) > 2 else 5)
+    figure.supxlabel(legible(f"Change in marriages from {results.markets[0]}{unit}", 80), size=8)
+    style.legend(figure)
+    return style.Drawing(
+        figure,
+        "The change from the first market, due to supplies and to surplus",
+        [*decomposition_notes(results, parts), *identification_notes(parts.reset_index("model"))],
+    )
+
+
+def _by_market(names: Sequence[str], columns: int, share_scale: bool) -> tuple[Figure, Any]:
+    height = 1.3 + min(ROW_HEIGHT * len(names), MOST_HEIGHT)
+    figure, (panels,) = style.canvas(1, columns, height, sharey=True, sharex=share_scale)
+    for axes in panels:
+        axes.grid(False)
+        axes.axvline(0, color=style.GREY, linewidth=0.6)
+        axes.tick_params(axis="y", length=0)
+        for place in range(0, len(names), 2):
+            axes.axhspan(place - 0.5, place + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+        style.plain_numbers(axes.xaxis)
+    step = math.ceil(len(names) / MOST_LABELS)
+    panels[0].set_yticks(range(0, len(names), step), [legible(n, 24) for n in names[::step]])
+    panels[0].set_ylim(len(names) - 0.5, -0.5)
+    return figure, panels

@@ -1,0 +1,53 @@
+"""The findings that only several markets allow."""
+
+from collections.abc import Iterator
+
+from marriage.common.formats import decimals_for, listing, number
+from marriage.exhibits.binding import chosen_branch, side
+from marriage.exhibits.branches import branches_tie
+from marriage.exhibits.decomposition import total_parts
+from marriage.exhibits.forecasts import forecasts, verdicts
+from marriage.exhibits.results import Results
+
+
+def market_findings(results: Results) -> Iterator[tuple[str, str]]:
+    if len(results.markets) == 1:
+        return
+    if sentences := list(_binding(results)):
+        yield "Which side binds", " ".join(sentences)
+    opening = "Each market was also left out, and forecast from the others."
+    yield "Forecasts", " ".join([opening, *verdicts(forecasts(results))])
+    yield "Supplies or surplus", _decomposition(results)
+
+
+def _binding(results: Results) -> Iterator[str]:
+    summaries = {model: results.summary(model) for model in results.selection["models"]}
+    mirrored = {model: summary for model, summary in summaries.items() if summary["mirror"]}
+    if not mirrored:
+        return
+    best = min(mirrored, key=lambda model: mirrored[model]["scaled_bic"])
+    yield from chosen_branch(results.label(best), mirrored[best])
+    if best not in results.selection["not_rejected"]:
+        yield "The data reject this model, though."
+    choices: dict[str, list[str]] = {}
+    for model, summary in mirrored.items():
+        if model != best:
+            choice = (
+                "the branches tie" if branches_tie(summary) else side(summary["men_elasticity"])
+            )
+            choices.setdefault(choice, []).append(results.label(model))
+    yield from (f"Under {listing(names)}, {choice}." for choice, names in choices.items())
+
+
+def _decomposition(results: Results) -> str:
+    best, first, last = results.selection["best"], results.markets[0], results.markets[-1]
+    row = total_parts(results).loc[last, best]
+    values = row[["change", "supplies", "surplus", "supplies_mirror"]].tolist()
+    change, supplies, surplus, mirror = (number(v, decimals_for(values), sign=True) for v in values)
+    tie = f" ({mirror} on the mirror)" if branches_tie(results.summary(best)) else ""
+    doubt = "" if row["identified"] else " This split is not identified."
+    return (
+        f"From {first} to {last}, marriages changed by {change}. The best model puts "
+        f"{supplies}{tie} down to the numbers of singles, which leaves {surplus} to the "
+        f"surplus.{doubt}"
+    )
