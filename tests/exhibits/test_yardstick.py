@@ -3,7 +3,7 @@
 import pytest
 
 from exhibits.made_up import EDUCATION, Study
-from marriage.exhibits.report.yardstick import yardstick_findings
+from marriage.exhibits.report.findings import findings
 from marriage.fitting.separation import separation_warning
 
 # Their scaled BICs are 2e7 and 2e7 + 25,000.
@@ -38,14 +38,14 @@ def test_it_is_never_best_and_stays_out_of_the_papers_table(tmp_path):
     ],
 )
 def test_the_finding_follows_the_criteria(tmp_path, points, options, said):
-    ((_, text),) = yardstick_findings(study(tmp_path, points, **options).results())
+    text = dict(findings(study(tmp_path, points, **options).results()))["A yardstick"]
     assert [words for words in said if words not in text] == [], text
 
 
 def test_alone_it_is_the_best_and_no_yardstick(tmp_path):
     made = study(tmp_path, 0, ("tu_flexible",))
     assert made.selection["best"] == "tu_flexible"
-    assert not list(yardstick_findings(made.results()))
+    assert "A yardstick" not in dict(findings(made.results()))
 
 
 def test_the_console_names_each_infinite_term_once():

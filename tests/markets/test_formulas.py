@@ -9,6 +9,8 @@ from markets.sample import read
 from marriage.common import formula_language
 from marriage.common.errors import InputError
 from marriage.common.formulas import formula_bases
+from marriage.fitting.own import check_own, own_parameters
+from marriage.fitting.problem import Problem
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +60,21 @@ def test_phi_has_the_columns_of_alpha_and_of_gamma_once(market):
     bases = formula_bases(market, {"alpha": "wife_age", "gamma": "I(2 * wife_age) + husband_age"})
     assert bases["gamma"][1] == ["constant", "I(2 * wife_age)", "husband_age"]
     assert bases["phi"][1] == ["constant", "wife_age", "husband_age"]
+
+
+def test_each_model_gets_the_formulas_of_its_surpluses(market):
+    formula = {"alpha": "wife_age", "gamma": "C(wife_region)"}
+    problem = Problem(market, "symmetric", {"terms": None, "formula": formula})
+    region = "C(wife_region)[T.Québec]"
+    sides = ["alpha[constant]", "alpha[wife_age]", "gamma[constant]", f"gamma[{region}]"]
+    assert problem.family("etu_1").names == problem.at_kappa(2).names == sides
+    assert problem.family("tu").terms == ["constant", "wife_age", region]
+    assert problem.family("tu_flexible").terms[:3] == ["constant", "wife_age", region]
+    for name in ("C(wife_region)", "wife_region"):
+        check_own([name], problem.family("tu").terms, market.traits)
+        assert own_parameters([name], problem.family("ntu")) == sides[3:]
+    with pytest.raises(InputError, match="no asymmetric specification"):
+        Problem(market, "asymmetric", problem.settings)
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,8 @@ def model_settings(wildcards):
     study, model = wildcards.study, wildcards.get("model")
     names = [model] if model else [*study_setting(study, "models"), model_names.FREE]
     chosen = {"terms": study_setting(study, "terms")}
+    if formula := study_setting(study, "formula"):
+        chosen["formula"] = formula
     if "own" in (markets := study_setting(study, "markets") or {}):
         chosen["own"] = markets["own"]
     for key in (key for name in names for key in model_names.entry(name).settings):

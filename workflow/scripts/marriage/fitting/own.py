@@ -12,7 +12,9 @@ DEFAULT = ("constant",)
 _COEFFICIENT = re.compile(r"(alpha|gamma|phi)\[(.+)]")
 # What tells a term of the asymmetric specification from the symmetric one that it splits.
 _DIRECTION = re.compile(r"(?<=_gap=)[+-]|max\(-?|,0\)|\||/[\d.e+-]+")
-_INTERACTION = re.compile(r":(husband_|wife_|spline)")
+_INTERACTION = re.compile(r":(husband_|wife_|\w+\()")
+# The level or the column within a formula's term.
+_LEVEL = re.compile(r"\[[^][]*](?=:|$)")
 
 
 def check_own(own: Sequence[str], terms: Sequence[str], traits: Sequence[Trait]) -> None:
@@ -23,7 +25,7 @@ def check_own(own: Sequence[str], terms: Sequence[str], traits: Sequence[Trait])
         for group in (f"husband_{trait.name}", f"wife_{trait.name}", f"{trait.name}_gap")
         if any(_covers(group, term) for term in terms)
     ]
-    known = list(dict.fromkeys([*DEFAULT, *groups, *terms]))
+    known = list(dict.fromkeys([*groups, *(_LEVEL.sub("", term) for term in terms), *terms]))
     for name in own:
         if name == "kappa" or name.endswith("_exponent"):
             raise InputError(
@@ -39,7 +41,8 @@ def own_parameters(own: Sequence[str], family: mf.Family) -> list[str]:
     chosen = []
     for field, wanted in map(_parts, own):
         fields = [field] if field in family.linear else family.linear
-        chosen += [f"{f}[{term}]" for f in fields for term in family.terms if _covers(wanted, term)]
+        for block in (family.parameters[name] for name in fields):
+            chosen += [f"{block.name}[{t}]" for t in block.terms or () if _covers(wanted, t)]
     return list(dict.fromkeys(chosen))
 
 
@@ -52,7 +55,9 @@ def _covers(name: str, term: str) -> bool:
     """Whether the name is that of the term, or of all the levels or gaps of its trait."""
     if "_gap" in name and _DIRECTION.sub("", name) == _DIRECTION.sub("", term):
         return True
+    if name == _LEVEL.sub("", term):
+        return True
     if _INTERACTION.search(term):
         return name == term
-    whole = re.search(rf"(^|\(\|?-?){re.escape(name)}[=|,+-]", term)
+    whole = re.search(rf"(^|\(\|?-?){re.escape(name)}[=|,+)-]", term)
     return name == term or ("=" not in name and bool(whole))

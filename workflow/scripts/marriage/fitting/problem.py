@@ -24,7 +24,7 @@ _REMEDIES = {
 
 
 class Problem:
-    """`settings` has `terms`, any `own`, and the settings of the models asked for.
+    """`settings` has `terms`, any `formula` and `own`, and the settings of the models asked for.
 
     The estimates do not depend on the `design`. Standard errors do, and need the study's. With `by`
     columns, `observed` and `sampling` are dicts by market, as the library takes them.
@@ -41,17 +41,19 @@ class Problem:
         self.observed = observed_matching(market)
         self.design = design or stated_design(market, settings)
         self.sampling = self.design.sampling(market)
-        basis, names = build_basis(market, specification, settings["terms"])
+        bases = _bases(market, specification, settings)
         self.own = list(settings.get("own", DEFAULT)) if market.by else []
         if self.own and specification == "symmetric":
-            check_own(self.own, names, market.traits)
-        self._given = Ingredients(market, specification, settings, mf.TU.linear(basis).named(names))
+            check_own(self.own, [n for _, names in bases.values() for n in names], market.traits)
+        joint = _family(mf.TU, {"phi": bases.pop("phi")})
+        sides = _family(mf.NTU, bases) if bases else None
+        self._given = Ingredients(market, specification, settings, joint, sides)
 
     def family(self, model: str) -> mf.Family:
         return entry(model).family(self._given)
 
     def at_kappa(self, kappa: float | None) -> mf.Family:
-        return self._given.basis.as_kind(mf.ETU, kappa=kappa)
+        return self._given.as_kind(mf.ETU, kappa=kappa)
 
     def estimate(self, family: mf.Family, **options: Any) -> mf.Fit:
         return mf.estimate(self.observed, family, own=own_parameters(self.own, family), **options)
@@ -63,6 +65,25 @@ class Problem:
     def size(self, family: mf.Family) -> int:
         """The number of parameters in all markets."""
         return family.size + (len(self.market.names) - 1) * len(own_parameters(self.own, family))
+
+
+def _bases(market: Market, specification: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The basis and its names for `phi`, and for `alpha` and `gamma` if theirs differ from it."""
+    if not settings.get("formula"):
+        return {"phi": build_basis(market, specification, settings["terms"])}
+    if specification != "symmetric":
+        raise InputError(
+            f"a study with a formula has no {specification} specification: its fits are in "
+            "fits/symmetric/, whatever the formula. Write the signed gaps into the formula."
+        )
+    from marriage.common.formulas import formula_bases
+
+    return formula_bases(market, settings["formula"])
+
+
+def _family(kind: Any, bases: Mapping[str, Any]) -> mf.Family:
+    family = kind.linear({surplus: basis for surplus, (basis, _) in bases.items()})
+    return family.named({surplus: names for surplus, (_, names) in bases.items()})
 
 
 def observed_matching(market: Market) -> Any:

@@ -26,6 +26,7 @@ from marriage.exhibits.changes import (
     undefined_reason,
 )
 from marriage.exhibits.report.markets import market_findings
+from marriage.exhibits.report.yardstick import yardstick_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import entry
@@ -40,6 +41,7 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
     """Each finding's topic and text."""
     yield "The markets" if len(results.markets) > 1 else "The market", _market(results)
     yield "The best model", " ".join(_selection(results))
+    yield from yardstick_findings(results)
     yield from market_findings(results)
     if not results.has("counterfactuals/parameter_free.csv"):
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
