@@ -50,3 +50,15 @@ def indicator_basis(types):
 
 
 NOISY = sampled(EXACT)
+
+
+def numerical_se(fit, statistic):
+    """The delta method by brute force: refit with each count moved, in a sample of fixed size."""
+    counts, shape = households(fit.observed), fit.observed.couples.shape
+    seen, here = np.flatnonzero(counts), np.asarray(statistic(fit))
+    slopes = []
+    for index in seen:
+        moved = counts * (1 + 1e-3 * (np.arange(len(counts)) == index))
+        refitted = mf.refit(fit, matching_of(moved * counts.sum() / moved.sum(), shape))
+        slopes.append((statistic(refitted) - here) / (1e-3 * counts[index]))
+    return np.sqrt(counts[seen] @ np.square(slopes))

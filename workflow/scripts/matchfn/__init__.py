@@ -5,6 +5,7 @@ After Chen, Choo, Galichon and Weber, "Matching Function Equilibria with Partial
 
 from matchfn import _aliases
 from matchfn.assumptions import check_assumption, distance_function, homogeneity
+from matchfn.couples_only import CouplesFit
 from matchfn.errors import (
     ConvergenceError,
     ConvergenceWarning,
@@ -19,24 +20,32 @@ from matchfn.frames.market import Market
 from matchfn.inference.effects import Effect
 from matchfn.inference.sampling import Sampling
 from matchfn.matching import Equilibrium, Matching
+from matchfn.measures.estimates import Estimates, Measures
+from matchfn.measures.sorting import sorting, sorting_measures
+from matchfn.measures.welfare import expected_utility, welfare
 from matchfn.models.bargaining import ETU, ITU, NTU, Harmonic
 from matchfn.models.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
 from matchfn.models.dynamic import Dynamic
 from matchfn.models.family import Family
 from matchfn.models.function import MatchingFunction, Pairwise
+from matchfn.models.heteroskedastic import Heteroskedastic
+from matchfn.models.nested_logit import NestedLogit
 from matchfn.optimize.multistart import Start
 from matchfn.parameter_free import parameter_free
 from matchfn.profiling import Profile, kappa_profile
 from matchfn.resampling import bootstrap, refit, replicates
+from matchfn.simulation import simulate
 from matchfn.solvers.equilibrium import solve
 
 __all__ = [
     "CSW", "ETU", "ITU", "NTU", "TU", "CobbDouglas", "ConvergenceError", "ConvergenceWarning",
-    "Dagsvik", "Dynamic", "Effect", "Equilibrium", "Family", "Fit", "Harmonic",
-    "IdentificationWarning", "InputError", "Market", "MatchfnError", "Matching", "MatchingFunction",
-    "NoStandardErrors", "Pairwise", "Profile", "Sampling", "Start", "bootstrap", "check_assumption",
-    "distance_function", "estimate", "evaluate", "homogeneity", "improve", "kappa_profile",
-    "parameter_free", "refit", "replicates", "solve",
+    "CouplesFit", "Dagsvik", "Dynamic", "Effect", "Equilibrium", "Estimates", "Family", "Fit",
+    "Harmonic", "Heteroskedastic", "IdentificationWarning", "InputError", "Market", "MatchfnError",
+    "Matching", "MatchingFunction", "Measures", "NestedLogit", "NoStandardErrors", "Pairwise",
+    "Profile", "Sampling", "Start", "bootstrap", "check_assumption", "distance_function",
+    "estimate", "evaluate", "expected_utility", "homogeneity", "improve", "kappa_profile",
+    "parameter_free", "refit", "replicates", "simulate", "solve", "sorting", "sorting_measures",
+    "welfare",
 ]  # fmt: skip
 
 _aliases.install()

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn.couples_only import couples_of, estimate_on_couples
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
@@ -47,6 +49,7 @@ def estimate(
     sampling: Sampling | Mapping[Any, Sampling] | None = None,
     max_steps: int = MAX_STEPS,
     own: Iterable[str] = (),
+    singles: bool = True,
 ) -> Fit:
     """Maximise the household likelihood over a family.
 
@@ -81,6 +84,9 @@ def estimate(
     own : sequence of str
         What each of several markets has for itself: a term such as "constant", in every surplus;
         a parameter such as "alpha[constant]" or "kappa"; or a whole surplus. They share the rest.
+    singles : bool
+        If False, estimate TU on the couples alone, which `observed` may then be as a matrix. The
+        result is a `CouplesFit`, and a warning names the terms that such data cannot identify.
 
     Returns
     -------
@@ -105,6 +111,11 @@ def estimate(
     """
     if max_steps < 1 or random_starts < 0:
         raise InputError("give at least 1 for max_steps, and 0 or more random_starts")
+    if not singles:
+        couples = couples_of(observed)
+        family = family.family(couples) if isinstance(family, Formula) else family
+        with_singles = partial(estimate, method=method, max_steps=max_steps)
+        return estimate_on_couples(couples, family, _checked(sampling, couples), with_singles)
     likelihood = with_cells_closed(likelihood_of(observed, family, method, own))
     sampling = _checked(sampling, observed)
     with np.errstate(all="ignore"):

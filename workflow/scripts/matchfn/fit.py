@@ -24,8 +24,7 @@ from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
 from matchfn.models.function import Pairwise
 from matchfn.optimize.multistart import Start
-from matchfn.solvers.equilibrium import equilibrium_at, solve
-from matchfn.solvers.system import System
+from matchfn.solvers.equilibrium import equilibrium_at, solve, system_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,13 +162,14 @@ class Fit(LabelledResults):
                 f"{shape}: give one mass for each of its types"
             )
         self._check_new_types(men, women)
-        for name in self.family.free:
-            # A flat continuation has a profile of its own, which says so.
-            followed = (along := self.family.kind.continuation) and name == along.field
-            if not followed and self.status[self.family.blocks[name].start] == "flat":
+        # A flat continuation has a profile of its own, which says so.
+        exempt = [*self.family.linear, getattr(self.family.kind.continuation, "field", None)]
+        for block in (place for name, place in self.family.blocks.items() if name not in exempt):
+            if "flat" in (status := self.status[block]):
                 warnings.warn(
-                    f"the data do not determine {name}, and the counterfactual depends on it: "
-                    "fix it, or use a basis without an effect for every type",
+                    f"the data do not determine {self.names[block][status.index('flat')]}, and the "
+                    "counterfactual may depend on it: fix it, or use a basis without an effect "
+                    "for every type",
                     IdentificationWarning,
                     stacklevel=2,
                 )
@@ -208,10 +208,39 @@ class Fit(LabelledResults):
         """
         supplies = self.supplies(men, women)
         after = self.counterfactual(*supplies, t)
-        system = System(self.model, *supplies, checks.surplus_factor(t, after.couples.shape))
+        system = system_of(self.model, *supplies, checks.surplus_factor(t, after.couples.shape))
         log_singles = np.where(system.present, after.log_singles, system.log_masses)
         tangent = Tangent(self.family, system, log_singles, after.couples)
         return counterfactual_state(self.inference, self._market, tangent, jacobians)
+
+    @property
+    def fitted_state(self) -> State:
+        return State(self._market, self.inference.markets[self._market].tangent)
+
+    def states(
+        self, men: Any = None, women: Any = None, t: Any = 1.0, jacobians: Any = None
+    ) -> tuple[list[State], list[State] | None]:
+        """Each market's fitted `state`, and its counterfactual one if there is a scenario.
+
+        Parameters
+        ----------
+        men, women, t, jacobians : optional
+            As for `effect`. A side or a market that is left out keeps its supplies.
+
+        Returns
+        -------
+        before : list of State
+        after : list of State, or None
+        """
+        before = [fit.fitted_state for fit in self.markets.values()]
+        if men is None and women is None and np.isscalar(t) and t == 1:
+            return before, None
+        return before, self._counterfactual_states(men, women, t, jacobians)
+
+    def _counterfactual_states(self, men: Any, women: Any, t: Any, jacobians: Any) -> list[State]:
+        if women is None and not hasattr(men, "columns"):
+            women = self.observed.women
+        return [self.state(self.observed.men if men is None else men, women, t, jacobians)]
 
     def summary(self) -> str:
         """The fit and a table of its parameters, as text."""

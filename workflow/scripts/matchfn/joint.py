@@ -11,7 +11,7 @@ from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.inference.branches import Comparison
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Effect, measure
+from matchfn.inference.effects import Effect, State, measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +108,17 @@ class JointFit(Fit):
             for name, new in self._scenarios(men, women, t).items()
         ]
         return measure(self.inference, states)
+
+    def _counterfactual_states(self, men: Any, women: Any, t: Any, jacobians: Any) -> list[State]:
+        if men is None and women is None:
+            men = {name: seen.men for name, seen in self.observed.items()}
+        tables = isinstance(men, Mapping) and any(hasattr(m, "columns") for m in men.values())
+        women = {} if women is None and not tables else women
+        new = self._scenarios({} if men is None else men, women, t)
+        return [
+            fit.state(*new[name], _own(jacobians, name)) if name in new else fit.fitted_state
+            for name, fit in self.markets.items()
+        ]
 
     def _scenarios(self, men: Any, women: Any, t: Any) -> dict[Any, tuple[Any, Any, Any]]:
         known = f"its markets are {', '.join(map(repr, self.markets))}"

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn._checks import Array
-from matchfn.errors import ConvergenceError, ConvergenceWarning
-from matchfn.estimation import likelihood_of, with_mirror
+from matchfn.couples_only import CouplesFit
+from matchfn.errors import ConvergenceError, ConvergenceWarning, IdentificationWarning
+from matchfn.estimation import estimate, likelihood_of, with_mirror
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
 from matchfn.joint import JointFit
@@ -32,6 +33,10 @@ def refit(fit: Fit, observed: Matching | Mapping[Any, Matching]) -> Fit:
     -------
     Fit
     """
+    if isinstance(fit, CouplesFit):
+        # Its likelihood has one maximum, and the terms that it lacks have been named.
+        with warnings.catch_warnings(action="ignore", category=IdentificationWarning):
+            return estimate(observed, fit.family, fit.method, sampling=fit.sampling, singles=False)
     if isinstance(observed, Mapping) and set(observed) == set(fit.markets):
         observed = {name: observed[name] for name in fit.markets}
     likelihood = likelihood_of(observed, fit.family, fit.method)

@@ -99,7 +99,8 @@ class Inference:
 def _obstacle(market: Influence) -> str | None:
     point, family = market.point, market.likelihood.family
     model, name = point.system.model, type(point.system.model).__name__
-    if not isinstance(model, Pairwise):
+    # The sandwich needs exact second derivatives in the singles, and these two kinds give them.
+    if not (isinstance(model, Pairwise) or model.nested):
         return f"{name} depends on other types' singles"
     # The degree must stay 1 as the free scalars move.
     moved = []

@@ -52,13 +52,25 @@ class State:
     tangent: Tangent
     supply_jacobian: Any = None
 
+    @property
+    def couples(self) -> Array:
+        return self.tangent.couples
+
+    def fitted(self, inference: Inference) -> "State":
+        """The fitted equilibrium of its market."""
+        return State(self.market, inference.markets[self.market].tangent)
+
     def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
         """In θ and in this state's supplies, a column for each quantity.
 
-        The arguments are the gradients in its households, a row for each quantity.
+        The arguments are the gradients in its households, a row for each quantity. None is
+        for quantities of the singles alone.
         """
         tangent = self.tangent
-        pulled = np.column_stack([tangent.pull(row) for row in in_log_couples])
+        if in_log_couples is None:
+            pulled = np.zeros((tangent.size, len(in_log_singles)))
+        else:
+            pulled = np.column_stack([tangent.pull(row) for row in in_log_couples])
         pulled[tangent.parameters :] += np.transpose(in_log_singles)
         return tangent.reduced(pulled), tangent.solve_transposed(pulled[tangent.parameters :])
 
@@ -102,11 +114,11 @@ def measure(inference: Inference, counterfactuals: Sequence[tuple[State, Any]]) 
     """The change in the groups' marriages, summed over these states, each with its groups."""
     terms, in_new_supplies, old, new = [], [], np.zeros(()), np.zeros(())
     for after, groups in counterfactuals:
-        before = State(after.market, inference.markets[after.market].tangent)
+        before = after.fitted(inference)
         weights = _group_weights(groups, before.tangent.system.shape)
-        old, new = old + weights @ before.tangent.couples, new + weights @ after.tangent.couples
-        terms.append((before, *before.gradients(-weights * before.tangent.couples)))
-        terms.append((after, *after.gradients(weights * after.tangent.couples)))
+        old, new = old + weights @ before.couples, new + weights @ after.couples
+        terms.append((before, *before.gradients(-weights * before.couples)))
+        terms.append((after, *after.gradients(weights * after.couples)))
         in_new_supplies.append(terms[-1][2].T)
     return Effect(old, new - old, *delta_method(inference, terms, old), np.hstack(in_new_supplies))
 

@@ -14,7 +14,7 @@ from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import MarketPoint
 from matchfn.matching import Matching
 from matchfn.models.family import Family
-from matchfn.solvers.equilibrium import TOLERANCE, safeguarded_newton
+from matchfn.solvers.equilibrium import TOLERANCE, safeguarded_newton, system_of
 from matchfn.solvers.system import System
 
 # Steps are compared at this accuracy of the margins, if rounding allows it.
@@ -48,7 +48,7 @@ class Nested(Likelihood):
         return [(self, np.arange(self.family.size))]
 
     def system(self, theta: Array) -> System:
-        return System(self.family.model(theta, self.shape), self.men, self.women)
+        return system_of(self.family.model(theta, self.shape), self.men, self.women)
 
     def at(self, theta: Array, log_singles: Array, system: System | None = None) -> MarketPoint:
         system = system or self.system(theta)

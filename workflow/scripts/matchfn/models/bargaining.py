@@ -9,7 +9,7 @@ import numpy as np
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.models.family import Continuation, Family
-from matchfn.models.function import First, Pairwise, Second
+from matchfn.models.function import First, Pairwise, Second, unit_scales
 
 # Within these, the formula gives its limits at 0 and ∞ to the last digit, and stays finite.
 _KAPPA_RANGE = (1e-150, 1e150)
@@ -56,6 +56,7 @@ class ETU(Pairwise):
     surplus = ("alpha", "gamma")
     scalars: ClassVar = {"kappa": (1.0, 1e-4, 1e3)}
     cellwise = degree_one = True
+    utility_scales = unit_scales
     continuation = _ALONG_KAPPA
 
     def __post_init__(self) -> None:
@@ -157,6 +158,7 @@ class NTU(Pairwise):
 
     surplus = ("alpha", "gamma")
     cellwise = degree_one = True
+    utility_scales = unit_scales
     smooth_stand_in = ETU
     kappa: ClassVar[float] = 0.0
 
@@ -188,6 +190,7 @@ class Harmonic(Pairwise):
     phi: Any
 
     cellwise = degree_one = True
+    utility_scales = unit_scales
 
     def log_couples(self, u: Array, v: Array) -> Array:
         return self.phi / 2 + _HARMONIC_MEAN.log_couples(u, v)
@@ -214,6 +217,7 @@ class ITU(Pairwise):
     gamma: Any = 0.0
 
     surplus = ("alpha", "gamma")
+    utility_scales = unit_scales
 
     def log_couples(self, u: Array, v: Array) -> Array:
         g, h = np.broadcast_arrays(-u - self.alpha, -v - self.gamma)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
-from matchfn.models.function import First, Pairwise, Second
+from matchfn.models.function import First, Pairwise, Second, unit_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,7 @@ class TU(Powers):
     """Transferable utility, after Choo and Siow: M = e^(Φ/2) · √(μx0·μ0y)."""
 
     exponents = (0.5, 0.5)
+    utility_scales = unit_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,7 @@ class Dagsvik(Powers):
 
     share = 1.0
     exponents = (1.0, 1.0)
+    utility_scales = unit_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,11 @@ class CSW(Powers):
     @property
     def exponents(self) -> tuple[Any, Any]:
         return self.men_exponent, 1 - self.men_exponent
+
+    def utility_scales(self) -> tuple[Any, Any] | None:
+        """With one exponent it is the heteroskedastic logit in which σ + τ = 2."""
+        men, women = self.exponents
+        return None if np.ndim(men) else (2 * men, 2 * women)
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
         first = super().derivatives(u, v, names)[0] | {"men_exponent": u - v}

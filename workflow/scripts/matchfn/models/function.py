@@ -40,6 +40,8 @@ class MatchingFunction:
     continuation: ClassVar[Continuation | None] = None
     # For a function with kinks: the smooth one whose limit it is, as that number falls to 0.
     smooth_stand_in: ClassVar["type[MatchingFunction] | None"] = None
+    # True if M is defined through its own totals by nest, as `NestedLogit` is.
+    nested: ClassVar[bool] = False
 
     def log_couples(self, u: Array, v: Array) -> Array:
         """log M, X by Y, from the vectors u and v."""
@@ -89,6 +91,13 @@ class MatchingFunction:
         """How far moves of the two sides' surpluses change log M, as a 2 by 2 quadratic form.
 
         None if each counts in full.
+        """
+        return None
+
+    def utility_scales(self) -> tuple[Any, Any] | None:
+        """σ and τ, if a type's expected utility is −σ·log(μx0 / n_x), or −τ·log(μ0y / m_y).
+
+        Each is a number or one a type. None if the model defines no welfare.
         """
         return None
 
@@ -150,7 +159,8 @@ class MatchingFunction:
         if "log_couples" in vars(cls):
             base = next((c for c in cls.__mro__ if "pairwise" in vars(c)), MatchingFunction)
             derived = ("log_couples_apart", "jacobian", "derivatives", "linearize", "split")
-            for name in (*derived, "cellwise", "degree_one", "smooth_stand_in"):
+            traits = ("cellwise", "degree_one", "smooth_stand_in", "nested", "utility_scales")
+            for name in (*derived, *traits):
                 if name not in vars(cls) and hasattr(base, name):
                     setattr(cls, name, getattr(base, name))
 
@@ -223,6 +233,11 @@ class Pairwise(MatchingFunction):
             if isinstance(a, np.ndarray) and a.ndim == 2
         }
         return self.altered(**parts)
+
+
+def unit_scales(model: MatchingFunction) -> tuple[Any, Any] | None:
+    """The `utility_scales` of a model with standard logit taste shocks."""
+    return 1.0, 1.0
 
 
 def arguments(model: MatchingFunction, log_singles: Array, men_types: int) -> tuple[Array, Array]:

@@ -81,7 +81,7 @@ def _sensitivity(system: System, point: Margins, enough: float) -> float:
     With the women's signs reversed, J is an M-matrix, so any z > 0 with J·z > 0 gives a bound.
     A z that is constant on each side costs least, and often gives a bound below `enough`.
     """
-    if not isinstance(system.model, Pairwise):
+    if not isinstance(system.model, Pairwise) and point.across is None:
         return float(np.abs(_inverse(point.matrix())).sum(axis=1).max())
     signs = np.repeat([1.0, -1.0], system.shape)
 
@@ -123,16 +123,23 @@ class Balances:
         point = system.margins(log_singles)
         residual, matrix = point.residual.copy(), point.matrix()
         logs = np.concatenate([system.log_couples(log_singles).ravel(), log_singles])
-        slopes = sparse.vstack(
-            [sparse.csr_array(system.singles_jacobian(log_singles)), sparse.eye_array(len(matrix))],
-            format="csr",
-        )
-        for head, group in self.groups.items():
-            his, hers = _outside(group, system.shape)
-            left = _log_sum(logs[his], slopes[his], -self._excess[head])
-            right = _log_sum(logs[hers], slopes[hers], self._excess[head])
+        # Each balance's derivatives in the logs of the households.
+        rows, places, shares = [], [], []
+        for row, (head, group) in enumerate(self.groups.items()):
             sign = 1 if head < system.shape[0] else -1
-            residual[head], matrix[head] = sign * (left[0] - right[0]), sign * (left[1] - right[1])
+            residual[head] = 0
+            for side, outside in zip((1, -1), _outside(group, system.shape), strict=True):
+                total = _log_sum(logs[outside], -side * self._excess[head])
+                residual[head] += sign * side * total
+                rows.append(np.full(len(outside), row))
+                places.append(outside)
+                shares.append(sign * side * np.exp(logs[outside] - total))
+        if self.groups:
+            entries = np.concatenate(shares), (np.concatenate(rows), np.concatenate(places))
+            weights = sparse.csr_array(entries, shape=(len(self.groups), len(logs)))
+            cells = len(logs) - len(log_singles)
+            through_couples = system.pulled(log_singles, weights[:, :cells])
+            matrix[list(self.groups)] = through_couples + weights[:, cells:].toarray()
         return Margins(log_singles, residual, np.diag(matrix), matrix.copy)
 
 
@@ -168,7 +175,6 @@ def _outside(group: Mask, shape: tuple[int, int]) -> tuple[Any, Any]:
     )
 
 
-def _log_sum(logs: Array, slopes: Any, constant: float) -> tuple[float, Array]:
-    """The log of these households, with the constant if it is positive, and its gradient."""
-    total = np.logaddexp.reduce(logs, initial=math.log(constant) if constant > 0 else -np.inf)
-    return total, np.exp(logs - total) @ slopes
+def _log_sum(logs: Array, constant: float) -> float:
+    """The log of these households, with the constant if it is positive."""
+    return np.logaddexp.reduce(logs, initial=math.log(constant) if constant > 0 else -np.inf)

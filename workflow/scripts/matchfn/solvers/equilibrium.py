@@ -1,6 +1,7 @@
 """Solving for the equilibrium."""
 
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,14 @@ from matchfn.matching import Equilibrium
 from matchfn.models.cobb_douglas import TU
 from matchfn.models.function import MatchingFunction
 from matchfn.solvers.balance import pinned, rounding
-from matchfn.solvers.blocks import on_threads
+from matchfn.solvers.blocks import Mapper, on_threads
 from matchfn.solvers.coarse import coarse_start
 from matchfn.solvers.factored import Factored
 from matchfn.solvers.ipfp import algorithm1, ipfp
 from matchfn.solvers.margins import Margins
+from matchfn.solvers.nested import NestedSystem
 from matchfn.solvers.newton import newton, relax
+from matchfn.solvers.no_singles import solve_without_singles
 from matchfn.solvers.system import System
 
 TOLERANCE = 1e-10
@@ -36,14 +39,43 @@ def solve(
     tolerance: float = TOLERANCE,
     max_iterations: int | None = None,
     threads: int = 1,
+    singles: bool = True,
 ) -> Equilibrium:
     """Find the singles at which μx0 + Σy t·M_xy = n_x and μ0y + Σx t·M_xy = m_y.
 
-    `method` is "newton" (damped, with IPFP sweeps and then continuation where it stalls), "ipfp",
-    "algorithm1", or "auto", which is Newton's method from a good start. Every margin holds to the
-    relative `tolerance`, and every type's singles, however few, to a relative 1e-7 (1000 times a
-    looser tolerance); or this raises a ConvergenceError. The answer is the same to the last bit on
-    any number of `threads`.
+    Every margin holds to the relative `tolerance`, and every type's singles, however few, to a
+    relative 1e-7 (1000 times a looser tolerance); or this raises a ConvergenceError.
+
+    Parameters
+    ----------
+    model : MatchingFunction
+        The function M, such as ``TU(phi)``.
+    men, women : array_like
+        The mass n_x of each type of men, and m_y of each type of women.
+    method : {"auto", "newton", "ipfp", "algorithm1"}
+        "newton" is damped, with IPFP sweeps and then continuation where it stalls. "auto" is
+        Newton's method from a good start.
+    t : array_like
+        A factor on M: a number, or one per cell.
+    tolerance : float
+        The largest relative error of a margin.
+    max_iterations : int, optional
+        The limit on steps or sweeps.
+    threads : int
+        Threads that share the rows of a large market. The answer is the same to the last bit.
+    singles : bool
+        If False, everybody marries: μxy = t·e^(Φ/2)·a_x·b_y, with a and b set by the margins.
+        This is for TU, and needs as many men as women.
+
+    Returns
+    -------
+    Equilibrium
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> mf.solve(mf.TU([[2.0, 0.0], [0.0, 2.0]]), [1, 1], [1, 1]).couples.round(3).tolist()
+    [[0.576, 0.212], [0.212, 0.576]]
     """
     checks.choice("method", method, _MAX_ITERATIONS)
     if not isinstance(model, MatchingFunction):
@@ -55,8 +87,17 @@ def solve(
     factor = checks.surplus_factor(t, (len(men), len(women)))
     limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
     checks.count("max_iterations", limit)
+    if not singles:
+        if method != "auto":
+            raise InputError(f'singles=False has no method "{method}": leave the method out')
+        return solve_without_singles(model, men, women, factor, tolerance, limit)
+    if method == "algorithm1" and model.nested:
+        raise InputError(
+            f"Algorithm 1 needs Assumption 1, which {type(model).__name__} need not meet: "
+            'use method="auto"'
+        )
     with on_threads(threads) as mapper, np.errstate(all="ignore"):
-        kind = Factored if Factored.suits(model) else System
+        kind = Factored if Factored.suits(model) else system_of
         system = kind(model, men, women, factor, mapper)
         start, sweeps = system.log_masses, 0
         if method == "auto":
@@ -71,6 +112,13 @@ def solve(
             )
         point = pinned(system, point, tolerance)
         return equilibrium_at(system, point.log_singles, point.error, sweeps + steps, method)
+
+
+def system_of(
+    model: MatchingFunction, men: Array, women: Array, t: Any = 1.0, mapper: Mapper = map
+) -> System:
+    """The model's equations in this market, in the form that suits its structure."""
+    return (NestedSystem if model.nested else System)(model, men, women, t, mapper)
 
 
 def equilibrium_at(
@@ -97,6 +145,8 @@ def safeguarded_newton(
 
 
 def _head_start(system: System, tolerance: float, limit: int) -> tuple[Array, int]:
+    if isinstance(system, NestedSystem):
+        return system.swept(tolerance, limit)
     if not isinstance(system, Factored):
         return coarse_start(system), 0
     if system.model.exponents == TU.exponents:

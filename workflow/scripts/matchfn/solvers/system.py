@@ -112,6 +112,24 @@ class System:
             return jacobian
         return np.where(self.closed.reshape(-1, 1), 0, jacobian)
 
+    def pulled(self, log_singles: Array, weights: Any) -> Array:
+        """weights · d log M / ds, for sparse weights with a column per cell."""
+        product = weights @ self.singles_jacobian(log_singles)
+        return product.toarray() if sparse.issparse(product) else product
+
+    @staticmethod
+    def log_married(log_couples: Array) -> Array:
+        return np.concatenate([np.logaddexp.reduce(log_couples, axis=axis) for axis in (1, 0)])
+
+    def shares(self, log_couples: Array, log_totals: Array) -> Any:
+        """Each cell's share of each type's total: sparse, with a row per type."""
+        sides = np.split(log_totals, [self.shape[0]])
+        shares = [
+            types.T.multiply(np.exp(log_couples.ravel() - types @ totals))
+            for types, totals in zip(spouses(self.shape), sides, strict=True)
+        ]
+        return sparse.vstack(shares, format="csr")
+
     def margins(self, log_singles: Array, jacobian: bool = True) -> Margins:
         """The residuals and their derivatives; without `jacobian`, only its diagonal."""
         if not isinstance(self.model, Pairwise):
@@ -219,14 +237,8 @@ class System:
 
     def _general_margins(self, log_singles: Array) -> Margins:
         log_couples = self.log_couples(log_singles)
-        married = [np.logaddexp.reduce(log_couples, axis=axis) for axis in (1, 0)]
-        log_totals = np.logaddexp(log_singles, np.concatenate(married))
-        sides = np.split(log_totals, [self.shape[0]])
-        shares = [
-            types.T.multiply(np.exp(log_couples.ravel() - types @ totals))
-            for types, totals in zip(spouses(self.shape), sides, strict=True)
-        ]
-        through_couples = sparse.vstack(shares, format="csr") @ self.singles_jacobian(log_singles)
+        log_totals = np.logaddexp(log_singles, self.log_married(log_couples))
+        through_couples = self.pulled(log_singles, self.shares(log_couples, log_totals))
         dense = np.diag(np.exp(log_singles - log_totals)) + through_couples
         residual = log_totals - self.log_masses
         return Margins(log_singles, residual, np.diag(dense), dense.copy)

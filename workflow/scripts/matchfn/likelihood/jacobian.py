@@ -1,0 +1,155 @@
+"""J = d log M / dz in z = (θ, u, v). It has a row per cell, and is never formed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from matchfn._checks import Array
+from matchfn.models.design import Design
+from matchfn.models.family import Family
+from matchfn.models.function import Pairwise
+from matchfn.solvers.system import System
+
+
+@dataclass(frozen=True)
+class _Part:
+    name: str
+    design: Design
+    block: slice
+    slope: Array
+
+
+class Jacobian:
+    """A sum of parts, each a fixed sparse design times one slope per cell."""
+
+    # A forbidden pair gives NaN, which `_flat` discards.
+    @np.errstate(invalid="ignore")
+    def __init__(self, family: Family, system: System, log_singles: Array) -> None:
+        self.system, self.size = system, family.size + len(log_singles)
+        places = [(name, family.design(name), block) for name, block in family.blocks.items()]
+        local = isinstance(system.model, Pairwise) or system.model.nested
+        if local:
+            middle = family.size + system.shape[0]
+            blocks = slice(family.size, middle), slice(middle, self.size)
+            places += zip("uv", family.spouses(system.shape), blocks, strict=True)
+        names = [name for name, _, _ in places]
+        self._first, self._second = system.model.derivatives(*system.arguments(log_singles), names)
+        self._parts = [_Part(*place, self._flat(self._first[place[0]])) for place in places]
+        if not local:
+            # Its curvature in the singles is left out: none for Choo's model, small near a fit.
+            design = Design(system.singles_jacobian(log_singles))
+            self._parts.append(_Part("s", design, slice(family.size, self.size), self._flat(1.0)))
+
+    def pull(self, weights: Array) -> Array:
+        """Jᵀ·weights."""
+        return np.concatenate([p.design.transposed @ (weights * p.slope) for p in self._parts])
+
+    def push(self, directions: Array, cells: Any) -> Array:
+        """These rows of J, times a matrix of directions."""
+        moves = (
+            p.slope[cells, None] * (p.design.matrix[cells] @ directions[p.block])
+            for p in self._parts
+        )
+        return sum(moves, start=np.zeros(()))
+
+    def along(self, direction: Array) -> Array:
+        """J·direction, without the copies that choosing rows makes."""
+        moves = (p.slope * (p.design.matrix @ direction[p.block]) for p in self._parts)
+        return sum(moves, start=np.zeros(()))
+
+    def against(self, designs: list[Design], weights: Array) -> Array:
+        """Aᵀ·diag(weights)·J, where A is these designs side by side."""
+        weighted = [(weights * part.slope, part.design) for part in self._parts]
+        return np.block([[design.cross(*part) for part in weighted] for design in designs])
+
+    def cross(self, weights: Array, bends: Array | None = None) -> Array:
+        """Jᵀ·diag(weights)·J, less the Hessians of log M summed with the weights `bends`."""
+        cross = np.empty((self.size, self.size))
+        for index, a in enumerate(self._parts):
+            for b in self._parts[index:]:
+                cross[a.block, b.block] = block = self._pair(a, b, weights, bends)
+                cross[b.block, a.block] = block.T
+        return cross
+
+    def _pair(self, a: _Part, b: _Part, weights: Array, bends: Array | None) -> Array:
+        cell_weights = weights * a.slope * b.slope
+        second = self._second.get((a.name, b.name), self._second.get((b.name, a.name)))
+        if bends is not None and second is not None:
+            cell_weights -= bends * self._flat(second)
+        return a.design.cross(cell_weights, b.design)
+
+    def _flat(self, values: Any) -> Array:
+        return np.broadcast_to(self.system.on_open(values), self.system.shape).ravel()
+
+
+class NestedJacobian(Jacobian):
+    """For a function defined through its own totals by nest, whose logs are w: J = J₀ + E·dw/dz.
+
+    J₀ holds the totals, and E = ∂ log M / ∂w has two entries a row. Each total moves by the mean
+    move of its cells, dw = A·J·dz, which is solved for one pair of nests at a time.
+    """
+
+    @np.errstate(invalid="ignore")
+    def __init__(self, family: Family, system: Any, log_singles: Array) -> None:
+        self._totals = system.model.nest_totals(*system.arguments(log_singles))
+        # A pair that t closes still counts in the totals, so only the forbidden are left out.
+        self._allowed = self._totals.log_couples > -np.inf
+        super().__init__(family, system, log_singles)
+        nests = self._totals.nests
+        sides = zip(("his_nest", "her_nest"), nests.designs, strict=True)
+        self._nests = [
+            _Part(n, design, slice(0), self._flat(self._first[n])) for n, design in sides
+        ]
+        shares = [each.ravel() for each in self._totals.shares]
+        self._slopes = _weighted(nests.indicators, [part.slope for part in self._nests])
+        self._means = _weighted(nests.indicators, shares)
+        direct = [
+            [part.design.cross(share * part.slope, design).T for part in self._parts]
+            for share, design in zip(shares, nests.designs, strict=True)
+        ]
+        self._response = self._totals.settle(np.block(direct))
+
+    def pull(self, weights: Array) -> Array:
+        return super().pull(weights) + (weights @ self._slopes) @ self._response
+
+    def push(self, directions: Array, cells: Any) -> Array:
+        return super().push(directions, cells) + self._slopes[cells] @ (self._response @ directions)
+
+    def along(self, direction: Array) -> Array:
+        return super().along(direction) + self._slopes @ (self._response @ direction)
+
+    def against(self, designs: list[Design], weights: Array) -> Array:
+        weighted = [(weights * part.slope, part.design) for part in self._nests]
+        through = np.block([[design.cross(*part) for part in weighted] for design in designs])
+        return super().against(designs, weights) + through @ self._response
+
+    def cross(self, weights: Array, bends: Array | None = None) -> Array:
+        prices = np.zeros(len(self._response))
+        if bends is not None:
+            # The totals are curved in z too: their equations enter as in a Lagrangian.
+            prices = self._totals.settle(bends @ self._slopes, transposed=True)
+            priced = self._means @ prices
+            weights, bends = weights - priced, bends + priced
+        half = np.block(
+            [[self._pair(a, b, weights, bends).T for a in self._parts] for b in self._nests]
+        )
+        among = self._slopes.T @ self._slopes.multiply(weights[:, None])
+        half += (among + sparse.diags_array(prices)) @ self._response / 2
+        through = self._response.T @ half
+        return super().cross(weights, bends) + through + through.T
+
+    def _flat(self, values: Any) -> Array:
+        return np.where(self._allowed, values, 0).ravel()
+
+
+def jacobian_of(family: Family, system: System, log_singles: Array) -> Jacobian:
+    kind = NestedJacobian if system.model.nested else Jacobian
+    return kind(family, system, log_singles)
+
+
+def _weighted(indicators: Any, by_side: list[Array]) -> Any:
+    """The indicators of each cell's two groups, with these values in place of the ones."""
+    entries = np.column_stack(by_side).ravel(), indicators.indices, indicators.indptr
+    return sparse.csr_array(entries, shape=indicators.shape)

@@ -1,0 +1,1 @@
+"""What applied papers ask of a fit: welfare and sorting."""

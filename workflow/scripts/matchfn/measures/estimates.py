@@ -1,0 +1,125 @@
+"""Quantities of the fitted and the counterfactual equilibrium, with standard errors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from matchfn._checks import Array, Mask
+from matchfn.inference.covariance import Inference
+from matchfn.inference.effects import State, delta_method, interval
+
+# A state, and a quantity's gradients in θ and in that state's supplies.
+Term = tuple[State, Array, Array]
+# From a state in each market to the quantities, and the terms of their gradients, which begin
+# with one for each of those states.
+Statistic = Callable[[Sequence[State]], tuple[Array, list[Term]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Numbers with their standard errors.
+
+    Attributes
+    ----------
+    value : ndarray
+        NaN where a number is not defined, as for a type that has nobody.
+    se : ndarray
+        By the delta method. NaN if the value is not identified, or if the fit has a `no_se_reason`.
+    identified : ndarray of bool
+        False if parameters that the data leave free would move the value by more than its error.
+    """
+
+    value: Array
+    se: Array
+    identified: Mask
+
+    def ci(self, level: float = 0.95) -> tuple[Array, Array]:
+        """The lower and the upper ends of normal intervals.
+
+        Parameters
+        ----------
+        level : float
+            Their coverage.
+
+        Returns
+        -------
+        tuple of ndarray
+        """
+        return interval(self.value, self.se, level)
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """What `welfare` and `sorting` return.
+
+    Attributes
+    ----------
+    names : list of str
+        Of the entries.
+    observed, fitted, counterfactual, change : Estimates or None
+        In the data, at the estimate, under the scenario, and the scenario's less the fitted. The
+        last two need a scenario, and welfare is not observed.
+    supply_gradient : ndarray or None
+        d counterfactual / d new supplies, men then women, with a row for each entry.
+    """
+
+    names: list[str]
+    fitted: Estimates
+    observed: Estimates | None = None
+    counterfactual: Estimates | None = None
+    change: Estimates | None = None
+    supply_gradient: Array | None = None
+
+    def to_frame(self, level: float = 0.95) -> Any:
+        """All the numbers as a tidy table. It needs pandas.
+
+        Parameters
+        ----------
+        level : float
+            The coverage of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With `value`, `se`, `lower`, `upper` and `identified`, indexed by `state` and `name`.
+        """
+        import pandas as pd
+
+        frames = {}
+        for state in ("observed", "fitted", "counterfactual", "change"):
+            if (each := getattr(self, state)) is not None:
+                lower, upper = each.ci(level)
+                columns = {"value": each.value, "se": each.se, "lower": lower, "upper": upper}
+                frames[state] = pd.DataFrame(columns | {"identified": each.identified}, self.names)
+        return pd.concat(frames, names=["state", "name"])
+
+
+def measured(
+    inference: Inference,
+    names: list[str],
+    statistic: Statistic,
+    before: Sequence[State],
+    after: Sequence[State] | None,
+) -> Measures:
+    def estimates(values: Array, terms: list[Term]) -> Estimates:
+        defined = np.isfinite(values)
+        terms = [(s, np.where(defined, a, 0), np.where(defined, b, 0)) for s, a, b in terms]
+        se, identified = delta_method(inference, terms, 1.0)
+        return Estimates(
+            np.where(defined, values, np.nan), np.where(defined, se, np.nan), identified
+        )
+
+    old, old_terms = statistic(before)
+    if after is None:
+        return Measures(names, estimates(old, old_terms))
+    new, new_terms = statistic(after)
+    less = [(state, -in_theta, -in_supplies) for state, in_theta, in_supplies in old_terms]
+    return Measures(
+        names,
+        estimates(old, old_terms),
+        counterfactual=estimates(new, new_terms),
+        change=estimates(new - old, new_terms + less),
+        supply_gradient=np.vstack([term[2] for term in new_terms[: len(after)]]).T,
+    )

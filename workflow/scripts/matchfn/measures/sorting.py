@@ -1,0 +1,195 @@
+"""How far like marries like: the usual measures of sorting on one trait."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matchfn import _checks as checks
+from matchfn._checks import Array
+from matchfn.errors import InputError
+from matchfn.fit import Fit
+from matchfn.frames.market import labelled
+from matchfn.inference.effects import State
+from matchfn.matching import Matching
+from matchfn.measures.estimates import Estimates, Measures, Term, measured
+
+
+def sorting_measures(
+    matching: Matching | ArrayLike, men_trait: ArrayLike, women_trait: ArrayLike
+) -> dict[str, float]:
+    """The measures of sorting on a trait, among these couples.
+
+    Write p_kl for the share of couples whose husband has level k and whose wife has level l, s for
+    Σ p_kk, and r = Σ p_k·p_·k for what s would be if the same spouses were paired at random.
+
+    Parameters
+    ----------
+    matching : Matching or array_like
+        Or its X by Y couples.
+    men_trait, women_trait : array_like
+        Each type's level of the trait: numbers, or labels.
+
+    Returns
+    -------
+    dict
+        - ``same_share``: s.
+        - ``same_ratio``: s / r.
+        - ``normalised``: (s − r) / (max s − r), which is 0 at random and 1 at the most that these
+          spouses allow.
+        - ``log_odds_ratio``: log(Σ p_kk·p_ll / Σ p_kl·p_lk) over the pairs of levels k < l.
+        - ``correlation`` and ``mean_gap``, his less hers, if the levels are numbers.
+
+        One that is not defined for these couples is NaN.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> found = mf.sorting_measures([[40, 10], [10, 40]], ["a", "b"], ["a", "b"])
+    >>> {name: round(value, 3) for name, value in found.items()}
+    {'same_share': 0.8, 'same_ratio': 1.6, 'normalised': 0.6, 'log_odds_ratio': 2.773}
+    """
+    couples = matching.couples if isinstance(matching, Matching) else matching
+    couples = checks.masses("couples", couples, 2)
+    trait = _Trait([men_trait], [women_trait], [couples.shape])
+    return dict(zip(trait.names, trait.measures([couples])[0].tolist(), strict=True))
+
+
+def sorting(
+    fit: Fit,
+    men_trait: Any,
+    women_trait: Any = None,
+    men: Any = None,
+    women: Any = None,
+    t: Any = 1.0,
+    *,
+    jacobians: Any = None,
+) -> Measures:
+    """The `sorting_measures` observed, fitted and under a scenario, with standard errors.
+
+    Parameters
+    ----------
+    fit : Fit
+        With several markets, their couples are pooled.
+    men_trait, women_trait : array_like, dict or str
+        Each type's level of the trait: in every market, or in a dict by market. For a `Market`,
+        the name of a column. The women's is the men's unless it is given.
+    men, women, t, jacobians : optional
+        The scenario, as for `Fit.effect`. A side that is left out keeps its supplies.
+
+    Returns
+    -------
+    Measures
+    """
+    if not isinstance(fit, Fit):
+        raise InputError("give a Fit: for a Matching, use sorting_measures")
+    members = list(fit.markets.values())
+    his, hers = (
+        [_levels(given, name, each, side) for name, each in fit.markets.items()]
+        for side, given in enumerate((men_trait, men_trait if women_trait is None else women_trait))
+    )
+    trait = _Trait(his, hers, [each.observed.couples.shape for each in members])
+
+    def statistic(states: Sequence[State]) -> tuple[Array, list[Term]]:
+        values, gradients = trait.measures([state.couples for state in states])
+        pairs = zip(states, gradients, strict=True)
+        return values, [(state, *state.gradients(rows * state.couples)) for state, rows in pairs]
+
+    found = measured(fit.inference, trait.names, statistic, *fit.states(men, women, t, jacobians))
+    return replace(found, observed=_observed(trait, members))
+
+
+def _levels(given: Any, market: Any, fit: Fit, side: int) -> Any:
+    if not isinstance(given, str):
+        return given.get(market) if isinstance(given, dict) else given
+    observed = labelled(fit.observed)
+    types = (observed.men_types, observed.women_types)[side]
+    if given not in types:
+        raise InputError(f"the types have no column {given!r}: choose from {list(types)}")
+    return types[given]
+
+
+def _observed(trait: "_Trait", members: Sequence[Fit]) -> Estimates:
+    values, gradients = trait.measures([fit.observed.couples for fit in members])
+    variance = np.zeros(len(values))
+    for fit, rows in zip(members, gradients, strict=True):
+        observed, variances = fit.observed, fit.sampling.variances(fit.observed)
+        # Centred, since each market's number of households is taken as known.
+        influence = np.pad(rows, ((0, 0), (0, len(observed.singles))))
+        influence -= (rows @ observed.couples.ravel())[:, None] / observed.households
+        variance += influence**2 @ variances
+    se = np.where(np.isnan(values), np.nan, np.sqrt(variance))
+    return Estimates(values, se, np.ones(len(values), dtype=bool))
+
+
+class _Trait:
+    """A trait's levels, and the pair of them in each cell of each market."""
+
+    def __init__(self, his: Sequence[Any], hers: Sequence[Any], shapes: Sequence[Any]) -> None:
+        sides = []
+        for *given, shape in zip(his, hers, shapes, strict=True):
+            for sex, levels, types in zip(
+                ("men", "women"), map(np.array, given), shape, strict=True
+            ):
+                if levels.shape != (types,) or not (levels == levels).all():
+                    raise InputError(
+                        f"{sex}_trait has shape {levels.shape} or a missing value: give a level "
+                        f"for each of the {types} types of {sex}"
+                    )
+                sides.append(levels)
+        self.numeric = all(side.dtype.kind in "biuf" for side in sides)
+        every = np.concatenate([side.astype(float if self.numeric else str) for side in sides])
+        self.levels, numbers = np.unique(every, return_inverse=True)
+        codes = np.split(numbers, np.cumsum(np.ravel(shapes))[:-1])
+        pairs = zip(codes[::2], codes[1::2], strict=True)
+        self._cells = [np.add.outer(men * len(self.levels), women).ravel() for men, women in pairs]
+        self.names = ["same_share", "same_ratio", "normalised", "log_odds_ratio"]
+        self.names += ["correlation", "mean_gap"] * self.numeric
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def measures(self, couples: Sequence[Array]) -> tuple[Array, list[Array]]:
+        """Their values, and for each market their gradients in its couples, a row each."""
+        size = len(self.levels)
+        pairs = zip(self._cells, couples, strict=True)
+        table = np.sum([np.bincount(cells, each.ravel(), size**2) for cells, each in pairs], axis=0)
+        shares = table.reshape(size, size) / table.sum()
+        found = _of_likeness(shares) + (_of_numbers(shares, self.levels) if self.numeric else [])
+        values, rows = np.array([v for v, _ in found]), np.array([g.ravel() for _, g in found])
+        # From the shares to the counts.
+        rows = (rows - (rows @ shares.ravel())[:, None]) / table.sum()
+        defined = np.isfinite(values) & np.isfinite(rows).all(axis=1)
+        rows[~defined] = 0
+        return np.where(defined, values, np.nan), [rows[:, cells] for cells in self._cells]
+
+
+def _of_likeness(shares: Array) -> list[tuple[float, Array]]:
+    """Each measure, with its gradient in the shares."""
+    his, hers, own, alike = shares.sum(1), shares.sum(0), np.diag(shares), np.eye(len(shares))
+    same, random, most = own.sum(), his @ hers, np.minimum(his, hers).sum()
+    in_random = np.add.outer(hers, his)
+    fewer = (1 + np.sign(hers - his)) / 2
+    in_most = np.add.outer(fewer, 1 - fewer)
+    room = most - random if most - random > 1e-12 else np.nan
+    normalised = (same - random) / room
+    crossed = shares.T * (1 - alike)
+    agree, differ = own @ (1 - alike) @ own / 2, (shares * crossed).sum() / 2
+    return [
+        (same, alike),
+        (same / random, (alike - same / random * in_random) / random),
+        (normalised, (alike - in_random - normalised * (in_most - in_random)) / room),
+        (np.log(agree / differ), np.diag(same - own) / agree - crossed / differ),
+    ]
+
+
+def _of_numbers(shares: Array, levels: Array) -> list[tuple[float, Array]]:
+    scores = []
+    for margin in (shares.sum(axis=1), shares.sum(axis=0)):
+        centred = levels - margin @ levels
+        # With one level in use, what is left is rounding.
+        spread = np.sqrt(margin @ centred**2) if np.count_nonzero(margin) > 1 else np.nan
+        scores.append(centred / spread)
+    correlation, gaps = scores[0] @ shares @ scores[1], np.subtract.outer(levels, levels)
+    slopes = np.outer(*scores) - correlation / 2 * np.add.outer(scores[0] ** 2, scores[1] ** 2)
+    return [(correlation, slopes), ((shares * gaps).sum(), gaps)]

@@ -1,0 +1,169 @@
+"""Transferable utility with a scale of the taste shocks for each type."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from matchfn import _checks as checks
+from matchfn._checks import Array
+from matchfn.errors import IdentificationWarning, InputError
+from matchfn.models.by_type import type_design
+from matchfn.models.family import Block, Family
+from matchfn.models.function import First, Pairwise, Second
+
+
+@dataclass(frozen=True, eq=False)
+class Heteroskedastic(Pairwise):
+    """The heteroskedastic logit: (σx + τy)·log μxy = Φxy + σx·log μx0 + τy·log μ0y.
+
+    With σ = τ = 1 it is `TU`. Multiplying Φ, σ and τ by one number changes no marriage.
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+    sigma, tau : array_like
+        The scale of the men's taste shocks, and of the women's: a positive number, or one a type.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> model = mf.Heteroskedastic([[2.1, 2.2, 3.1], [2.9, 2.5, 2.6]], [1, 1.5], [0.5, 1, 2])
+    >>> mf.solve(model, [6, 7.2], [3.9, 5.2, 5.2]).couples.round(3).tolist()
+    [[1.385, 1.963, 2.22], [2.301, 2.25, 1.913]]
+    """
+
+    phi: Any
+    sigma: Any = 1.0
+    tau: Any = 1.0
+
+    cellwise = degree_one = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("sigma", "tau"):
+            scale = checks.numbers(name, getattr(self, name))
+            if scale.ndim > 1 and scale.size not in scale.shape:
+                raise InputError(f"{name} has shape {scale.shape}: give a number, or one a type")
+            scale = scale.ravel() if scale.ndim else scale
+            checks.refuse(name, scale, ~((scale > 0) & (scale < np.inf)), "give a positive scale")
+            object.__setattr__(self, name, scale[()])
+
+    @classmethod
+    def linear(cls, basis: Any, log_sigma: Any = None, log_tau: Any = None, **fixed: Any) -> Family:
+        """The family in which Φ, log σ and log τ are each linear in a basis.
+
+        The data do not give the unit of utility, so the bases must: for example, leave the
+        constant out of `log_sigma`.
+
+        Parameters
+        ----------
+        basis : array_like or sparse matrix
+            Of Φ: of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest.
+        log_sigma, log_tau : array_like or DataFrame, optional
+            Of shape (X, K) and (Y, L). A frame's columns name the coefficients.
+        **fixed
+            `sigma` or `tau`, for a side whose scales are known. They are 1 by default.
+
+        Returns
+        -------
+        Family
+            θ is the coefficients of Φ, then of log σ, then of log τ.
+
+        Warns
+        -----
+        IdentificationWarning
+            If both bases can make a constant, so that the scale is not fixed.
+        """
+        plain = Family(cls, basis, fixed)
+        blocks, constants = [], []
+        for side, (name, given) in enumerate((("sigma", log_sigma), ("tau", log_tau))):
+            if given is None:
+                continue
+            if name in fixed:
+                raise InputError(f"got both {name} and log_{name}: give only one of them")
+            matrix = _type_basis(f"log_{name}", given)
+            if matrix.shape[1]:
+                terms = list(map(str, getattr(given, "columns", range(matrix.shape[1]))))
+                design = type_design(plain, side, matrix, f"log_{name}")
+                value = partial(_scales_from, matrix)
+                blocks.append(Block(f"log_{name}", design, terms, field=name, value=value))
+                constants.append(_spans_constant(matrix))
+        if constants == [True, True]:
+            warnings.warn(
+                "the scale is not fixed: log_sigma and log_tau can both make a constant, and "
+                "multiplying Φ, σ and τ by one number changes no marriage. Only ratios of the "
+                "parameters are identified: leave the constant out of log_sigma",
+                IdentificationWarning,
+                stacklevel=2,
+            )
+        return Family(cls, basis, fixed, blocks) if blocks else plain
+
+    def check_shapes(self, shape: tuple[int, int]) -> None:
+        super().check_shapes(shape)
+        for name, side, types in (("sigma", "men", shape[0]), ("tau", "women", shape[1])):
+            if (given := np.shape(getattr(self, name))) not in ((), (types,)):
+                raise InputError(
+                    f"{name} has {given[0]} scales, but there are {types} types of {side}: "
+                    "give a number, or one a type"
+                )
+
+    def utility_scales(self) -> tuple[Any, Any]:
+        return self.sigma, self.tau
+
+    def log_couples(self, u: Array, v: Array) -> Array:
+        sigma, tau = self._scales
+        return (self.phi + sigma * u + tau * v) / (sigma + tau)
+
+    def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
+        sigma, tau = self._scales
+        inverse = 1 / (sigma + tau)
+        return (self.phi + sigma * u + tau * v) * inverse, sigma * inverse, tau * inverse
+
+    def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
+        log_couples, men, women = self.linearize(u, v)
+        inverse, both = 1 / np.add(*self._scales), men * women
+        his, hers = u - log_couples, v - log_couples
+        first = {"phi": inverse, "u": men, "v": women}
+        return first | {"log_sigma": men * his, "log_tau": women * hers}, {
+            ("phi", "log_sigma"): -men * inverse,
+            ("phi", "log_tau"): -women * inverse,
+            ("log_sigma", "log_sigma"): men * (women - men) * his,
+            ("log_sigma", "log_tau"): -both * (his + hers),
+            ("log_tau", "log_tau"): women * (men - women) * hers,
+            ("log_sigma", "u"): both,
+            ("log_sigma", "v"): -both,
+            ("log_tau", "u"): -both,
+            ("log_tau", "v"): both,
+        }
+
+    def part(self, rows: slice, columns: slice = slice(None)) -> Self:
+        scales = {"sigma": (self.sigma, rows), "tau": (self.tau, columns)}
+        parts = {name: scale[types] for name, (scale, types) in scales.items() if np.ndim(scale)}
+        return super().part(rows, columns).altered(**parts)
+
+    @property
+    def _scales(self) -> tuple[Array, Array]:
+        return np.reshape(self.sigma, (-1, 1)), np.reshape(self.tau, (1, -1))
+
+
+def _type_basis(name: str, given: Any) -> Array:
+    matrix = checks.numbers(name, given)
+    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+    if matrix.ndim != 2 or not np.isfinite(matrix).all():
+        raise InputError(f"{name} has shape {matrix.shape}: give a finite matrix with a row a type")
+    return matrix
+
+
+def _spans_constant(matrix: Array) -> bool:
+    unit_free = matrix / np.abs(matrix).max(axis=0).clip(1e-300)
+    fitted = unit_free @ np.linalg.lstsq(unit_free, np.ones(len(matrix)), rcond=None)[0]
+    return bool(np.abs(fitted - 1).max() < 1e-8)
+
+
+def _scales_from(matrix: Array, coefficients: Array, shape: Any) -> Array:
+    return np.exp(matrix @ coefficients)
