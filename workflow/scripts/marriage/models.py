@@ -100,6 +100,22 @@ def _dynamic(given: Ingredients) -> "Family":
     return on_basis("Dynamic", **ageing(given.market, given.settings["dynamic"]))(given)
 
 
+def _heteroskedastic(given: Ingredients) -> "Family":
+    from marriage.common.taste_shocks import scale_bases
+    from matchfn import Heteroskedastic
+
+    family = Heteroskedastic.linear(given.basis.basis.matrix, **scale_bases(given.market))
+    return family.named(given.basis.terms)
+
+
+def _nested_logit(given: Ingredients) -> "Family":
+    from marriage.common.taste_shocks import nests
+    from matchfn import NestedLogit
+
+    family = NestedLogit.linear(given.basis.basis.matrix, **nests(given.market))
+    return family.named(given.basis.terms)
+
+
 # Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
 # fmt: off
 _ENTRIES = [
@@ -121,6 +137,9 @@ _ENTRIES = [
           Line("#332288", (0, (8, 1.2, 2, 1.2)), "X")),
     Model("dynamic", "Choo's dynamic model", _dynamic, Line("#999933", (0, (2, 2)), "*"),
           settings=("dynamic",)),
+    Model("heteroskedastic", "Heteroskedastic logit", _heteroskedastic,
+          Line("#44AA99", (0, (6, 1.2, 1, 1.2, 1, 1.2)), "<")),
+    Model("nested_logit", "Nested logit", _nested_logit, Line("#AA4499", (0, (2.5, 1)), ">")),
 ]
 # fmt: on
 MODELS = {model.name: model for model in _ENTRIES}

@@ -54,7 +54,15 @@ class Heteroskedastic(Pairwise):
             object.__setattr__(self, name, scale[()])
 
     @classmethod
-    def linear(cls, basis: Any, log_sigma: Any = None, log_tau: Any = None, **fixed: Any) -> Family:
+    def linear(
+        cls,
+        basis: Any,
+        log_sigma: Any = None,
+        log_tau: Any = None,
+        *,
+        limit: float = 100.0,
+        **fixed: Any,
+    ) -> Family:
         """The family in which Φ, log σ and log τ are each linear in a basis.
 
         The data do not give the unit of utility, so the bases must: for example, leave the
@@ -66,6 +74,10 @@ class Heteroskedastic(Pairwise):
             Of Φ: of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest.
         log_sigma, log_tau : array_like or DataFrame, optional
             Of shape (X, K) and (Y, L). A frame's columns name the coefficients.
+        limit : float
+            The likelihood may rise for ever as one side's scales vanish beside the other's. So
+            each basis's coefficients are bounded where its smallest column would multiply or
+            divide a scale by this much. ``inf`` lifts the bounds.
         **fixed
             `sigma` or `tau`, for a side whose scales are known. They are 1 by default.
 
@@ -79,6 +91,8 @@ class Heteroskedastic(Pairwise):
         IdentificationWarning
             If both bases can make a constant, so that the scale is not fixed.
         """
+        if not limit > 1:
+            raise InputError(f"limit is {limit}: give a factor above 1")
         plain = Family(cls, basis, fixed)
         blocks, constants = [], []
         for side, (name, given) in enumerate((("sigma", log_sigma), ("tau", log_tau))):
@@ -91,7 +105,8 @@ class Heteroskedastic(Pairwise):
                 terms = list(map(str, getattr(given, "columns", range(matrix.shape[1]))))
                 design = type_design(plain, side, matrix, f"log_{name}")
                 value = partial(_scales_from, matrix)
-                blocks.append(Block(f"log_{name}", design, terms, field=name, value=value))
+                most = np.log(limit) / min(design.reach[design.reach > 0], default=1.0)
+                blocks.append(Block(f"log_{name}", design, terms, 0, (-most, most), name, value))
                 constants.append(_spans_constant(matrix))
         if constants == [True, True]:
             warnings.warn(
