@@ -158,7 +158,7 @@ def test_families_that_do_not_fit_their_basis_are_refused(make, words):
 
 
 def test_a_scale_that_would_vanish_stops_at_its_limit():
-    men_bind = mf.solve(mf.Heteroskedastic(BASIS @ PHI, 1, 1e-6), MEN, WOMEN)
+    men_bind = mf.solve(mf.Heteroskedastic(BASIS @ PHI, 1, 0.01), MEN, WOMEN)
     fit = mf.estimate(men_bind, mf.Heteroskedastic.linear(BASIS, log_tau=np.ones(4), limit=20))
     assert (fit.converged, fit.status[3]) == (True, "bound")
     assert_allclose(fit.model.tau, 1 / 20)
