@@ -125,7 +125,7 @@ _ENTRIES = [
     Model(FREE, "ETU", _free_kappa, Line("#D55E00", "solid", "o"),
           group="etu", multistart=True, settings=("search.kappa_bounds",)),
     Model("tu_flexible", "Flexible TU", _flexible, Line("#555555", (0, (3, 1, 1, 1)), "h"),
-          yardstick=True),
+          group="tu", yardstick=True),
     Model("harmonic", "Harmonic mean", on_basis("Harmonic"),
           Line("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D")),
     Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"),

@@ -27,6 +27,7 @@ from matchfn.models.bargaining import ETU, ITU, NTU, Harmonic
 from matchfn.models.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
 from matchfn.models.dynamic import Dynamic
 from matchfn.models.family import Family
+from matchfn.models.formula import Formula
 from matchfn.models.function import MatchingFunction, Pairwise
 from matchfn.models.heteroskedastic import Heteroskedastic
 from matchfn.models.nested_logit import NestedLogit
@@ -40,12 +41,12 @@ from matchfn.solvers.equilibrium import solve
 __all__ = [
     "CSW", "ETU", "ITU", "NTU", "TU", "CobbDouglas", "ConvergenceError", "ConvergenceWarning",
     "CouplesFit", "Dagsvik", "Dynamic", "Effect", "Equilibrium", "Estimates", "Family", "Fit",
-    "Harmonic", "Heteroskedastic", "IdentificationWarning", "InputError", "Market", "MatchfnError",
-    "Matching", "MatchingFunction", "Measures", "NestedLogit", "NoStandardErrors", "Pairwise",
-    "Profile", "Sampling", "Start", "bootstrap", "check_assumption", "distance_function",
-    "estimate", "evaluate", "expected_utility", "homogeneity", "improve", "kappa_profile",
-    "parameter_free", "refit", "replicates", "simulate", "solve", "sorting", "sorting_measures",
-    "welfare",
+    "Formula", "Harmonic", "Heteroskedastic", "IdentificationWarning", "InputError", "Market",
+    "MatchfnError", "Matching", "MatchingFunction", "Measures", "NestedLogit", "NoStandardErrors",
+    "Pairwise", "Profile", "Sampling", "Start", "bootstrap", "check_assumption",
+    "distance_function", "estimate", "evaluate", "expected_utility", "homogeneity", "improve",
+    "kappa_profile", "parameter_free", "refit", "replicates", "simulate", "solve", "sorting",
+    "sorting_measures", "welfare",
 ]  # fmt: skip
 
 _aliases.install()
