@@ -63,7 +63,7 @@ class Results:
     def csv(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             table = self._file(name)
-            if self.by and set(self.by) <= set(table):
+            if (by := self._by_in(name)) and set(by) <= set(table):
                 self._shown.add(self._market)
                 if self._market is None and len(self.markets) > 1:
                     table = over_markets(table, self.by)
@@ -83,9 +83,14 @@ class Results:
 
     def _file(self, name: str) -> pd.DataFrame:
         if name not in self._read:
-            labels = ["husband", "wife", *self.by, *text_columns(self.traits)]
+            labels = ["husband", "wife", *self._by_in(name), *text_columns(self.traits)]
             self._read[name] = read_csv(self.path(name), labels)
         return self._read[name]
+
+    def _by_in(self, name: str) -> list[str]:
+        """The markets share these files, whose columns may be named like `by`, as `round` is."""
+        shared = ("/starts.csv", "/coefficients.csv", PROFILE)
+        return [] if name.endswith(shared) else self.by
 
     def resource(self) -> pd.DataFrame:
         return pd.read_csv(self._resource[0], comment="#", keep_default_na=False)

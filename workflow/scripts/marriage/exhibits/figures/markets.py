@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.changes import UNIDENTIFIED, identification_notes
 from marriage.exhibits.decomposition import decomposition_notes, total_parts
 from marriage.exhibits.figures import style
-from marriage.exhibits.figures.lettering import legible
+from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.forecasts import BASELINE, forecaster, forecasts, method_notes, verdicts
 from marriage.exhibits.results import Results
 
@@ -48,21 +49,21 @@ def decomposition(results: Results) -> style.Drawing:
     figure, panels = _by_market(later, len(models), share_scale=True)
     large = parts[["supplies", "surplus"]].abs().to_numpy().max() >= 50_000
     scale, unit = (1000, " (thousands)") if large else (1, "")
-    places = np.arange(len(later))
+    places, measure = np.arange(len(later)), f"Change in marriages from {results.markets[0]}{unit}"
     for axes, model in zip(panels, models, strict=True):
         part = parts.xs(model, level="model")
         for name, offset, colour in (("supplies", -0.17, "#0072B2"), ("surplus", 0.17, "#F0B840")):
             values = part[name] / scale
             axes.barh(places + offset, values, 0.32, color=colour, label=f"Due to {name}")
-            if (part[f"{name}_mirror"] != part[name]).any():
+            if branches_tie(results.summary(model)):
                 look = style.mirror_look(joined=False)
                 mirror = part[f"{name}_mirror"] / scale
-                axes.plot(mirror, places + offset, label="On the mirror branch", **look)
+                axes.plot(mirror, places + offset, label="A mirror that fits as well", **look)
         axes.plot(part["change"] / scale, places, "D", color=style.INK, label="Observed change")
         doubt = "" if part["identified"].all() else UNIDENTIFIED
         style.title(axes, len(models) + 1, results.label(model) + doubt)
         style.plain_numbers(axes.xaxis, 3 if len(models) > 2 else 5)
-    figure.supxlabel(legible(f"Change in marriages from {results.markets[0]}{unit}", 80), size=8)
+        axes.set_xlabel(wrapped(measure, style.room(len(models)) - 2))
     style.legend(figure)
     return style.Drawing(
         figure,

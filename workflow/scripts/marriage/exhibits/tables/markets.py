@@ -3,6 +3,7 @@
 import pandas as pd
 
 from marriage.common.formats import decimals_for, number, percent
+from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import identification_notes, marked
 from marriage.exhibits.decomposition import decomposition_notes, total_parts
 from marriage.exhibits.forecasts import (
@@ -91,16 +92,22 @@ def decomposition(results: Results) -> Table:
         "surplus": Column("All", "Due to surplus"),
         "surplus_misfit": Column("Misfit", "Due to surplus"),
     }
-    if (parts["supplies"] == parts["supplies_mirror"]).all():
+    models = results.selection["featured"]
+    if not (mirrored := [model for model in models if has_mirror(results.summary(model))]):
         del headings["supplies_mirror"]
 
-    def cell(row: pd.Series, name: str) -> str:
+    def cell(model: str, row: pd.Series, name: str) -> str:
+        if name.endswith("_mirror") and model not in mirrored:
+            return ""
         known = row["identified_mirror" if name.endswith("_mirror") else "identified"]
         return marked(number(row[name], decimals, sign=True), known)
 
     panels = [
         Panel(
-            [[results.label(m), *(cell(row, h) for h in headings)] for (_, m), row in t.iterrows()],
+            [
+                [results.label(m), *(cell(m, row, h) for h in headings)]
+                for (_, m), row in t.iterrows()
+            ],
             f"{name}: an observed change of {number(t['change'].iloc[0], decimals, sign=True)}",
         )
         for name, t in parts.groupby(level=0, sort=False)
@@ -116,5 +123,6 @@ def decomposition(results: Results) -> Table:
             "Reversed holds the later market's surplus fixed instead.",
             "Misfit is the part of the observed change that the fit does not reproduce.",
             *identification_notes(parts.reset_index("model")),
+            *branch_notes(results, models),
         ],
     )

@@ -1,5 +1,6 @@
 """Which column of the two files holds what."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,12 @@ _SINGLES = ("sex", "available", "counterfactual", *SAMPLING)
 _MARRIAGES = ("marriages", *SAMPLING)
 # A result by type has these columns beside the traits.
 _RESERVED = (*_SINGLES, "fitted", "fitted_mirror", "counterfactual_mirror")
+# The results with `by` columns have these too.
+_BESIDE_MARKETS = re.compile(
+    "(model|group|trait|husband|wife|couples|men|women|alpha|gamma|joint_utility|t|kappa|branch"
+    "|change|percent|se|lower|upper|identified|converged|mirror|undefined|draw|draws|failed"
+    "|men_elasticity|observed|forecast|supplies|surplus|left_out)(_mirror)?"
+)
 _NEAR = 0.8  # how alike a name must be to count as a misspelling
 _MEANINGS = {
     "sex": "male or female",
@@ -117,7 +124,7 @@ def _check_by(name: str, traits: Sequence[str], *files: tuple[Source, dict[str, 
             f"{key}: {name!r} is a trait of the spouses, so it cannot also tell the markets apart. "
             "Name a column that both files have, such as the year or the place of the marriage."
         )
-    if name in (*_RESERVED, *_MARRIAGES, "weight", "model", "group"):
+    if name in (*_RESERVED, *_MARRIAGES, "weight") or _BESIDE_MARKETS.fullmatch(name):
         raise InputError(f"{key}: the results use the name {name!r}. Rename that column.")
     for source, columns in files:
         if name not in columns:

@@ -1,0 +1,88 @@
+"""A study whose `by` column holds one market, or the same market twice, against that market."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from marriage.common.files import write_csv
+from marriage.common.market import Market, pair_types
+from marriage.common.traits import Trait
+from marriage.conclusions.checks import checks
+from marriage.counterfactuals import parameter_free
+from marriage.counterfactuals.bootstrap import draw_changes, summarise
+from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.outcomes import changes, outcomes
+from marriage.counterfactuals.policy import read_policy
+from marriage.fitting import outputs
+from marriage.fitting.problem import Problem
+
+TRAITS = (Trait("level", "ordered", ("a", "b", "c")),)
+TYPES = pd.DataFrame({"sex": np.repeat(["male", "female"], 3), "level": 2 * list("abc")})
+AVAILABLE = [9000.0, 5000, 3000, 4000, 7000, 6000]
+MARRIAGES = [700.0, 410, 90, 210, 820, 300, 40, 260, 610]
+
+
+class Run:
+    def __init__(self, folder, places, model="tu", available=AVAILABLE, **settings):
+        keys = pd.DataFrame({"place": places}) if places else pd.DataFrame(index=[0])
+        singles = keys.merge(TYPES, how="cross")
+        singles["available"] = np.resize(available, len(singles))
+        cells = pair_types(singles, TRAITS)
+        market = Market(TRAITS, singles, cells.assign(marriages=MARRIAGES * len(keys)))
+        files = SimpleNamespace(singles=folder / "s.csv", surplus_change=folder / "t.csv")
+        after = singles["available"] * np.where(singles["sex"] == "male", 0.9, 1)
+        write_csv(singles.assign(counterfactual=after), files.singles)
+        write_csv(cells.assign(t=1.0), files.surplus_change)
+        self.market, self.policy = market, read_policy(market, files, None)
+        self.problem = problem = Problem(market, "symmetric", {"terms": None} | settings)
+        family = problem.family(model)
+        self.fit = problem.estimate(family, sampling=problem.sampling, random_starts=0)
+        self.summary = outputs.summary(self.fit, problem.design)
+        self.changes = changes(Groups.of(market), self.policy, self.fit)
+
+    def tables(self):
+        yield from (self.changes, outputs.cells(self.market, self.fit))
+        yield from outcomes(self.market, self.policy, self.fit)
+        yield outputs.coefficients(self.fit)
+        yield parameter_free.couples(self.market, self.policy)
+        yield parameter_free.elasticity_paths(self.market, self.policy)
+
+
+@pytest.mark.parametrize("model", ["tu", "etu_1"])
+def test_one_market_alone_gives_the_usual_results(tmp_path, model):
+    settings = {"terms": {"level": {"levels": "none"}}, "sample_size": 5000}
+    usual, named = (Run(tmp_path, places, model, **settings) for places in (None, ["north"]))
+    assert named.summary == usual.summary
+    for with_place, without in zip(named.tables(), usual.tables(), strict=True):
+        assert_frame_equal(with_place.drop(columns="place", errors="ignore"), without)
+
+
+def test_two_copies_double_the_change_and_its_variance(tmp_path):
+    one = Run(tmp_path, None, sample_size=5000)
+    two = Run(tmp_path, ["north", "south"], sample_size=10_000, own=[])
+    overall, north = (two.changes[rows] for rows in (slice(0, 10), slice(10, 20)))
+    assert overall["place"].isna().all() and (north["place"] == "north").all()
+    assert two.summary["loglik"] == pytest.approx(2 * one.summary["loglik"])
+    np.testing.assert_allclose(north["change"], one.changes["change"], 1e-6)
+    np.testing.assert_allclose(overall["change"], 2 * one.changes["change"], 1e-6)
+    np.testing.assert_allclose(overall["se"], np.sqrt(2) * one.changes["se"], 1e-5)
+
+
+def test_the_bootstrap_has_the_rows_and_about_the_errors_of_the_delta_method(tmp_path):
+    run = Run(tmp_path, ["north", "south"], design="counts")
+    draws = draw_changes(Groups.of(run.market), run.policy, run.fit, range(30), seed=1)
+    table = summarise(run.changes, draws)
+    assert_frame_equal(table.loc[:, :"change"], run.changes[list(table.loc[:, :"change"])])
+    totals = table["group"] == "total"
+    np.testing.assert_allclose(table["se"][totals], run.changes["se"][totals], 0.4)
+
+
+def test_a_doubt_about_one_market_is_not_lost_in_the_sum(tmp_path):
+    skewed = [*AVAILABLE, *np.multiply(AVAILABLE, [3, 3, 3, 1, 1, 1]), *AVAILABLE]
+    run = Run(tmp_path, ["north", "south", "west"], available=skewed, design="counts")
+    found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary})
+    messages = {check["code"]: check["message"] for check in found}
+    assert messages["unbalanced_sexes"].startswith("In south: There are 3 available men")

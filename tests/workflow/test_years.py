@@ -1,0 +1,109 @@
+"""The tutorial on several markets through the real Snakefile. One run serves every test here."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+
+import matchfn as mf
+from runner import ROOT
+from workflow import tutorial
+from workflow.user import has_content, matchfn
+
+pytestmark = pytest.mark.slow
+PAGE = (ROOT / "docs/tutorial_markets.md").read_text(encoding="utf-8")
+STEPS = tutorial.steps_of(PAGE)
+YEARS = [1990, 2000, 2010]
+
+
+@pytest.fixture(scope="module")
+def followed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("years")
+    return folder, tutorial.follow(folder, STEPS)
+
+
+@pytest.fixture(scope="module")
+def study(followed):
+    return followed[0] / "results" / "years"
+
+
+def by_year(path, column, shape=(5, 5)):
+    table = pd.read_csv(path)
+    assert table.columns[0] == "year" and list(table["year"].unique()) == YEARS
+    return table[column].to_numpy(dtype=float).reshape(3, *shape)
+
+
+def test_the_tutorial_prints_what_it_shows_and_makes_what_it_lists(followed, study):
+    assert len(STEPS) == PAGE.count("```sh") == 2
+    for (_, shown), printed in zip(STEPS, followed[1], strict=True):
+        assert [line for line in shown.splitlines() if line not in printed] == []
+        assert "Warning" not in printed
+    listed = re.findall(r"^\| `(.*?)`", PAGE, re.MULTILINE)
+    assert listed and all(has_content(study / name) for name in listed)
+    report = (study / "report.html").read_text(encoding="utf-8")
+    for words in ("branch on which women bind", "sharing their preferences", "Same rates"):
+        assert words in report
+
+
+def test_the_likelihood_is_the_sum_over_markets_that_share_all_but_a_constant(followed, study):
+    fit = study / "fits/symmetric/etu_1"
+    couples = by_year(followed[0] / "marriages.csv", "marriages")
+    singles = by_year(followed[0] / "singles.csv", "available", (10,))
+    singles -= np.hstack([couples.sum(axis=2), couples.sum(axis=1)])
+    seen = np.hstack([couples.reshape(3, -1), singles])
+    fitted = np.hstack(
+        [by_year(fit / "cells.csv", "fitted", (25,)), by_year(fit / "singles.csv", "fitted", (10,))]
+    )
+    loglik = (seen * np.log(fitted / fitted.sum(axis=1, keepdims=True))).sum()
+    summary = json.loads((fit / "summary.json").read_bytes())
+    assert summary["loglik"] == pytest.approx(loglik, abs=1e-4) and summary["parameters"] == 8
+    gamma = by_year(fit / "cells.csv", "gamma")
+    assert_allclose(np.ptp(gamma - gamma[0], axis=(1, 2)), 0, atol=1e-9)
+    assert_allclose(gamma[:, 0, 0], [-2.8, -2.9, -3.1], atol=0.1)
+
+
+def test_the_scenario_changes_its_own_markets_by_about_the_truth(study):
+    changes = pd.read_csv(study / "counterfactuals/changes/etu_1.csv")
+    overall, each = changes.iloc[0], changes[1:].set_index("year")
+    assert np.isnan(overall["year"]) and overall["change"] == pytest.approx(each["change"].sum())
+    assert each["change"][1990] == pytest.approx(0, abs=1e-6)
+    gap = 5 * np.abs(np.arange(5)[:, None] - np.arange(5))
+    men, women = by_year(study / "data/singles.csv", "available", (2, 5))[2]
+    truth = mf.ETU(-1.8 - 0.1 * gap, -3.1 - 0.15 * gap, kappa=1)
+    before, after = (mf.solve(truth, men * f, women).couples for f in (1, [0.9, 0.9, 1, 1, 1]))
+    assert abs(each["change"][2010] - (after - before).sum()) < 3 * each["se"][2010]
+
+
+def test_forecasts_and_the_decomposition_have_their_rows(study):
+    totals = by_year(study / "data/marriages.csv", "marriages").sum(axis=(1, 2))
+    forecasts = pd.read_csv(study / "markets/forecasts.csv")
+    errors = forecasts.pivot_table("pattern_error", "year", "model")
+    assert set(errors) == {"tu", "etu_1", "same_rates"} and list(errors.index) == YEARS
+    assert (errors.idxmin(axis=1) == "etu_1").all()
+    parts = pd.read_csv(study / "markets/decomposition.csv").query("group == 'total'")
+    assert list(parts["year"]) == 2 * YEARS[1:]
+    assert_allclose(parts["supplies"] + parts["surplus"], np.tile(totals[1:] - totals[0], 2))
+
+
+def test_an_exhibit_says_which_markets_it_shows(study):
+    total = pd.read_csv(study / "tables/table2_marriages.csv")["marriages"].sum()
+    assert total == by_year(study / "data/marriages.csv", "marriages").sum()
+    assert "Summed over 3 markets" in (study / "tables/table2_marriages.tex").read_text()
+    assert "Summed over" not in (study / "tables/market_changes.tex").read_text()
+    with Image.open(study / "figures/figure03_joint_utility.png") as figure:
+        assert figure.info["Description"].startswith("One of 3 markets: 1990.")
+
+
+def test_an_unknown_own_parameter_stops_before_any_fit(followed, tmp_path):
+    for name in ("singles.csv", "marriages.csv"):
+        shutil.copy(followed[0] / name, tmp_path)
+    config = (followed[0] / "config.yaml").read_text()
+    (tmp_path / "config.yaml").write_text(config.replace("[year]", "[year]\n      own: [konstant]"))
+    done = matchfn(tmp_path, "results/years/fits/symmetric/tu/cells.csv", "-c1", check=False)
+    assert done.returncode and "no term 'konstant'. Did you mean 'constant'?" in done.stdout
+    assert not list(tmp_path.glob("results/years/fits/*/*/*"))
