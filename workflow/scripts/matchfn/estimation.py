@@ -235,6 +235,7 @@ def _checked(sampling: Any, observed: Any) -> Any:
     if not isinstance(observed, Mapping):
         squares = observed.weight_squares if isinstance(observed, Market) else None
         sampling = sampling or (Sampling.of_sources(*squares) if squares else Sampling())
+        sampling = sampling._aligned(observed)
         sampling.check(observed)
         return sampling
     if isinstance(sampling, Sampling) and len(observed) > 1:

@@ -72,7 +72,10 @@ class Fit(LabelledResults):
     def matching(self) -> Equilibrium:
         """The model's equilibrium at the observed supplies."""
         point = self.point.markets[0]
-        return equilibrium_at(point.system, point.log_singles, point.error, self.steps, self.method)
+        found = equilibrium_at(
+            point.system, point.log_singles, point.error, self.steps, self.method
+        )
+        return found._labelled(self.observed._labels)
 
     @property
     def loglik(self) -> float:
@@ -146,7 +149,7 @@ class Fit(LabelledResults):
         """The available men and women, from two vectors or from a `Market`'s table of singles."""
         if women is None:
             return labelled(self.observed).supplies(men)
-        return checks.masses("men", men), checks.masses("women", women)
+        return self.observed._supplies(men, women)
 
     def counterfactual(
         self, men: Any, women: ArrayLike | None = None, t: ArrayLike = 1.0
@@ -173,7 +176,8 @@ class Fit(LabelledResults):
                     IdentificationWarning,
                     stacklevel=2,
                 )
-        return solve(self.model, men, women, t=t)
+        labels = self.observed._labels
+        return solve(self.model, men, women, t=labels.matrix("t", t))._labelled(labels)
 
     def effect(
         self,
@@ -206,7 +210,7 @@ class Fit(LabelledResults):
         -------
         State
         """
-        supplies = self.supplies(men, women)
+        supplies, t = self.supplies(men, women), self.observed._labels.matrix("t", t)
         after = self.counterfactual(*supplies, t)
         system = system_of(self.model, *supplies, checks.surplus_factor(t, after.couples.shape))
         log_singles = np.where(system.present, after.log_singles, system.log_masses)

@@ -1,31 +1,65 @@
 """Who marries whom, and who stays single."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """Masses of couples μxy (X by Y), of single men μx0 (X) and of single women μ0y (Y)."""
+    """Masses of couples μxy (X by Y), of single men μx0 (X) and of single women μ0y (Y).
+
+    pandas objects are aligned by their labels, in the order of the frame of couples. The matching
+    keeps those labels, and aligns any later supplies or weights to them.
+    """
 
     couples: Array
     single_men: Array
     single_women: Array
 
     def __post_init__(self) -> None:
-        for name, dimensions in (("couples", 2), ("single_men", 1), ("single_women", 1)):
-            object.__setattr__(self, name, checks.masses(name, getattr(self, name), dimensions))
+        names = ("single_men", "single_women")
+        labels = Labels.of(self.couples, self.single_men, self.single_women)
+        singles = labels.vectors(self.single_men, self.single_women, names)
+        object.__setattr__(self, "couples", checks.masses("couples", self.couples, 2))
+        for name, masses in zip(names, singles, strict=True):
+            object.__setattr__(self, name, checks.masses(name, masses))
         _check_shape(self.couples, self.single_men, self.single_women)
+        self._labelled(labels)
 
     @staticmethod
     def from_supplies(couples: ArrayLike, men: ArrayLike, women: ArrayLike) -> "Matching":
-        """The matching in which these couples form among the available men and women."""
+        """The matching in which these couples form among the available men and women.
+
+        Parameters
+        ----------
+        couples : array_like or DataFrame
+            X by Y, with the men's types in rows.
+        men, women : array_like or Series
+            All who were available, married or not. A Series is put in the order of the frame's
+            rows, or columns, and must have their labels.
+
+        Returns
+        -------
+        Matching
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> couples = pd.DataFrame([[5], [2]], index=["young", "old"], columns=["any"])
+        >>> men = pd.Series({"old": 30, "young": 10})
+        >>> Matching.from_supplies(couples, men, [20]).single_men
+        array([ 5., 28.])
+        """
+        labels = Labels.of(couples, men, women)
+        men, women = labels.vectors(men, women)
         couples = checks.masses("couples", couples, 2)
         men, women = checks.masses("men", men), checks.masses("women", women)
         _check_shape(couples, men, women)
@@ -33,7 +67,7 @@ class Matching:
             couples,
             _unmarried("men", men, couples.sum(axis=1)),
             _unmarried("women", women, couples.sum(axis=0)),
-        )
+        )._labelled(labels)
 
     @property
     def men(self) -> Array:
@@ -54,6 +88,21 @@ class Matching:
     def households(self) -> float:
         """N: each couple and each single counts once."""
         return float(self.couples.sum() + self.singles.sum())
+
+    @property
+    def _labels(self) -> Labels:
+        return vars(self).get("_given_labels", Labels())
+
+    def _labelled(self, labels: Labels) -> Self:
+        """For the maker of a matching, before anyone else has it."""
+        if labels.men is not None or labels.women is not None:
+            object.__setattr__(self, "_given_labels", labels)
+        return self
+
+    def _supplies(self, men: Any, women: Any) -> tuple[Array, Array]:
+        """New supplies, in the order of these types."""
+        men, women = self._labels.vectors(men, women)
+        return checks.masses("men", men), checks.masses("women", women)
 
 
 @dataclass(frozen=True, eq=False)

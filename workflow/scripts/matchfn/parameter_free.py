@@ -35,10 +35,10 @@ def parameter_free(
     model = TU(0.0) if model is None else model
     if not isinstance(observed, Matching) or not isinstance(model, MatchingFunction):
         raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
-    men, women = checks.masses("men", men), checks.masses("women", women)
+    men, women = observed._supplies(men, women)
     _check_ratios("men", observed.men, observed.single_men, men)
     _check_ratios("women", observed.women, observed.single_women, women)
-    factor = checks.surplus_factor(t, observed.couples.shape)
+    factor = checks.surplus_factor(observed._labels.matrix("t", t), observed.couples.shape)
     powers = model.altered(**{name: np.zeros(()) for name in model.surplus if name in vars(model)})
     with np.errstate(all="ignore"):
         log_powers = _log_powers(observed, model, powers)
@@ -47,7 +47,7 @@ def parameter_free(
     lost = married & ~((weights > 0) & (weights < np.inf))
     remedy = "no number can hold the ratio, so check that pair and give masses in units nearer 1"
     checks.refuse("log g at the observed singles", log_powers, lost, remedy)
-    return solve(powers, men, women, t=factor * weights)
+    return solve(powers, men, women, t=factor * weights)._labelled(observed._labels)
 
 
 def _check_ratios(side: str, before: Array, singles: Array, after: Array) -> None:

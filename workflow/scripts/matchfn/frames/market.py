@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from matchfn._checks import Array
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.matching import Matching
 
@@ -130,6 +131,13 @@ class Market(Matching):
             couples, men, women = self.weight_squares
             singles["weight_squares"], marriages["weight_squares"] = [*men, *women], couples.ravel()
         return singles, marriages
+
+    @property
+    def _labels(self) -> Labels:
+        sides = (self.men_types, self.women_types)
+        own = ([n for n in self.traits if n in types and types[n].notna().any()] for types in sides)
+        pairs = zip(sides, own, strict=True)
+        return Labels(*(types.set_index(names).index if names else None for types, names in pairs))
 
     def _everyone(self) -> "DataFrame":
         from pandas import concat

@@ -1,6 +1,7 @@
 """How the observed counts were sampled: what standard errors and the bootstrap rest on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +34,8 @@ class Sampling:
     size: float | None = None
     squares: Array | None = None
     separate: bool = False
+    # The squares with the labels that they came with, if they were pandas objects.
+    _given: Matching | None = field(default=None, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.size is not None and not 1 < self.size < np.inf:
@@ -49,9 +52,8 @@ class Sampling:
         couples, single_men, single_women : array_like
             Each count's sum of squared weights.
         """
-        return Sampling(
-            squares=flat(Matching(*map(np.asarray, (couples, single_men, single_women))))
-        )
+        given = Matching(*cast(Any, (couples, single_men, single_women)))
+        return Sampling(squares=flat(given), _given=given)
 
     @staticmethod
     def of_sources(couples: ArrayLike, men: ArrayLike, women: ArrayLike) -> "Sampling":
@@ -62,7 +64,7 @@ class Sampling:
         couples, men, women : array_like
             Each count's sum of squared weights.
         """
-        return Sampling(squares=Sampling.of_households(couples, men, women).squares, separate=True)
+        return replace(Sampling.of_households(couples, men, women), separate=True)
 
     @staticmethod
     def of_dispersion(observed: Matching, dispersion: float, separate: bool = True) -> "Sampling":
@@ -136,7 +138,17 @@ class Sampling:
             married = np.concatenate([couples.sum(axis=1), couples.sum(axis=0)])
             types = np.maximum(types - married, 0.01 * observed.singles)
         scale = observed.households / (couples.sum() + types.sum())
-        return Matching(scale * couples, *np.split(scale * types, [len(couples)]))
+        replicate = Matching(scale * couples, *np.split(scale * types, [len(couples)]))
+        return replicate._labelled(observed._labels)
+
+    def _aligned(self, observed: Matching) -> "Sampling":
+        """With the squares in the order of the observed types, where both have labels."""
+        if self._given is None:
+            return self
+        name, given = "the sum of squared weights", self._given
+        men, women = observed._labels.places(name, given._labels)
+        squares = given.couples[men][:, women], given.single_men[men], given.single_women[women]
+        return replace(self, squares=flat(Matching(*squares)), _given=None)
 
     def _counts(self, observed: Matching) -> Array:
         if self.separate:

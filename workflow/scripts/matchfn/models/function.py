@@ -14,6 +14,7 @@ import numpy as np
 
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
+from matchfn._labels import Labels, is_frame
 from matchfn.models.family import Continuation, Family
 from matchfn.models.formula import Formula, formula_of
 
@@ -166,6 +167,13 @@ class MatchingFunction:
 
     def __post_init__(self) -> None:
         for field in fields(self):
+            if is_frame(frame := getattr(self, field.name, None)) and field.name in (
+                *self.surplus,
+                *self.scalars,
+            ):
+                if min(frame.shape) > 1 or field.name in self.surplus:
+                    vars(self).setdefault("_given_labels", Labels.of(frame))
+                object.__setattr__(self, field.name, self._labels.matrix(field.name, frame))
             if field.name in (*self.surplus, *self.scalars):
                 values = checks.numbers(field.name, getattr(self, field.name))
                 object.__setattr__(self, field.name, values if values.ndim else values[()])
@@ -173,6 +181,11 @@ class MatchingFunction:
                 if field.name in self.surplus and not values.max(initial=0) < np.inf:
                     remedy = "give a number, or -inf to forbid the pair"
                     checks.refuse(field.name, values, ~(values < np.inf), remedy)
+
+    @property
+    def _labels(self) -> Labels:
+        """Those of its first frame, to which its other frames and any supplies are aligned."""
+        return vars(self).get("_given_labels", Labels())
 
     def check_shapes(self, shape: tuple[int, int]) -> None:
         for name in filter(vars(self).__contains__, (*self.surplus, *self.scalars)):

@@ -83,8 +83,10 @@ def solve(
     if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1")
     checks.count("threads", threads)
+    labels = model._labels.completed(men, women)
+    men, women = labels.vectors(men, women)
     men, women = checks.masses("men", men), checks.masses("women", women)
-    factor = checks.surplus_factor(t, (len(men), len(women)))
+    factor = checks.surplus_factor(labels.matrix("t", t), (len(men), len(women)))
     limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
     checks.count("max_iterations", limit)
     if not singles:
@@ -111,7 +113,8 @@ def solve(
                 _failure(system, point, method, tolerance, sweeps + steps, limit)
             )
         point = pinned(system, point, tolerance)
-        return equilibrium_at(system, point.log_singles, point.error, sweeps + steps, method)
+        solved = equilibrium_at(system, point.log_singles, point.error, sweeps + steps, method)
+        return solved._labelled(labels)
 
 
 def system_of(

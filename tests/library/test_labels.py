@@ -1,0 +1,93 @@
+"""pandas objects are aligned by their labels, so their order never changes an answer."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import matchfn as mf
+
+COUPLES = pd.DataFrame([[30, 5], [10, 20], [2, 9]], ["HS", "Col", "GS"], [20, 25], dtype=float)
+MEN = pd.Series([100.0, 80, 60], COUPLES.index)
+WOMEN = pd.Series([90.0, 70], COUPLES.columns)
+ARRAYS = [table.to_numpy() for table in (COUPLES, MEN, WOMEN)]
+FAMILY = mf.TU.linear(np.dstack([np.ones((3, 2)), np.eye(3, 2)]))
+
+
+def shuffled(table):
+    return table.iloc[::-1, ::-1] if table.ndim == 2 else table.iloc[::-1]
+
+
+@pytest.mark.parametrize("make", [mf.Matching, mf.Matching.from_supplies])
+def test_series_take_the_frames_order(make):
+    found = make(COUPLES, MEN.sort_index(), shuffled(WOMEN))
+    assert_array_equal(found.couples, COUPLES)
+    assert_array_equal(found.singles, make(*ARRAYS).singles)
+
+
+def test_levels_in_another_order_and_numbers_read_as_text():
+    rows = pd.MultiIndex.from_tuples([(20, "a"), (20, "b"), (25, "a")], names=["age", "faith"])
+    couples = COUPLES.set_axis(rows).rename(columns=str)
+    found = mf.Matching.from_supplies(
+        couples, shuffled(MEN.set_axis(rows).swaplevel()), WOMEN[::-1]
+    )
+    assert_array_equal(found.singles, mf.Matching.from_supplies(*ARRAYS).singles)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((COUPLES, MEN.rename({"GS": "PhD"}), WOMEN), "lacks 'GS' and it has 'PhD' besides"),
+        ((COUPLES, MEN, WOMEN[:1]), "women's types, as it lacks 25"),
+        ((COUPLES, MEN.rename({"GS": "HS"}), WOMEN), "'HS' labels several types"),
+        ((COUPLES.T, MEN, WOMEN), "put men in rows"),
+    ],
+)
+def test_labels_that_do_not_match_are_refused(arguments, message):
+    with pytest.raises(mf.InputError, match=message):
+        mf.Matching.from_supplies(*arguments)
+
+
+def test_objects_with_no_labels_keep_their_order():
+    expected = mf.Matching.from_supplies(*ARRAYS).singles
+    assert_array_equal(
+        mf.Matching.from_supplies(pd.DataFrame(ARRAYS[0]), MEN, WOMEN).singles, expected
+    )
+    with pytest.warns(UserWarning, match="men has no labels"):
+        found = mf.Matching.from_supplies(COUPLES, MEN.reset_index(drop=True), WOMEN)
+    assert_array_equal(found.singles, expected)
+
+
+def test_solve_aligns_to_the_surplus():
+    alpha, gamma, t = np.log(COUPLES / 50), np.log(COUPLES / 40) ** 3, COUPLES / 20
+    model = mf.ETU(alpha, shuffled(gamma), 1.0)
+    found = mf.solve(model, shuffled(MEN), shuffled(WOMEN), t=shuffled(t))
+    expected = mf.solve(
+        mf.ETU(alpha.to_numpy(), gamma.to_numpy(), 1.0), *ARRAYS[1:], t=t.to_numpy()
+    )
+    assert_array_equal(found.couples, expected.couples)
+
+
+def test_later_supplies_and_weights_align_to_the_observed():
+    tables = COUPLES, MEN, WOMEN
+    squares, t = [table**1.5 for table in tables], COUPLES / 20
+
+    def answers(given, change):
+        observed = mf.Matching.from_supplies(*given)
+        fit = mf.estimate(observed, FAMILY, sampling=mf.Sampling.of_sources(*map(change, squares)))
+        new = change(MEN * [0.5, 1, 1]), change(WOMEN), change(t)
+        effect = fit.effect(*new)
+        free = [mf.parameter_free(m, *new).couples for m in (observed, fit.matching)]
+        return np.concatenate([fit.se, effect.change, effect.se, np.ravel(free)])
+
+    assert_allclose(answers(tables, shuffled), answers(ARRAYS, np.asarray), rtol=1e-9)
+
+
+def test_a_market_aligns_by_its_traits():
+    singles = pd.DataFrame(
+        {"sex": ["male", "male", "female"], "age": [20, 30, 20], "available": [9, 8, 7]}
+    )
+    marriages = pd.DataFrame({"husband_age": [20, 30], "wife_age": 20, "marriages": [1, 4]})
+    market = mf.Market.from_frames(singles, marriages)
+    found = mf.parameter_free(market, pd.Series({30: 4, 20: 9}), [7])
+    assert_allclose(found.men, [9, 4])

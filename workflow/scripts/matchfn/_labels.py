@@ -1,0 +1,128 @@
+"""Putting pandas objects in the order of a market's types, without importing pandas."""
+
+import sys
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from matchfn.errors import InputError
+
+_MOST_SHOWN = 5
+
+
+class Labels(NamedTuple):
+    """The pandas index of the men's types and of the women's, or None where they have none."""
+
+    men: Any = None
+    women: Any = None
+
+    @staticmethod
+    def of(matrix: Any, men: Any = None, women: Any = None) -> "Labels":
+        """A frame's rows and columns or, where those only count, the labels of the two vectors."""
+        axes = matrix.axes if is_frame(matrix) else (None, None)
+        return Labels(*axes).completed(men, women)
+
+    def completed(self, men: Any, women: Any) -> "Labels":
+        def chosen(own: Any, vector: Any) -> Any:
+            other = vector.index if _is("Series", vector) else None
+            if other is None or own is None:
+                return own if other is None else other
+            return other if _only_counts(own) and _places(own, other) is None else own
+
+        return Labels(chosen(self.men, men), chosen(self.women, women))
+
+    def vectors(self, men: Any, women: Any, names: tuple[str, str] = ("men", "women")) -> Any:
+        """Two vectors in the order of these labels. Any but a Series is taken as it is."""
+        return tuple(
+            vector.to_numpy()[self._order(side, name, vector.index)]
+            if _is("Series", vector) and self[side] is not None
+            else vector
+            for side, (name, vector) in enumerate(zip(names, (men, women), strict=True))
+        )
+
+    def matrix(self, name: str, values: Any) -> Any:
+        """A frame with its rows and columns in the order of these labels."""
+        if not is_frame(values):
+            return values
+        array = values.to_numpy()
+        for side, index in enumerate(values.axes):
+            if self[side] is not None and len(index) > 1:  # one row or column is for all types
+                array = np.take(array, self._order(side, name, index), axis=side)
+        return array
+
+    def places(self, name: str, other: "Labels") -> list[Any]:
+        """For each sex, what puts an array with the `other` labels in the order of these."""
+        return [
+            slice(None) if own is None or index is None else self._order(side, name, index)
+            for side, (own, index) in enumerate(zip(self, other, strict=True))
+        ]
+
+    def _order(self, side: int, name: str, index: Any) -> Any:
+        own, who = self[side], self._fields[side]
+        if (places := _places(own, index)) is not None:
+            return places
+        if _only_counts(own) or (_only_counts(index) and len(index) == len(own)):
+            if not _only_counts(own):
+                warnings.warn(
+                    f"{name} has no labels, so it is taken to be in the order {_shown(own)}: index "
+                    "it by type, or pass an array if that order is right",
+                    stacklevel=4,
+                )
+            return np.arange(len(index))
+        if not (index.is_unique and own.is_unique):
+            repeats = [*index[index.duplicated()], *own[own.duplicated()]]
+            raise InputError(f"{name} cannot be aligned, as {_shown(repeats)} labels several types")
+        absent, foreign = ([k for k in a if k not in b] for a, b in ((own, index), (index, own)))
+        faults = [f"it lacks {_shown(absent)}"] * bool(absent)
+        faults += [f"it has {_shown(foreign)} besides"] * bool(foreign)
+        swapped = self[1 - side] is not None and _places(self[1 - side], index) is not None
+        remedy = (
+            "put men in rows and women in columns"
+            if swapped
+            else "give each type once (reindex adds those with nobody), or pass an array in order"
+        )
+        raise InputError(
+            f"the labels of {name} are not those of the {who}'s types, as "
+            f"{' and '.join(faults)}: {remedy}"
+        )
+
+
+def is_frame(values: Any) -> bool:
+    return _is("DataFrame", values)
+
+
+def _is(kind: str, values: Any) -> bool:
+    pandas = sys.modules.get("pandas")  # if it is not loaded, nothing can be one of its objects
+    return pandas is not None and isinstance(values, getattr(pandas, kind))
+
+
+def _only_counts(index: Any) -> bool:
+    """Whether this is the index 0, 1, 2, … that pandas gives where there are no labels."""
+    return index.names == [None] and index.dtype.kind == "i" and list(index) == [*range(len(index))]
+
+
+def _places(own: Any, index: Any) -> Any:
+    """Where each of `own` is in `index`, or None unless they have the same labels."""
+    if len(own) != len(index) or own.nlevels != index.nlevels:
+        return None
+    if own.nlevels > 1 and None not in own.names and set(own.names) == set(index.names):
+        index = index.reorder_levels(own.names)
+    if own.equals(index):
+        return np.arange(len(own))
+    # Read from a file, the columns are text where the rows are numbers.
+    for convert in (lambda label: label, _text):
+        known = {convert(label): place for place, label in enumerate(index)}
+        places = [known.get(convert(label), -1) for label in own]
+        if sorted(places) == [*range(len(own))]:
+            return np.array(places)
+    return None
+
+
+def _text(label: Any) -> Any:
+    return tuple(map(_text, label)) if isinstance(label, tuple) else str(label).removesuffix(".0")
+
+
+def _shown(labels: Any) -> str:
+    labels = list(labels)
+    return ", ".join(map(repr, labels[:_MOST_SHOWN])) + ", …" * (len(labels) > _MOST_SHOWN)
