@@ -173,3 +173,12 @@ def test_the_error_shows_the_lines_that_read_a_matrix(tmp_path):
         read(tmp_path, singles, given)
     keys = yaml.safe_load(str(error.value).split("names:\n")[1])["marriages"]
     assert_same(read(tmp_path, singles, given, keys=keys), read(tmp_path, singles, marriages))
+
+
+def test_counts_do_not_pass_for_labels(tmp_path):
+    given = (
+        ",Total,a,b,c,All\na,60,30,20,10,900\nb,75,5,60,10,800\nc,45,5,10,30,700\nAll,,500,600,700"
+    )
+    keys = {"matrix": PLAIN["matrix"] | {"cells": "C2:E4"}}
+    with pytest.raises(InputError, match="look like counts: 60, 75, 45"):
+        read(tmp_path, None, given, {"margins": "available"}, keys)

@@ -172,8 +172,12 @@ def test_two_breakdowns_in_one_column_stop(tmp_path):
     singles, marriages = made_up(age=AGES)
     parts = [split(marriages, "kind", levels, seed) for seed, levels in enumerate(["ab", "xyz"])]
     given = pd.concat([marriages.assign(kind="Alles"), *parts])
-    with pytest.raises(InputError, match="'Alles' is a total that is counted 2 times"):
+    with pytest.raises(
+        InputError, match="'Alles' is a total that is counted 2 times.*where: {kind: 'Alles'}"
+    ):
         read(tmp_path, singles, given)
+    found = read(tmp_path, singles, given, keys={"where": {"kind": "Alles"}})
+    assert_same(found, read(tmp_path, singles, marriages))
 
 
 def test_an_of_which_row_stops(tmp_path):

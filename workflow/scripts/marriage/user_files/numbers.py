@@ -54,6 +54,8 @@ def read_counts(column: Column, table: Table) -> Floats:
 
 def _not_a_number(value: Cell, column: Column) -> str:
     problem = "." if value == "" else ", which is not a number."
+    if not column.name:
+        return f"{problem} Give the number, or remove the row."
     recode = column.source.setting("recode", f"{{{column.name}: {{{quoted(value)}: 0}}}}")
     return (
         f"{problem} Give the number, or remove the row. Only if this means that there are none, "

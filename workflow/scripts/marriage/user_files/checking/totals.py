@@ -157,7 +157,7 @@ class _Variable:
                 raise self._error(replace(verdict, reason=reason))
         for verdict in self.verdicts:
             first = self._first_row(verdict.level)
-            if first and verdict.kind == "doubt" and not declared:
+            if first and (verdict.kind == "tangle" or (verdict.kind == "doubt" and not declared)):
                 raise self._error(verdict)
             if first and verdict.kind != "total":
                 file, column, _ = first
@@ -259,6 +259,11 @@ class _Variable:
         return f"{label(self.written[verdict.level])!r} {verdict.reason} {parts}"
 
     def _remedy(self, file: _File, verdict: Verdict) -> str:
+        if verdict.kind == "tangle":
+            own = f"{{{self.name}: {quoted(self.written[verdict.level])}}}"
+            if self.role == "unused":
+                return f"To read the total alone, {file.sheet.source.setting('where', own)}."
+            return f"With where, list the levels of {self.name} that count each person once."
         found = [verdict, *(total for total in self.totals if total.level != verdict.level)]
         levels = ", ".join(dict.fromkeys(quoted(self.written[each.level]) for each in found))
         setting = file.sheet.source.setting("totals", f"{{{self.name}: [{levels}]}}")

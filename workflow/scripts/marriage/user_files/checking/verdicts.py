@@ -30,9 +30,12 @@ _CODE_OF_TOTAL = re.compile(r"0+|9{2,}|-[19]+")
 
 @dataclass(frozen=True)
 class Verdict:
-    """A `doubt` stops the run, and an `oddity` is warned of. `reason` precedes the parts' names."""
+    """A `doubt` stops the run, and an `oddity` is warned of. `reason` precedes the parts' names.
 
-    kind: Literal["total", "doubt", "oddity"]
+    A `tangle` stops it too: the level is a total, but leaving it out would not be enough.
+    """
+
+    kind: Literal["total", "doubt", "tangle", "oddity"]
     level: int
     parts: Mask
     reason: str = "is the sum of"
@@ -171,7 +174,7 @@ class Judge:
                 reason = (
                     f"is a total that is counted {times} times over, in subtotals or the like, by"
                 )
-                yield Verdict("doubt", largest, others, reason)
+                yield Verdict("tangle", largest, others, reason)
                 return
         if self._named(largest) and not leaves[largest]:
             parts = next(verdict.parts for verdict in totals if verdict.level == largest)

@@ -33,6 +33,8 @@ Records = NDArray[Any]
 def identifiers(series: pd.Series) -> pd.Series:
     """As text in which 7, 7.0 and 007 are the same. As floats, long ones would lose digits."""
     text = series.astype("str").fillna("").str.strip()
+    if not text.str.isascii().all():
+        text = text.str.normalize("NFKC")
     powers = text.str.fullmatch(r"\d(\.\d+)?[eE]\+?\d{1,2}").to_numpy(dtype=bool)
     text[powers] = [f"{float(number):.0f}" for number in text[powers]]
     return text.str.replace(r"^0*(\d+)([.,]0*)?$", r"\1", regex=True)

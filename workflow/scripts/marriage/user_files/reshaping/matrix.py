@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from marriage.common.spelling import column_name
+from marriage.common.spelling import column_name, listing
 from marriage.common.traits import SEXES, label
-from marriage.user_files.numbers import is_number
+from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reading.formats import Grid, check_one_sheet, read_grids, reading
 from marriage.user_files.reshaping.keys import Conditions, recoded, with_keys
 from marriage.user_files.reshaping.layout import (
@@ -81,6 +81,7 @@ def read_matrix(
     marriages = with_keys(melt(inner))
     if not with_margins:
         return marriages, None
+    _check_labels(source, block, rows.labels[~below, -1], columns.labels[~beside, -1])
     given = counts != ""
     margins = [melt(np.outer(~below, beside) & given), melt(np.outer(below, ~beside) & given)]
     if not all(len(margin.rows) for margin in margins):
@@ -171,6 +172,24 @@ def _axis(
             outer[title or (f"row {level + 1}" if across else f"column {letters(level)}")] = values
     labels = np.column_stack([*outer.values(), inner[places]])
     return _Axis(places + top, [*outer, *names], labels)
+
+
+def _check_labels(source: Source, block: Block, side: Cells, top: Cells) -> None:
+    """With no other table to compare them with, counts could pass for labels."""
+    if set(map(label, side)) & set(map(label, top)):
+        return
+    for labels, other in ((side, top), (top, side)):
+        numbers = np.array([as_number(cell) for cell in dict.fromkeys(labels)])
+        in_order = len(set(np.sign(np.diff(numbers)))) < 2
+        if not np.isnan(numbers).any() and not (in_order and all(map(is_number, other))):
+            text = (
+                f"the labels beside the cells {block} look like counts: "
+                f"{listing(map(label, labels))}. The headers must adjoin the range under "
+                f"{source.key}.matrix.cells, so include any totals that stand between them."
+            )
+            if not in_order:
+                raise source.error(text)
+            source.warnings.append(text)
 
 
 def _margin(axis: _Axis, depth: int, with_margins: bool) -> Mask:

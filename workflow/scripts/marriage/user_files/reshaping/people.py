@@ -151,7 +151,7 @@ class _Survey:
         quick = _plain_numbers(series, self.source.options.get("decimal"), batch.delimiter)
         if quick is not None and ((quick >= 0) & (quick <= LARGEST)).all():
             return quick
-        column = replace(replace(batch, labels={}).column(series.name), name="weight")
+        column = replace(batch, labels={}).column(series.name)
         return read_counts(column, Table(self.source, [column], batch.delimiter))
 
     def _note_no_weights(self, likely: list[str]) -> None:
