@@ -76,6 +76,33 @@ def test_the_dynamic_model_ages_types_by_their_labels_in_any_order():
     assert_same_fit(fit, mf.estimate(PLAIN, family))
 
 
+def test_scales_and_nests_follow_the_labels():
+    basis = np.dstack([ONE, GAP, SAME])
+    scaled = mf.Heteroskedastic.formula(
+        SMALL, log_sigma="I(age / 10 - 3)", log_tau="0 + I(wife_age / 100)"
+    )
+    by_hand = mf.Heteroskedastic.linear(basis, log_sigma=MEN.age / 10 - 3, log_tau=WOMEN.age / 100)
+    fit = mf.estimate(MARKET, scaled)
+    assert_same_fit(fit, mf.estimate(PLAIN, by_hand))
+    assert fit.names[3:] == ["log_sigma[I(age / 10 - 3)]", "log_tau[I(wife_age / 100)]"]
+    fit = mf.estimate(MARKET, mf.NestedLogit.formula(SMALL, women_nests="region"))
+    assert_same_fit(fit, mf.estimate(PLAIN, mf.NestedLogit.linear(basis, women_nests=WOMEN.region)))
+    assert fit.names[3:] == ["rho[North]", "rho[South]"]
+
+
+def test_couples_alone_give_the_terms_that_the_margins_do_not_absorb():
+    with pytest.warns(mf.IdentificationWarning):
+        fit = mf.estimate(
+            mf.Market.from_frames(None, MARRIAGES), mf.TU.formula(SMALL), singles=False
+        )
+    effects = (
+        "husband_region:husband_education:C(husband_age) + wife_region:wife_education:C(wife_age)"
+    )
+    table = mf.estimate(MARKET, mf.TU.formula(f"{SMALL} + {effects}")).coefficients()
+    np.testing.assert_allclose(fit.coefficients().estimate[1:], table.estimate[fit.names[1:]])
+    assert fit.couples().fitted.sum() == pytest.approx(MARRIAGES.marriages.sum())
+
+
 def test_splines_interactions_covariates_and_functions_of_ones_own():
     singles = SINGLES.assign(income=SINGLES.age**2 + (SINGLES.sex == "male"))
     marriages = MARKET.to_frames()[1].assign(distance=np.arange(900.0))

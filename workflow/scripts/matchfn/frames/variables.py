@@ -38,10 +38,10 @@ class Variables:
         """A sparse basis with a row for each cell, and the names of its columns."""
         return self._basis("pairs", formula)
 
-    def of_types(self, side: Side, formula: str) -> tuple[Any, list[str]]:
-        """A dense basis with a row for each of one side's types, and the names of its columns."""
+    def of_types(self, side: Side, formula: str) -> pd.DataFrame:
+        """A basis with a row for each of one side's types."""
         basis, names = self._basis(side, formula)
-        return basis.toarray(), names
+        return pd.DataFrame(basis.toarray(), columns=names)
 
     def column(self, side: Side, name: str) -> Any:
         """A trait or covariate of each of one side's types."""

@@ -40,12 +40,10 @@ class Dynamic(MatchingFunction):
             checks.refuse(name, rate, ~((rate >= 0) & (rate <= 1)), "give a number from 0 to 1")
 
     @classmethod
-    def labelled_fields(
-        cls, variables: Any, given: dict[str, Any]
-    ) -> tuple[dict[str, Any], dict[str, list[str]]]:
+    def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
         """Types grow older by their trait `age`, whatever their order. A period is one step."""
         missing = (side for side in ("men", "women") if given.get(f"older_{side}") is None)
-        return given | {f"older_{side}": variables.older(side) for side in missing}, {}
+        return given | {f"older_{side}": variables.older(side) for side in missing}
 
     def at_supplies(self, men: Array, women: Array) -> Self:
         for side, masses in (("men", men), ("women", women)):

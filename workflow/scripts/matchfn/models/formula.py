@@ -62,9 +62,9 @@ class Formula:
     def _family(self, variables: Any) -> Family:
         built = {surplus: variables.of_pairs(text) for surplus, text in self.formulas.items()}
         bases = {surplus: basis for surplus, (basis, _) in built.items()}
-        fields, names = self.kind.labelled_fields(variables, dict(self.fields))
+        fields = self.kind.labelled_fields(variables, dict(self.fields))
         family = self.kind.linear(bases, **fields)
-        family = family.named({surplus: terms for surplus, (_, terms) in built.items()} | names)
+        family = family.named({surplus: terms for surplus, (_, terms) in built.items()})
         family.shape = variables.market.couples.shape
         return family.bounded(**self.limits)
 

@@ -146,14 +146,12 @@ class MatchingFunction:
         return formula_of(cls, formula, context, fields)
 
     @classmethod
-    def labelled_fields(
-        cls, variables: Any, given: dict[str, Any]
-    ) -> tuple[dict[str, Any], dict[str, list[str]]]:
-        """The fields of `formula` as `linear` takes them, and the names of any further terms.
+    def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """The fields of `formula` as `linear` takes them.
 
         A model whose fields go by type makes them here from a market's `frames.Variables`.
         """
-        return given, {}
+        return given
 
     def __init_subclass__(cls) -> None:
         """A subclass with a new formula must not inherit what was derived from the old one."""

@@ -118,6 +118,15 @@ class Heteroskedastic(Pairwise):
             )
         return Family(cls, basis, fixed, blocks) if blocks else plain
 
+    @classmethod
+    def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """`log_sigma` and `log_tau` may be formulas. The first's constant is left out."""
+        for name, side in (("log_sigma", "men"), ("log_tau", "women")):
+            if isinstance(formula := given.get(name), str):
+                basis = variables.of_types(side, formula)
+                given[name] = basis.drop(columns=["constant"] * (side == "men"), errors="ignore")
+        return given
+
     def check_shapes(self, shape: tuple[int, int]) -> None:
         super().check_shapes(shape)
         for name, side, types in (("sigma", "men", shape[0]), ("tau", "women", shape[1])):

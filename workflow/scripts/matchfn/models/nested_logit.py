@@ -107,6 +107,14 @@ class NestedLogit(MatchingFunction):
                 fixed.pop(name, None)
         return Family(cls, basis, fixed, blocks)
 
+    @classmethod
+    def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
+        """`men_nests` and `women_nests` may name a column of the types."""
+        for side in ("men", "women"):
+            if isinstance(name := given.get(f"{side}_nests"), str):
+                given[f"{side}_nests"] = variables.column(side, name)
+        return given
+
     def check_shapes(self, shape: tuple[int, int]) -> None:
         super().check_shapes(shape)
         for (nests, _), types in zip(_SIDES, shape, strict=True):
