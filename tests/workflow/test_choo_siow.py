@@ -15,6 +15,8 @@ KNOWN = {"tu": (-104_048_441.4, -69_071, -69_071), "etu_10": (-103_921_190.4, -9
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("choo_siow")
     targets = [f"results/choo_siow/counterfactuals/{model}.csv" for model in KNOWN]
+    targets += [f"results/choo_siow/counterfactuals/changes/{model}.csv" for model in KNOWN]
+    targets += ["results/choo_siow/counterfactuals/conclusion.json"]
     snakemake(folder, *targets, config={"models": list(KNOWN), "search": {"random_starts": 0}})
     return folder / "results/choo_siow"
 
@@ -27,6 +29,20 @@ def test_the_fit_and_both_counterfactuals(results, model):
     totals = pd.read_csv(results / f"counterfactuals/{model}.csv").sum()
     assert totals["counterfactual"] - totals["fitted"] == pytest.approx(change, abs=1)
     assert totals["counterfactual_mirror"] - totals["fitted"] == pytest.approx(mirrored, abs=1)
+
+
+@pytest.mark.parametrize(("model", "true_error"), [("tu", 267), ("etu_10", 10_217)])
+def test_standard_errors_are_near_those_of_the_true_weights(results, model, true_error):
+    summary = json.loads((results / f"fits/symmetric/{model}/summary.json").read_text())
+    assert summary["dispersion"] == pytest.approx(12.59, rel=0.05)
+    total = pd.read_csv(results / f"counterfactuals/changes/{model}.csv").iloc[0]
+    assert 0.8 < total["se"] / true_error < 1.25
+
+
+def test_the_conclusion_spans_both_branches_and_rejects_tu(results):
+    conclusion = json.loads((results / "counterfactuals/conclusion.json").read_text("utf-8"))
+    assert conclusion["lower"] < -93_642 - 15_000 and conclusion["upper"] > -44_828 + 15_000
+    assert conclusion["rejected"] == ["tu"]
 
 
 def test_the_gaps_at_which_nobody_marries_get_no_estimate(results):

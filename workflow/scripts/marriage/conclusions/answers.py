@@ -72,13 +72,16 @@ def answer(
 ) -> dict[str, Any]:
     """An entry of `fits` in conclusion.json. `summary` is that of the candidate's model."""
     fit, total = candidate.fit, Groups.total(problem.market)
-    freedom = problem.design.degrees_of_freedom
+    freedom, kappa = problem.design.degrees_of_freedom, kappa_of(fit)
+    if candidate.model == FREE and candidate.maximum and kappa:
+        # The profile's points carry κ's uncertainty. The delta method would count it again, along
+        # a straight line that leads to changes which no κ gives.
+        fit = problem.evaluate(problem.at_kappa(kappa), fit.theta[:-1].tolist())
     row, method = branch_changes(total, policy, fit, freedom).iloc[0].to_dict(), "delta"
     if math.isnan(row["se"]):
         method, row["se"] = "bootstrap", _bootstrap_error(total, policy, fit)
         half = half_width(row["se"], min(freedom or DRAWS, DRAWS - 1))
         row |= {"lower": row["change"] - half, "upper": row["change"] + half}
-    kappa = kappa_of(fit)
     return {
         "model": candidate.model,
         "label": _label(candidate, summary, kappa),
@@ -87,7 +90,7 @@ def answer(
         "kappa": kappa,
         "loglik": fit.loglik,
         "men_elasticity": fit.men_elasticity,
-        "converged": fit.converged and (candidate.maximum != 1 or summary["converged"]),
+        "converged": candidate.fit.converged and (candidate.maximum != 1 or summary["converged"]),
         "interval": None if math.isnan(row["se"]) else method,
     } | row
 

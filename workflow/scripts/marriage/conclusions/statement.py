@@ -22,8 +22,8 @@ def conclude(
     markets: int = 1,
 ) -> dict[str, Any]:
     """The content of conclusion.json. `path` is the parameter-free change by elasticity."""
-    lowest = min(answers, key=lambda answer: _end(answer, "lower"))
-    highest = max(answers, key=lambda answer: _end(answer, "upper"))
+    lowest = min(answers, key=lambda answer: (_end(answer, "lower"), answer["change"]))
+    highest = max(answers, key=lambda answer: (_end(answer, "upper"), answer["change"]))
     lower, upper = _end(lowest, "lower"), _end(highest, "upper")
     free = path["change"].dropna()
     identified = all(answer["identified"] for answer in answers)
@@ -89,7 +89,7 @@ class _Words:
         )
         subject = "Marriages" if self.markets == 1 else f"Over {self.markets} markets, marriages"
         yield (
-            f"{subject} change by {self.between(self.lower, self.upper)} ({relative}), over "
+            f"{subject} change by {self.between(self.lower, self.upper)} ({relative}). This spans "
             f"{fits} that the data do not reject, with 95% sampling error."
         )
         if not self.bounded or max(-self.lower, self.upper) <= self.rounding:

@@ -8,9 +8,14 @@ from marriage.common.groups import grouping_trait
 from marriage.exhibits.branches import branches_tie, has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
+from marriage.models import FREE
 
 PARAMETER_FREE = "parameter_free"
 UNIDENTIFIED = "†"
+LINEAR_IN_KAPPA = (
+    "With κ estimated, an interval takes the change as linear in κ and can overshoot; the "
+    "conclusion follows the profile of κ instead."
+)
 NEGLIGIBLE = 1e-5  # as a share of the marriages
 _MEASURES = ["fitted", "change", "percent", "se", "lower", "upper", "identified"]
 
@@ -104,6 +109,8 @@ def interval_notes(results: Results, models: list[str]) -> list[str]:
     if covered := [model for model in models if not results.summary(model)["no_se_reason"]]:
         design = results.summary(covered[0])["sampling"]["description"]
         notes = ["Intervals are by the delta method, within one branch.", sentence(design)]
+    if FREE in covered and not results.summary(FREE)["kappa_bound"]:
+        notes.append(LINEAR_IN_KAPPA)
     return notes + missing_interval_notes(results, models)
 
 

@@ -19,13 +19,11 @@ import matchfn as mf
 from marriage.common.files import read_json
 from marriage.common.formats import brief
 from marriage.common.market import Market
-from marriage.fitting.selection import scaled_criteria
+from marriage.fitting.selection import ENOUGH_FREEDOM, scaled_criteria
 from marriage.models import label
 from matchfn.inference.dispersion import Dispersion, pearson_dispersion
 
 SQUARES = "weight_squares"
-# With fewer degrees of freedom, a model's dispersion is used only if no other has more.
-_ENOUGH_FREEDOM = 5
 # A dispersion below this share of the households is rounding: the fit is exact.
 _EXACT = 1e-10
 # Counts that give no hint of their sample are taken as this many households.
@@ -102,7 +100,7 @@ def estimated_design(market: Market, stated: Design, fits: Mapping[str, mf.Fit])
     """With Pearson's dispersion under the best-fitting model that leaves degrees of freedom."""
     found = {model: own_dispersion(fit) for model, fit in fits.items()}
     counts = np.append(market.marriages["marriages"], market.singles["available"])
-    counts, households = counts[counts > 0], counts.sum() - market.marriages["marriages"].sum()
+    counts, households = counts[counts > 0], market.households
     model = _best_fitting(fits, found, households)
     (dispersion, freedom), unit = found[model], _common_unit(counts)
     if not freedom:
@@ -150,7 +148,7 @@ def _best_fitting(
     The highest likelihood alone would not do: a search among many maxima fits noise with more
     than its parameters' share, and leaves too little of it in the residuals.
     """
-    enough = min(max(each.degrees_of_freedom for each in found.values()), _ENOUGH_FREEDOM)
+    enough = min(max(each.degrees_of_freedom for each in found.values()), ENOUGH_FREEDOM)
     usable = {
         model: fit for model, fit in fits.items() if found[model].degrees_of_freedom >= enough
     }

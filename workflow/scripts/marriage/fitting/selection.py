@@ -10,6 +10,8 @@ Summary = Mapping[str, Any]
 
 # A fit is rejected if both scaled criteria put it this far behind: odds of about 150 to 1.
 REJECTION = 10.0
+# With fewer degrees of freedom, a model's dispersion is used only if no other has more.
+ENOUGH_FREEDOM = 5
 
 
 def scaled_criteria(
@@ -40,10 +42,25 @@ def leeway(summaries: Mapping[str, Summary]) -> dict[str, float]:
         key: min(summaries[model][key] for model in rivals(summaries))
         for key in ("scaled_aic", "scaled_bic")
     }
-    return {
+    points = {
         model: REJECTION - min(summary[key] - least for key, least in lowest.items())
         for model, summary in summaries.items()
     }
+    return points | {m: max(points[m], 0.0) for m in summaries if _untestable(m, summaries)}
+
+
+def _untestable(model: str, summaries: Mapping[str, Summary]) -> bool:
+    """A model that leaves no residuals, beside a worse one whose misfit was taken for noise.
+
+    Its lead would be divided by that very misfit, so that no lead could ever save it.
+    """
+    summary = summaries[model]
+    source = summaries.get(summary.get("sampling", {}).get("model"))
+    return (
+        source is not None
+        and summary["pearson"]["degrees_of_freedom"] < ENOUGH_FREEDOM
+        and summary["loglik"] > source["loglik"]
+    )
 
 
 def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:

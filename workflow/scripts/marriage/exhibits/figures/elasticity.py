@@ -38,8 +38,8 @@ def path(results: Results) -> style.Drawing:
             "each of its points fits this market exactly."
             if drawn
             else f"There is no parameter-free line: {undefined_reason(results)}.",
-            "Each fit and its mirror stand at their average elasticity, with 95% intervals: filled "
-            "if the data do not reject them, and hollow otherwise.",
+            "Each fit and its mirror stand at their average elasticity: filled and with a 95% "
+            "interval if the data do not reject it, and hollow otherwise.",
             "" if all(shown) else "A model with no single elasticity is left out.",
         ],
     )
@@ -53,11 +53,13 @@ def _mark(results: Results, axes: Axes, model: str, fits: pd.DataFrame) -> bool:
     branches = {"best": ("", summary)}
     if has_mirror(summary):
         branches["mirror"] = ("_mirror", summary["mirror"])
-    standing = set(fits.loc[(fits["model"] == model) & (fits["maximum"] == 1), "branch"])
+    standing = fits[(fits["model"] == model) & (fits["maximum"] == 1)].set_index("branch")
     for branch, (suffix, fit) in branches.items():
         look, place = style.look(model, joined=False), fit["men_elasticity"]
-        axes.vlines(place, row[f"lower{suffix}"], row[f"upper{suffix}"], look["color"], lw=0.8)
-        look["markerfacecolor"] = look["color"] if branch in standing else "white"
+        if stands := branch in standing.index:
+            ends = standing.loc[branch, ["lower", "upper"]].astype(float)
+            axes.vlines(place, ends["lower"], ends["upper"], look["color"], lw=0.8)
+        look["markerfacecolor"] = look["color"] if stands else "white"
         name = None if suffix else results.label(model)
         axes.plot(place, row[f"change{suffix}"], label=name, markersize=5.5, **look)
     return True

@@ -68,6 +68,7 @@ def _convergence(results: Results) -> Table:
     for specification, model in fits(results):
         summary = results.summary(model, specification)
         starts = results.csv(f"fits/{specification}/{model}/starts.csv")
+        starts = starts.assign(role=starts.get("role", ""))  # the first release stored none
         cells[specification, model] = [
             "yes" if summary["converged"] else "NO",
             number(summary["loglik"], 1),

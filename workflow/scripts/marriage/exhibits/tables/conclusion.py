@@ -6,6 +6,7 @@ from marriage.common.formats import MISSING, decimals_for, number
 from marriage.exhibits.changes import NEGLIGIBLE, UNIDENTIFIED, marked
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.models import FREE
 
 
 def not_rejected(results: Results) -> Table:
@@ -33,6 +34,8 @@ def not_rejected(results: Results) -> Table:
     ]
     if any(fit["interval"] == "bootstrap" for fit in fits):
         notes.append("* By a short bootstrap, since the delta method gives no standard error.")
+    if any(fit["model"] == FREE for fit in fits):
+        notes.append("Each interval holds κ fixed. The rows at other κ carry its uncertainty.")
     if not conclusion["identified"]:
         notes.append(f"{UNIDENTIFIED} Not identified: other values of the change fit as well.")
     headings = ("Gap", "Men's elasticity", "Change", "95% interval")

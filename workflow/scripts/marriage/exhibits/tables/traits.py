@@ -6,7 +6,7 @@ import pandas as pd
 
 from marriage.common.formats import MISSING, decimals_for, listing, number, percent
 from marriage.common.traits import couple_columns
-from marriage.exhibits.changes import NEGLIGIBLE, group_name, identification_notes, marked, span
+from marriage.exhibits.changes import NEGLIGIBLE, identification_notes, marked, span
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.table import Column, Panel, Table
 
@@ -34,7 +34,7 @@ def by_trait(results: Results) -> Table:
         rows = part[~cells | (part["fitted"] >= least)].iterrows()
         panels.append(Panel([_texts(row, decimals, several) for _, row in rows], f"By {trait}"))
     headings = ("Fitted", "Change", "In percent", "95% interval")
-    columns = [Column("Husband – wife", align="left")]
+    columns = [Column("Husband", align="left"), Column("Wife", align="left")]
     columns += [Column(heading, results.label(best)) for heading in headings]
     columns += [Column("Change", "Not rejected")] * several
     notes = [
@@ -84,11 +84,13 @@ def _rows(results: Results, model: str) -> pd.DataFrame:
 
 
 def _texts(row: pd.Series, decimals: int, several: bool) -> list[str]:
-    name = f"{row['couples'].capitalize()} {row['trait']}"
+    who = [row[spouse] if isinstance(row[spouse], str) else "any" for spouse in ("husband", "wife")]
+    if row["couples"] != "cell":
+        who = [f"{row['couples'].capitalize()} {row['trait']}", ""]
     ends = [number(row[end], decimals) for end in ("lower", "upper")]
     share = 100 * row["change"] / row["fitted"] if row["fitted"] > 0 else None
     return [
-        group_name(row) if row["couples"] == "cell" else name,
+        *who,
         number(row["fitted"], max(decimals - 1, 0)),
         marked(number(row["change"], decimals, sign=True), row["identified"]),
         marked(percent(share, sign=True), row["identified"]),
