@@ -7,8 +7,6 @@ import pytest
 import matchfn as mf
 from runner import ROOT
 
-PAGE = (ROOT / "docs/library.md").read_text(encoding="utf-8")
-
 
 @pytest.mark.parametrize("name", ["library", "formulas"])
 def test_each_example_prints_what_the_page_shows(name, capsys, monkeypatch):
@@ -22,5 +20,6 @@ def test_each_example_prints_what_the_page_shows(name, capsys, monkeypatch):
         assert re.sub(" +\n", "\n", capsys.readouterr().out) == shown, code
 
 
-def test_the_page_names_all_that_is_public():
-    assert [name for name in mf.__all__ if not re.search(rf"(`|mf\.){name}\b", PAGE)] == []
+def test_the_reference_lists_each_public_name_once():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^   (\w+)$", page, re.MULTILINE)) == sorted(mf.__all__)

@@ -4,7 +4,13 @@ After Chen, Choo, Galichon and Weber, "Matching Function Equilibria with Partial
 """
 
 from matchfn import _aliases
-from matchfn.assumptions import check_assumption, distance_function, homogeneity
+from matchfn.assumptions import (
+    AssumptionCheck,
+    Violation,
+    check_assumption,
+    distance_function,
+    homogeneity,
+)
 from matchfn.couples_only import CouplesFit
 from matchfn.errors import (
     ConvergenceError,
@@ -17,8 +23,11 @@ from matchfn.errors import (
 from matchfn.estimation import estimate, evaluate, improve
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
+from matchfn.inference.branches import Comparison
+from matchfn.inference.dispersion import pearson_dispersion
 from matchfn.inference.effects import Effect
 from matchfn.inference.sampling import Sampling
+from matchfn.joint import JointFit
 from matchfn.matching import Equilibrium, Matching
 from matchfn.measures.estimates import Estimates, Measures
 from matchfn.measures.sorting import sorting, sorting_measures
@@ -39,13 +48,14 @@ from matchfn.simulation import simulate
 from matchfn.solvers.equilibrium import solve
 
 __all__ = [
-    "CSW", "ETU", "ITU", "NTU", "TU", "CobbDouglas", "ConvergenceError", "ConvergenceWarning",
-    "CouplesFit", "Dagsvik", "Dynamic", "Effect", "Equilibrium", "Estimates", "Family", "Fit",
-    "Formula", "Harmonic", "Heteroskedastic", "IdentificationWarning", "InputError", "Market",
-    "MatchfnError", "Matching", "MatchingFunction", "Measures", "NestedLogit", "NoStandardErrors",
-    "Pairwise", "Profile", "Sampling", "Start", "bootstrap", "check_assumption",
-    "distance_function", "estimate", "evaluate", "expected_utility", "homogeneity", "improve",
-    "kappa_profile", "parameter_free", "refit", "replicates", "simulate", "solve", "sorting",
+    "CSW", "ETU", "ITU", "NTU", "TU", "AssumptionCheck", "CobbDouglas", "Comparison",
+    "ConvergenceError", "ConvergenceWarning", "CouplesFit", "Dagsvik", "Dynamic", "Effect",
+    "Equilibrium", "Estimates", "Family", "Fit", "Formula", "Harmonic", "Heteroskedastic",
+    "IdentificationWarning", "InputError", "JointFit", "Market", "MatchfnError", "Matching",
+    "MatchingFunction", "Measures", "NestedLogit", "NoStandardErrors", "Pairwise", "Profile",
+    "Sampling", "Start", "Violation", "bootstrap", "check_assumption", "distance_function",
+    "estimate", "evaluate", "expected_utility", "homogeneity", "improve", "kappa_profile",
+    "parameter_free", "pearson_dispersion", "refit", "replicates", "simulate", "solve", "sorting",
     "sorting_measures", "welfare",
 ]  # fmt: skip
 

@@ -35,7 +35,19 @@ _STRETCH, _JUMP, _KINK = 1e-9, 1e-6, 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Violation:
-    """A condition that fails for the pair of types `cell`, at these singles."""
+    """A condition of Assumption 1 that fails, and where.
+
+    Attributes
+    ----------
+    condition : str
+        Its key, as under `check_assumption`.
+    cell : tuple of int
+        The pair of types.
+    detail : str
+        What was found there.
+    single_men, single_women : ndarray
+        The singles at which it was found.
+    """
 
     condition: str
     cell: tuple[int, int]
@@ -54,7 +66,13 @@ class Violation:
 
 @dataclass(frozen=True, eq=False)
 class AssumptionCheck:
-    """The first violation found of each condition, by its numeral. True if there is none."""
+    """What `check_assumption` returns. It is true if no violation was found.
+
+    Attributes
+    ----------
+    violations : dict
+        The first `Violation` of each condition, by its key.
+    """
 
     violations: dict[str, Violation]
 
@@ -69,7 +87,44 @@ class AssumptionCheck:
 def check_assumption(
     model: MatchingFunction, men: ArrayLike, women: ArrayLike, *, points: int = 8, seed: int = 0
 ) -> AssumptionCheck:
-    """Look for violations of Assumption 1 at random `points`, and on the lines between them."""
+    """Look for violations of Assumption 1, under which the equilibrium is unique.
+
+    It tries random singles between a millionth of the supplies and all of them, and the lines
+    between those points. So it can find a fault, but cannot prove that there is none.
+
+    ======== ===================================================================================
+    Key      Condition
+    ======== ===================================================================================
+    i, ii    M is continuous, and differentiable. NTU's kink breaks ii; the solvers allow for it
+    iii      M rises in its own types' singles and falls in all others'
+    iv       A type's singles move its marriages with a partner more than that partner's others
+    v        M vanishes with either spouse's singles
+    pairwise A `Pairwise` class does not depend on other types' singles
+    ======== ===================================================================================
+
+    Parameters
+    ----------
+    model : MatchingFunction
+        The function to check.
+    men, women : array_like
+        The mass of each type.
+    points : int
+        The number of random points, from 2.
+    seed : int
+        Of those points.
+
+    Returns
+    -------
+    AssumptionCheck
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> print(mf.check_assumption(mf.TU(0), [1, 2], [2, 1]))
+    No violation of Assumption 1 was found.
+    >>> list(mf.check_assumption(mf.NTU(0, 0), [1, 2], [2, 1]).violations)
+    ['ii']
+    """
     if points < 2:
         raise InputError(f"points is {points}: give 2 or more")
     system = _system(model, men, women)
@@ -82,9 +137,30 @@ def check_assumption(
 
 
 def homogeneity(model: MatchingFunction, men: ArrayLike, women: ArrayLike) -> float | None:
-    """The d with M(λ·singles) = λ^d·M(singles) in every cell, or None if there is none.
+    r"""The degree d of a matching function, found numerically.
+
+    .. math:: M(\lambda \mu_{\cdot 0},\ \lambda \mu_{0 \cdot})
+              = \lambda^d M(\mu_{\cdot 0},\ \mu_{0 \cdot})
 
     The supplies grow with the singles, for a function such as `Dynamic` that reads them.
+
+    Parameters
+    ----------
+    model : MatchingFunction
+        The function M.
+    men, women : array_like
+        The mass of each type.
+
+    Returns
+    -------
+    float or None
+        None if the cells have no common degree.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> mf.homogeneity(mf.CobbDouglas(0, 0.4, 0.7), [1, 2], [2, 1])
+    1.1
     """
     system = _system(model, men, women)
     sides = np.split(system.masses, [system.shape[0]])
@@ -101,9 +177,30 @@ def homogeneity(model: MatchingFunction, men: ArrayLike, women: ArrayLike) -> fl
 def distance_function(
     model: MatchingFunction, men: ArrayLike, women: ArrayLike
 ) -> Callable[[ArrayLike, ArrayLike], Array]:
-    """Theorem 3's D(g, h) = −log M(e^−g, e^−h), so that `ITU(D)` is the same model.
+    r"""Theorem 3's distance, with which `ITU` is the same model.
 
-    Utilities g and h, numbers or X by Y, are feasible for a couple where D ≤ 0.
+    .. math:: D_{xy}(g, h) = -\log M_{xy}(e^{-g},\ e^{-h})
+
+    Parameters
+    ----------
+    model : Pairwise
+        Of degree 1, and within Assumption 1 but for kinks.
+    men, women : array_like
+        The mass of each type.
+
+    Returns
+    -------
+    callable
+        D, of utilities g and h that are numbers or X by Y. A couple can reach them where D ≤ 0.
+
+    Examples
+    --------
+    Under TU a couple can share out Φ, and no more.
+
+    >>> import matchfn as mf
+    >>> distance = mf.distance_function(mf.TU([[3.0, 1.0]]), [1], [1, 1])
+    >>> distance(1, 1).tolist()
+    [[-0.5, 0.5]]
     """
     system, name = _system(model, men, women), type(model).__name__
     theorem = f"{name} has no distance function, since Theorem 3 needs"

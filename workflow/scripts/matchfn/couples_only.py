@@ -45,6 +45,8 @@ class CouplesFit(Fit):
     ----------
     unidentified : list of str
         The names of the parameters that couples alone cannot identify.
+    with_effects, given
+        The equivalent fit with singles, and the data and family, for the library's own use.
     """
 
     with_effects: Any = field(default=None, repr=False)
@@ -69,6 +71,7 @@ class CouplesFit(Fit):
 
     @property
     def unidentified(self) -> list[str]:
+        """The names of the parameters that couples alone cannot identify."""
         pairs = zip(self.names, self.status, strict=True)
         return [name for name, status in pairs if status in ("collinear", "flat")]
 
@@ -113,7 +116,19 @@ class CouplesFit(Fit):
         return interval(self.theta, self.se, level)
 
     def counterfactual(self, men: Any, women: Any = None, t: ArrayLike = 1.0) -> Equilibrium:
-        """The matching of these husbands and wives, with the matching function multiplied by t."""
+        """The matching of other husbands and wives, all of whom marry.
+
+        Parameters
+        ----------
+        men, women : array_like
+            The new margins, with equal totals.
+        t : array_like
+            A factor on the matching function: a number, or one per cell.
+
+        Returns
+        -------
+        Equilibrium
+        """
         supplies = self.supplies(men, women)
         for side, new, old in zip(("men", "women"), supplies, self._margins, strict=True):
             if new.shape != old.shape:
@@ -129,7 +144,17 @@ class CouplesFit(Fit):
         return self._state_at(self.matching)
 
     def state(self, men: Any, women: Any = None, t: Any = 1.0, jacobians: Any = None) -> State:
-        """The new margins keep their ratios to the observed ones, and their total."""
+        """A counterfactual with its derivatives.
+
+        The new margins keep their ratios to the observed ones, and their total.
+
+        Parameters
+        ----------
+        men, women, t
+            As for `counterfactual`.
+        jacobians : None
+            They have no use without singles.
+        """
         if jacobians is not None:
             raise InputError("without singles, the supplies' jacobians have no use: leave them out")
         return self._state_at(self.counterfactual(men, women, t))

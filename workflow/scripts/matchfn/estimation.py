@@ -51,11 +51,14 @@ def estimate(
     own: Iterable[str] = (),
     singles: bool = True,
 ) -> Fit:
-    """Maximise the household likelihood over a family.
+    r"""Maximise the likelihood of the observed households over a family of models.
 
-    The likelihood is ℓ(θ) = Σ μ̂·log(μ(θ) / N(θ)), over couples and singles, where μ(θ) is the
-    equilibrium at the observed supplies and N(θ) its number of households. For a model with two
-    sides it has several maxima, and this searches for the highest.
+    .. math:: \ell(\theta) = \sum_h \hat\mu_h \log \frac{\mu_h(\theta)}{N(\theta)}
+
+    The sum is over couples and singles, μ(θ) is the equilibrium at the observed supplies, and N(θ)
+    is its number of households. For a model with two sides ℓ has several maxima, and this searches
+    for the highest. Counts are masses, so for a model whose degree is not 1 the estimate depends on
+    their unit.
 
     Parameters
     ----------
@@ -172,6 +175,14 @@ def evaluate(
     -------
     Fit
         It is not marked as `converged`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> observed, family = mf.Matching([[2]], [1], [4]), mf.TU.linear(np.ones((1, 1, 1)))
+    >>> round(mf.evaluate(observed, family, theta=[0.0]).deviance, 6)
+    0.0
     """
     likelihood, sampling = likelihood_of(observed, family, own=own), _checked(sampling, observed)
     with np.errstate(all="ignore"):

@@ -29,7 +29,39 @@ from matchfn.solvers.equilibrium import equilibrium_at, solve, system_of
 
 @dataclass(frozen=True, eq=False)
 class Fit(LabelledResults):
-    """Made by `estimate`. `mirror` is the maximum on the other branch of a model with α and γ."""
+    """An estimate, with its equilibrium, its standard errors and its counterfactuals.
+
+    `estimate` and `evaluate` make it.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether the search ended at a maximum.
+    message : str
+        Why it ended.
+    method : str
+        "nested" or "mpec".
+    steps : int
+        The Newton steps of all its local searches.
+    starts : tuple of Start
+        What each start reached.
+    mirror : Fit or None
+        For a model with α and γ, the maximum on the other branch, where the other side binds.
+    maxima : tuple of Fit
+        Other maxima that the search found near the best.
+    sampling : Sampling
+        How the counts were drawn.
+    likelihood, point
+        The objective, and its state at `theta`, for the library's own use.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> fit = mf.estimate(mf.Matching([[300]], [700], [200]), mf.TU.linear(np.ones((1, 1, 1))))
+    >>> print(fit.converged, fit.status, fit.matching.couples.round(2))
+    True ['estimated'] [[300.]]
+    """
 
     likelihood: Likelihood = field(repr=False)
     point: Point = field(repr=False)
@@ -49,10 +81,12 @@ class Fit(LabelledResults):
 
     @property
     def observed(self) -> Matching:
+        """The data."""
         return self.likelihood.observed
 
     @property
     def family(self) -> Family:
+        """The models among which this one was chosen."""
         return self.likelihood.family
 
     @property
@@ -62,10 +96,12 @@ class Fit(LabelledResults):
 
     @property
     def names(self) -> list[str]:
+        """The name of each entry of `theta`."""
         return self.family.names
 
     @cached_property
     def model(self) -> Any:
+        """The matching function at `theta`."""
         return self.family.model(self.point.theta, self.observed.couples.shape)
 
     @cached_property
@@ -84,18 +120,22 @@ class Fit(LabelledResults):
 
     @property
     def deviance(self) -> float:
+        """Twice the log-likelihood that the fit loses to one that matches every count."""
         return max(0.0, -2 * self.point.value)
 
     @property
     def sample_size(self) -> float:
+        """The BIC's n: the sampling design's `size`, or else the observed households."""
         return sum(fit.sampling.size or fit.likelihood.total for fit in self.markets.values())
 
     @property
     def aic(self) -> float:
+        """2k − 2·`loglik`, for k parameters."""
         return 2 * self.family.size - 2 * self.loglik
 
     @property
     def bic(self) -> float:
+        """k·log n − 2·`loglik`, for k parameters and the `sample_size` n."""
         return float(self.family.size * np.log(self.sample_size)) - 2 * self.loglik
 
     @property
@@ -106,6 +146,7 @@ class Fit(LabelledResults):
 
     @cached_property
     def inference(self) -> Inference:
+        """The information and the households' influence, for the library's own use."""
         return Inference(self.likelihood, self.point, [f.sampling for f in self.markets.values()])
 
     @cached_property
@@ -115,7 +156,10 @@ class Fit(LabelledResults):
 
     @property
     def status(self) -> list[str]:
-        """For each parameter: "estimated", "infinite", "flat", "collinear" or "bound"."""
+        """For each parameter: "estimated", "infinite", "flat", "collinear" or "bound".
+
+        Only the first has a standard error.
+        """
         return [self.inference.identification.status[index] for index in self._place]
 
     @property
@@ -125,6 +169,7 @@ class Fit(LabelledResults):
 
     @property
     def no_se_reason(self) -> str | None:
+        """Why Theorem 4 gives this fit no standard errors, or None if it does."""
         if obstacle := self.inference.obstacle:
             return f"{obstacle}, so Theorem 4 does not apply: use the bootstrap"
         return None
@@ -140,13 +185,40 @@ class Fit(LabelledResults):
 
     @property
     def se(self) -> Array:
+        """The standard errors of θ, from `cov`."""
         return np.sqrt(np.diag(self.cov).clip(0))
 
     def ci(self, level: float = 0.95) -> tuple[Array, Array]:
+        """Normal intervals for θ.
+
+        Parameters
+        ----------
+        level : float
+            Their coverage.
+
+        Returns
+        -------
+        lower, upper : ndarray
+
+        Raises
+        ------
+        NoStandardErrors
+            If the fit has a `no_se_reason`.
+        """
         return interval(self.point.theta, self.se, level)
 
     def supplies(self, men: Any, women: ArrayLike | None = None) -> tuple[Array, Array]:
-        """The available men and women, from two vectors or from a `Market`'s table of singles."""
+        """The available men and women, checked and in the order of the fit's types.
+
+        Parameters
+        ----------
+        men, women
+            As for `counterfactual`.
+
+        Returns
+        -------
+        men, women : ndarray
+        """
         if women is None:
             return labelled(self.observed).supplies(men)
         return self.observed._supplies(men, women)
@@ -154,9 +226,33 @@ class Fit(LabelledResults):
     def counterfactual(
         self, men: Any, women: ArrayLike | None = None, t: ArrayLike = 1.0
     ) -> Equilibrium:
-        """The equilibrium with these supplies, and the matching function multiplied by t.
+        r"""The fitted model's equilibrium with other supplies, or another surplus.
 
-        For a `Market`, a table of singles can stand in place of `men` and `women`.
+        .. math:: \mu'_{xy} = t_{xy}\, M^{\hat\theta}_{xy}(\mu'_{\cdot 0},\ \mu'_{0 \cdot})
+
+        Parameters
+        ----------
+        men, women : array_like
+            The new mass of each type. For a `Market`, one table of singles can stand for both.
+        t : array_like
+            A factor on the matching function: a number, or one per cell.
+
+        Returns
+        -------
+        Equilibrium
+
+        Warns
+        -----
+        IdentificationWarning
+            If it may depend on a parameter that the data do not determine.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import matchfn as mf
+        >>> fit = mf.estimate(mf.Matching([[50]], [50], [50]), mf.TU.linear(np.ones((1, 1, 1))))
+        >>> fit.counterfactual(men=[25], women=[100]).couples.round(3)
+        array([[20.]])
         """
         men, women = self.supplies(men, women)
         if (len(men), len(women)) != (shape := self.observed.couples.shape):
@@ -188,11 +284,32 @@ class Fit(LabelledResults):
         groups: ArrayLike | None = None,
         jacobians: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> Effect:
-        """The counterfactual's change in marriages, with standard errors by the delta method.
+        r"""A counterfactual's change in marriages, with standard errors by the delta method.
 
-        `groups` is G by X by Y, and weights the cells of each group; the default is the total. The
-        observed supplies are estimates too, and `jacobians` says how each sex's new supplies move
-        with its observed ones. By default each type keeps its ratio.
+        .. math:: \Delta_g = \sum_{xy} w_{gxy}\, (\mu'_{xy} - \mu^{\hat\theta}_{xy})
+
+        Parameters
+        ----------
+        men, women, t
+            As for `counterfactual`.
+        groups : array_like, optional
+            The weights w of each group's cells, G by X by Y. By default there is one total.
+        jacobians : pair of array_like, optional
+            The observed supplies are estimates too. These say how each sex's new supplies move with
+            its observed ones. By default each type keeps its ratio.
+
+        Returns
+        -------
+        Effect
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import matchfn as mf
+        >>> fit = mf.estimate(mf.Matching([[50]], [50], [50]), mf.TU.linear(np.ones((1, 1, 1))))
+        >>> effect = fit.effect(men=[25], women=[100])
+        >>> print(effect.fitted.round(3), effect.change.round(3))
+        [50.] [-30.]
         """
         return measure(self.inference, [(self.state(men, women, t, jacobians), groups)])
 
@@ -219,6 +336,7 @@ class Fit(LabelledResults):
 
     @property
     def fitted_state(self) -> State:
+        """The fitted equilibrium with its derivatives, for the delta method."""
         return State(self._market, self.inference.markets[self._market].tangent)
 
     def states(

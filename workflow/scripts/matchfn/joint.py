@@ -16,7 +16,7 @@ from matchfn.inference.effects import Effect, State, measure
 
 @dataclass(frozen=True, eq=False)
 class JointFit(Fit):
-    """The Fit that `estimate` makes of several markets.
+    """The `Fit` that `estimate` makes of several markets.
 
     `loglik` is the sum over the markets, and `men_elasticity` is over all their marriages.
     `observed`, `sampling`, `model` and `matching` are dicts by market. A market's own parameter
@@ -27,6 +27,18 @@ class JointFit(Fit):
     markets : dict
         A Fit for each market, by its name. Its `theta` is that market's parameters, and its
         standard errors are those of the joint estimate.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> years = {1970: mf.Matching([[20]], [10], [40]), 1980: mf.Matching([[10]], [10], [40])}
+    >>> family = mf.TU.linear(np.ones((1, 1, 1))).named(["constant"])
+    >>> fit = mf.estimate(years, family, own=["constant"])
+    >>> fit.names
+    ['phi[constant:1970]', 'phi[constant:1980]']
+    >>> np.exp(fit.markets[1980].theta).round(4)
+    array([0.25])
     """
 
     sampling: Any = field(repr=False)
@@ -37,6 +49,7 @@ class JointFit(Fit):
 
     @cached_property
     def markets(self) -> dict[Any, Fit]:
+        """A Fit for each market, by its name."""
         state = self.method, self.converged, self.message, self.steps, self.starts
         parts = zip(self.observed, self.likelihood.markets, self.point.markets, strict=True)
         return {

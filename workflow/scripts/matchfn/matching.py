@@ -14,10 +14,24 @@ from matchfn.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """Masses of couples μxy (X by Y), of single men μx0 (X) and of single women μ0y (Y).
+    """Who marries whom, and who stays single.
 
     pandas objects are aligned by their labels, in the order of the frame of couples. The matching
     keeps those labels, and aligns any later supplies or weights to them.
+
+    Parameters
+    ----------
+    couples : array_like
+        μxy, with the X types of men in rows and the Y types of women in columns.
+    single_men, single_women : array_like
+        μx0 and μ0y, those who did not marry. `from_supplies` takes all who were available instead.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> matching = mf.Matching([[3, 1], [0, 4]], single_men=[6, 4], single_women=[2, 5])
+    >>> print(matching.men, matching.women, matching.households)
+    [10.  8.] [ 5. 10.] 25.0
     """
 
     couples: Array
@@ -107,7 +121,21 @@ class Matching:
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium(Matching):
-    """A solved matching. `log_singles` keeps the singles that are too few for a float."""
+    """A `Matching` that a solver has found, as `solve` returns it.
+
+    Attributes
+    ----------
+    couples, single_men, single_women : ndarray
+        μxy, μx0 and μ0y.
+    log_singles : ndarray
+        The logs of single men, then women. They keep the singles that are too few for a float.
+    margin_error : float
+        The largest relative error of a margin.
+    iterations : int
+        The steps and sweeps taken.
+    method : str
+        The method that finished.
+    """
 
     log_singles: Array
     margin_error: float

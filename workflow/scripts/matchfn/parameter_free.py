@@ -24,13 +24,45 @@ def parameter_free(
     *,
     model: MatchingFunction | None = None,
 ) -> Equilibrium:
-    """The matching once the supplies become `men` and `women`, and M is multiplied by `t`.
+    r"""A counterfactual from the observed matching alone, with no estimate: Theorem 5.
 
-    If M_xy = f_xy·g_xy(μ·0, μ0·), with g a product of powers, then whatever f is, the new couples
-    are the observed times t·g(new) / g(observed). So a pair that never married stays empty.
+    If M is a surplus times a product g of powers of the singles, the surplus cancels:
 
-    `model` gives g, and its surplus is ignored: `Dagsvik(0)`, `CobbDouglas(0, 0.4, 0.7)`,
-    `Dynamic(0, 0.95, 0.02)` or a function of your own. The default is Choo and Siow's.
+    .. math:: \mu'_{xy} = \hat\mu_{xy}\, t_{xy}\,
+              \frac{g_{xy}(\mu'_{\cdot 0},\ \mu'_{0 \cdot})}
+                   {g_{xy}(\hat\mu_{\cdot 0},\ \hat\mu_{0 \cdot})}
+
+    This equals the counterfactual of a fit with one coefficient per cell. A pair that never married
+    stays empty.
+
+    Parameters
+    ----------
+    observed : Matching
+        The data.
+    men, women : array_like
+        The new mass of each type.
+    t : array_like
+        A factor on the matching function: a number, or one per cell.
+    model : MatchingFunction, optional
+        It gives g, and its surplus is ignored: ``Dagsvik(0)``, ``CobbDouglas(0, 0.4, 0.7)``,
+        ``Dynamic(0, 0.95, 0.02)`` or a function of your own. The default is Choo and Siow's.
+
+    Returns
+    -------
+    Equilibrium
+
+    Raises
+    ------
+    InputError
+        For a model such as `NTU` or `ETU`, whose elasticities depend on the surplus; a type that
+        marries but has no singles; or people added to a type that had none.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> observed = mf.Matching([[50]], single_men=[50], single_women=[50])
+    >>> mf.parameter_free(observed, men=[25], women=[100]).couples.round(6)
+    array([[20.]])
     """
     model = TU(0.0) if model is None else model
     if not isinstance(observed, Matching) or not isinstance(model, MatchingFunction):

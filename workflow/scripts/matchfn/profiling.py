@@ -24,10 +24,21 @@ _END_TOLERANCE, _MOST_REFINEMENTS = 0.03, 6
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """`fits` has, for each κ in rising order, the higher maximum; its `mirror` is the other.
+    """The profile likelihood of κ and its interval, as `kappa_profile` returns them.
 
-    The interval spans every κ whose `likelihood_ratio` is below the `critical_value`. An end that
-    equals a bound of κ is open: the data do not exclude what lies beyond it.
+    Attributes
+    ----------
+    fits : dict
+        For each κ in rising order, the `Fit` at the higher maximum. Its `mirror` is the other.
+    lower, upper : float
+        They span every κ whose `likelihood_ratio` is below the critical value. An end that equals a
+        bound of κ is open: the data do not exclude what lies beyond it.
+    loglik : float
+        Of the fit with κ free.
+    design_effect : float
+        By which the ratios are divided.
+    critical_value : float
+        The quantile of χ²(1).
     """
 
     fits: dict[float, Fit]
@@ -38,13 +49,27 @@ class Profile:
     critical_value: float
 
     def likelihood_ratio(self, fit: Fit) -> float:
+        """Twice a fit's loss of log-likelihood, over the design effect.
+
+        Parameters
+        ----------
+        fit : Fit
+            One of `fits`, or its mirror.
+
+        Returns
+        -------
+        float
+        """
         return 2 * (self.loglik - fit.loglik) / self.design_effect
 
 
 def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> Profile:
-    """Follow a fit with κ free to each power of ten, and then to the interval's ends.
+    r"""The profile likelihood of κ on both branches, and its confidence interval.
 
-    The interval holds every κ with 2·(ℓ̂ − ℓ(κ)) / design effect below the χ²(1) quantile.
+    It follows a fit with κ free to each power of ten, and then to the ends of the interval
+
+    .. math:: \left\{\kappa : \frac{2\,(\hat\ell - \ell(\kappa))}{\text{design effect}}
+              < \chi^2_1(\text{level})\right\}
 
     Parameters
     ----------
@@ -58,6 +83,18 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
     Returns
     -------
     Profile
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> gap = np.abs(np.subtract.outer(range(3), range(3)))
+    >>> truth = mf.ETU(-0.5 * gap, -1 - 0.2 * gap, kappa=1)
+    >>> observed = mf.solve(truth, [9e4, 4e4, 1e4], [1e4, 5e4, 9e4])
+    >>> family = mf.ETU.linear(np.dstack([np.ones((3, 3)), gap]), kappa=None)
+    >>> profile = mf.kappa_profile(mf.estimate(observed, family, random_starts=0))
+    >>> 0.5 < profile.lower < 1 < profile.upper < 2
+    True
     """
     if not is_free(fit.family) or not 0 < level < 1:
         raise InputError("give a fit of ETU.linear(basis, kappa=None), and a level such as 0.95")

@@ -14,7 +14,17 @@ _SAME_ELASTICITY = 1e-3
 
 @dataclass(frozen=True)
 class Comparison:
-    """`gap` is the fit's log-likelihood less its mirror's. The ratio is scaled to the sample."""
+    """How a fit compares with its mirror, as `Fit.branches` gives it.
+
+    Attributes
+    ----------
+    distinct : bool
+        False if the search from the mirror leads back to the fit.
+    gap, gap_se : float
+        The fit's log-likelihood less its mirror's, and Vuong's standard error of that.
+    likelihood_ratio : float
+        Twice the gap, over the design effect.
+    """
 
     distinct: bool
     gap: float
@@ -23,7 +33,7 @@ class Comparison:
 
     @property
     def indistinguishable(self) -> bool:
-        """Two maxima are not nested, so a gap must pass both Vuong's test and the χ² one."""
+        """Whether the gap fails Vuong's test or the χ² one, at 5%. The maxima are not nested."""
         return self.likelihood_ratio < _CRITICAL or self.gap**2 < _CRITICAL * self.gap_se**2
 
     def __str__(self) -> str:

@@ -17,10 +17,22 @@ from matchfn.likelihood.tangent import Tangent
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """One entry for each group of couples.
+    """A counterfactual's change in marriages, as `Fit.effect` returns it.
 
-    A change is not `identified` if parameters that the data leave free would move it by more than
-    its standard error. It then has none, and nor has any change of a model outside Theorem 4.
+    Each array has one entry for each group of couples.
+
+    Attributes
+    ----------
+    fitted : ndarray
+        The marriages at the estimate.
+    change : ndarray
+        The counterfactual ones less those.
+    se : ndarray
+        By the delta method. NaN if the change is not identified, or the model is outside Theorem 4.
+    identified : ndarray of bool
+        False if parameters that the data leave free would move the change by more than its error.
+    supply_gradient : ndarray
+        d change / d counterfactual supplies, men then women, with a row for each group.
     """
 
     fitted: Array
@@ -31,6 +43,17 @@ class Effect:
     supply_gradient: Array
 
     def ci(self, level: float = 0.95) -> tuple[Array, Array]:
+        """Normal intervals for the changes.
+
+        Parameters
+        ----------
+        level : float
+            Their coverage.
+
+        Returns
+        -------
+        lower, upper : ndarray
+        """
         return interval(self.change, self.se, level)
 
 

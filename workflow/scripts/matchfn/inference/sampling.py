@@ -14,11 +14,13 @@ from matchfn.matching import Matching
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """By default the counts are the sample: each household is one independent draw.
+    """How the counts were drawn, on which standard errors and the bootstrap rest.
 
-    `Sampling(size=n)` says that they stand for n draws of equal weight. `of_households` and
+    By default the counts are the sample: each household is one independent draw.
+    ``Sampling(size=n)`` says that they stand for n draws of equal weight. `of_households` and
     `of_sources` take each count's sum of squared weights. With these, `size` is the BIC's n alone.
-    `of_dispersion` is for weighted counts whose weights are not known.
+    `of_dispersion` is for weighted counts whose weights are not known. Each design takes the number
+    of households as known.
 
     Parameters
     ----------
@@ -29,6 +31,18 @@ class Sampling:
     separate : bool
         True if a type's entry is for all who were available, sampled apart from the couples, and
         False if it is for those who stay single.
+
+    Examples
+    --------
+    If the 1,200 households stand for 300 draws, the standard errors double.
+
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> observed, family = mf.Matching([[300]], [700], [200]), mf.TU.linear(np.ones((1, 1, 1)))
+    >>> plain = mf.estimate(observed, family)
+    >>> weighted = mf.estimate(observed, family, sampling=mf.Sampling(size=300))
+    >>> (weighted.se / plain.se).round(6)
+    array([2.])
     """
 
     size: float | None = None

@@ -20,10 +20,14 @@ _STEP = 1e-6
 
 
 def expected_utility(model: MatchingFunction, matching: Matching) -> tuple[Array, Array]:
-    """Each type's expected gain from being in the market: −σx·log(μx0 / n_x), and so for women.
+    r"""Each type's expected gain from being in the market.
 
-    It is the expected utility of the best option, less that of having to stay single. σ is the
-    scale of the taste shocks, which is 1 unless the model has its own.
+    .. math:: U_x = -\sigma_x \log \frac{\mu_{x0}}{n_x}, \qquad
+              V_y = -\tau_y \log \frac{\mu_{0y}}{m_y}
+
+    It is the expected utility of the best option, less that of having to stay single. σ and τ are
+    the scales of the taste shocks. They are 1, but for those of `Heteroskedastic`, and 2k and
+    2(1 − k) under `CSW` with one exponent k.
 
     Parameters
     ----------

@@ -43,10 +43,26 @@ _ALONG_KAPPA = Continuation("kappa", "κ", easy=(0.1, 30.0), rescaled_lead=_resc
 
 @dataclass(frozen=True, eq=False)
 class ETU(Pairwise):
-    """Exponentially transferable utility: M = ((e^(−p/κ) + e^(−q/κ)) / 2)^(−κ).
+    r"""Exponentially transferable utility, which runs from NTU to TU as κ grows.
 
-    Here p = α + log μx0 and q = γ + log μ0y. κ is a number or one per cell, from 0, which is NTU,
-    to ∞, which is TU with Φ = α + γ.
+    .. math:: M_{xy} = \left(\frac{(\mu_{x0} e^{\alpha_{xy}})^{-1/\kappa}
+              + (\mu_{0y} e^{\gamma_{xy}})^{-1/\kappa}}{2}\right)^{-\kappa}
+
+    Parameters
+    ----------
+    alpha, gamma : array_like
+        The husband's and the wife's surplus: a number or an X by Y matrix. ``-inf`` forbids a pair.
+    kappa : array_like
+        A number or one per cell, from 0, which is `NTU`, to ``inf``, which is `TU` with Φ = α + γ.
+
+    Examples
+    --------
+    With κ = 1 and no surplus, M is the harmonic mean of the singles.
+
+    >>> import matchfn as mf
+    >>> found = mf.solve(mf.ETU(0, 0, kappa=1), men=[5], women=[9])
+    >>> print(found.couples.round(6), found.single_men.round(6), found.single_women.round(6))
+    [[3.]] [2.] [6.]
     """
 
     alpha: Any
@@ -66,7 +82,23 @@ class ETU(Pairwise):
 
     @classmethod
     def linear(cls, basis: Any, kappa: Any = 1.0, **fixed: Any) -> Family:
-        """α and γ linear in `basis`. `kappa=None` estimates κ, within `bounded` limits."""
+        """The family in which α and γ are linear in a basis.
+
+        Parameters
+        ----------
+        basis : array_like, sparse matrix or dict
+            Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest; or one for each
+            of "alpha" and "gamma".
+        kappa : array_like or None
+            None estimates it, from 1e-4 to 1e3 unless `Family.bounded` says otherwise.
+        **fixed
+            `alpha` or `gamma`, for a side whose surplus is known.
+
+        Returns
+        -------
+        Family
+            θ is the coefficients of α, then of γ, then κ if it is free.
+        """
         return super().linear(basis, kappa=kappa, **fixed)
 
     def log_couples(self, u: Array, v: Array) -> Array:
@@ -110,9 +142,15 @@ class ETU(Pairwise):
         return (self.kappa == 0) & (np.abs(self.alpha + u - self.gamma - v) < _KINK)
 
     def side_metric(self, men_elasticity: float) -> Array | None:
-        """At large κ, α and γ act through their mean weighted by the elasticities.
+        """How far moves of α and γ change log M, as a 2 by 2 quadratic form.
 
-        What is left is of second order in α − γ, which may therefore move much further.
+        At large κ they act through their mean weighted by the elasticities. What is left is of
+        second order in α − γ, which may therefore move much further.
+
+        Parameters
+        ----------
+        men_elasticity : float
+            Of the average marriage.
         """
         if (kappa := min(np.min(self.kappa), 1e8)) <= 1:
             return None
@@ -151,7 +189,31 @@ class ETU(Pairwise):
 
 @dataclass(frozen=True, eq=False)
 class NTU(Pairwise):
-    """Non-transferable utility: M = min(μx0·e^α, μ0y·e^γ)."""
+    r"""Non-transferable utility: the side with fewer willing people binds.
+
+    .. math:: M_{xy} = \min(\mu_{x0} e^{\alpha_{xy}},\ \mu_{0y} e^{\gamma_{xy}})
+
+    M has a kink where the two are equal. A fit with a cell at a kink has no standard errors by
+    Theorem 4: use `bootstrap`.
+
+    Parameters
+    ----------
+    alpha, gamma : array_like
+        The husband's and the wife's surplus: a number or an X by Y matrix. ``-inf`` forbids a pair.
+
+    Attributes
+    ----------
+    kappa : float
+        0, since it is that limit of `ETU`.
+
+    Examples
+    --------
+    Half of the men marry, however many more women there are.
+
+    >>> import matchfn as mf
+    >>> mf.solve(mf.NTU(0, 0), men=[4], women=[100]).couples.round(6)
+    array([[2.]])
+    """
 
     alpha: Any
     gamma: Any
@@ -185,7 +247,21 @@ class NTU(Pairwise):
 
 @dataclass(frozen=True, eq=False)
 class Harmonic(Pairwise):
-    """Schoen's function: e^(Φ/2) times the harmonic mean of the singles. ETU with κ = 1, α = γ."""
+    r"""Schoen's harmonic mean, which is `ETU` with κ = 1 and α = γ = Φ/2.
+
+    .. math:: M_{xy} = e^{\Phi_{xy}/2}\, \frac{2 \mu_{x0} \mu_{0y}}{\mu_{x0} + \mu_{0y}}
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> mf.solve(mf.Harmonic(0), men=[5], women=[9]).couples.round(6)
+    array([[3.]])
+    """
 
     phi: Any
 
@@ -206,10 +282,24 @@ class Harmonic(Pairwise):
 
 @dataclass(frozen=True, eq=False)
 class ITU(Pairwise):
-    """Imperfectly transferable utility: M = exp(−D(−log μx0 − α, −log μ0y − γ)).
+    r"""Imperfectly transferable utility, from any distance to the bargaining frontier.
 
-    `distance(g, h)` takes two X by Y arrays. It must rise in both, with D(g + a, h + a) equal to
-    D(g, h) + a. Leave α and γ at zero if it holds the surplus itself.
+    .. math:: \log M_{xy} = -D_{xy}(-\log \mu_{x0} - \alpha_{xy},\ -\log \mu_{0y} - \gamma_{xy})
+
+    Parameters
+    ----------
+    distance : callable
+        D(g, h), of two X by Y arrays. It must rise in both, with D(g + a, h + a) = D(g, h) + a.
+    alpha, gamma : array_like
+        The husband's and the wife's surplus. Leave them at zero if `distance` holds it itself.
+
+    Examples
+    --------
+    The mean is TU's distance, and the maximum is NTU's.
+
+    >>> import matchfn as mf
+    >>> mf.solve(mf.ITU(lambda g, h: (g + h) / 2), men=[3], women=[6]).couples.round(6)
+    array([[2.]])
     """
 
     distance: Callable[[Array, Array], Array]

@@ -23,6 +23,7 @@ class Powers(Pairwise):
 
     @property
     def exponents(self) -> tuple[Any, Any]:
+        """The powers of single men and of single women."""
         raise NotImplementedError
 
     def __post_init__(self) -> None:
@@ -45,7 +46,23 @@ class Powers(Pairwise):
 
 @dataclass(frozen=True, eq=False)
 class TU(Powers):
-    """Transferable utility, after Choo and Siow: M = e^(Φ/2) · √(μx0·μ0y)."""
+    r"""Transferable utility, after Choo and Siow.
+
+    .. math:: M_{xy} = e^{\Phi_{xy}/2} \sqrt{\mu_{x0}\, \mu_{0y}}
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+
+    Examples
+    --------
+    Two couples leave one man and four women single, and 2 = √(1·4).
+
+    >>> import matchfn as mf
+    >>> mf.solve(mf.TU(0), men=[3], women=[6]).couples.round(6)
+    array([[2.]])
+    """
 
     exponents = (0.5, 0.5)
     utility_scales = unit_scales
@@ -53,7 +70,23 @@ class TU(Powers):
 
 @dataclass(frozen=True, eq=False)
 class Dagsvik(Powers):
-    """Dagsvik and Menzel's large-market NTU, of degree 2: M = e^Φ · μx0 · μ0y."""
+    r"""Dagsvik and Menzel's non-transferable utility in a large market.
+
+    .. math:: M_{xy} = e^{\Phi_{xy}}\, \mu_{x0}\, \mu_{0y}
+
+    It is of degree 2, so Φ depends on the unit of the masses, and standard errors need `bootstrap`.
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> mf.solve(mf.Dagsvik(0), men=[8], women=[9]).couples.round(6)
+    array([[6.]])
+    """
 
     share = 1.0
     exponents = (1.0, 1.0)
@@ -62,7 +95,25 @@ class Dagsvik(Powers):
 
 @dataclass(frozen=True, eq=False)
 class CobbDouglas(Powers):
-    """M = e^(Φ/2) · μx0^k · μ0y^l. Each exponent is a number, or one per type or per cell."""
+    r"""Any powers of the two types' singles.
+
+    .. math:: M_{xy} = e^{\Phi_{xy}/2}\, \mu_{x0}^k\, \mu_{0y}^l
+
+    It is of degree k + l. Unless that is fixed at 1, standard errors need `bootstrap`.
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+    men_exponent, women_exponent : array_like
+        k and l. Each is a positive number, or one per type or per cell.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> mf.solve(mf.CobbDouglas(0, 1, 0.5), men=[9], women=[10]).couples.round(6)
+    array([[6.]])
+    """
 
     men_exponent: Any = 0.5
     women_exponent: Any = 0.5
@@ -78,7 +129,22 @@ class CobbDouglas(Powers):
         single_men: ArrayLike = 0.0,
         single_women: ArrayLike = 0.0,
     ) -> "CobbDouglas":
-        """Mourifié and Siow's model, from ψ, Ψ, ψ⁰ and Ψ⁰: each a number or one per type."""
+        r"""Mourifié and Siow's model, in which people follow their peers.
+
+        .. math:: (2 - \psi - \Psi) \log M_{xy}
+                  = \Phi_{xy} + (1 - \psi^0) \log \mu_{x0} + (1 - \Psi^0) \log \mu_{0y}
+
+        Parameters
+        ----------
+        phi : array_like
+            The joint surplus Φ.
+        married_men, married_women, single_men, single_women : array_like
+            The peer effects ψ, Ψ, ψ⁰ and Ψ⁰: each a number, or one per type.
+
+        Returns
+        -------
+        CobbDouglas
+        """
         men = [np.reshape(effect, (-1, 1)) for effect in (married_men, single_men)]
         women = [np.reshape(effect, (1, -1)) for effect in (married_women, single_women)]
         scale = np.broadcast_to(2.0 - men[0] - women[0], np.shape(phi))
@@ -98,7 +164,23 @@ class CobbDouglas(Powers):
 
 @dataclass(frozen=True, eq=False)
 class CSW(Powers):
-    """Chiappori, Salanié and Weiss's case, of degree 1: M = e^(Φ/2) · μx0^k · μ0y^(1 − k)."""
+    r"""Chiappori, Salanié and Weiss's case of `CobbDouglas`, of degree 1.
+
+    .. math:: M_{xy} = e^{\Phi_{xy}/2}\, \mu_{x0}^k\, \mu_{0y}^{1 - k}
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+    men_exponent : array_like
+        k, between 0 and 1: a number, or one per type or per cell. With ½ the model is `TU`.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> mf.solve(mf.CSW(0, men_exponent=0.25), men=[18], women=[3]).couples.round(6)
+    array([[2.]])
+    """
 
     men_exponent: Any = 0.5
 

@@ -16,13 +16,31 @@ from matchfn.models.function import First, MatchingFunction, Second
 
 @dataclass(frozen=True, eq=False)
 class Dynamic(MatchingFunction):
-    """M = e^(Φ/2) · √(n_x·m_y) · Π_k (μ_x+k,0 / n_x+k · μ_0,y+k / m_y+k)^(r^k / 2).
+    r"""Choo's dynamic model, in which people can wait and marry when they are older.
 
-    Here r = discount · (1 − divorce), and k runs from 0 while both spouses live. `older_men[x]` is
-    the type of a man x one period on, or −1 at the last age; the default is x + 1.
+    .. math:: M_{xy} = e^{\Phi_{xy}/2} \sqrt{n_x m_y} \prod_{k \ge 0}
+              \left(\frac{\mu_{x+k,0}}{n_{x+k}} \frac{\mu_{0,y+k}}{m_{y+k}}\right)^{r^k / 2}
 
-    M rises in other types' singles, against Assumption 1(iii). The solvers verify the margins of
-    what they return, but Theorem 1 does not make it unique.
+    Here r = discount · (1 − divorce), and k runs while both spouses live. M rises in other types'
+    singles, against Assumption 1(iii). The solvers verify the margins of what they return, but
+    Theorem 1 does not make it unique. Standard errors need `bootstrap`.
+
+    Parameters
+    ----------
+    phi : array_like
+        The joint surplus Φ: a number or an X by Y matrix. ``-inf`` forbids a pair.
+    discount, divorce : float
+        The discount factor and the chance of divorce, for one period.
+    older_men, older_women : array_like of int, optional
+        Each type's type one period on, or −1 at the last age. By default the next one in order.
+
+    Examples
+    --------
+    At the last age there is no future, and the model is `TU`.
+
+    >>> import matchfn as mf
+    >>> mf.solve(mf.Dynamic(0, discount=0.95, divorce=0.02), [3], [6]).couples.round(6)
+    array([[2.]])
     """
 
     phi: Any
@@ -41,7 +59,13 @@ class Dynamic(MatchingFunction):
 
     @classmethod
     def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """Types grow older by their trait `age`, whatever their order. A period is one step."""
+        """Types grow older by their trait `age`, whatever their order. A period is one step.
+
+        Parameters
+        ----------
+        variables, given
+            As for `MatchingFunction.labelled_fields`.
+        """
         missing = (side for side in ("men", "women") if given.get(f"older_{side}") is None)
         return given | {f"older_{side}": variables.older(side) for side in missing}
 

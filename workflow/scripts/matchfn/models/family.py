@@ -92,6 +92,17 @@ class Family:
         The surpluses and the scalars that are estimated.
     blocks : dict
         The slice of θ that each of them takes.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> gap = np.abs(np.subtract.outer(range(2), range(3)))
+    >>> family = mf.TU.linear(np.dstack([np.ones((2, 3)), gap])).named(["constant", "gap"])
+    >>> family.names
+    ['phi[constant]', 'phi[gap]']
+    >>> family.model([1, -2]).phi.tolist()
+    [[1.0, -1.0, -3.0], [-1.0, 1.0, -1.0]]
     """
 
     def __init__(
@@ -197,6 +208,7 @@ class Family:
 
     @property
     def names(self) -> list[str]:
+        """The name of each entry of θ."""
         return [name for block in self.parameters.values() for name in block.names]
 
     @property
@@ -211,15 +223,17 @@ class Family:
 
     @property
     def basis(self) -> Design:
-        """The first surplus's design. `terms` names its columns, and `reach` gives their sizes."""
+        """The first surplus's design."""
         return self.design(self.linear[0])
 
     @property
     def terms(self) -> list[str]:
+        """The names of the columns of `basis`."""
         return list(self.parameters[self.linear[0]].terms or ())
 
     @property
     def reach(self) -> Array:
+        """The size of each column of `basis`."""
         return self.basis.reach
 
     @property
@@ -240,7 +254,13 @@ class Family:
         return along if np.ndim(value) == 0 and value < np.inf else None
 
     def position(self, theta: Array) -> float:
-        """The value of the continuation's number at θ: 0 for a smooth model's limit, or NaN."""
+        """The value of the continuation's number: 0 for a smooth model's limit, or NaN if none.
+
+        Parameters
+        ----------
+        theta : ndarray
+            The parameters.
+        """
         if (along := self.continuation) is None:
             return np.nan
         if along.field in self.free:
@@ -249,27 +269,59 @@ class Family:
         return float(self.fixed.get(along.field, own))
 
     def along(self, position: float) -> Self:
-        """The smooth family in which the continuation's number is fixed at this value."""
+        """The smooth family in which the continuation's number is fixed.
+
+        Parameters
+        ----------
+        position : float
+            Its value.
+        """
         kind = self.kind.smooth_stand_in or self.kind
         return self._changed(kind, self._given | {kind.continuation.field: position}, self._extra)
 
     def with_designs(self, by_market: Sequence[Mapping[str, Design]]) -> Self:
-        """With other designs of the same widths, by surplus, in each of its markets."""
+        """The family with other designs of the same widths.
+
+        Parameters
+        ----------
+        by_market : sequence of dict
+            For each of its markets, the designs by surplus.
+        """
         family, (designs,) = copy.copy(self), by_market
         family._bases = {n: replace(self.parameters[n], design=d) for n, d in designs.items()}
         return family._changed(self.kind, self._given, self._extra)
 
     def checked(self, theta: Any) -> Array:
+        """θ as an array, or an `InputError` if it has the wrong length.
+
+        Parameters
+        ----------
+        theta : array_like
+            The parameters.
+        """
         theta = checks.numbers("theta", theta)
         if theta.shape != (self.size,):
             raise InputError(f"theta has shape {theta.shape}: give {self.size} parameters")
         return theta
 
     def design(self, name: str) -> Design:
+        """What turns a block of θ into its value in each cell.
+
+        Parameters
+        ----------
+        name : str
+            One of `blocks`.
+        """
         return self.parameters[name].design
 
     def spouses(self, shape: tuple[int, int]) -> list[Design]:
-        """The designs of u and v in a market of this shape, which must be the basis's."""
+        """The designs of u and v, which pick each cell's husband and wife.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The market's (X, Y), which must be the basis's.
+        """
         cells = self.basis.matrix.shape[0]
         if cells != shape[0] * shape[1] or self.shape not in (None, shape):
             raise InputError(

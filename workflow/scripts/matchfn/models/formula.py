@@ -23,6 +23,10 @@ class Formula:
         The formula of each surplus that is estimated, by its name.
     fields : dict
         The model's other fields, as for `linear`.
+    context : dict
+        Your own functions and values, by the names that the formulas use.
+    limits : dict
+        The bounds that `bounded` has set.
     """
 
     kind: Any

@@ -29,29 +29,86 @@ _FIRST_STEP, _SECOND_STEP = 6e-6, 1e-4
 
 @dataclass(frozen=True, eq=False)
 class MatchingFunction:
-    """M_xy(μx0, μ0y), which may depend on the singles of every type."""
+    r"""The base of all models: marriages as a function of the singles of every type.
 
-    # The fields that `linear` makes linear in a basis. M rises with each, and −∞ forbids a pair.
+    .. math:: \mu_{xy} = M_{xy}(\mu_{\cdot 0},\ \mu_{0 \cdot})
+
+    A model of your own is a frozen dataclass that defines `log_couples`. It then has every solver
+    and estimator, with numerical derivatives. For speed it may also define `derivatives`,
+    `jacobian` and `log_couples_apart`. If a cell depends on its own two types alone, derive from
+    `Pairwise`.
+
+    Attributes
+    ----------
+    surplus : tuple of str
+        The fields that `linear` makes linear in a basis, ``("phi",)`` by default. M rises with
+        each, and ``-inf`` forbids a pair.
+    scalars : dict
+        The start, and the lower and upper bound, of each number that `linear` can estimate.
+    two_sided : bool
+        Whether two surpluses are the husband's and then the wife's, so that a fit has a mirror.
+    continuation : Continuation or None
+        A number along which the search can follow a maximum, such as ETU's κ.
+    smooth_stand_in : type or None
+        For a function with kinks: the smooth one whose limit it is, as that number falls to 0.
+    nested : bool
+        True if M is defined through its own totals by nest, as `NestedLogit` is.
+
+    Examples
+    --------
+    All single men compete for each marriage.
+
+    >>> from dataclasses import dataclass
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> @dataclass(frozen=True, eq=False)
+    ... class Rivals(mf.MatchingFunction):
+    ...     phi: np.ndarray
+    ...
+    ...     def log_couples(self, u, v):
+    ...         return self.phi + u[:, None] + v - np.logaddexp.reduce(u)
+    >>> mf.solve(Rivals(0), men=[3, 9], women=[8]).couples.round(6).tolist()
+    [[1.0], [3.0]]
+    """
+
     surplus: ClassVar[tuple[str, ...]] = ("phi",)
-    # The start, and the lower and upper bound, of each number that `linear` can estimate.
     scalars: ClassVar[dict[str, tuple[float, float, float]]] = {}
-    # Whether two surpluses are the husband's and then the wife's, so that a fit has a mirror.
     two_sided: ClassVar[bool] = True
-    # A number along which the search can follow a maximum.
     continuation: ClassVar[Continuation | None] = None
-    # For a function with kinks: the smooth one whose limit it is, as that number falls to 0.
     smooth_stand_in: ClassVar["type[MatchingFunction] | None"] = None
-    # True if M is defined through its own totals by nest, as `NestedLogit` is.
     nested: ClassVar[bool] = False
 
     def log_couples(self, u: Array, v: Array) -> Array:
-        """log M, X by Y, from the vectors u and v."""
+        """The log of M in every cell.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            log μx0 and log μ0y: two vectors, or for a `Pairwise` function a column and a row.
+
+        Returns
+        -------
+        ndarray
+            X by Y.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define log_couples(self, u, v)")
 
     def log_couples_apart(self, own_u: Array, own_v: Array, u: Array, v: Array) -> Array:
-        """log M_xy with its own types' singles at `own_u` and `own_v`, and all others at u and v.
+        """The log of M, with each cell's own types' singles set apart from all others.
 
         IPFP and Algorithm 1 need this. The default calls `log_couples` for each cell.
+
+        Parameters
+        ----------
+        own_u, own_v : ndarray
+            The log singles that a cell sees of its own two types.
+        u, v : ndarray
+            Those that it sees of all other types.
+
+        Returns
+        -------
+        ndarray
+            X by Y.
         """
         rows = [_with(u, x, own_u[x]) for x in range(len(u))]
         columns = [_with(v, y, own_v[y]) for y in range(len(v))]
@@ -64,7 +121,18 @@ class MatchingFunction:
         return np.reshape(values, (len(u), len(v)))
 
     def jacobian(self, u: Array, v: Array) -> Any:
-        """d log M / d(u, v): a dense or sparse matrix with a row per cell and X + Y columns."""
+        """The derivatives of log M in the log singles of every type.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            log μx0 and log μ0y.
+
+        Returns
+        -------
+        ndarray or sparse matrix
+            With a row per cell, and X + Y columns.
+        """
         singles = np.concatenate([u, v])
         columns = [
             _central(*(self.log_couples(*np.split(singles + s, [len(u)])) for s in (step, -step)))
@@ -73,7 +141,22 @@ class MatchingFunction:
         return np.reshape(columns, (len(singles), -1)).T
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
-        """The derivatives of log M in the named fields; for a pairwise function, u and v too."""
+        """The first and second derivatives of log M in each cell.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            As for `log_couples`.
+        names : sequence of str
+            The fields to differentiate in; for a `Pairwise` function, "u" and "v" too.
+
+        Returns
+        -------
+        first : dict
+            By name: a number or an X by Y matrix.
+        second : dict
+            By a pair of names. One that is missing is zero.
+        """
         second = {}
         for a, b in combinations_with_replacement(names, 2):
             corners = (
@@ -85,13 +168,31 @@ class MatchingFunction:
         return {name: self._slope(u, v, name) for name in names}, second
 
     def kinks(self, u: Array, v: Array) -> Any:
-        """The cells in which M has no derivative at these singles."""
+        """The cells in which M has no derivative at these singles.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            As for `log_couples`.
+
+        Returns
+        -------
+        bool or ndarray of bool
+        """
         return False
 
     def side_metric(self, men_elasticity: float) -> Array | None:
-        """How far moves of the two sides' surpluses change log M, as a 2 by 2 quadratic form.
+        """How far moves of the two sides' surpluses change log M.
 
-        None if each counts in full.
+        Parameters
+        ----------
+        men_elasticity : float
+            Of the average marriage.
+
+        Returns
+        -------
+        ndarray or None
+            A 2 by 2 quadratic form, or None if each side counts in full.
         """
         return None
 
@@ -103,14 +204,44 @@ class MatchingFunction:
         return None
 
     def at_supplies(self, men: Array, women: Array) -> Self:
-        """The function in a market of these masses, for one that depends on them directly."""
+        """The function in one market, for a model that depends on the supplies directly.
+
+        Parameters
+        ----------
+        men, women : ndarray
+            The mass of each type.
+
+        Returns
+        -------
+        MatchingFunction
+        """
         return self
 
     @classmethod
     def linear(cls, basis: Any, **fixed: Any) -> Family:
-        """The family whose surplus is linear in `basis`, (X, Y, K) or sparse (X·Y, K).
+        r"""The family whose surpluses are linear in a basis.
 
-        `fixed` gives the other fields. None, for one of `scalars`, estimates it.
+        .. math:: \Phi_{xy} = \sum_k \theta_k\, \phi^k_{xy}
+
+        Parameters
+        ----------
+        basis : array_like, sparse matrix or dict
+            Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest; or one for each
+            surplus, by its name.
+        **fixed
+            The model's other fields. None, for one of its `scalars`, estimates it.
+
+        Returns
+        -------
+        Family
+            θ is K coefficients for each surplus in turn, then the free scalars.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import matchfn as mf
+        >>> mf.CSW.linear(np.ones((3, 4, 1)), men_exponent=None).names
+        ['phi[0]', 'men_exponent']
         """
         return Family(cls, basis, fixed)
 
@@ -147,9 +278,18 @@ class MatchingFunction:
 
     @classmethod
     def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """The fields of `formula` as `linear` takes them.
+        """The fields of `formula` as `linear` takes them, for a model whose fields go by type.
 
-        A model whose fields go by type makes them here from a market's `frames.Variables`.
+        Parameters
+        ----------
+        variables : Variables
+            Evaluates formulas in a market's types.
+        given : dict
+            The fields as `formula` got them.
+
+        Returns
+        -------
+        dict
         """
         return given
 
@@ -186,12 +326,30 @@ class MatchingFunction:
         return vars(self).get("_given_labels", Labels())
 
     def check_shapes(self, shape: tuple[int, int]) -> None:
+        """Raise an `InputError` unless the fields suit a market of this shape.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The market's (X, Y).
+        """
         for name in filter(vars(self).__contains__, (*self.surplus, *self.scalars)):
             values = np.asarray(getattr(self, name))
             checks.by_cell(name, values, shape, by_side=name not in self.surplus)
 
     def forbidden(self, shape: tuple[int, int]) -> Mask | None:
-        """The pairs with a surplus of −∞, or None if there is none."""
+        """The pairs with a surplus of −∞.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The market's (X, Y).
+
+        Returns
+        -------
+        ndarray of bool, or None
+            None if there is no such pair.
+        """
         closed = None
         for name in filter(vars(self).__contains__, self.surplus):
             values = np.asarray(getattr(self, name))
@@ -200,7 +358,17 @@ class MatchingFunction:
         return closed
 
     def altered(self, **changes: Any) -> Self:
-        """A copy with other values of some fields, unchecked."""
+        """A copy with other values of some fields, which are not checked.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by field.
+
+        Returns
+        -------
+        MatchingFunction
+        """
         model = copy.copy(self)
         vars(model).update(changes)
         return model
@@ -218,25 +386,87 @@ class MatchingFunction:
 
 @dataclass(frozen=True, eq=False)
 class Pairwise(MatchingFunction):
-    """A function of its own two types' singles alone. It gets u as a column and v as a row."""
+    r"""The base of models in which a cell depends on its own two types' singles alone.
+
+    .. math:: \mu_{xy} = M_{xy}(\mu_{x0},\ \mu_{0y})
+
+    Its `log_couples` gets u as a column and v as a row. For speed, a class may also define
+    `linearize` and `derivatives`.
+
+    Attributes
+    ----------
+    pairwise : bool
+        True.
+    cellwise : bool
+        True if all that varies by cell is in `surplus` and `scalars`. The solvers then work on
+        blocks of rows, which fit the cache and can go to different threads.
+    degree_one : bool
+        True if the two elasticities add up to one. It saves the solvers a last evaluation.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import numpy as np
+    >>> import matchfn as mf
+    >>> @dataclass(frozen=True, eq=False)
+    ... class Congested(mf.Pairwise):
+    ...     phi: np.ndarray
+    ...
+    ...     def log_couples(self, u, v):
+    ...         return self.phi + u + v - np.logaddexp(u, v)
+    >>> mf.solve(Congested(0), men=[5], women=[8]).couples.round(6)
+    array([[2.]])
+    """
 
     pairwise: ClassVar[bool] = True
-    # True if all that varies by cell is in `surplus` and `scalars`. The solvers then work on
-    # blocks of rows, which fit the cache and can go to different threads.
     cellwise: ClassVar[bool] = False
-    # True if the two elasticities add up to one. It saves the solvers a last evaluation.
     degree_one: ClassVar[bool] = False
 
     def linearize(self, u: Array, v: Array) -> tuple[Array, Any, Any]:
-        """log M, and its elasticities in single men and in single women."""
+        """The log of M, with its elasticities.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            log μx0 as a column, and log μ0y as a row.
+
+        Returns
+        -------
+        log_couples : ndarray
+        men, women : array_like
+            The elasticities in single men and in single women: numbers, or X by Y.
+        """
         return self.log_couples(u, v), self._slope(u, v, "u"), self._slope(u, v, "v")
 
     def split(self, u: Array, v: Array, by_men: Array, by_women: Array) -> bool:
-        """At degree one, write M times each elasticity, or return False to use `linearize`."""
+        """At degree one, write M times each of its elasticities, if there is a fast way to.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            As for `linearize`.
+        by_men, by_women : ndarray
+            X by Y, to write into.
+
+        Returns
+        -------
+        bool
+            False if nothing was written, so that the solver uses `linearize`.
+        """
         return False
 
     def part(self, rows: slice, columns: slice = slice(None)) -> Self:
-        """A cellwise function for these types of men and of women."""
+        """A `cellwise` function for some of the types.
+
+        Parameters
+        ----------
+        rows, columns : slice
+            The types of men, and of women.
+
+        Returns
+        -------
+        Pairwise
+        """
         values = {name: vars(self).get(name) for name in (*self.surplus, *self.scalars)}
         parts = {
             name: a[rows if a.shape[0] > 1 else slice(1), columns if a.shape[1] > 1 else slice(1)]
@@ -246,7 +476,7 @@ class Pairwise(MatchingFunction):
         return self.altered(**parts)
 
 
-def unit_scales(model: MatchingFunction) -> tuple[Any, Any] | None:
+def unit_scales(self: MatchingFunction) -> tuple[Any, Any] | None:
     """The `utility_scales` of a model with standard logit taste shocks."""
     return 1.0, 1.0
 

@@ -18,7 +18,10 @@ from matchfn.models.function import First, Pairwise, Second
 
 @dataclass(frozen=True, eq=False)
 class Heteroskedastic(Pairwise):
-    """The heteroskedastic logit: (σx + τy)·log μxy = Φxy + σx·log μx0 + τy·log μ0y.
+    r"""The heteroskedastic logit: transferable utility with a scale of taste shocks for each type.
+
+    .. math:: (\sigma_x + \tau_y) \log M_{xy}
+              = \Phi_{xy} + \sigma_x \log \mu_{x0} + \tau_y \log \mu_{0y}
 
     With σ = τ = 1 it is `TU`. Multiplying Φ, σ and τ by one number changes no marriage.
 
@@ -120,7 +123,13 @@ class Heteroskedastic(Pairwise):
 
     @classmethod
     def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """`log_sigma` and `log_tau` may be formulas. The first's constant is left out."""
+        """`log_sigma` and `log_tau` may be formulas. The first's constant is left out.
+
+        Parameters
+        ----------
+        variables, given
+            As for `MatchingFunction.labelled_fields`.
+        """
         for name, side in (("log_sigma", "men"), ("log_tau", "women")):
             if isinstance(formula := given.get(name), str):
                 basis = variables.of_types(side, formula)

@@ -23,7 +23,10 @@ _START, _BOUNDS = 0.9, (0.05, 1.0)
 
 @dataclass(frozen=True, eq=False)
 class NestedLogit(MatchingFunction):
-    """The nested logit: μxy^(ρ+δ) = e^Φ · μx0 · μ0y · μxn^(ρ−1) · μn′y^(δ−1).
+    r"""The nested logit: transferable utility in which partners of one nest are closer substitutes.
+
+    .. math:: \mu_{xy}^{\rho + \delta}
+              = e^{\Phi_{xy}}\, \mu_{x0}\, \mu_{0y}\, \mu_{xn}^{\rho - 1}\, \mu_{n'y}^{\delta - 1}
 
     μxn is the marriages of men x with y's nest n, and μn′y those of women y with x's nest n′.
     ρ is n's and δ is n′'s. Staying single is a nest of its own. With ρ = δ = 1 it is `TU`.
@@ -109,7 +112,13 @@ class NestedLogit(MatchingFunction):
 
     @classmethod
     def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
-        """`men_nests` and `women_nests` may name a column of the types."""
+        """`men_nests` and `women_nests` may name a column of the types.
+
+        Parameters
+        ----------
+        variables, given
+            As for `MatchingFunction.labelled_fields`.
+        """
         for side in ("men", "women"):
             if isinstance(name := given.get(f"{side}_nests"), str):
                 given[f"{side}_nests"] = variables.column(side, name)
@@ -121,7 +130,13 @@ class NestedLogit(MatchingFunction):
             _numbered(nests, getattr(self, nests), types)
 
     def at_supplies(self, men: Array, women: Array) -> Self:
-        """A copy that keeps its kernel, and so its last solution."""
+        """A copy that keeps its kernel, and so its last solution.
+
+        Parameters
+        ----------
+        men, women : ndarray
+            The mass of each type.
+        """
         self.check_shapes(shape := (len(men), len(women)))
         return self.altered(_kernel=self.altered().kernel(shape))
 
@@ -129,6 +144,13 @@ class NestedLogit(MatchingFunction):
         return super().altered(**{"_kernel": None} | changes)
 
     def kernel(self, shape: tuple[int, int]) -> NestedKernel:
+        """The solver of the model's equation, for given singles.
+
+        Parameters
+        ----------
+        shape : tuple of int
+            The market's (X, Y).
+        """
         if self._kernel is not None:
             return self._kernel
         sides = zip(_SIDES, shape, strict=True)
@@ -137,13 +159,26 @@ class NestedLogit(MatchingFunction):
         return NestedKernel(nests, self.phi, rho, delta)
 
     def nest_totals(self, u: Array, v: Array) -> NestTotals:
+        """The marriages of each pair of types, and of each type with each nest.
+
+        Parameters
+        ----------
+        u, v : ndarray
+            The logs of single men and of single women.
+        """
         return self.kernel((len(u), len(v))).at(u, v)
 
     def log_couples(self, u: Array, v: Array) -> Array:
         return self.nest_totals(u, v).log_couples.copy()
 
     def log_couples_apart(self, own_u: Array, own_v: Array, u: Array, v: Array) -> Array:
-        """Exact where the own singles are u and v. Elsewhere the partners' totals are held."""
+        """Exact where the own singles are u and v. Elsewhere the partners' totals are held.
+
+        Parameters
+        ----------
+        own_u, own_v, u, v : ndarray
+            As for `MatchingFunction.log_couples_apart`.
+        """
         kernel = self.kernel((len(u), len(v)))
         his, hers = (own_u - u)[:, None] / (1 + kernel.own[0]), (own_v - v) / (1 + kernel.own[1].T)
         return kernel.at(u, v).log_couples + his + hers
@@ -152,7 +187,13 @@ class NestedLogit(MatchingFunction):
         return self.nest_totals(u, v).pull(sparse.eye_array(len(u) * len(v), format="csr"))
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
-        """With the totals held. Their logs are two more arguments, "his_nest" and "her_nest"."""
+        """With the totals held. Their logs are two more arguments, "his_nest" and "her_nest".
+
+        Parameters
+        ----------
+        u, v, names
+            As for `MatchingFunction.derivatives`.
+        """
         kernel = self.kernel((len(u), len(v)))
         totals, inverse = kernel.at(u, v), 1 / kernel.scale
         his, hers = (a - totals.log_couples for a in kernel.nests.by_cell(*totals.logs))

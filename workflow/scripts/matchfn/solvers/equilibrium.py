@@ -41,10 +41,14 @@ def solve(
     threads: int = 1,
     singles: bool = True,
 ) -> Equilibrium:
-    """Find the singles at which μx0 + Σy t·M_xy = n_x and μ0y + Σx t·M_xy = m_y.
+    r"""Find the singles at which each type's singles and marriages add up to its mass.
+
+    .. math::
+
+        \mu_{x0} + \sum_y t_{xy} M_{xy} = n_x, \qquad \mu_{0y} + \sum_x t_{xy} M_{xy} = m_y
 
     Every margin holds to the relative `tolerance`, and every type's singles, however few, to a
-    relative 1e-7 (1000 times a looser tolerance); or this raises a ConvergenceError.
+    relative 1e-7 (1000 times a looser tolerance); or this raises a `ConvergenceError`.
 
     Parameters
     ----------
