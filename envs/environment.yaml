@@ -17,6 +17,7 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - pillow==13.0.0
+      - psutil==7.2.2
       - pyarrow==26.0.1
       - Pygments==2.21.0
       - python-calamine==0.11.0
@@ -26,7 +27,6 @@ dependencies:
       - requests==2.34.2
       - rich==15.0.0
       - scipy==1.17.1
-      - seaborn==0.13.2
       - snakemake==9.27.2
       - tenacity==9.2.1
       - threadpoolctl==3.8.0

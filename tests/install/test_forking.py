@@ -1,11 +1,14 @@
-"""Jobs that start as forks behave as processes of their own."""
+"""Jobs that start as forks behave as processes of their own, and the scheduler rests meanwhile."""
 
 import json
 import sys
+import threading
 
 import pandas as pd
 import pytest
+from snakemake.scheduling.job_scheduler import JobScheduler
 
+from marriage.runtime.scheduling import keep_one_timer
 from runner import ROOT, run
 
 SNAKEFILE = """
@@ -70,3 +73,14 @@ def test_forks_share_their_imports_and_nothing_else(act, tmp_path):
 def test_forks_can_be_switched_off(act, tmp_path):
     act("one", MATCHFN_FORK_JOBS="0")
     assert not json.loads((tmp_path / "one.json").read_bytes())["warm"]
+
+
+def test_the_scheduler_keeps_one_timer():
+    scheduler = JobScheduler.__new__(JobScheduler)
+    assert scheduler._schedule_reevalutation
+    scheduler._open_jobs = wakes = threading.Semaphore(0)
+    keep_one_timer(scheduler)
+    for _ in range(2):
+        for seconds in (0.2, 0, 0):
+            scheduler._schedule_reevalutation(seconds)
+        assert wakes.acquire(timeout=60) and not wakes.acquire(timeout=0.05)

@@ -50,8 +50,10 @@ def test_nothing_imports_a_script_or_the_launcher(pattern):
     assert imported(pattern) & OURS <= {"marriage", "matchfn"}
 
 
-def test_only_scripts_know_of_snakemake():
-    assert "snakemake" not in imported("marriage/**/*.py")
+def test_only_scripts_and_the_runtime_know_of_snakemake():
+    for part in SCRIPTS.glob("marriage/[!_]*"):
+        pattern = f"marriage/{part.name}" + ("/**/*.py" if part.is_dir() else "")
+        assert part.name == "runtime" or "snakemake" not in imported(pattern)
 
 
 def test_every_import_is_a_declared_dependency():

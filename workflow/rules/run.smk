@@ -4,6 +4,7 @@
 from marriage.exhibits.summary import closing_summary
 from marriage.runtime import console
 from marriage.runtime.forking import fork_jobs
+from marriage.runtime.scheduling import keep_one_timer
 
 # Real data come first, so that a newcomer has a real report early. A rule's own priority is
 # added to its study's.
@@ -33,6 +34,7 @@ if workflow.modifier.is_main_snakefile():
 
 
 onstart:
+    keep_one_timer(workflow.scheduler)
     if workflow.local_exec and workflow.is_main_process:
         fork_jobs()
     # If NBER refuses, IPUMS's long downloads and the other studies must not stop for it.

@@ -12,8 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from snakemake.logging import logger
-from snakemake_interface_logger_plugins.common import LogEvent
+from snakemake.logging import LogEvent, logger
 
 from marriage.runtime.job_log import FOLLOWED, JobLog
 from marriage.runtime.progress import ProgressBar, ProgressLines
