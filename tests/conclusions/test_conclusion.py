@@ -44,7 +44,8 @@ def test_tu_alone_is_its_interval_and_names_its_assumption():
     row = changes(Groups.total(study.market), study.policy, study.fits["tu"], 20).iloc[0]
     conclusion = study.conclude()
     assert [conclusion["lower"], conclusion["upper"]] == pytest.approx([row["lower"], row["upper"]])
-    assert "rests on these models' elasticity" in said(conclusion)
+    assert "rests on the fitted elasticity" in said(conclusion)
+    assert "TU, the only model fitted" in said(conclusion)
     # At an elasticity of ½ the path is TU's, up to the noise in the cells.
     middle = study.path.set_index("men_elasticity")["change"]
     assert middle[0.5] == pytest.approx(row["change"], rel=0.01) and middle.is_monotonic_decreasing

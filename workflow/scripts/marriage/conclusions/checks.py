@@ -72,8 +72,8 @@ def _marriage_rates(market: Market) -> Iterator[Check]:
         yield (
             "nearly_all_marry",
             f"Nearly all of the available marry: {' and '.join(high)}. The singles may be little "
-            "more than the spouses themselves. With so few left single, marriages can hardly rise "
-            "and fall almost one for one with the scarcer sex, whatever the model. Count as "
+            "more than the spouses themselves. With so few left single, marriages can hardly rise, "
+            "and people taken away soon cost a marriage each, whatever the model. Count as "
             "available all who could have married.",
         )
         return

@@ -84,17 +84,22 @@ class _Words:
     def range(self) -> Iterator[str]:
         shares = (100 * end / self.found["marriages"] for end in (self.lower, self.upper))
         relative = " to ".join(dict.fromkeys(percent(share, sign=True) for share in shares))
-        fits = (
-            "the one fit" if len(self.answers) == 1 else f"the {counted(len(self.answers), 'fit')}"
+        basis = (
+            f"This spans the {counted(len(self.answers), 'fit')} that the data do not reject, "
+            "with 95% sampling error."
         )
+        given = "Among these models, the data determine"
+        if len(self.answers) == 1:
+            only = "that the data do not reject" if self.found["rejected"] else "fitted"
+            basis = f"This is under {self.answers[0]['label']}, the only model {only}, "
+            basis, given = (
+                basis + "with 95% sampling error.",
+                "Given that model, the data determine",
+            )
         subject = "Marriages" if self.markets == 1 else f"Over {self.markets} markets, marriages"
-        yield (
-            f"{subject} change by {self.between(self.lower, self.upper)} ({relative}). This spans "
-            f"{fits} that the data do not reject, with 95% sampling error."
-        )
+        yield f"{subject} change by {self.between(self.lower, self.upper)} ({relative}). {basis}"
         if not self.bounded or max(-self.lower, self.upper) <= self.rounding:
             return
-        given = "Among these models, the data determine"
         if self.lower < -self.rounding and self.upper > self.rounding:
             yield "The data do not determine whether marriages rise or fall."
         elif min(abs(self.lower), abs(self.upper)) <= self.rounding:
@@ -141,7 +146,7 @@ class _Words:
             if self.markets > 1:
                 revealed = "the markets reveal only if they share their preferences"
             yield (
-                "The range rests on these models' elasticity of marriages in single men, which "
+                "The range rests on the fitted elasticity of marriages in single men, which "
                 f"{revealed}: as it runs from 0 to 1, the change lies "
                 f"{self.between(free['lower'], free['upper'])}."
             )
@@ -156,7 +161,10 @@ class _Words:
                 "would narrow the answer most, as would outside evidence on which sex's numbers "
                 "matter more."
             )
-        return "Most of the range is sampling error, so a larger sample would narrow it."
+        return (
+            "Most of the range is sampling error, so a larger sample would narrow it. Other "
+            "models or another basis could widen it."
+        )
 
 
 def _yardsticks(summaries: Mapping[str, Summary]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from marriage.common.formats import (
 )
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.changes import (
+    LINEAR_IN_KAPPA,
     PARAMETER_FREE,
     change_decimals,
     changes,
@@ -29,7 +30,7 @@ from marriage.exhibits.report.markets import market_findings
 from marriage.exhibits.report.yardstick import yardstick_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
-from marriage.models import entry
+from marriage.models import FREE, entry
 
 
 def opening(results: Results) -> list[str]:
@@ -172,6 +173,8 @@ def _headline(results: Results) -> Iterator[str]:
     if all(map(math.isfinite, ends)):
         subject = "The two branches' 95% intervals together span" if tied else "The 95% interval is"
         yield f"{subject} {span(min(ends), max(ends), decimals)}."
+        if best == FREE and not results.summary(best)["kappa_bound"]:
+            yield LINEAR_IN_KAPPA
     if row["mirror"] == "fits worse":
         other = number(row["change_mirror"], decimals, sign=True)
         yield f"The mirror, which fits worse, gives {other}{_doubt(row['identified_mirror'])}."
