@@ -182,3 +182,14 @@ def test_counts_do_not_pass_for_labels(tmp_path):
     keys = {"matrix": PLAIN["matrix"] | {"cells": "C2:E4"}}
     with pytest.raises(InputError, match="look like counts: 60, 75, 45"):
         read(tmp_path, None, given, {"margins": "available"}, keys)
+
+
+def test_margins_beyond_an_empty_line_and_none_at_all(tmp_path):
+    keys, margins = {"matrix": PLAIN["matrix"] | {"cells": "B2:C3"}}, {"margins": "single"}
+    given = ",20,25,,Left\n20,3,1,,50\n25,2,4,,60\n\nLeft,70,80"
+    found = read(tmp_path, None, given, margins, keys)
+    assert found.market.singles.available.tolist() == [54, 66, 75, 85]
+    with pytest.raises(InputError, match="no margins to the right of the cells B2:C3"):
+        read(tmp_path, None, ",20,25,\n20,3,1,\n25,2,4,\n,,,\nSource: x", margins, keys)
+    with pytest.raises(InputError, match="'30-34', is no margin"):
+        read(tmp_path, None, wide(made_up(age=AGES)[1]).to_csv(), margins, PLAIN)

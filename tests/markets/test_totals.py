@@ -173,7 +173,7 @@ def test_two_breakdowns_in_one_column_stop(tmp_path):
     parts = [split(marriages, "kind", levels, seed) for seed, levels in enumerate(["ab", "xyz"])]
     given = pd.concat([marriages.assign(kind="Alles"), *parts])
     with pytest.raises(
-        InputError, match="'Alles' is a total that is counted 2 times.*where: {kind: 'Alles'}"
+        InputError, match=r"'Alles' is a total that is counted 2 times.*where: {kind: 'Alles'}"
     ):
         read(tmp_path, singles, given)
     found = read(tmp_path, singles, given, keys={"where": {"kind": "Alles"}})

@@ -90,7 +90,8 @@ def with_sums_told(sheet: Sheet) -> Sheet:
                 f"{{by: [{column.header}]}}. If the sum is meant, list the column under ignore."
             )
     warned = any(not ignored(source, column) for column in columns)
-    return replace(sheet, merged=sheet.merged or warned)
+    recoded = any(len(set(c.values)) < len(set(c.written)) for c in sheet.columns.values())
+    return replace(sheet, merged=warned or recoded)
 
 
 def _is_period(column: Column) -> bool:

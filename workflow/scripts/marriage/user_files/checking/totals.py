@@ -1,5 +1,6 @@
 """Leaving out the rows of totals and subtotals, which would count people twice."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -19,6 +20,8 @@ from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.reshaping.keys import columns_for, is_among
 from marriage.user_files.reshaping.names import sex_of, trait_of
 from marriage.user_files.table import Cell, Column, Integers, Mask, clean, quoted
+
+_YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
 
 def without_totals(
@@ -242,7 +245,9 @@ class _Variable:
     def _exempt(self) -> Mask:
         """A sex, a year and a band are what they say."""
         numbers = np.array(list(map(as_number, self.labels)))
-        exempt = (numbers >= 1800) & (numbers <= 2200)
+        exempt = np.array([bool(_YEAR.search(text)) for text in self.labels])
+        if exempt.sum() < len(exempt) - 1:  # then they are codes that happen to look like years
+            exempt[:] = False
         for level, band in self._bands(() if self.all_numbers else range(len(numbers))).items():
             exempt[level] |= np.isnan(numbers[level]) and not band.guessed
         return exempt | [self.role == "sex" and sex_of(text) >= 0 for text in self.labels]

@@ -12,7 +12,7 @@ from marriage.common.spelling import fold
 from marriage.common.traits import label
 from marriage.user_files.numbers import NIL, as_number, is_number
 from marriage.user_files.reading.formats import Grid
-from marriage.user_files.table import HEADER_WITHIN, REMARK, Cell, Mask, Source, clean
+from marriage.user_files.table import HEADER_WITHIN, REMARK, Cell, Integers, Mask, Source, clean
 
 MOST_CELLS = 5_000_000
 
@@ -39,6 +39,18 @@ class Block:
 
     def __str__(self) -> str:
         return f"{letters(self.left)}{self.top + 1}:{letters(self.right - 1)}{self.bottom}"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The rows or the columns that hold counts, at `places` in the sheet.
+
+    `labels` has a column for each of `names`: any outer levels, and then the spouse's traits.
+    """
+
+    places: Integers
+    names: list[str]
+    labels: Cells
 
 
 def letters(column: int) -> str:

@@ -1,22 +1,30 @@
 """A cross-table of marriages as tidy tables: its cells, and its margins for the singles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from marriage.common.spelling import column_name, listing
-from marriage.common.traits import SEXES, label
-from marriage.user_files.numbers import as_number, is_number
+from marriage.common.spelling import column_name
+from marriage.common.traits import label
+from marriage.user_files.numbers import is_number
 from marriage.user_files.reading.formats import Grid, check_one_sheet, read_grids, reading
-from marriage.user_files.reshaping.keys import Conditions, recoded, with_keys
+from marriage.user_files.reshaping.keys import with_keys
 from marriage.user_files.reshaping.layout import (
+    Axis,
     Block,
     Cells,
     cells_of,
     find_block,
     letters,
     row_labels,
+)
+from marriage.user_files.reshaping.margins import (
+    check_is_margin,
+    check_labels,
+    extended,
+    margin_lines,
+    singles_table,
 )
 from marriage.user_files.reshaping.names import SPOUSES, mentioned, name_of, with_names
 from marriage.user_files.table import (
@@ -27,20 +35,7 @@ from marriage.user_files.table import (
     Source,
     Table,
     column_of,
-    stacked,
 )
-
-
-@dataclass(frozen=True)
-class _Axis:
-    """The rows or the columns that hold counts, at `places` in the sheet.
-
-    `labels` has a column for each of `names`: any outer levels, and then the spouse's traits.
-    """
-
-    places: Integers
-    names: list[str]
-    labels: Cells
 
 
 def read_matrix(
@@ -69,7 +64,7 @@ def read_matrix(
         found.append(column_of(source, "marriages", values, numbers))
         return with_names(Table(source, found, grid.delimiter))
 
-    below, beside = (_margin(axis, len(traits), with_margins) for axis in (rows, columns))
+    below, beside = (margin_lines(axis, len(traits), with_margins) for axis in (rows, columns))
     inner = np.outer(~below, ~beside)
     sheet = f" of the sheet {grid.sheet}" if grid.sheet else ""
     source.notes.append(
@@ -81,15 +76,12 @@ def read_matrix(
     marriages = with_keys(melt(inner))
     if not with_margins:
         return marriages, None
-    _check_labels(source, block, rows.labels[~below, -1], columns.labels[~beside, -1])
+    check_labels(source, block, rows.labels[~below, -1], columns.labels[~beside, -1])
+    for axis in () if options.get("cells") else (rows, columns):
+        check_is_margin(source, axis, counts[-1, -1])
     given = counts != ""
     margins = [melt(np.outer(~below, beside) & given), melt(np.outer(below, ~beside) & given)]
-    if not all(len(margin.rows) for margin in margins):
-        raise source.error(
-            f"the margins are empty. They are the last column and the last row of {block}, so "
-            f"{source.key}.matrix.cells must end just before them."
-        )
-    return marriages, _singles(dict(zip(spouses, margins, strict=True)))
+    return marriages, singles_table(dict(zip(spouses, margins, strict=True)))
 
 
 def _repeated(source: Source, name: str, line: Cells, places: Integers, rows: Integers) -> Column:
@@ -102,26 +94,22 @@ def _repeated(source: Source, name: str, line: Cells, places: Integers, rows: In
 def _locate(source: Source, depth: int, with_margins: bool) -> tuple[Grid, Cells, Block]:
     """The sheet, its cells, and the block of counts with any margins."""
     key, text = f"{source.key}.matrix.cells", source.options["matrix"].get("cells")
-    stated = text and Block.parse(text)
+    stated = Block.parse(text) if text else None
     if text and not stated:
         raise source.error(f"config key {key} is {text!r}. Give top left to bottom right: E5:V22.")
-    if stated:
-        stated = replace(
-            stated, bottom=stated.bottom + with_margins, right=stated.right + with_margins
-        )
     found = []
     with reading(source):
         grids = read_grids(source)
         for grid in grids:
-            cells = cells_of(source, grid, stated.bottom + 1 if stated else None)
-            fits = stated and stated.bottom <= len(cells) and stated.right <= cells.shape[1]
-            if stated and not fits and len(grids) == 1:
-                beyond = "they, or the margins after them," if with_margins else "they"
+            cells = cells_of(source, grid, stated.bottom + 2 if stated else None)
+            if stated and (stated.bottom > len(cells) or stated.right > cells.shape[1]):
+                if len(grids) > 1:
+                    continue
                 raise source.error(
-                    f"config key {key} is {text!r}, but {beyond} reach beyond the table, which "
-                    f"ends at {letters(max(cells.shape[1] - 1, 0))}{len(cells)}."
+                    f"config key {key} is {text!r}, which reaches beyond the table. It ends at "
+                    f"{letters(max(cells.shape[1] - 1, 0))}{len(cells)}."
                 )
-            block = (stated if fits else None) if stated else find_block(cells, depth)
+            block = stated or find_block(cells, depth)
             if block and (len(grids) == 1 or _could_be_marriages(cells, block)):
                 found.append((grid, cells, block))
     check_one_sheet(source, [grid.sheet for grid, _, _ in found])
@@ -130,7 +118,8 @@ def _locate(source: Source, depth: int, with_margins: bool) -> tuple[Grid, Cells
             f"no matrix of counts was found in it, with {depth} level(s) of headers to the left "
             f"and above. Give the range of the counts alone under {key}, as in E5:V22."
         )
-    return found[0]
+    grid, cells, block = found[0]
+    return grid, cells, extended(source, cells, block) if stated and with_margins else block
 
 
 def _could_be_marriages(cells: Cells, block: Block) -> bool:
@@ -143,7 +132,7 @@ def _could_be_marriages(cells: Cells, block: Block) -> bool:
 
 def _axis(
     source: Source, cells: Cells, block: Block, names: list[str], wanted: set[str], across: bool
-) -> _Axis:
+) -> Axis:
     """The rows with their headers to the left or, `across`, the columns with theirs above."""
     top, left, bottom, right = block.top, block.left, block.bottom, block.right
     if across:
@@ -171,48 +160,4 @@ def _axis(
         if name_of(title) in wanted or (repeats and len(set(values) - {""}) > 1):
             outer[title or (f"row {level + 1}" if across else f"column {letters(level)}")] = values
     labels = np.column_stack([*outer.values(), inner[places]])
-    return _Axis(places + top, [*outer, *names], labels)
-
-
-def _check_labels(source: Source, block: Block, side: Cells, top: Cells) -> None:
-    """With no other table to compare them with, counts could pass for labels."""
-    if set(map(label, side)) & set(map(label, top)):
-        return
-    for labels, other in ((side, top), (top, side)):
-        numbers = np.array([as_number(cell) for cell in dict.fromkeys(labels)])
-        in_order = len(set(np.sign(np.diff(numbers)))) < 2
-        if not np.isnan(numbers).any() and not (in_order and all(map(is_number, other))):
-            text = (
-                f"the labels beside the cells {block} look like counts: "
-                f"{listing(map(label, labels))}. The headers must adjoin the range under "
-                f"{source.key}.matrix.cells, so include any totals that stand between them."
-            )
-            if not in_order:
-                raise source.error(text)
-            source.warnings.append(text)
-
-
-def _margin(axis: _Axis, depth: int, with_margins: bool) -> Mask:
-    """The last line. Where an outer level stacks several matrices, each has one of that label."""
-    own = axis.labels[:, -depth:]
-    last = np.arange(len(own)) == len(own) - 1
-    stacked = len(axis.names) > depth
-    return ((own[:, -1] == own[-1, -1]) if stacked else last) & with_margins
-
-
-def _singles(margins: dict[str, Table]) -> Table:
-    """Each spouse's margin, with the file's keys applied to that spouse's columns."""
-    cells: dict[str, list[Column]] = {}
-    for spouse, sex, other in zip(SPOUSES, SEXES, SPOUSES[::-1], strict=True):
-        table = recoded(margins[spouse])
-        where = Conditions(table.source, "where", exempt=f"{other}_")
-        table = table.where(where.rows(table))
-        sexes = column_of(table.source, "sex", [sex] * len(table.rows), table.rows.astype(int))
-        for column in (sexes, *table.columns):
-            if not column.name.startswith(f"{other}_"):
-                name = column.name.removeprefix(f"{spouse}_")
-                cells.setdefault("available" if name == "marriages" else name, []).append(column)
-    # The keys have been applied, and name the columns of the marriages.
-    kept = {key: value for key, value in table.source.options.items() if key != "ignore"}
-    source = replace(table.source, options=kept)
-    return Table(source, [stacked(name, *pair) for name, pair in cells.items()], table.delimiter)
+    return Axis(places + top, [*outer, *names], labels)
