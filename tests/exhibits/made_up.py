@@ -9,13 +9,15 @@ import pandas as pd
 from marriage.common.aid import aid_effects, shift_matrix
 from marriage.common.files import write_csv, write_json
 from marriage.common.groups import grouping_trait
-from marriage.common.market import pair_types
+from marriage.common.market import Market, pair_types
 from marriage.common.traits import Outline, Trait
 from marriage.conclusions.statement import conclude
+from marriage.counterfactuals.measures import people_groups
 from marriage.counterfactuals.outcomes import MEASURES
 from marriage.exhibits import inputs
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.figures.drawing import draw
+from marriage.exhibits.measures import SORTING_NAMES
 from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
@@ -82,6 +84,7 @@ class Study:
             self._write_fit(model, "asymmetric")
         self._write_counterfactuals()
         self._write_conclusion(fits)
+        self._write_measures(fits)
         self._write("fits/design.json", {"description": "Independent households."})
         self._write("checks.json", list(self.checks))
 
@@ -223,6 +226,32 @@ class Study:
         path["change"] = np.nan if self.undefined else -0.1 * path.eval("men_elasticity * fitted")
         self._write("counterfactuals/elasticity_path.csv", path)
         self._write("counterfactuals/conclusion.json", conclude(answers, summaries, path))
+
+    def _write_measures(self, summaries):
+        outcomes = {"fitted": 0.5} | (
+            {"counterfactual": 0.6, "change": 0.1} if self.scenario else {}
+        )
+        singles = self.types.assign(available=self.available)
+        market = Market(self.traits, singles, self.cells.assign(marriages=self.married))
+        names = [[t.name for t in self.traits if len(t.levels) > 1], SORTING_NAMES]
+        measures = pd.MultiIndex.from_product(names, names=["trait", "measure"])
+        files = {
+            "welfare": (people_groups(market)[0].assign(undefined=None), outcomes),
+            "sorting": (measures.to_frame(index=False), {"observed": 0.5} | outcomes),
+        }
+        fits = [
+            (m, b)
+            for m in self.models
+            for b in ["best", "mirror"][: 1 + bool(summaries[m]["mirror"])]
+        ]
+        for name, (keys, levels) in files.items():
+            rows = pd.DataFrame(fits, columns=["model", "branch"]).merge(keys, how="cross")
+            rows = rows.merge(pd.Series(list(levels), name="outcome"), how="cross")
+            rows["estimate"] = self._near(rows["outcome"].map(levels).astype(float))
+            rows["identified"] = ~rows["model"].isin(self.unidentified)
+            rows["se"] = np.where(rows["identified"] & (rows["model"] != "ntu"), 0.01, np.nan)
+            rows = rows.eval("lower = estimate - 2 * se\nupper = estimate + 2 * se")
+            self._write(f"measures/{name}.csv", rows)
 
     def _write_counterfactuals(self):
         varied = []

@@ -100,6 +100,7 @@ _BY_TRAIT = (
 )
 _FORECASTS = (*_FITS, "markets/forecasts.csv")
 _DECOMPOSITION = (*_FITS, "markets/decomposition.csv")
+_WELFARE, _SORTING = ((*_CONCLUSION, f"measures/{name}.csv") for name in ("welfare", "sorting"))
 _PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
 _COMPARED = ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes")
 
@@ -192,6 +193,14 @@ _ALL = [
     _singles("figure14_singles_tu", "tu", "TU"),
     _singles("figure15_singles_ntu", "ntu", "NTU"),
     _singles("singles_other", "other", "best of the other families"),
+    Exhibit("welfare", "Expected utility by group", "Welfare and sorting",
+            "tables.measures.welfare", _WELFARE),
+    Exhibit("welfare_by_trait", "Expected utility along each trait", "Welfare and sorting",
+            "figures.measures.welfare", _WELFARE, "types"),
+    Exhibit("sorting", "Measures of sorting", "Welfare and sorting",
+            "tables.measures.sorting", _SORTING, "types"),
+    Exhibit("sorting_by_model", "Sorting under every model", "Welfare and sorting",
+            "figures.measures.sorting", _SORTING, "types"),
     Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
             (*_CHANGES, "counterfactuals/kappa_path.csv", *_PROFILE), "scenario etu_free"),
     Exhibit("sensitivity", "Sensitivity to ρ, γ and δ", "Robustness",

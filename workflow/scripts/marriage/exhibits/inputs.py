@@ -30,6 +30,7 @@ _RESULTS = {
         "checks.json",
         "fits/design.json",
         "fits/selection.json",
+        *(f"measures/{name}.csv" for name in ("welfare", "welfare_by_type", "sorting")),
         *(f"fits/symmetric/{{models}}/{file}" for file in _FIT),
     ),
     "etu_free": ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json"),
@@ -53,7 +54,8 @@ _RESULTS = {
 def exhibit_inputs(
     exhibit: Exhibit, outline: Outline, models: Sequence[str], selection: Selection
 ) -> list[str]:
-    names = [name for name in exhibit.reads if outline.has_aid or name not in _AID]
+    lacking = [*_AID * (not outline.has_aid), *_RESULTS["scenario"] * (not outline.has_scenario)]
+    names = [name for name in exhibit.reads if name not in lacking]
     return _expand([*_DESCRIPTION, *names], models, selection)
 
 

@@ -1,0 +1,76 @@
+"""Welfare and sorting as their exhibits show them: which fits, and what to say beside them."""
+
+import pandas as pd
+
+from marriage.common.formats import listing
+from marriage.exhibits.branches import branch_notes, has_mirror
+from marriage.exhibits.changes import UNIDENTIFIED, interval_notes
+from marriage.exhibits.results import CONCLUSION, Results
+
+WELFARE, SORTING = "measures/welfare.csv", "measures/sorting.csv"
+SORTING_NAMES = {
+    "same_share": "Share of couples alike",
+    "same_ratio": "Ratio to random matching",
+    "normalised": "Normalised excess",
+    "log_odds_ratio": "Log odds ratio",
+    "correlation": "Correlation",
+    "mean_gap": "Mean gap, his less hers",
+}
+UTILITY = (
+    "Expected utility is −σ·log(share who stay single): the gain from being in the market, in "
+    "units of the taste shocks' scale σ. A group's is the mean over its observed people, "
+    "so a change leaves out what anyone gains by becoming another type."
+)
+
+
+def branches(results: Results, model: str) -> list[str]:
+    return ["best", "mirror"] if has_mirror(results.summary(model)) else ["best"]
+
+
+def rows_of(table: pd.DataFrame, model: str, branch: str, outcome: str) -> pd.DataFrame:
+    chosen = (table["model"] == model) & (table["branch"] == branch) & (table["outcome"] == outcome)
+    return table[chosen].reset_index(drop=True)
+
+
+def has_scenario(results: Results) -> bool:
+    return results.has(CONCLUSION)
+
+
+def standing(results: Results, table: pd.DataFrame) -> list[tuple[str, str]]:
+    """The models and branches that the data do not reject, of those with a change in this table."""
+    fits = results.json(CONCLUSION)["fits"] if has_scenario(results) else []
+    pairs = dict.fromkeys((fit["model"], fit["branch"]) for fit in fits if fit["maximum"] == 1)
+    return [pair for pair in pairs if len(rows_of(table, *pair, "change"))]
+
+
+def welfare_model(results: Results) -> str | None:
+    """The best of the models that define welfare."""
+    table, selection = results.csv(WELFARE), results.selection
+    defined = table.loc[table["undefined"].isna(), "model"].unique().tolist()
+    if selection["best"] in defined:
+        return selection["best"]
+    return min(defined, key=lambda model: results.summary(model)["scaled_bic"], default=None)
+
+
+def welfare_notes(results: Results) -> list[str]:
+    table = results.csv(WELFARE)
+    undefined = table.dropna(subset="undefined").drop_duplicates("model")
+    notes = [
+        f"No welfare is defined by {listing(map(results.label, rows['model']))}: {reason}."
+        for reason, rows in undefined.groupby("undefined")
+    ]
+    if welfare_model(results) not in (None, results.selection["best"]):
+        notes.append("The model shown is the best of the others.")
+    return notes
+
+
+def doubts(results: Results, models: list[str], shown: pd.DataFrame) -> list[str]:
+    unidentified = (
+        f"{UNIDENTIFIED} Not identified: it depends on parameters that the data leave free, and "
+        "has no interval."
+    )
+    return [
+        *[unidentified] * (not shown["identified"].all()),
+        *branch_notes(results, models),
+        *interval_notes(results, models),
+    ]

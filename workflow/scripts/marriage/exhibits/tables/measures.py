@@ -1,0 +1,131 @@
+"""Expected utility by group, and the measures of sorting."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from marriage.common.formats import MISSING, decimals_for, number
+from marriage.exhibits import measures
+from marriage.exhibits.changes import marked, span
+from marriage.exhibits.measures import SORTING, SORTING_NAMES, WELFARE, rows_of
+from marriage.exhibits.results import Results
+from marriage.exhibits.table import Column, Panel, Table
+
+_BRACKETS = "95% intervals are in brackets."
+# A change below this share of the level is the solver's rounding.
+_NEGLIGIBLE = 1e-3
+
+
+def welfare(results: Results) -> Table:
+    table, model = results.csv(WELFARE), measures.welfare_model(results)
+    title, notes = "Expected utility", measures.welfare_notes(results)
+    if model is None:
+        rows = [[results.label(name), MISSING] for name in table["model"].unique()]
+        columns = [Column("Model", align="left"), Column(title)]
+        return Table(title, table[["model", "undefined"]], columns, [Panel(rows)], notes)
+    banded = (table["group"] == "band").groupby([table["sex"], table["trait"]], dropna=False)
+    table = table[(table["group"] != "level") | ~banded.transform("any")]
+    outcomes = ["fitted", "change"] if measures.has_scenario(results) else ["fitted"]
+    layout = _Layout(results, table, model, outcomes, outcomes)
+    panels = []
+    for side in results.sides:
+        keys = layout.keys[layout.keys["sex"] == side.sex]
+        rows = []
+        for index, key in keys.iterrows():
+            name = "All" if key["group"] == "total" else f"{_capital(key['trait'])} {key['level']}"
+            rows += layout.rows(name, index, layout.keys.index)
+        panels.append(Panel(rows, side.people.capitalize()))
+    notes = [measures.UTILITY, *notes, *layout.notes("measures/welfare.csv")]
+    title += ", and its change" * measures.has_scenario(results)
+    return Table(title, layout.data, layout.columns("Group"), panels, notes)
+
+
+def sorting(results: Results) -> Table:
+    scenario = ["counterfactual", "change"] if measures.has_scenario(results) else []
+    outcomes, table = ["observed", "fitted", *scenario], results.csv(SORTING)
+    layout = _Layout(results, table, results.selection["best"], outcomes, scenario[1:])
+    panels = [
+        Panel(
+            [
+                row
+                for index, measure in keys["measure"].items()
+                for row in layout.rows(SORTING_NAMES[measure], index, [index])
+            ],
+            f"By {trait}",
+        )
+        for trait, keys in layout.keys.groupby("trait", sort=False)
+    ]
+    notes = [
+        "Spouses are alike if they have the same level. Random matching pairs the same spouses by "
+        "chance, and the normalised excess over it is 1 at the most that they allow. The odds "
+        "ratio pools all pairs of levels. An ordered trait is counted in steps.",
+        *layout.notes("measures/sorting.csv"),
+    ]
+    return Table("Sorting among couples", layout.data, layout.columns("Measure"), panels, notes)
+
+
+class _Layout:
+    """One model's `outcomes`, its mirror's `mirrored` ones, and the span of the others' changes."""
+
+    def __init__(
+        self,
+        results: Results,
+        table: pd.DataFrame,
+        model: str,
+        outcomes: Sequence[str],
+        mirrored: Sequence[str],
+    ) -> None:
+        self._results, self._model = results, model
+        wanted = {"best": outcomes, "mirror": mirrored}
+        self._parts = {
+            (branch, outcome): rows_of(table, model, branch, outcome)
+            for branch in measures.branches(results, model)
+            for outcome in wanted[branch]
+        }
+        self.keys = self._parts["best", "fitted"]
+        others = [rows_of(table, *fit, "change") for fit in measures.standing(results, table)]
+        self._span = pd.DataFrame(rows["estimate"] for rows in others) if len(others) > 1 else None
+        if self._span is not None:
+            ends = {"range_low": self._span.min(), "range_high": self._span.max()}
+            self._parts["best", "change"] = self._parts["best", "change"].assign(**ends)
+        data = pd.concat(self._parts.values(), ignore_index=True)
+        self.data = data.drop(columns="undefined", errors="ignore")
+
+    def columns(self, first: str) -> list[Column]:
+        groups = {"best": self._results.label(self._model), "mirror": "Its mirror"}
+        columns = [Column(first, align="left")]
+        for branch, outcome in self._parts:
+            columns.append(Column(outcome.capitalize(), groups[branch] * (outcome != "observed")))
+        return columns + [Column("Change", "Not rejected")] * (self._span is not None)
+
+    def rows(self, name: str, index: int, alike: Sequence[int]) -> list[list[str]]:
+        """The estimates, and their intervals below. The rows that are `alike` share decimals."""
+        levels = self.keys["estimate"][alike]
+        changes = [rows["estimate"][alike] for (_, o), rows in self._parts.items() if o == "change"]
+        of_change = decimals_for(pd.concat([_NEGLIGIBLE * levels, *changes]))
+        estimates, intervals = [name], [""]
+        for (_, outcome), rows in self._parts.items():
+            row, change = rows.loc[index], outcome == "change"
+            decimals = of_change if change else decimals_for(levels)
+            estimates.append(marked(number(row["estimate"], decimals, change), row["identified"]))
+            ends = [number(row[end], decimals) for end in ("lower", "upper")]
+            intervals.append("" if MISSING in ends else f"[{ends[0]}, {ends[1]}]")
+        if self._span is not None:
+            estimates.append(span(self._span[index].min(), self._span[index].max(), of_change))
+            intervals.append("")
+        return [estimates, intervals] if any(intervals) else [estimates]
+
+    def notes(self, file: str) -> list[str]:
+        notes = [
+            self._results.scenario,
+            _BRACKETS,
+            "The last column spans the estimates of the models and branches that the data do not "
+            "reject, without their sampling error." * (self._span is not None),
+            *measures.doubts(self._results, [self._model], self.data),
+            f"{file} has every model.",
+        ]
+        return list(filter(None, notes))
+
+
+def _capital(text: object) -> str:
+    return str(text)[:1].upper() + str(text)[1:]
