@@ -3,6 +3,8 @@
 import pytest
 
 from exhibits.made_up import EDUCATION, Study
+from marriage.common.traits import Outline
+from marriage.exhibits.catalogue import features
 from marriage.exhibits.report.findings import findings
 from marriage.fitting.separation import separation_warning
 
@@ -40,6 +42,16 @@ def test_it_is_never_best_and_stays_out_of_the_papers_table(tmp_path):
 def test_the_finding_follows_the_criteria(tmp_path, points, options, said):
     text = dict(findings(study(tmp_path, points, **options).results()))["A yardstick"]
     assert [words for words in said if words not in text] == [], text
+
+
+def test_it_does_not_stand_in_for_a_tu_that_was_not_fitted():
+    outline = Outline((EDUCATION,), has_scenario=True, has_aid=False)
+    assert features(outline, ["etu_1", "tu_flexible"]) == features(outline, ["etu_1"])
+
+
+def test_a_study_with_a_formula_has_no_asymmetric_fit():
+    plain, stated = (Outline((EDUCATION,), True, False, has_formula=has) for has in (False, True))
+    assert features(plain, MODELS) - features(stated, MODELS) == {"asymmetric"}
 
 
 def test_alone_it_is_the_best_and_no_yardstick(tmp_path):

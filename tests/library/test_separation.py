@@ -74,6 +74,14 @@ def test_a_finite_theta_closes_nothing():
     np.testing.assert_allclose(mf.evaluate(market(empty), family, theta).matching.couples, expected)
 
 
+def test_a_theta_that_closes_only_a_lone_column_is_taken_as_it_is():
+    family = mf.TU.linear(np.dstack([ONE, GAP, np.minimum(GAP, 3), GAP == 5]))
+    theta = [-3, -9, 8, -np.inf]
+    expected = mf.solve(family.model(theta), MEN, WOMEN).couples
+    found = mf.evaluate(market(GAP > 3), family, theta).matching.couples
+    np.testing.assert_allclose(found, expected)
+
+
 def test_a_term_of_both_signs_on_empty_cells_has_a_finite_estimate():
     basis = np.dstack([ONE, GAP, 1.0 * (GAP == 4) - (GAP == 5)])
     fit = mf.estimate(market(GAP > 3), mf.TU.linear(basis))

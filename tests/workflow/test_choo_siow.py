@@ -5,6 +5,7 @@ import json
 import pandas as pd
 import pytest
 
+import matchfn as mf
 from runner import snakemake
 
 # The log-likelihood, and the change in marriages on the two branches.
@@ -17,7 +18,8 @@ def results(tmp_path_factory):
     targets = [f"results/choo_siow/counterfactuals/{model}.csv" for model in KNOWN]
     targets += [f"results/choo_siow/counterfactuals/changes/{model}.csv" for model in KNOWN]
     targets += ["results/choo_siow/counterfactuals/conclusion.json"]
-    snakemake(folder, *targets, config={"models": list(KNOWN), "search": {"random_starts": 0}})
+    config = {"models": [*KNOWN, "tu_flexible"], "search": {"random_starts": 0}}
+    snakemake(folder, *targets, config=config)
     return folder / "results/choo_siow"
 
 
@@ -50,3 +52,25 @@ def test_the_gaps_at_which_nobody_marries_get_no_estimate(results):
     blank = coefficients[coefficients["estimate"].isna() | coefficients["se"].isna()]
     assert blank["name"].tolist() == [f"phi[age_gap={gap}]" for gap in range(53, 60)]
     assert set(blank["status"]) == {"infinite"}
+
+
+def test_the_flexible_tu_beats_etu_and_rejects_nothing(results):
+    flexible, etu = (
+        json.loads((results / f"fits/symmetric/{model}/summary.json").read_text())
+        for model in ("tu_flexible", "etu_10")
+    )
+    assert flexible["converged"] and flexible["bic"] < etu["bic"] < 207_850_000
+    conclusion = json.loads((results / "counterfactuals/conclusion.json").read_text())
+    assert conclusion["rejected"] == ["tu"]
+
+
+def test_a_tensor_spline_with_12_degrees_of_freedom_converges(results):
+    tables = (pd.read_csv(results / f"data/{name}.csv") for name in ("available", "marriages"))
+    market = mf.Market.from_frames(*tables)
+    formula = mf.TU.formula(
+        "C(husband_age) + C(wife_age) + C(clip(husband_age - wife_age, -8, 12))"
+        " + bs(log(husband_age), df=12):bs(log(wife_age), df=12)"
+    )
+    fit = mf.estimate(market, formula, max_steps=60)
+    assert fit.converged and "infinite" in fit.status
+    assert mf.evaluate(market, formula, fit.theta).loglik == pytest.approx(fit.loglik, abs=1e-4)

@@ -27,13 +27,14 @@ def study_outline(study):
         return Outline(paper_traits(config["us1987"]), has_scenario=True, has_aid=True)
     scenario = study_setting(study, "scenario") or {}
     configured = any(scenario.get(key) not in (None, []) for key in ("supplies", "surplus"))
+    said = {"has_aid": False, "has_formula": bool(study_setting(study, "formula"))}
     if study not in USER_STUDIES:
         keys = panel_files.MARKETS.values() if study == settings.PANEL_STUDY else [()]
-        return Outline((age_trait(16, 75),), configured, has_aid=False, markets=market_names(keys))
+        return Outline((age_trait(16, 75),), configured, markets=market_names(keys), **said)
     files = checkpoints.read_inputs.get(study=study).output
     given = json.loads(Path(files.given).read_bytes()) is not None
     _, markets = read_markets(files.available)
-    return Outline(read_traits(files.traits), configured or given, has_aid=False, markets=markets)
+    return Outline(read_traits(files.traits), configured or given, markets=markets, **said)
 
 
 def user_files(wildcards):

@@ -40,6 +40,8 @@ class Outline:
     has_aid: bool
     # The names of its markets. A study that is not split into markets has one, called "".
     markets: tuple[str, ...] = ("",)
+    # A formula is the study's one specification.
+    has_formula: bool = False
 
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from marriage.common.groups import grouping_trait
 from marriage.common.traits import Outline
+from marriage.fitting.selection import rivals
 from marriage.models import entry
 
 
@@ -53,7 +54,7 @@ class Exhibit:
 def features(outline: Outline, models: Sequence[str]) -> set[str]:
     """What a study has. Each model's group is a feature, as is `etu_free`."""
     varied = [trait for trait in outline.traits if len(trait.levels) > 1]
-    families = {entry(model).group for model in models}
+    families = {entry(model).group for model in rivals(models)}
     signed_gaps = any(trait.kind != "unordered" for trait in varied)
     has = {
         "paper": outline.has_aid,
@@ -61,7 +62,7 @@ def features(outline: Outline, models: Sequence[str]) -> set[str]:
         "scenario": outline.has_scenario,
         "markets": len(outline.markets) > 1,
         "types": bool(varied),
-        "asymmetric": signed_gaps and families != {"other"},
+        "asymmetric": signed_gaps and families != {"other"} and not outline.has_formula,
         "etu_free": "etu_free" in models,
         # Or else Table 5 is already a list of every model's total.
         "totals": bool(grouping_trait(outline.traits)) or len(models) > len(families),
