@@ -39,7 +39,7 @@ def marriages(results: Results) -> style.Drawing:
     figure, ((axes,),) = style.canvas(1, 1, 5.3)
     positive = counts[counts > 0]
     norm = LogNorm(min(positive.min(), positive.max() / 10), positive.max())
-    image = _map(axes, results.sides, counts, norm, "YlGnBu", 1)
+    image = _map(axes, results.sides, counts, norm, "viridis_r", 1)
     _colour_bar(figure, image, "Marriages (log scale)", ax=axes, aspect=40)
     caption = ["A white cell has no marriage.", *_remarks(results)]
     return style.Drawing(figure, "Observed marriages by the spouses' types", caption)

@@ -114,7 +114,7 @@ def read_records(path: Path, length: int, remedy: str, pad: bool = False) -> Ite
             if pad:
                 text = b"".join(part.rstrip().ljust(length) + b"\n" for part in text.splitlines())
             rows = np.frombuffer(text, dtype=np.uint8)
-            count = text.count(b"\n")
+            count = int(np.count_nonzero(rows == 10))
             if len(rows) != count * (length + 1) or (rows[length :: length + 1] != 10).any():
                 sizes = enumerate(map(len, text.split(b"\n")), line)
                 number, size = next((number, size) for number, size in sizes if size != length)
