@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 import venv
+from importlib.metadata import distribution
 from pathlib import Path
 
 import yaml
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -40,8 +42,32 @@ def run(*words, cwd=None, check=True, env=None):
     return done
 
 
-def new_environment(folder, *requirements):
-    """Make a virtual environment, and install into it with these arguments of pip's."""
+def new_environment(folder, *requirements, borrowing=()):
+    """Make a virtual environment, and install into it with these arguments of pip's.
+
+    `borrowing` lists requirements. They and theirs are linked from this environment beforehand,
+    which spares pip their download and each process their compilation.
+    """
     venv.create(folder, symlinks=True)
+    packages = next(folder.glob("lib/python*/site-packages"))
+    for package in _needed(borrowing):
+        for entry in {file.parts[0] for file in package.files} - {"..", "__pycache__"}:
+            if not (packages / entry).exists():
+                (packages / entry).symlink_to(package.locate_file(entry))
     pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python"]
     run(*pip, "install", "--no-compile", *requirements, env={"PYTHONPATH": ""})
+
+
+def _needed(requirements):
+    """The installed packages that these requirements bring in."""
+    found, pending = {}, [(line, "") for line in requirements]
+    while pending:
+        line, extra = pending.pop()
+        wanted = Requirement(line)
+        if wanted.marker is None or wanted.marker.evaluate({"extra": extra}):
+            package = distribution(wanted.name)
+            for part in {"", *wanted.extras}:
+                if (package.name, part) not in found:
+                    found[package.name, part] = package
+                    pending += [(line, part) for line in package.requires or []]
+    return found.values()

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tarfile
+import tomllib
 import zipfile
 
 import pytest
@@ -13,7 +14,10 @@ import yaml
 from runner import ROOT, new_environment, run
 
 pytestmark = pytest.mark.slow
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "raw", "results")
+UNACTIVATED = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "", "PATH": os.defpath}
+REPORT = "results/example/report.html"
 PRIVATE = ("resources/raw/us1987/cps_00001.dat.gz", "results/mine/report.html")
 
 
@@ -24,6 +28,11 @@ def contents(folder):
 
 def packages(environment):
     return next(environment.glob("lib/python*/site-packages"))
+
+
+def install(folder, requirement):
+    pins = ROOT / "envs" / "requirements.txt"
+    new_environment(folder, requirement, "--constraint", pins, borrowing=PROJECT["dependencies"])
 
 
 @pytest.fixture(scope="module")
@@ -47,15 +56,16 @@ def wheel(source):
 def environment(wheel, tmp_path_factory):
     """Only the declared dependencies, at the pinned versions."""
     folder = tmp_path_factory.mktemp("with a space")
-    new_environment(folder, wheel, "--constraint", ROOT / "envs" / "requirements.txt")
+    install(folder, wheel)
     return folder
 
 
 @pytest.fixture(scope="module")
 def matchfn(environment):
     """The command, with its environment not even activated."""
-    env = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "", "PATH": os.defpath}
-    return lambda *words, **options: run(environment / "bin/matchfn", *words, env=env, **options)
+    return lambda *words, **options: run(
+        environment / "bin/matchfn", *words, env=UNACTIVATED, **options
+    )
 
 
 @pytest.fixture(scope="module")
@@ -104,11 +114,12 @@ def test_the_library_is_typed_and_loads_only_numpy_and_scipy(environment, tmp_pa
     assert float(couples) == pytest.approx(0.5)  # μ = √((1 − μ)(1 − μ))
     assert set(loaded.split()) - sys.stdlib_module_names <= {"matchfn", "numpy", "scipy"}
     assert (packages(environment) / "matchfn" / "py.typed").is_file()
+    assert not (packages(environment) / "pytest").exists(), "only declared packages are borrowed"
 
 
 def test_run_writes_a_report_here_and_nothing_into_the_package(finished, environment):
     folder, before = finished
-    assert "Edited title" in (folder / "results/example/report.html").read_text(encoding="utf-8")
+    assert "Edited title" in (folder / REPORT).read_text(encoding="utf-8")
     summary = folder / "results/example/fits/symmetric/tu/summary.json"
     assert json.loads(summary.read_bytes())["converged"]
     assert contents(packages(environment) / "matchfn_workflow") == before
@@ -118,7 +129,7 @@ def test_run_writes_a_report_here_and_nothing_into_the_package(finished, environ
 def test_a_change_to_the_installed_library_refits(finished, matchfn, environment):
     folder, _ = finished
     assert "Nothing to be done" in matchfn("run", "--dry-run", cwd=folder).stdout
-    module = packages(environment) / "matchfn" / "likelihood.py"
+    module = packages(environment) / "matchfn" / "likelihood" / "nested.py"
     original = module.read_bytes()
     module.write_bytes(original + b"# a new version\n")
     try:
@@ -167,14 +178,23 @@ def test_init_overwrites_nothing(matchfn, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
-def test_a_git_url_installs_the_same_as_the_wheel(source, environment, tmp_path):
+def test_a_git_url_installs_the_same_as_the_wheel_and_runs(source, environment, finished, tmp_path):
     git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"]
     run(*git, "init")
     run(*git, "add", ".")
     run(*git, "-c", "commit.gpgsign=false", "commit", "--message", "Test")
-    new_environment(tmp_path, "--no-deps", f"git+{source.as_uri()}")
+    install(tmp_path, f"git+{source.as_uri()}")
     for package in ("matchfn", "matchfn_workflow"):
         assert contents(packages(tmp_path) / package) == contents(packages(environment) / package)
     wheels, gits = (next(packages(e).glob("matchfn-*/METADATA")) for e in (environment, tmp_path))
     assert gits.read_bytes() == wheels.read_bytes()
-    assert run(tmp_path / "bin/matchfn", "--version").stdout.startswith("matchfn 0.")
+
+    command, folder = tmp_path / "bin/matchfn", tmp_path / "study"
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"]
+    assert run(command, "--version", env=UNACTIVATED).stdout == f"matchfn {cited}\n"
+    folder.mkdir()
+    run(command, "init", cwd=folder, env=UNACTIVATED)
+    shutil.copy(finished[0] / "config.yaml", folder)
+    printed = run(command, "run", "--cores", "2", cwd=folder, env=UNACTIVATED).stdout
+    assert "best model" in printed and printed.endswith(f"Report: {REPORT}\n")
+    assert (folder / REPORT).read_bytes() == (finished[0] / REPORT).read_bytes()

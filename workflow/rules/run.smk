@@ -1,6 +1,8 @@
 # The course of a run: the order of the studies, the console and the closing summary.
 # A workflow that uses this one as a module keeps its own.
 
+import gc
+
 from marriage.exhibits.summary import closing_summary
 from marriage.runtime import console
 from marriage.runtime.forking import fork_jobs
@@ -31,6 +33,7 @@ if workflow.modifier.is_main_snakefile():
         each.priority = by_study(each)
     # A download can take an hour, and the rest tell the user how the data were read.
     console.install(workflow, ("download_", "read_inputs", "count_singles"), summarise)
+    gc.freeze()  # what has been imported is never garbage, so collections may skip it
 
 
 onstart:

@@ -12,7 +12,7 @@ from marriage.common.errors import InputError
 from marriage.common.flexible import with_new_columns
 from marriage.common.market import Market
 from marriage.common.specification import MOST_COEFFICIENTS
-from matchfn import InputError as LibraryError
+from matchfn.errors import InputError as LibraryError
 from matchfn.frames.basis import build_basis
 
 Basis = tuple[sparse.csr_array, list[str]]
