@@ -143,6 +143,10 @@ def test_data_from_tu_leave_the_nest_parameters_at_one():
     assert_allclose(fit.theta, [*PHI, 1, 1, 1, 1], atol=1e-5)
 
 
+def test_whatever_its_nests_the_nested_logit_has_tus_elasticity():
+    assert mf.evaluate(NOISY, *FAMILIES["nests"]).men_elasticity == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [

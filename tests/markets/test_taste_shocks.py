@@ -8,6 +8,7 @@ from exhibits.made_up import AGE, EDUCATION, every_type
 from marriage.common.market import Market, pair_types
 from marriage.common.taste_shocks import nests, scale_bases
 from marriage.common.traits import Trait
+from marriage.models import label
 
 REGION = Trait("region", "unordered", ("N", "S", "W"))
 
@@ -30,7 +31,7 @@ def market_of(*traits):
 def test_the_nests_are_groups_or_bands_and_a_lone_type_has_no_parameter(traits, labels):
     found = nests(market_of(*traits))
     assert set(found["women_nests"]) == labels
-    assert found["rho"] == [1.0 if label == "40" else None for label in sorted(labels)]
+    assert found["rho"] == [1.0 if nest == "40" else None for nest in sorted(labels)]
 
 
 def test_the_mean_mans_scale_is_the_unit():
@@ -38,3 +39,8 @@ def test_the_mean_mans_scale_is_the_unit():
     his, hers = scale_bases(market).values()
     assert list(hers) == ["constant", *his] == ["constant", "age", "region S", "region W"]
     assert np.abs(market.men["available"] @ his).max() < 1e-9
+
+
+def test_a_parameter_on_its_bound_shows_in_the_models_name():
+    summary = {"converged": True, "on_bound": ["log_tau[constant]"]}
+    assert label("heteroskedastic", summary) == "Heteroskedastic logit (1 parameter on a bound)"

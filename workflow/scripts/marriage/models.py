@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from marriage.common.formats import brief
+from marriage.common.formats import brief, counted
 
 if TYPE_CHECKING:
     from marriage.common.market import Market
@@ -183,6 +183,8 @@ def label(name: str, summary: Mapping[str, Any] | None = None) -> str:
         remarks.append("estimated on its bound" if summary["kappa_bound"] else "estimated")
     elif model.kappa:
         remarks.append(f"κ = {brief(model.kappa, 6)}")
+    elif summary and summary.get("on_bound"):
+        remarks.append(f"{counted(len(summary['on_bound']), 'parameter')} on a bound")
     if summary and not summary["converged"]:
         remarks.append("not converged")
     return f"{model.label} ({', '.join(remarks)})" if remarks else model.label

@@ -141,7 +141,8 @@ class Fit(LabelledResults):
     @property
     def men_elasticity(self) -> float | None:
         """The elasticity of the average marriage in single men. It tells the branches apart."""
-        has_one = self.family.two_sided or issubclass(self.family.kind, Pairwise)
+        kind = self.family.kind
+        has_one = self.family.two_sided or issubclass(kind, Pairwise) or kind.nested
         return self.point.men_elasticity if has_one else None
 
     @cached_property

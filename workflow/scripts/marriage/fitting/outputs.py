@@ -32,6 +32,7 @@ def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
         "pearson": {"dispersion": pearson.value, "degrees_of_freedom": pearson.degrees_of_freedom},
         "kappa": kappa_of(fit),
         "kappa_bound": kappa_bound(fit),
+        "on_bound": [name for name, status in named if status == "bound"],
         "converged": converged,
         "message": message,
         "margin_error": max(market.matching.margin_error for market in markets),
