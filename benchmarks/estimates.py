@@ -46,36 +46,42 @@ def tu_estimate(_: Path) -> Row:
 
 
 def beside_paper(workdir: Path) -> Row:
-    seconds, fit, start = _climb(*_synthetic_market(workdir))
+    seconds, fit, start = _local_search(*_synthetic_market(workdir))
     goal = fit.loglik - CLOSE
-    baseline = paper_method.climb(fit.likelihood, start, goal, PATIENCE * seconds)
+    baseline = paper_method.maximise(fit.likelihood, start, goal, PATIENCE * seconds)
     name, prefix = "the paper's method", ""
     if baseline.loglik < goal:
         name, prefix = f"{name}, stopped {fit.loglik - baseline.loglik:,.0f} below", "over "
-    work = f"One climb, {len(start)} parameters, {len(fit.observed.men)} types a side (synthetic)"
+    types = len(fit.observed.men)
+    work = f"One local search, {len(start)} parameters, {types} types a side (synthetic)"
     return faster(work, seconds, name, baseline.seconds, 20, prefix)
 
 
 def whole_search(workdir: Path) -> Row:
-    """Also shows that the one climb ends at the highest maximum that the search finds."""
-    one, climb, _ = _climb(*_synthetic_market(workdir))
-    seconds, fit = timed(lambda: mf.estimate(climb.observed, climb.family), 0)
-    if not abs(gap := fit.loglik - climb.loglik) <= CLOSE:
-        raise BenchmarkError(f"the search and the one climb differ by {gap:,.1f} in likelihood")
+    """Also shows that the one local search ends at the highest maximum that the search finds."""
+    one, local, _ = _local_search(*_synthetic_market(workdir))
+    seconds, fit = timed(lambda: mf.estimate(local.observed, local.family), 0)
+    if not abs(gap := fit.loglik - local.loglik) <= CLOSE:
+        raise BenchmarkError(
+            f"the search and the one local search differ by {gap:,.1f} in likelihood"
+        )
     return Row(
         "That fit with the search over maxima, as `estimate` runs it",
         f"{duration(seconds)}, {len(fit.starts)} starts",
-        f"one climb: {duration(one)}",
+        f"one local search: {duration(one)}",
         f"{seconds / one:.0f}× the time",
     )
 
 
 def scaling(workdir: Path) -> Row:
     market = _synthetic_market(workdir)
-    (before, small, _), (after, large, _) = _climb(*market), _climb(*_refined(*market))
+    (before, small, _), (after, large, _) = (
+        _local_search(*market),
+        _local_search(*_refined(*market)),
+    )
     each = (after / large.steps) / (before / small.steps)
     return Row(
-        f"Ten times the cells: one climb at {len(large.observed.men)} types a side",
+        f"Ten times the cells: one local search at {len(large.observed.men)} types a side",
         f"{duration(after)}, {large.steps} steps",
         f"{len(small.observed.men)} types: {duration(before)}, {small.steps} steps",
         f"{after / before:.1f}× the time, {each:.1f}× a step",
@@ -98,7 +104,7 @@ def _refined(observed: mf.Matching, basis: Any) -> tuple[mf.Matching, Any]:
     return refined, basis[(x[:, None] * shape[1] + y).ravel()]
 
 
-def _climb(observed: mf.Matching, basis: Any) -> tuple[float, mf.Fit, Array]:
+def _local_search(observed: mf.Matching, basis: Any) -> tuple[float, mf.Fit, Array]:
     """ETU at κ = 1, from the search's start in which men bind to the nearest maximum."""
     family = mf.ETU.linear(basis, kappa=1.0)
     likelihood = Nested(observed, family)
@@ -107,7 +113,7 @@ def _climb(observed: mf.Matching, basis: Any) -> tuple[float, mf.Fit, Array]:
         start = starts.with_lead(likelihood, tu.point, -2.0)
     seconds, fit = timed(lambda: mf.refit(mf.evaluate(observed, family, start), observed), 0)
     if not fit.converged:
-        raise BenchmarkError(f"the climb has not converged: {fit.message}")
+        raise BenchmarkError(f"the local search has not converged: {fit.message}")
     return seconds, fit, start
 
 

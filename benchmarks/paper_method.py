@@ -24,8 +24,8 @@ class _Stop(Exception):
     pass
 
 
-def climb(likelihood: Nested, start: Array, goal: float, most_seconds: float) -> Outcome:
-    """Climb until the log-likelihood reaches the goal, time is up, or L-BFGS can rise no more.
+def maximise(likelihood: Nested, start: Array, goal: float, most_seconds: float) -> Outcome:
+    """Search until the log-likelihood reaches the goal, time is up, or L-BFGS can rise no more.
 
     It has the library's vectorised IPFP, started from the last equilibrium, and its sparse
     gradient. Coefficients that are infinite at the start stay so.

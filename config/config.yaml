@@ -1,5 +1,5 @@
-# Every key is explained in README.md beside this file. To change one, edit it here, or
-# put it in a file of your own and pass --configfile FILE.
+# The schemas in workflow/schemas/ describe every key. To change one, edit it here, or put it in a
+# file of your own and pass --configfile FILE. See README.md beside this file.
 
 only: []
 

@@ -1,4 +1,4 @@
-# The paper's data, its synthetic stand-in and the downloads. docs/data.md explains each key.
+# The paper's data, its synthetic stand-in and the downloads. See docs/data.md.
 
 us1987:
   states: [CA, CT, HI, IL, KS, KY, LA, ME, MS, MO, MT, NE, NH, NY, NC, RI, TN, UT, VT, VA, WI, WY]

@@ -38,7 +38,7 @@ def test_the_papers_method_reaches_the_same_maximum():
     rng = np.random.default_rng(0)
     observed = mf.Matching(rng.poisson(9, (5, 6)), rng.uniform(50, 99, 5), rng.uniform(50, 99, 6))
     fit = mf.estimate(observed, mf.TU.linear(rng.random((5, 6, 3))))
-    outcome = paper_method.climb(fit.likelihood, np.zeros(3), np.inf, 60)
+    outcome = paper_method.maximise(fit.likelihood, np.zeros(3), np.inf, 60)
     assert outcome.loglik == pytest.approx(fit.loglik, abs=1e-5)
 
 

@@ -4,11 +4,13 @@ import re
 import sys
 
 import pytest
+import yaml
 
+import config_keys
 from runner import ROOT, run
 
 README = ROOT / "README.md"
-PAGES = sorted(ROOT.glob("docs/*.md"))
+PAGES = sorted([*ROOT.glob("docs/*.md"), *ROOT.glob("docs/tutorials/*.md")])
 
 
 def prose(page):
@@ -29,7 +31,27 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES if f"](docs/{page.name}) |" not in prose(README)] == []
+    """But for those that only bring a file from outside docs/ into the site."""
+    pages = [page.relative_to(ROOT) for page in PAGES if prose(page).strip()]
+    assert [page for page in pages if f"]({page})" not in prose(README)] == []
+
+
+def test_every_key_of_the_config_is_described_and_on_the_page_of_keys():
+    def names(schema):
+        if isinstance(schema, dict):
+            yield from schema.get("properties", {})
+            for part in schema.values():
+                yield from names(part)
+
+    keys = config_keys.all_keys()
+    assert [path for path, schema in keys.items() if not schema.get("description")] == []
+    page = config_keys.page()
+    for file in config_keys.SCHEMAS.glob("*.yaml"):
+        missing = set(names(yaml.safe_load(file.read_bytes()))) - {path[-1] for path in keys}
+        assert missing <= {"from", "to", "not"}, (
+            "conditions are explained where they are used"
+        )
+    assert "**`kappa_bounds`** *list; default `[0.0001, 1000]`*" in page
 
 
 def test_the_readmes_example_runs():

@@ -1,4 +1,3 @@
-import re
 
 import pytest
 import yaml
@@ -91,19 +90,6 @@ def test_a_missing_file_gets_a_suggestion(tmp_path, monkeypatch):
     (tmp_path / "s.tsv").touch()
     with pytest.raises(InputError, match=r"studies.a.singles: .*Did you mean 's.tsv'"):
         settings.input_files(load(f"studies: {{a: {{{FILES}}}}}"), "a")
-
-
-def test_the_readme_explains_every_key():
-    def keys(schema):
-        if isinstance(schema, dict):
-            yield from schema.get("properties", {})
-            for part in schema.values():
-                yield from keys(part)
-
-    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "config" / "README.md").read_text()))
-    for name in ("config", "study", "input"):
-        schema = yaml.safe_load((ROOT / f"workflow/schemas/{name}.schema.yaml").read_text())
-        assert set(keys(schema)) <= set(re.findall(r"\w+", code))
 
 
 def test_the_yardstick_is_in_the_default_choo_siow_unless_the_user_lists_the_models():

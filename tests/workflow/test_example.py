@@ -1,5 +1,6 @@
 """The tutorial's study through the real Snakefile. One run serves every test here."""
 
+import json
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from release import snapshot
 from runner import ROOT, snakemake
 from workflow import tutorial
 from workflow.sums import Study, married, matching_function, term
@@ -46,6 +48,18 @@ def test_the_tutorial_prints_what_it_shows_and_makes_what_it_lists(followed, stu
     assert listed and all(has_content(study.folder / name) for name in listed)
     report = (study.folder / "report.html").read_text(encoding="utf-8")
     assert "synthetic" in report.lower() and "+328" in report
+
+
+def test_the_study_has_all_that_the_release_stored_and_no_lower_likelihood(study):
+    released = json.loads((ROOT / "tests/release/study.json").read_bytes())
+    found = snapshot.study(study.folder)
+    assert released["files"].keys() <= found["files"].keys()
+    for name, old in released["files"].items():
+        new = found["files"][name]
+        # Columns keep their places too, for those who read them by number.
+        assert new[: len(old)] == old if name.endswith(".csv") else set(old) <= set(new), name
+    for fit, loglik in released["loglik"].items():
+        assert found["loglik"][fit] > loglik - 1e-3, fit
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,80 +1,170 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The workflow's configuration; config/README.md explains each key.
+description: The workflow's configuration. The manual's page of keys is made from these files.
 type: object
 additionalProperties: false
 required: [models, aid, search, dynamic, bootstrap, coverage, experiments]
 properties:
   only:
+    description: >-
+      The studies to run when no target is given, and `experiments` for Tables 6 and 7. Empty runs
+      `choo_siow`, the paper's study or its stand-in, your own studies and the experiments.
     type: [array, "null"]
     items: { type: string }
-  models: { $ref: "#/$defs/models" }
-  sample_size: { $ref: "#/$defs/sample_size" }
-  design: { $ref: "#/$defs/design" }
+  models:
+    description: The models to fit and compare.
+    $ref: "#/$defs/models"
+  sample_size:
+    description: >-
+      The number of sampled households behind the counts: the n of the BIC and of the standard
+      errors. With null, `design` and the data decide.
+    $ref: "#/$defs/sample_size"
+  design:
+    description: >-
+      How the counts were sampled: `one_survey` (singles and couples from one sample), `two_sources`
+      (from independent ones) or `counts` (plain counts, with no weights behind them). Null leaves
+      that to the data: see [Uncertainty](uncertainty.md).
+    $ref: "#/$defs/design"
   studies:
+    description: >-
+      Your own studies, and settings for the built-in ones. A name has up to 64 letters, digits,
+      dots, hyphens and underscores. The built-in studies are `choo_siow`, `choo_siow_panel`,
+      `us1987` and `us1987_synthetic`. They take `models`, `sample_size`, `design` and `terms`. The
+      first two also take `formula` and `scenario`, and the panel `markets.own`. [Your own
+      market](markets.md) has examples.
     type: object
-    additionalProperties: { $ref: study.schema.yaml }
-  us1987: { $ref: "us1987.schema.yaml#/$defs/us1987" }
-  synthetic: { $ref: "us1987.schema.yaml#/$defs/synthetic" }
-  downloads: { $ref: "us1987.schema.yaml#/$defs/downloads" }
+    additionalProperties:
+      title: NAME
+      $ref: study.schema.yaml
+  us1987:
+    description: >-
+      The paper's data. These keys also apply to its stand-in. [Data](data.md) gives the reasons for
+      the defaults.
+    $ref: "us1987.schema.yaml#/$defs/us1987"
+  synthetic:
+    description: The [stand-in](data.md#the-synthetic-stand-in) for the paper's data.
+    $ref: "us1987.schema.yaml#/$defs/synthetic"
+  downloads:
+    description: Where raw data come from, and how long to wait for them.
+    $ref: "us1987.schema.yaml#/$defs/downloads"
   aid:
+    description: >-
+      The paper's scenario, in which the student benefit goes on. A change here refits nothing.
     type: object
     required: [gamma, delta, rho, gamma_se, delta_se, rho_se]
     additionalProperties: false
     properties:
-      gamma: { $ref: "#/$defs/share" }
-      delta: { $ref: "#/$defs/share" }
-      rho: { $ref: "#/$defs/share_by_age" }
-      gamma_se: { type: [number, "null"], minimum: 0 }
-      delta_se: { type: [number, "null"], minimum: 0 }
-      rho_se: { $ref: "#/$defs/share_by_age" }
+      gamma:
+        description: The aid's effect on the chance of entering college at 18.
+        $ref: "#/$defs/share"
+      delta:
+        description: Its effect on the chance of completing each later year.
+        $ref: "#/$defs/share"
+      rho:
+        description: >-
+          The share eligible at ages 18 to 21: one number, or a list of four. Null computes it from
+          the 1980 census.
+        $ref: "#/$defs/share_by_age"
+      gamma_se:
+        description: >-
+          The standard error of `gamma`, for the intervals of the counterfactuals. Null treats the
+          value as known.
+        type: [number, "null"]
+        minimum: 0
+      delta_se:
+        description: The same for `delta`.
+        type: [number, "null"]
+        minimum: 0
+      rho_se:
+        description: >-
+          The same for `rho`: one number, or a list of four.
+        $ref: "#/$defs/share_by_age"
   search:
+    description: The [search](estimation.md) for the highest maximum of the likelihood.
     type: object
     required: [seed, random_starts, kappa_bounds]
     additionalProperties: false
     properties:
-      seed: { $ref: "#/$defs/seed" }
-      random_starts: { type: integer, minimum: 0, maximum: 1000 }
+      seed:
+        description: The seed of the random starts.
+        $ref: "#/$defs/seed"
+      random_starts:
+        description: >-
+          The most seeded starts of each kind for an ETU or NTU fit, beside the fixed ones.
+        type: integer
+        minimum: 0
+        maximum: 1000
       kappa_bounds:
+        description: The range of an estimated κ, lower bound first.
         type: array
         items: { type: number, exclusiveMinimum: 0 }
         minItems: 2
         maxItems: 2
   dynamic:
+    description: The fixed parameters of the model `dynamic`.
     type: object
     required: [discount, divorce]
     additionalProperties: false
     properties:
-      discount: { $ref: "#/$defs/share" }
-      divorce: { $ref: "#/$defs/share" }
+      discount:
+        description: The yearly discount factor.
+        $ref: "#/$defs/share"
+      divorce:
+        description: The yearly chance of divorce.
+        $ref: "#/$defs/share"
   bootstrap:
+    description: >-
+      The [bootstrap](uncertainty.md#the-bootstrap) of the counterfactuals, which runs on request.
     type: object
     required: [models, draws, chunks, seed]
     additionalProperties: false
     properties:
-      models: { $ref: "#/$defs/models" }
-      draws: { type: integer, minimum: 2 }
-      chunks: { type: integer, minimum: 1 }
-      seed: { $ref: "#/$defs/seed" }
+      models:
+        description: The models to bootstrap.
+        $ref: "#/$defs/models"
+      draws:
+        description: The draws for each model.
+        type: integer
+        minimum: 2
+      chunks:
+        description: The number of jobs that share the draws.
+        type: integer
+        minimum: 1
+      seed:
+        description: The seed of the draws.
+        $ref: "#/$defs/seed"
   coverage:
+    description: The [simulation](experiments.md) that checks the intervals' coverage.
     type: object
     required: [replications, chunks, seed]
     additionalProperties: false
     properties:
-      replications: { type: integer, minimum: 2 }
-      chunks: { type: integer, minimum: 1 }
-      seed: { $ref: "#/$defs/seed" }
+      replications:
+        description: The number of simulated samples.
+        type: integer
+        minimum: 2
+      chunks:
+        description: The number of jobs that share them.
+        type: integer
+        minimum: 1
+      seed:
+        description: Their seed.
+        $ref: "#/$defs/seed"
   experiments:
+    description: The simulated markets of [Tables 6 and 7](experiments.md).
     type: object
     required: [grid, seed]
     additionalProperties: false
     properties:
-      grid: { enum: [reduced, paper] }
-      seed: { $ref: "#/$defs/seed" }
+      grid:
+        description: Their sizes.
+        enum: [reduced, paper]
+      seed:
+        description: Their seed.
+        $ref: "#/$defs/seed"
 $defs:
   seed: { type: integer, minimum: 0 }
   share: { type: number, minimum: 0, maximum: 1 }
   share_by_age:
-    description: One number for ages 18 to 21, or a list of four.
     type: [number, array, "null"]
     minimum: 0
     maximum: 1

@@ -1,18 +1,34 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: One entry under `studies`; config/README.md explains each key.
+description: One entry under `studies`.
 type: object
 additionalProperties: false
 properties:
   singles: { $ref: "input.schema.yaml#/$defs/singles" }
   marriages: { $ref: "input.schema.yaml#/$defs/marriages" }
   people: { $ref: "input.schema.yaml#/$defs/people" }
-  title: { type: string }
-  description: { type: string }
-  citations: { type: array, items: { type: string } }
-  synthetic: { type: boolean }
-  models: { $ref: "config.schema.yaml#/$defs/models" }
-  sample_size: { $ref: "config.schema.yaml#/$defs/sample_size" }
-  design: { $ref: "config.schema.yaml#/$defs/design" }
+  title:
+    description: The study's title in the report. By default its name.
+    type: string
+  description:
+    description: What the report says of the data.
+    type: string
+  citations:
+    description: The data's sources, as the report lists them.
+    type: array
+    items: { type: string }
+  synthetic:
+    description: True marks the exhibits and the report as synthetic.
+    default: false
+    type: boolean
+  models:
+    description: This study's own, in place of the general key.
+    $ref: "config.schema.yaml#/$defs/models"
+  sample_size:
+    description: This study's own, in place of the general key.
+    $ref: "config.schema.yaml#/$defs/sample_size"
+  design:
+    description: This study's own, in place of the general key.
+    $ref: "config.schema.yaml#/$defs/design"
   markets:
     description: Several markets in one study, which share their parameters.
     type: [object, "null"]
@@ -33,8 +49,10 @@ properties:
         items: { type: string }
         uniqueItems: true
   traits:
+    description: The kind of each trait that is not to be inferred from the files.
     type: [object, "null"]
     additionalProperties:
+      title: TRAIT
       description: numeric, unordered, or the list of its levels from low to high
       type: [string, array]
       pattern: ^(numeric|unordered)$
@@ -59,26 +77,39 @@ properties:
         description: For the wife's surplus, given together with `alpha`. By default `phi`.
         type: string
   terms:
+    description: >-
+      The terms of the basis, by trait. `levels` is for each spouse's own value, and `gap` for the
+      gap between them. `each` is an effect for every value, and `differs` one effect of any gap.
     type: [object, "null"]
     additionalProperties:
+      title: TRAIT
       type: object
       additionalProperties: false
       properties:
         levels:
+          default: each
           description: each, none, or the degree of a polynomial, up to 5
           $ref: "#/$defs/term"
           pattern: ^(each|none|[0-5])$
         gap:
+          default: each
           description: each, differs, none, or the degree of a polynomial, up to 5
           $ref: "#/$defs/term"
           pattern: ^(each|differs|none|[0-5])$
   scenario:
+    description: >-
+      The counterfactual. A condition gives a trait one value, a list of values, or a range with
+      `from`, `to` or both, ends included. Put labels such as `"no"` and `"01"` in quotes, or YAML
+      reads them as something else.
     type: [object, "null"]
     additionalProperties: false
     properties:
-      description: { type: string }
+      description:
+        description: Its name in exhibits. By default, the rules in words.
+        type: string
       markets: { $ref: "#/$defs/markets" }
       supplies:
+        description: Rules that change the numbers of available people.
         type: [array, "null"]
         items:
           type: object
@@ -86,10 +117,18 @@ properties:
           required: [factor]
           properties:
             markets: { $ref: "#/$defs/markets" }
-            sex: { enum: [male, female] }
-            where: { $ref: "#/$defs/conditions" }
-            factor: { $ref: "#/$defs/factor" }
+            sex:
+              description: Whom the rule is for. By default both sexes.
+              enum: [male, female]
+            where:
+              description: The conditions that those people meet.
+              $ref: "#/$defs/conditions"
+            factor:
+              description: What their number is multiplied by.
+              $ref: "#/$defs/factor"
       surplus:
+        description: >-
+          The factor t on the matching function: one number, or a list of rules.
         type: [number, array, "null"]
         minimum: 0
         items:
@@ -98,11 +137,23 @@ properties:
           required: [t]
           properties:
             markets: { $ref: "#/$defs/markets" }
-            husband: { $ref: "#/$defs/conditions" }
-            wife: { $ref: "#/$defs/conditions" }
-            same: { type: array, items: { type: string } }
-            different: { type: array, items: { type: string } }
-            t: { $ref: "#/$defs/factor" }
+            husband:
+              description: The conditions that the husband meets.
+              $ref: "#/$defs/conditions"
+            wife:
+              description: The conditions that the wife meets.
+              $ref: "#/$defs/conditions"
+            same:
+              description: The traits in which the spouses agree.
+              type: array
+              items: { type: string }
+            different:
+              description: The traits in which they differ.
+              type: array
+              items: { type: string }
+            t:
+              description: The factor for those couples.
+              $ref: "#/$defs/factor"
 $defs:
   level: { type: [string, number] }
   factor: { type: number, minimum: 0 }

@@ -5,42 +5,111 @@ $defs:
     type: object
     additionalProperties: false
     properties:
-      states: { $ref: "#/$defs/set", items: { $ref: "#/$defs/state" } }
-      ages: { type: array, items: { $ref: "#/$defs/age" }, minItems: 2, maxItems: 2 }
+      states:
+        description: Postal codes. The default is the paper's 22.
+        $ref: "#/$defs/set"
+        items: { $ref: "#/$defs/state" }
+      ages:
+        description: The first and the last age.
+        type: array
+        items: { $ref: "#/$defs/age" }
+        minItems: 2
+        maxItems: 2
       education:
+        description: Each group's fewest years of schooling. Add a group, or remove one with null.
         type: object
         properties:
-          HS: { type: integer, minimum: 0, maximum: 16 }
-          Col: { type: integer, minimum: 1, maximum: 17 }
+          HS:
+            description: The high-school group's, which must stay.
+            type: integer
+            minimum: 0
+            maximum: 16
+          Col:
+            description: The college group's, which must stay.
+            type: integer
+            minimum: 1
+            maximum: 17
         additionalProperties: { type: [integer, "null"], minimum: 0, maximum: 17 }
       youngest:
+        description: A group's first age.
         type: object
         additionalProperties: { type: [integer, "null"], minimum: 0 }
-      cps_year: { type: integer, minimum: 1976, maximum: 1991 }
-      cps_months: { $ref: "#/$defs/set", items: { type: integer, minimum: 1, maximum: 12 } }
-      single_statuses: { $ref: "#/$defs/set", items: { type: integer, minimum: 2, maximum: 7 } }
-      marriage_years: { $ref: "#/$defs/set", items: { type: integer, minimum: 1978, maximum: 1988 } }
-      combine_years: { enum: [mean, sum] }
+      cps_year:
+        description: >-
+          The year of the singles. In the allowed years, EDUC counts years of schooling. Table 3's
+          cohorts are those of 1986, whatever this is.
+        type: integer
+        minimum: 1976
+        maximum: 1991
+      cps_months:
+        description: The months to average.
+        $ref: "#/$defs/set"
+        items: { type: integer, minimum: 1, maximum: 12 }
+      single_statuses:
+        description: The MARST codes of singles.
+        $ref: "#/$defs/set"
+        items: { type: integer, minimum: 2, maximum: 7 }
+      marriage_years:
+        description: The years of the marriages.
+        $ref: "#/$defs/set"
+        items: { type: integer, minimum: 1978, maximum: 1988 }
+      combine_years:
+        description: How those years are combined.
+        enum: [mean, sum]
       marriage_totals:
+        description: Each file's known sum of weights. Null skips the check.
         type: object
         propertyNames: { type: string, pattern: "^marr[78][0-9]$" }
         additionalProperties: { type: [integer, "null"], minimum: 1 }
-      education_not_stated: { type: array, items: { type: integer, minimum: 0, maximum: 99 } }
-      record_length: { $ref: "#/$defs/column" }
-      pad_records: { type: boolean }
+      education_not_stated:
+        description: The marriage files' codes for a missing education.
+        type: array
+        items: { type: integer, minimum: 0, maximum: 99 }
+      record_length:
+        description: The characters in a marriage record.
+        $ref: "#/$defs/column"
+      pad_records:
+        description: Accept marriage records with too few or too many trailing blanks.
+        type: boolean
       columns:
+        description: The first column, from 1, of each field of a marriage record.
         type: object
         additionalProperties: false
         properties:
-          year: { type: [integer, "null"], minimum: 1 }
-          state: { $ref: "#/$defs/column" }
-          weight: { $ref: "#/$defs/column" }
-          groom_age: { $ref: "#/$defs/column" }
-          groom_age_group: { type: [integer, "null"], minimum: 1 }
-          bride_age: { $ref: "#/$defs/column" }
-          bride_age_group: { type: [integer, "null"], minimum: 1 }
-          groom_education: { type: [integer, "null"], minimum: 1 }
-          bride_education: { type: [integer, "null"], minimum: 1 }
+          year:
+            description: The year's last digit. Null leaves it unread.
+            type: [integer, "null"]
+            minimum: 1
+          state:
+            description: The state.
+            $ref: "#/$defs/column"
+          weight:
+            description: The record's weight.
+            $ref: "#/$defs/column"
+          groom_age:
+            description: His age.
+            $ref: "#/$defs/column"
+          groom_age_group:
+            description: His age group. Null leaves it unread.
+            type: [integer, "null"]
+            minimum: 1
+          bride_age:
+            description: Her age.
+            $ref: "#/$defs/column"
+          bride_age_group:
+            description: Her age group. Null leaves it unread.
+            type: [integer, "null"]
+            minimum: 1
+          groom_education:
+            description: >-
+              His years of schooling. Null [finds the field](data.md#the-education-columns) in the
+              data.
+            type: [integer, "null"]
+            minimum: 1
+          bride_education:
+            description: Her years of schooling, likewise.
+            type: [integer, "null"]
+            minimum: 1
           area:
             description: The column in which a 2 marks a state outside the registration area, or null.
             type: [integer, "null"]
@@ -54,28 +123,64 @@ $defs:
         description: The checks of the marriage files that only warn when they fail.
         type: array
         items: { type: string, enum: [year, state, weight, age, age_group, state_education] }
-      census_sample: { type: string, pattern: "^us1980[a-e]$" }
-      retirement_age: { type: integer, minimum: 40, maximum: 100 }
+      census_sample:
+        description: >-
+          The IPUMS sample: `us1980b` is the 1% sample, and `us1980a` the 5%.
+        type: string
+        pattern: "^us1980[a-e]$"
+      retirement_age:
+        description: From this age a father out of the labour force is retired.
+        type: integer
+        minimum: 40
+        maximum: 100
   synthetic:
     type: object
     additionalProperties: false
     properties:
-      seed: { type: integer, minimum: 0 }
-      scale: { type: number, minimum: 0.01, maximum: 20 }
+      seed:
+        description: The same seed gives the same files.
+        type: integer
+        minimum: 0
+      scale:
+        description: >-
+          Multiplies the records and the population. A small sample has types with nobody available.
+        type: number
+        minimum: 0.01
+        maximum: 20
   downloads:
     type: object
     additionalProperties: false
     properties:
-      folder: { type: string, minLength: 1, pattern: "^[^{}]*$" }
-      ipums_url: { $ref: "#/$defs/address" }
-      nber_url: { $ref: "#/$defs/address" }
+      folder:
+        description: Where downloads are kept. Several working folders can share one.
+        type: string
+        minLength: 1
+        pattern: "^[^{}]*$"
+      ipums_url:
+        description: IPUMS's API. It must be at ipums.org, or on this machine.
+        $ref: "#/$defs/address"
+      nber_url:
+        description: The folder with the marriage files.
+        $ref: "#/$defs/address"
       trame_url:
         description: The folder from which the two files of choo_siow_panel are downloaded.
         $ref: "#/$defs/address"
-      timeout: { type: number, exclusiveMinimum: 0 }
-      retries: { type: integer, minimum: 0 }
-      pause: { type: number, exclusiveMinimum: 0 }
-      extract_minutes: { type: number, exclusiveMinimum: 0 }
+      timeout:
+        description: The seconds of silence that fail an attempt.
+        type: number
+        exclusiveMinimum: 0
+      retries:
+        description: The attempts after the first.
+        type: integer
+        minimum: 0
+      pause:
+        description: The seconds before the first retry or status check. It then doubles.
+        type: number
+        exclusiveMinimum: 0
+      extract_minutes:
+        description: How long one run waits for an extract.
+        type: number
+        exclusiveMinimum: 0
   state:
     enum:
       [AL, AK, AZ, AR, CA, CO, CT, DE, DC, FL, GA, HI, ID, IL, IN, IA, KS, KY, LA, ME, MD, MA,

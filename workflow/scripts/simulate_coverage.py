@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    logging.getLogger("matchfn").setLevel(logging.WARNING)  # not a line for every climb
+    logging.getLogger("matchfn").setLevel(logging.WARNING)  # not a line for every local search
     settings = snakemake.params.settings
     chunk = range(int(snakemake.wildcards.chunk), settings["replications"], settings["chunks"])
     write_csv(simulate(chunk, settings["seed"]), snakemake.output.draws)

@@ -11,6 +11,6 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    logging.getLogger("matchfn").setLevel(logging.WARNING)  # not a line for every climb
+    logging.getLogger("matchfn").setLevel(logging.WARNING)  # not a line for every local search
     grid = ESTIMATOR_GRIDS[snakemake.params.grid]
     write_csv(time_estimators(grid, snakemake.params.seed), snakemake.output.runs)

@@ -79,7 +79,8 @@ def conform(config: dict[str, Any], schemas: Path) -> None:
         errors = list(validator.iter_errors(config))
     if errors:
         messages = dict.fromkeys(message for error in errors for message in _explain(error))
-        raise InputError("\n".join([*messages, "config/README.md explains every key."]))
+        where = "The schemas in workflow/schemas/ describe every key: see config/README.md."
+        raise InputError("\n".join([*messages, where]))
 
 
 def _convert(config: Any, error: ValidationError) -> bool:

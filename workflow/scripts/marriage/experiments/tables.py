@@ -34,7 +34,7 @@ def estimator_table(runs: pd.DataFrame, paper: str | Path, grid: str) -> Table:
         "The data are the exact equilibrium. A fit fails unless it converges to within 10⁻⁴ of the "
         "true α and γ, or of their mirror image where that gives the same couples.",
         f"The largest error was {brief(runs['error'].max(), 2)}.",
-        "Each fit starts at α = γ = 0. Its iterations and time include a climb from its mirror.",
+        "Each fit starts at α = γ = 0. Its iterations and time include a search from its mirror.",
     ]
     return _table("Nested and MPEC estimation", runs, paper, grid, list(_HEADINGS), notes)
 

@@ -86,7 +86,7 @@ class _Inverse:
         self._split, self._own = split, np.diag(matrix)[:split, None]
         self._his, self._hers = matrix[:split, split:] / self._own, matrix[split:, :split]
         complement = matrix[split:, split:] - self._hers @ self._his
-        # LAPACK directly: a poor condition is expected, and the climb judges the step.
+        # LAPACK directly: a poor condition is expected, and the local search judges the step.
         factors, pivots, _ = lapack.dgetrf(complement.T, overwrite_a=True)
         inverse, _ = lapack.dgetri(factors, pivots, lwork=64 * len(matrix), overwrite_lu=True)
         self._corner = inverse.T

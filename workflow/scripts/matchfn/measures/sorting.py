@@ -20,10 +20,12 @@ from matchfn.measures.estimates import Estimates, Measures, Term, measured
 def sorting_measures(
     matching: Matching | ArrayLike, men_trait: ArrayLike, women_trait: ArrayLike
 ) -> dict[str, float]:
-    """The measures of sorting on a trait, among these couples.
+    r"""The measures of sorting on a trait, among these couples.
 
-    Write p_kl for the share of couples whose husband has level k and whose wife has level l, s for
-    Σ p_kk, and r = Σ p_k·p_·k for what s would be if the same spouses were paired at random.
+    Write p_kl for the share of couples whose husband has level k and whose wife has level l. Then s
+    is the share who are alike, and r is what s would be if the same spouses were paired at random:
+
+    .. math:: s = \sum_k p_{kk}, \qquad r = \sum_k p_{k \cdot}\, p_{\cdot k}
 
     Parameters
     ----------
