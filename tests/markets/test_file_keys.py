@@ -161,3 +161,9 @@ def test_a_listed_value_that_no_row_has_is_warned_of(tmp_path):
 def test_a_wrong_key(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, options=options)
+
+
+def test_labels_merged_down_the_first_columns(tmp_path):
+    tables = made_up(age=AGES, faith=["A", "B"])
+    given = (saved("to_excel")(t.set_index(list(t)[:-1]), tmp_path) for t in tables)
+    assert_same(read(tmp_path, *given), read(tmp_path, *tables))

@@ -204,3 +204,22 @@ def test_weighted_records_warn_of_years_alone(tmp_path):
     records = split(singles, "state", list("abc")).rename(columns={"available": "weight"})
     assert not warnings(read(tmp_path, records, marriages))
     assert warnings(read(tmp_path, records.assign(year=records.index % 2 + 2010), marriages))
+
+
+def test_files_that_code_the_same_labels_differently(tmp_path):
+    tables = made_up(region=REGIONS)
+    given, keys = [], []
+    for table, order in zip(tables, (1, -1), strict=True):
+        codes = {name: code for code, name in enumerate(["Land", *REGIONS][::order], 1)}
+        given.append(with_sum(table, "region", "Land").replace(codes))
+        keys.append({"recode": {"region": {str(code): name for name, code in codes.items()}}})
+    found = read(tmp_path, *given, *keys)
+    assert_same(found, read(tmp_path, *tables))
+    assert not warnings(found)
+
+
+def test_a_subtotal_goes_before_recode_merges_its_parts_into_it(tmp_path):
+    tables = made_up(region=REGIONS)
+    keys = {"recode": {"region": dict.fromkeys(REGIONS[:3], "West")}}
+    given = (with_sum(table, "region", "West", REGIONS[:3]) for table in tables)
+    assert_same(read(tmp_path, *given, keys, keys), read(tmp_path, *tables, keys, keys))

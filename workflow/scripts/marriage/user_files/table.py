@@ -52,7 +52,7 @@ class Source:
     def remarks(self) -> list[str]:
         """The warnings and notes, as provenance.json holds them."""
         name = Path(self.path).name
-        warnings = [f"Warning: {name}: {text}" for text in self.warnings]
+        warnings = [f"Warning: In {name}: {text}" for text in self.warnings]
         return [*warnings, *(f"{name}: {text}" for text in self.notes)]
 
 

@@ -305,10 +305,8 @@ class MatchingFunction:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            if is_frame(frame := getattr(self, field.name, None)) and field.name in (
-                *self.surplus,
-                *self.scalars,
-            ):
+            frame: Any = getattr(self, field.name, None)
+            if is_frame(frame) and field.name in (*self.surplus, *self.scalars):
                 if min(frame.shape) > 1 or field.name in self.surplus:
                     vars(self).setdefault("_given_labels", Labels.of(frame))
                 object.__setattr__(self, field.name, self._labels.matrix(field.name, frame))

@@ -1,5 +1,6 @@
 """The columns that tell a table's rows apart, and the warning for those that are added up."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -21,6 +22,18 @@ def spelling(value: Cell) -> str:
 def level_codes(column: Column) -> Integers:
     """Each row's level as the file has it, in which HS and hs are one."""
     return pd.factorize(np.array(list(map(spelling, column.written)), object))[0][column.codes]
+
+
+def level_names(column: Column) -> list[tuple[Cell, Cell]]:
+    """For each value: what tells its level apart, and its label.
+
+    Two files may code one label differently, so a code counts only where several share a label.
+    """
+    pairs = list(zip(column.written, column.values, strict=True))
+    if column.originals is None:
+        return pairs
+    codes = Counter(new for _, new in {(spelling(old), spelling(new)) for old, new in pairs})
+    return [(old if codes[spelling(new)] > 1 else new, new) for old, new in pairs]
 
 
 class Dimensions:

@@ -116,12 +116,14 @@ def _known_order(
     if len(bands) < len(spellings):
         odd = [not (is_number(value) or _key(value) in bands) for value in column.values]
         if column.rows_with(odd).mean() <= 0.5:
+            ranged = any(band.first < band.last for band in bands.values())
+            otherwise = "" if ranged else ", or set it to unordered"
             column.refuse(
                 odd,
                 lambda value: (
                     f", but its other values are numbers or bands. Correct it, or list the levels "
-                    f"from low to high under {key}. To leave out such rows, as for a total or an "
-                    f"unknown, {column.without(value)}."
+                    f"from low to high under {key}{otherwise}. To leave out such rows, as for a "
+                    f"total or an unknown, {column.without(value)}."
                 ),
             )
         return None

@@ -12,7 +12,7 @@ from marriage.common.errors import InputError
 from marriage.common.spelling import listing
 from marriage.common.traits import label
 from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.checking.dimensions import Dimensions, level_codes, spelling
+from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names, spelling
 from marriage.user_files.checking.sums import Counts, rounding_unit
 from marriage.user_files.checking.verdicts import Judge, Verdict
 from marriage.user_files.numbers import as_number, is_number, read_counts
@@ -117,13 +117,14 @@ class _Variable:
     def __init__(self, name: str, places: list[tuple[_File, list[Column]]], role: str) -> None:
         self.name, self.places, self.role = name, places, role
         columns = [column for _, found in places for column in found]
-        pairs = (pair for c in columns for pair in zip(c.written, c.values, strict=True))
-        shown = dict(sorted({spelling(pair[0]): pair for pair in pairs}.items()))
-        number = {text: level for level, text in enumerate(shown)}
+        levels = {id(column): level_names(column) for column in columns}
+        pairs = (pair for found in levels.values() for pair in found)
+        shown = dict(sorted({tuple(map(spelling, pair)): pair for pair in pairs}.items()))
+        number = {key: level for level, key in enumerate(shown)}
         self.written = [written for written, _ in shown.values()]
         self.labels = [label(value) for _, value in shown.values()]
         self.levels = {
-            id(c): np.array([number[spelling(value)] for value in c.written], int)[c.codes]
+            id(c): np.array([number[tuple(map(spelling, p))] for p in levels[id(c)]], int)[c.codes]
             for c in columns
         }
         self.all_numbers = all(map(is_number, {*self.written, *self.labels}))

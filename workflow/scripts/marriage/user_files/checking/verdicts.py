@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
@@ -52,10 +52,10 @@ class Judge:
     labels: Sequence[str]
     exempt: Mask
     of_types: bool
-    _sizes: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
         self._sizes = np.sum([file.sizes for file in self.files], axis=0)
+        self._by_label = np.unique(list(map(fold, self.labels)), return_inverse=True)[1]
 
     def verdicts(self) -> list[Verdict]:
         everything = np.ones(len(self.labels), dtype=bool)
@@ -210,7 +210,8 @@ class Judge:
         return is_number(text) and not _CODE_OF_TOTAL.fullmatch(f"{as_number(text):.0f}")
 
     def _bonus(self, level: int) -> float:
-        absent = self.of_types and not all(file.sizes[level] for file in self.files)
+        alike = self._by_label == self._by_label[level]  # several, if recode merges them
+        absent = self.of_types and not all(file.sizes[alike].any() for file in self.files)
         return _ABSENT if absent and not is_number(self.labels[level]) else 0.0
 
 

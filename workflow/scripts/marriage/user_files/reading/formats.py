@@ -17,7 +17,7 @@ from marriage.common.errors import InputError
 from marriage.common.spelling import fold, listing, unknown
 from marriage.user_files.reading.frames import Frame, parquet_frame, r_frames, stata_frame
 from marriage.user_files.reading.text import NO_TABLE, Text
-from marriage.user_files.reading.workbooks import Rows, other_sheets, xlsx_sheets
+from marriage.user_files.reading.workbooks import Worksheet, other_sheets, xlsx_sheets
 from marriage.user_files.table import HEADER_WITHIN, Row, Score, Source, Table, from_rows
 
 MOST_MEGABYTES = 250
@@ -35,7 +35,7 @@ _SIGNATURES = {
     "a PDF": rb"%PDF",
 }
 
-Pages = Mapping[str, Rows | Frame]
+Pages = Mapping[str, Worksheet | Frame]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ def read_table(source: Source, score: Score) -> Table:
         page, header = pages[best], headers[best]
         if isinstance(page, Frame):
             return page.table()
-        return from_rows(source, header, islice(enumerate(page(), 1), header[0], None))
+        body = islice(enumerate(page.rows(), 1), header[0], None)
+        return page.unmerged(from_rows(source, header, body), header)
 
 
 def read_grids(source: Source) -> list[Grid]:
@@ -73,7 +74,9 @@ def read_grids(source: Source) -> list[Grid]:
     if isinstance(pages, Text):
         delimiter, rows = pages.grid()
         return [Grid("", rows, delimiter)]
-    return [Grid(name, p.cells() if isinstance(p, Frame) else p()) for name, p in pages.items()]
+    return [
+        Grid(name, p.cells() if isinstance(p, Frame) else p.rows()) for name, p in pages.items()
+    ]
 
 
 def check_one_sheet(source: Source, fitting: Sequence[str]) -> None:
@@ -168,10 +171,10 @@ def _xls_sheets(source: Source, content: bytes) -> Pages:
         raise source.error(f"{problem} Save it again, with no password.") from None
 
 
-def _header(page: Rows | Frame, score: Score) -> Row:
+def _header(page: Worksheet | Frame, score: Score) -> Row:
     if isinstance(page, Frame):
         return 0, list(page.data.columns)
-    top = islice(enumerate(page(), 1), HEADER_WITHIN)
+    top = islice(enumerate(page.rows(), 1), HEADER_WITHIN)
     return max(top, key=lambda row: score(row[1]), default=(0, ()))
 
 
