@@ -48,9 +48,7 @@ def test_every_key_of_the_config_is_described_and_on_the_page_of_keys():
     page = config_keys.page()
     for file in config_keys.SCHEMAS.glob("*.yaml"):
         missing = set(names(yaml.safe_load(file.read_bytes()))) - {path[-1] for path in keys}
-        assert missing <= {"from", "to", "not"}, (
-            "conditions are explained where they are used"
-        )
+        assert missing <= {"from", "to", "not"}, "conditions are explained where they are used"
     assert "**`kappa_bounds`** *list; default `[0.0001, 1000]`*" in page
 
 

@@ -74,7 +74,7 @@ class Questions:
             found = mf.sorting(fit, *steps, **self._scenario(fit))
             keys = pd.DataFrame({"trait": trait.name, "measure": found.names})
             table = _keyed(keys, self._numbers(found, fit))
-            shared = not trait.by_sex and bool(np.isin(*steps).any())
+            shared = not trait.by_sex and bool(np.isin(steps[0], steps[1]).any())
             meaningful = np.where(
                 table["measure"].isin(_OF_NUMBERS), trait.kind != "unordered", shared
             )
@@ -95,7 +95,8 @@ class Questions:
         tables = []
         for outcome in _OUTCOMES:
             if (each := getattr(found, outcome)) is not None:
-                from_aid = [found.supply_gradient @ m for m in moves if outcome in _OUTCOMES[2:]]
+                gradient = found.supply_gradient if outcome in _OUTCOMES[2:] else None
+                from_aid = [] if gradient is None else [gradient @ move for move in moves]
                 half = half_width(se := np.linalg.norm([each.se, *from_aid], axis=0), self.freedom)
                 values = outcome, each.value, se, each.value - half, each.value + half
                 tables.append(

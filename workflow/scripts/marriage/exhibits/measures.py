@@ -3,9 +3,11 @@
 import pandas as pd
 
 from marriage.common.formats import listing
+from marriage.common.traits import SEXES
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import UNIDENTIFIED, interval_notes
 from marriage.exhibits.results import CONCLUSION, Results
+from marriage.exhibits.sides import Side
 
 WELFARE, SORTING = "measures/welfare.csv", "measures/sorting.csv"
 SORTING_NAMES = {
@@ -17,10 +19,16 @@ SORTING_NAMES = {
     "mean_gap": "Mean gap, his less hers",
 }
 UTILITY = (
-    "Expected utility is −σ·log(share who stay single): the gain from being in the market, in "
-    "units of the taste shocks' scale σ. A group's is the mean over its observed people, "
-    "so a change leaves out what anyone gains by becoming another type."
+    "Expected utility is the gain from being in the market: −σ·log(share who stay single), where σ "
+    "is the scale of the taste shocks. A group's is the mean over its observed people, so a change "
+    "leaves out what anyone gains by becoming another type."
 )
+
+
+def sides(results: Results) -> list[Side]:
+    """With every market's types, since these results are pooled and are no sums."""
+    types = results.stacked("data/available.csv")
+    return [Side(sex, types[types["sex"] == sex], results.traits) for sex in SEXES]
 
 
 def branches(results: Results, model: str) -> list[str]:
@@ -70,6 +78,7 @@ def doubts(results: Results, models: list[str], shown: pd.DataFrame) -> list[str
         "has no interval."
     )
     return [
+        *["The markets are pooled."] * (len(results.markets) > 1),
         *[unidentified] * (not shown["identified"].all()),
         *branch_notes(results, models),
         *interval_notes(results, models),

@@ -28,7 +28,7 @@ def welfare(results: Results) -> style.Drawing:
     table = table[(table["group"] == "level") & (table["model"] == model)]
     varied = [
         (side, trait)
-        for side in results.sides
+        for side in measures.sides(results)
         for trait in sorted(side.traits.values(), key=len, reverse=True)[:_MOST_TRAITS]
         if len(trait) > 1
     ]
@@ -106,7 +106,7 @@ def _along(axes: Axes, trait: Grouping, rows: pd.DataFrame, label: str, look: An
     if style.is_line(trait):
         axes.fill_between(places, *ends, color=look["color"], alpha=0.2, linewidth=0)
     else:
-        axes.vlines(places, *ends, look["color"], linewidth=0.8)
+        axes.vlines(places, ends[0], ends[1], look["color"], linewidth=0.8)
 
 
 def _by_model(results: Results, axes: Axes, table: pd.DataFrame, outcome: str) -> None:

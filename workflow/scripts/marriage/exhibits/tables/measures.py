@@ -14,6 +14,7 @@ from marriage.exhibits.table import Column, Panel, Table
 _BRACKETS = "95% intervals are in brackets."
 # A change below this share of the level is the solver's rounding.
 _NEGLIGIBLE = 1e-3
+_MOST_GROUPS = 11
 
 
 def welfare(results: Results) -> Table:
@@ -27,14 +28,18 @@ def welfare(results: Results) -> Table:
     table = table[(table["group"] != "level") | ~banded.transform("any")]
     outcomes = ["fitted", "change"] if measures.has_scenario(results) else ["fitted"]
     layout = _Layout(results, table, model, outcomes, outcomes)
-    panels = []
-    for side in results.sides:
+    panels, cut = [], False
+    for side in measures.sides(results):
         keys = layout.keys[layout.keys["sex"] == side.sex]
-        rows = []
+        # Whole traits, as many as a page holds.
+        ends = pd.Series(range(len(keys)), keys.index).groupby(keys["trait"]).transform("max")
+        keys, cut, rows = keys[~(ends > _MOST_GROUPS)], cut or (ends > _MOST_GROUPS).any(), []
         for index, key in keys.iterrows():
             name = "All" if key["group"] == "total" else f"{_capital(key['trait'])} {key['level']}"
             rows += layout.rows(name, index, layout.keys.index)
         panels.append(Panel(rows, side.people.capitalize()))
+    notes += ["Further traits are in the CSV file only."] * bool(cut)
+    notes += ["Each model has its own unit of utility."] * ("range_low" in layout.data)
     notes = [measures.UTILITY, *notes, *layout.notes("measures/welfare.csv")]
     title += ", and its change" * measures.has_scenario(results)
     return Table(title, layout.data, layout.columns("Group"), panels, notes)
