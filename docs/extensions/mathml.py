@@ -9,7 +9,9 @@ from sphinx.application import Sphinx
 
 def _write(writer: Any, node: nodes.Element) -> None:
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    writer.body.append(convert(node.astext(), display=display))
+    # The converter leaves no space around a function's name.
+    latex = node.astext().replace(r"\log", r"\,\log\,")
+    writer.body.append(convert(latex, display=display))
     raise nodes.SkipNode
 
 

@@ -5,6 +5,7 @@ warning in one stops the build.
 """
 
 import io
+import logging
 import os
 import re
 import subprocess
@@ -78,4 +79,5 @@ def _run(app: Sphinx, name: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    logging.getLogger("matchfn").setLevel(logging.WARNING)  # the theme lowers the root's level
     app.connect("source-read", _run)
