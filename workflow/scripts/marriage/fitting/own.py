@@ -40,7 +40,7 @@ def own_parameters(own: Sequence[str], family: mf.Family) -> list[str]:
     """A model with one surplus has it in place of both α and γ, and `phi` stands for both."""
     chosen = []
     for field, wanted in map(_parts, own):
-        fields = [field] if field in family.linear else family.linear
+        fields = [name for name in family.linear if name == field] or family.linear
         for block in (family.parameters[name] for name in fields):
             chosen += [f"{block.name}[{t}]" for t in block.terms or () if _covers(wanted, t)]
     return list(dict.fromkeys(chosen))
