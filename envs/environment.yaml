@@ -7,6 +7,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - fonttools==4.69.1
       - formulaic==1.2.2
       - ipumspy==0.9.0
       - Jinja2==3.1.6

@@ -1,11 +1,14 @@
 import os
 
 import pytest
+from xdist.scheduler import LoadFileScheduling
 
 # No test may reach IPUMS, and parallel test workers must not oversubscribe the cores.
 os.environ.pop("IPUMS_API_KEY", None)
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+
+DRAWN = [f"tests/exhibits/test_{name}.py" for name in ("figures", "report", "tables")]
 
 
 def pytest_addoption(parser):
@@ -22,10 +25,23 @@ def pytest_xdist_auto_num_workers(config):
     return min((os.cpu_count() or 1) + 1, 8)
 
 
+class ExhibitsTogether(LoadFileScheduling):
+    """The files that read the same drawn studies share a process, which draws them once."""
+
+    def _split_scope(self, nodeid):
+        file = super()._split_scope(nodeid)
+        return DRAWN[0] if file in DRAWN else file
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return ExhibitsTogether(config, log) if config.getvalue("dist") == "loadfile" else None
+
+
 def pytest_collection_modifyitems(config, items):
     """Files with a slow test start first, so that none is left running alone at the end."""
     items[:] = [item for item in items if ("conda" in item.fixturenames) == config.option.conda]
     slow = {item.path for item in items if item.get_closest_marker("slow")}
+    slow |= {config.rootpath / file for file in DRAWN}
     items.sort(key=lambda item: item.path not in slow)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -195,6 +196,11 @@ def test_the_default_is_the_stand_in_only_without_key_and_files(undisturbed, ser
     assert without.count("a SYNTHETIC stand-in") == 1
     assert "results/us1987_synthetic/" in without
     assert "results/us1987/" not in without
+    jobs = re.findall(r"log: results/(\w+)/.*?\n(?:    .*\n)*?    priority: (\d+)", without)
+    real, synthetic = (
+        [int(p) for s, p in jobs if s == n] for n in ("choo_siow", "us1987_synthetic")
+    )
+    assert len(real) > 20 and min(real) > max(synthetic), "the real study's jobs come first"
     for output in (plan(tmp_path, WITH_KEY), plan(undisturbed)):
         assert "results/us1987/" in output
         assert "us1987_synthetic" not in output

@@ -23,15 +23,22 @@ def closing_summary(studies: Mapping[Path, bool]) -> str:
 
     The files cannot say so: those of a scenario stay when it is taken out of the config.
     """
-    blocks = []
-    for study in sorted(studies, key=lambda study: _provenance(study)["synthetic"]):
-        if studies[study]:
+    blocks = [_block(study, has_scenario) for study, has_scenario in studies.items()]
+    return "".join(f"\n{text}\n" for _, text in sorted(blocks, key=lambda b: b[0])).rstrip()
+
+
+def _block(study: Path, has_scenario: bool) -> tuple[bool, str]:
+    """Whether the study is synthetic, and its lines."""
+    report = f"Report: {study / 'report.html'}"
+    try:
+        if has_scenario:
             lines = [*_conclusion(study), _best_model(study), *_answer(study)]
         else:
             lines = [_best_model(study), "The study has no scenario, so it has no counterfactual."]
-        lines += [*_branch(study), *_checks(study), f"Report: {study / 'report.html'}"]
-        blocks.append("\n  ".join([_heading(study), *lines]))
-    return "".join(f"\n{block}\n" for block in blocks).rstrip()
+        lines = [_heading(study), *lines, *_branch(study), *_checks(study), report]
+        return _provenance(study)["synthetic"], "\n  ".join(lines)
+    except FileNotFoundError as error:  # Snakemake keeps a report whose inputs were deleted
+        return True, f"{study.name}: no summary, since {error.filename} is gone.\n  {report}"
 
 
 def _heading(study: Path) -> str:
