@@ -43,7 +43,7 @@ numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
 # numpydoc's own aliases lead to other projects' manuals, which the build would have to fetch.
 numpydoc_xref_aliases = {name: name for name in DEFAULT_LINKS} | {
-    name: f"~matchfn.{name}" for name in matchfn.__all__ if name[0].isupper()
+    name: f"matchfn.{name}" for name in matchfn.__all__ if name[0].isupper()
 }
 
 html_theme = "furo"

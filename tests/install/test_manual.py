@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import config_keys
+from marriage.models import MODELS
 from runner import ROOT, run
 
 README = ROOT / "README.md"
@@ -50,6 +51,10 @@ def test_every_key_of_the_config_is_described_and_on_the_page_of_keys():
         missing = set(names(yaml.safe_load(file.read_bytes()))) - {path[-1] for path in keys}
         assert missing <= {"from", "to", "not"}, "conditions are explained where they are used"
     assert "**`kappa_bounds`** *list; default `[0.0001, 1000]`*" in page
+
+
+def test_the_table_of_models_has_them_all():
+    assert [name for name in MODELS if f"`{name}`" not in prose(ROOT / "config/README.md")] == []
 
 
 def test_the_readmes_example_runs():

@@ -41,7 +41,8 @@ def sorting_measures(
         - ``same_ratio``: s / r.
         - ``normalised``: (s − r) / (max s − r), which is 0 at random and 1 at the most that these
           spouses allow.
-        - ``log_odds_ratio``: log(Σ p_kk·p_ll / Σ p_kl·p_lk) over the pairs of levels k < l.
+        - ``log_odds_ratio``: log(Σ p_kk·p_ll / Σ p_kl·p_lk) over the pairs of levels k < l. With
+          two levels it is the usual one.
         - ``correlation`` and ``mean_gap``, his less hers, if the levels are numbers.
 
         One that is not defined for these couples is NaN.

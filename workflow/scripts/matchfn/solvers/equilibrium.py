@@ -58,7 +58,8 @@ def solve(
         The mass n_x of each type of men, and m_y of each type of women.
     method : {"auto", "newton", "ipfp", "algorithm1"}
         "newton" is damped, with IPFP sweeps and then continuation where it stalls. "auto" is
-        Newton's method from a good start.
+        Newton's method from a good start. "ipfp" clears each side in turn, and "algorithm1" takes
+        the steps of the paper's Algorithm 1.
     t : array_like
         A factor on M: a number, or one per cell.
     tolerance : float
