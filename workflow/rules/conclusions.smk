@@ -1,6 +1,9 @@
 # Each study's one stated range, and the doubts about its data. See docs/uncertainty.md.
 
 
+include: "conclusion_inputs.smk"
+
+
 rule draw_conclusion:
     input:
         unpack(policy_files),
@@ -32,12 +35,11 @@ rule draw_conclusion:
 
 rule check_data:
     input:
+        unpack(checked_fits),
         **MARKET,
         singles="results/{study}/data/singles.csv",
         surplus_change="results/{study}/data/surplus_change.csv",
         provenance="results/{study}/data/provenance.json",
-        design=DESIGN,
-        summaries=every_fit("summary.json"),
     output:
         checks="results/{study}/checks.json",
     log:

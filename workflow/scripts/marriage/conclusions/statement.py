@@ -142,7 +142,10 @@ class _Words:
 
     def assumption(self) -> Iterator[str]:
         if self.assumed:
-            free, revealed = self.found["parameter_free"], "one market does not reveal"
+            free, revealed = (
+                self.found["parameter_free"],
+                "one market reveals only through a model's form",
+            )
             if self.markets > 1:
                 revealed = "the markets reveal only if they share their preferences"
             yield (
@@ -174,6 +177,6 @@ def _yardsticks(summaries: Mapping[str, Summary]) -> Iterator[str]:
     for model in summaries:
         if model not in compared and points[model] >= 0 and entry(best).group != "tu":
             yield (
-                f"{label(model)} fits at least as well as {label(best, summaries[best])}, so the "
-                "lead over TU comes from the basis and is no evidence on transfers."
+                f"{label(model)} matches or beats {label(best, summaries[best])}, so the lead "
+                "over TU may come from the basis alone, and is no evidence on transfers."
             )
