@@ -35,6 +35,9 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
     except InputError as error:
         log.error("Error: %s", error)
         sys.exit(1)
+    except KeyboardInterrupt:
+        log.error("Interrupted.")
+        sys.exit(1)
     except Exception:
         log.exception("Unexpected error:")
         sys.exit(1)
