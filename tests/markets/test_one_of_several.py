@@ -1,5 +1,6 @@
 """A study whose `by` column holds one market, or the same market twice, against that market."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+import matchfn as mf
 from marriage.common.files import write_csv
 from marriage.common.market import Market, pair_types
 from marriage.common.traits import Trait
@@ -16,8 +18,11 @@ from marriage.counterfactuals.bootstrap import draw_changes, summarise
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes, outcomes
 from marriage.counterfactuals.policy import read_policy
+from marriage.exhibits.binding import chosen_branch
 from marriage.fitting import outputs
 from marriage.fitting.problem import Problem
+from marriage.markets.elasticities import elasticity_extremes
+from marriage.markets.sharing import sharing
 
 TRAITS = (Trait("level", "ordered", ("a", "b", "c")),)
 TYPES = pd.DataFrame({"sex": np.repeat(["male", "female"], 3), "level": 2 * list("abc")})
@@ -86,3 +91,41 @@ def test_a_doubt_about_one_market_is_not_lost_in_the_sum(tmp_path):
     found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary})
     messages = {check["code"]: check["message"] for check in found}
     assert messages["unbalanced_sexes"].startswith("In south: There are 3 available men")
+
+
+@pytest.mark.parametrize(("slopes", "expected"), [((1, 1), False), ((1, 1.3), True)])
+def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(tmp_path, slopes, expected):
+    gap, random = np.abs(np.arange(3)[:, None] - np.arange(3)), np.random.default_rng(5)
+    supplies, run = np.split(np.array(AVAILABLE), 2), Run(tmp_path, None, design="counts")
+    couples = [mf.solve(mf.TU(-3 - slope * gap), *supplies).couples for slope in slopes]
+    observed = {
+        n: mf.Matching.from_supplies(random.poisson(c), *supplies) for n, c in enumerate(couples)
+    }
+    fit = mf.estimate(observed, family := run.problem.family("tu"), own=["constant"])
+    test = sharing(fit, dispersion=1.0) | {"model": "tu"}
+    alone = sum(mf.estimate(market, family).loglik for market in observed.values())
+    assert test["likelihood_ratio"] == pytest.approx(2 * (alone - fit.loglik), abs=1e-4)
+    assert test["degrees_of_freedom"] == family.size - 1
+    found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary}, (), test)
+    assert ("preferences_differ" in [check["code"] for check in found]) == expected
+
+
+def test_an_average_near_a_half_does_not_hide_that_each_side_binds_somewhere(tmp_path):
+    run = Run(tmp_path, ["north", "south"], own=[])
+    family = run.problem.family("etu_1")
+    theta = pd.Series(0.0, family.names)
+    theta[["alpha[constant]", "gamma[constant]", "alpha[husband_level=c]"]] = -5, -2, 7
+    fit = run.problem.evaluate(family, theta)
+    fit = replace(fit, mirror=run.problem.evaluate(family, np.roll(theta, family.size // 2)))
+    summary = elasticity_extremes(run.market, fit)
+    low, high = summary["men_elasticity_extremes"]
+    assert (low["husband"], high["husband"]) == ("c", "b")
+    # At κ = 1 the elasticity is μxy·exp(−α) / (2·μx0).
+    couples, single = fit.matching["north"].couples[2], fit.matching["north"].single_men[2]
+    exact = np.average(couples * np.exp(-2) / (2 * single), weights=couples)
+    assert low["men_elasticity"] == pytest.approx(exact)
+    mirror = {"distinct": True, "indistinguishable": False, "gap": 1234.0, "gap_se": 56.0}
+    summary |= {"men_elasticity": 0.5, "mirror": mirror | {"men_elasticity": 0.5}, "own": []}
+    text = " ".join(chosen_branch("ETU", summary))
+    assert "men bind where the husband's level is b and women where it is c" in text
+    assert "by 1,234 points (standard error 56)" in text and "sharing their preferences" in text

@@ -83,3 +83,26 @@ rule decompose_changes:
         settings=model_settings,
     script:
         "../scripts/decompose_changes.py"
+
+
+rule compare_sharing:
+    input:
+        unpack(several_markets),
+        estimates=every_fit("estimate.json"),
+        summaries=every_fit("summary.json"),
+        design=DESIGN,
+    output:
+        sharing="results/{study}/markets/sharing.json",
+    log:
+        "results/{study}/logs/compare_sharing.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(60),
+    params:
+        code=fingerprint("compare_sharing"),
+        settings=model_settings,
+        models=study_models,
+    script:
+        "../scripts/compare_sharing.py"

@@ -16,7 +16,8 @@ with job(snakemake) as log:
     files, market = snakemake.input, read_market(snakemake.input)
     summaries = dict(zip(snakemake.params.models, map(read_json, files.summaries), strict=True))
     policy, notes = read_policy(market, files, None), read_json(files.provenance)["notes"]
-    found = checks(market, policy, read_design(files.design), summaries, notes)
+    sharing = map(read_json, files.sharing)
+    found = checks(market, policy, read_design(files.design), summaries, notes, *sharing)
     write_json(found, snakemake.output.checks)
     for check in found:
         if check["code"] != "input":  # shown when the files were read

@@ -8,6 +8,7 @@ from marriage.fitting import outputs
 from marriage.fitting.design import read_design
 from marriage.fitting.problem import Problem, in_words
 from marriage.fitting.storage import read_fit
+from marriage.markets.elasticities import elasticity_extremes
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:
@@ -18,5 +19,6 @@ with job(snakemake), in_words(market := read_market(snakemake.input)):
     problem = Problem(market, snakemake.wildcards.specification, snakemake.params.settings, design)
     fit = read_fit(problem, snakemake.input.estimate)
     summary = outputs.summary(fit, design) | {"sampling": read_json(snakemake.input.design)}
-    write_json(summary | outputs.by_market(problem, fit), snakemake.output.summary)
+    summary |= outputs.by_market(problem, fit) | elasticity_extremes(market, fit)
+    write_json(summary, snakemake.output.summary)
     write_csv(outputs.coefficients(fit), snakemake.output.coefficients)

@@ -25,6 +25,7 @@ NEARLY_ALL = 0.9  # the share of the available who marry
 THIN_RECORDS, THIN_SHARE = 5, 0.2  # a thin cell, and the share of marriages that may be in them
 RECORDS_A_PARAMETER = 10
 FEW_DEGREES = 10
+UNSHARED = 1.5  # the likelihood ratio against shared preferences, for each degree of freedom
 FAR = 2.0  # a ratio between the sexes, of new supplies to old, or of misfit to noise
 
 
@@ -34,9 +35,11 @@ def checks(
     design: Design,
     summaries: Mapping[str, Summary],
     notes: Sequence[str] = (),
+    sharing: Mapping[str, Any] | None = None,
 ) -> list[dict[str, str]]:
     """The content of checks.json. `notes` are the provenance's, with warnings on the files."""
     found = [
+        *_unshared(sharing),
         *_in_each_market(market),
         *_thin_cells(market, design),
         *_few_records(market, design, summaries),
@@ -46,6 +49,21 @@ def checks(
         *(("input", sentence(n.removeprefix(WARNING))) for n in notes if n.startswith(WARNING)),
     ]
     return [{"code": code, "message": message} for code, message in found]
+
+
+def _unshared(sharing: Mapping[str, Any] | None) -> Iterator[Check]:
+    """From markets/sharing.json. A search among many maxima gains more than χ² allows for."""
+    if not sharing or not (freedom := sharing["degrees_of_freedom"]):
+        return
+    if (ratio := sharing["likelihood_ratio"]) > UNSHARED * freedom and sharing["p_value"] < 1e-3:
+        yield (
+            "preferences_differ",
+            "The data reject that the markets share their preferences: fitted one by one under "
+            f"{label(sharing['model'])}, they gain a scaled likelihood ratio of {brief(ratio)} on "
+            f"{counted(freedom, 'degree')} of freedom. Differences in taste can then pass for "
+            "effects of the supplies, so the branch and the range are less sure than they look. "
+            "Add terms to markets.own, or compare markets that are more alike.",
+        )
 
 
 def _in_each_market(study: Market) -> Iterator[Check]:

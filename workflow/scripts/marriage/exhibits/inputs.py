@@ -46,7 +46,7 @@ _RESULTS = {
         "counterfactuals/conclusion.json",
     ),
     "scenario etu_free": ("counterfactuals/kappa_path.csv",),
-    "markets": ("markets/forecasts.csv", "markets/decomposition.csv"),
+    "markets": ("markets/forecasts.csv", "markets/decomposition.csv", "markets/sharing.json"),
     "paper": (*_AID, "counterfactuals/sensitivity.csv"),
 }
 

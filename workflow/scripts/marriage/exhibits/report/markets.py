@@ -27,14 +27,14 @@ def _binding(results: Results) -> Iterator[str]:
         return
     best = min(mirrored, key=lambda model: mirrored[model]["scaled_bic"])
     yield from chosen_branch(results.label(best), mirrored[best])
+    if any(check["code"] == "preferences_differ" for check in results.json("checks.json")):
+        yield "The data reject that assumption: see the warning above."
     if best not in results.selection["not_rejected"]:
         yield "The data reject this model, though."
     choices: dict[str, list[str]] = {}
     for model, summary in mirrored.items():
         if model != best:
-            choice = (
-                "the branches tie" if branches_tie(summary) else side(summary["men_elasticity"])
-            )
+            choice = "the branches tie" if branches_tie(summary) else side(summary)
             choices.setdefault(choice, []).append(results.label(model))
     yield from (f"Under {listing(names)}, {choice}." for choice, names in choices.items())
 

@@ -1,0 +1,22 @@
+"""Test whether the markets share their preferences, under the best model."""
+
+from typing import TYPE_CHECKING
+
+from marriage.common.files import read_json, write_json
+from marriage.common.market import read_market
+from marriage.fitting.design import read_design
+from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.selection import select
+from marriage.fitting.storage import read_fit
+from marriage.markets.sharing import sharing
+from marriage.runtime.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake), in_words(market := read_market(snakemake.input)):
+    files, models = snakemake.input, snakemake.params.models
+    best = select(dict(zip(models, map(read_json, files.summaries), strict=True)))["best"]
+    problem = Problem(market, "symmetric", snakemake.params.settings, read_design(files.design))
+    fit = read_fit(problem, files.estimates[models.index(best)])
+    write_json({"model": best} | sharing(fit, problem.design.dispersion), snakemake.output.sharing)

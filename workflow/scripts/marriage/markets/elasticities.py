@@ -1,0 +1,59 @@
+"""Where the men's elasticity is highest and lowest, which its average can hide."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import matchfn as mf
+from marriage.common.groups import MOST_LEVELS
+from marriage.common.market import Market
+from marriage.common.partition import by_levels, coarse
+
+# Of the marriages, for a group of husbands to be named.
+_LEAST_SHARE = 0.05
+
+
+def elasticity_extremes(market: Market, fit: mf.Fit) -> dict[str, Any]:
+    """For summary.json: the two groups of husbands that differ most, along any one trait."""
+    if len(market.names) == 1 or fit.mirror is None:
+        return {}
+    pairs = [
+        sorted(groups, key=lambda group: group["men_elasticity"])
+        for groups in _by_trait(market, fit, fit.mirror)
+        if len(groups) > 1
+    ]
+    if not pairs:
+        return {}
+    widest = max(pairs, key=lambda p: p[-1]["men_elasticity"] - p[0]["men_elasticity"])
+    return {"men_elasticity_extremes": [widest[0], widest[-1]]}
+
+
+def _by_trait(market: Market, fit: mf.Fit, mirror: mf.Fit) -> Iterator[list[dict[str, Any]]]:
+    (couples, weighted), (mirror_couples, mirror_weighted) = (
+        _by_husband(market, branch) for branch in (fit, mirror)
+    )
+    for trait in market.traits:
+        if market.men[trait.name].isna().any():
+            continue
+        grouping = by_levels(market.men, trait)
+        if len(grouping) > MOST_LEVELS:
+            grouping = coarse(grouping, couples, trait.kind)
+        masks = {label: grouping.codes == code for code, label in enumerate(grouping.labels)}
+        yield [
+            {
+                "trait": trait.name,
+                "husband": label,
+                "men_elasticity": weighted[mask].sum() / couples[mask].sum(),
+                "men_elasticity_mirror": mirror_weighted[mask].sum() / mirror_couples[mask].sum(),
+            }
+            for label, mask in masks.items()
+            if couples[mask].sum() >= _LEAST_SHARE * couples.sum()
+        ]
+
+
+def _by_husband(market: Market, fit: mf.Fit) -> tuple[Any, Any]:
+    """Each type of man's fitted marriages, plain and weighted by their elasticities."""
+    couples = np.reshape(fit.point.couples, (-1, *market.shape))
+    weighted = couples * fit.point.men_elasticities.reshape(couples.shape)
+    return couples.sum(axis=(0, 2)), weighted.sum(axis=(0, 2))
