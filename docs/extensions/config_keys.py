@@ -61,7 +61,7 @@ def _takes(schema: Schema) -> str:
     limits = [f"{word} {schema[key]}" for key, word in LIMITS.items() if key in schema]
     items = schema.get("items", {})
     if types == ["array"] and "minimum" in items and "maximum" in items:
-        limits = [f"of {items['minimum']} to {items['maximum']}"]
+        limits = [f"of values from {items['minimum']} to {items['maximum']}"]
     elif len(items.get("enum", ())) in range(1, 10):
         limits = ["of", _takes(items)]
     return " ".join([kinds, *limits])

@@ -19,7 +19,7 @@ class Dynamic(MatchingFunction):
     r"""Choo's dynamic model, in which people can wait and marry when they are older.
 
     .. math:: M_{xy} = e^{\Phi_{xy}/2} \sqrt{n_x m_y} \prod_{k \ge 0}
-              \left(\frac{\mu_{x+k,0}}{n_{x+k}} \frac{\mu_{0,y+k}}{m_{y+k}}\right)^{r^k / 2}
+              \left(\frac{\mu_{x+k,0}}{n_{x+k}} \cdot \frac{\mu_{0,y+k}}{m_{y+k}}\right)^{r^k / 2}
 
     Here r = discount · (1 − divorce), and k runs while both spouses live. M rises in other types'
     singles, against Assumption 1(iii). The solvers verify the margins of what they return, but
