@@ -94,6 +94,7 @@ def test_an_exhibit_says_which_markets_it_shows(study):
     total = pd.read_csv(study / "tables/table2_marriages.csv")["marriages"].sum()
     assert total == by_year(study / "data/marriages.csv", "marriages").sum()
     assert "Summed over 3 markets" in (study / "tables/table2_marriages.tex").read_text()
+    assert "Summed over 3 markets" in (study / "tables/trait_changes.tex").read_text()
     assert "Summed over" not in (study / "tables/market_changes.tex").read_text()
     with Image.open(study / "figures/figure03_joint_utility.png") as figure:
         assert figure.info["Description"].startswith("One of 3 markets: 1990.")

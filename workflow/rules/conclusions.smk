@@ -33,11 +33,6 @@ rule draw_conclusion:
         "../scripts/draw_conclusion.py"
 
 
-def sharing_test(wildcards):
-    several = len(study_outline(wildcards.study).markets) > 1
-    return [f"results/{wildcards.study}/markets/sharing.json"] if several else []
-
-
 rule check_data:
     input:
         unpack(checked_fits),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from marriage.common.formats import listing, percent
 from marriage.exhibits.results import Results
-from marriage.models import label
+from marriage.models import FREE, label
 
 FORECASTS = "markets/forecasts.csv"
 BASELINE = "same_rates"
@@ -29,7 +29,8 @@ def forecaster(rows: pd.DataFrame, model: str) -> str:
     if model == BASELINE:
         return "Same rates (baseline)"
     converged = rows.xs(model, level="model")["converged"].all()
-    return label(model) + ("" if converged else ", not always converged")
+    name = label(model) + " (κ estimated)" * (model == FREE)
+    return name + ("" if converged else ", not always converged")
 
 
 def verdicts(rows: pd.DataFrame) -> Iterator[str]:

@@ -62,7 +62,7 @@ class Results:
 
     def csv(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            table = self._file(name)
+            table = self.stacked(name)
             if (by := self._by_in(name)) and set(by) <= set(table):
                 self._shown.add(self._market)
                 if self._market is None and len(self.markets) > 1:
@@ -74,14 +74,11 @@ class Results:
 
     def each(self, name: str) -> dict[str, pd.DataFrame]:
         """A file's rows in each of the markets that it has."""
+        self._shown.update(self.markets)
         return by_market(self.stacked(name), self.by)
 
     def stacked(self, name: str) -> pd.DataFrame:
         """A file as it is, with every market's rows."""
-        self._shown.update(self.markets)
-        return self._file(name)
-
-    def _file(self, name: str) -> pd.DataFrame:
         if name not in self._read:
             labels = ["husband", "wife", *self._by_in(name), *text_columns(self.traits)]
             self._read[name] = read_csv(self.path(name), labels)
@@ -119,7 +116,7 @@ class Results:
     @property
     def keys(self) -> pd.DataFrame:
         """The `by` columns, with a row for each of the `markets`."""
-        return self._file("data/available.csv")[self.by].drop_duplicates(ignore_index=True)
+        return self.stacked("data/available.csv")[self.by].drop_duplicates(ignore_index=True)
 
     @property
     def scope(self) -> str:

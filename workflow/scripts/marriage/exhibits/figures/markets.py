@@ -49,7 +49,10 @@ def decomposition(results: Results) -> style.Drawing:
     figure, panels = _by_market(later, len(models), share_scale=True)
     large = parts[["supplies", "surplus"]].abs().to_numpy().max() >= 50_000
     scale, unit = (1000, " (thousands)") if large else (1, "")
-    places, measure = np.arange(len(later)), f"Change in marriages from {results.markets[0]}{unit}"
+    places, observed = (
+        np.arange(len(later)),
+        f"Observed change from {legible(results.markets[0], 30)}",
+    )
     for axes, model in zip(panels, models, strict=True):
         part = parts.xs(model, level="model")
         for name, offset, colour in (("supplies", -0.17, "#0072B2"), ("surplus", 0.17, "#F0B840")):
@@ -59,11 +62,11 @@ def decomposition(results: Results) -> style.Drawing:
                 look = style.mirror_look(joined=False)
                 mirror = part[f"{name}_mirror"] / scale
                 axes.plot(mirror, places + offset, label="A mirror that fits as well", **look)
-        axes.plot(part["change"] / scale, places, "D", color=style.INK, label="Observed change")
+        axes.plot(part["change"] / scale, places, "D", color=style.INK, label=observed)
         doubt = "" if part["identified"].all() else UNIDENTIFIED
-        style.title(axes, len(models) + 1, results.label(model) + doubt)
+        style.title(axes, len(models), results.label(model) + doubt)
         style.plain_numbers(axes.xaxis, 3 if len(models) > 2 else 5)
-        axes.set_xlabel(wrapped(measure, style.room(len(models)) - 2))
+        axes.set_xlabel(wrapped(f"Change in marriages{unit}", style.room(len(models)) + 2))
     style.legend(figure)
     return style.Drawing(
         figure,
@@ -73,7 +76,7 @@ def decomposition(results: Results) -> style.Drawing:
 
 
 def _by_market(names: Sequence[str], columns: int, share_scale: bool) -> tuple[Figure, Any]:
-    height = 1.3 + min(ROW_HEIGHT * len(names), MOST_HEIGHT)
+    height = 1.6 + min(ROW_HEIGHT * max(len(names), 1.5), MOST_HEIGHT)
     figure, (panels,) = style.canvas(1, columns, height, sharey=True, sharex=share_scale)
     for axes in panels:
         axes.grid(False)
