@@ -16,8 +16,3 @@ def forecast_search(wildcards):
         return {}
     search = config["search"]
     return {"seed": search["seed"], "random_starts": search["random_starts"] // 4}
-
-
-def sharing_test(wildcards):
-    several = len(study_outline(wildcards.study).markets) > 1
-    return [f"results/{wildcards.study}/markets/sharing.json"] if several else []

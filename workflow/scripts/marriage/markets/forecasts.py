@@ -37,7 +37,7 @@ def model_forecasts(
     """
 
     def fit_to(names: Sequence[str], **options: Any) -> Any:
-        data, designs = ({name: each[name] for name in names} for each in (observed, sampling))
+        data, designs = {n: observed[n] for n in names}, {n: sampling[n] for n in names}
         return mf.estimate(data, family, own=own, sampling=designs, **options)
 
     names, rows = list(observed), {}
