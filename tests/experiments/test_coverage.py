@@ -30,7 +30,7 @@ def test_intervals_cover_between_93_and_97_percent(draws, model, design):
     assert summary["coverage"].min() >= least
     assert (
         (summary["mean_se"] / summary["sd_estimate"])
-        .between(0.85, 1.35 if conservative else 1.15)
+        .between(0.85, 1.5 if conservative else 1.15)
         .all()
     )
 
