@@ -85,7 +85,8 @@ def test_the_unit_of_the_basis_does_not_matter(free):
 
 def test_every_start_is_recorded_and_none_beats_the_fit(free):
     names = [start.name for start in free.starts]
-    assert {"α = γ", "men bind", "women bind", "along κ", "seeded restart 1"} <= set(names)
+    assert {"α = γ", "men bind", "women bind", "along κ"} <= set(names)
+    assert {start.role for start in free.starts} >= {"independent", "continuation", "final"}
     assert max(start.loglik for start in free.starts) == pytest.approx(free.loglik, abs=1e-6)
 
 
@@ -122,7 +123,7 @@ def test_the_profile_is_the_best_fit_at_each_kappa_and_its_ends_are_critical(fre
         assert profile.likelihood_ratio(at(end)) == pytest.approx(3.8415, abs=0.05)
 
 
-def test_a_climb_that_is_cut_short_says_so():
+def test_a_search_that_is_cut_short_says_so():
     with pytest.warns(mf.ConvergenceWarning, match="still rising after 1 steps"):
         fit = mf.estimate(NOISY, FREE, start=[0, 0, 0, 0, 0, 0, 1], max_steps=1)
     assert not fit.converged and "NOT CONVERGED" in fit.summary()

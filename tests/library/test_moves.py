@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library.simulated import BASIS, NOISY, indicator_basis, sampled
-from matchfn.optimize.breakpoints import Scan, factors, other_peaks
+from matchfn.optimize.annealing import Bend, Schedule, annealed
+from matchfn.optimize.factors import factors
 from matchfn.optimize.local import LocalSearch
-from matchfn.optimize.refinement import Refinement
 from matchfn.optimize.trust_region import _Subproblem
 
 
@@ -44,30 +44,36 @@ def held_gain(fit, theta):
     return gain, moved.couples.sum() / fit.point.couples.sum()
 
 
-def test_a_scan_foretells_its_moves_and_they_keep_the_marriages(kinked):
+def test_the_tabulated_bend_is_the_models(kinked):
+    lead = np.linspace(-30, 30, 1001)
+    expected = -0.1 * np.logaddexp(lead / 0.2, -lead / 0.2)
+    found = Bend(kinked[0].point)(lead.astype(np.float32))
+    assert_allclose(found - found[500], expected - expected[500], atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_annealing_brings_a_stray_indicator_off_its_plateau(kinked, seed):
+    """Newton's method cannot: there the likelihood does not depend on the slack side."""
     fit, local = kinked
-    scans = [
-        Scan(fit.point, each, fit.likelihood.counts) for each in factors(local.starts, fit.family)
-    ]
-    assert sum(len(scan.gains) for scan in scans) > 20
-    for scan in scans:
-        places = np.ndindex(scan.gains.shape)
-        moves = [held_gain(fit, fit.theta + scan.move([row], [place])) for row, place in places]
-        gains, marriages = np.transpose(moves)
-        assert_allclose(gains, scan.gains.ravel(), atol=1e-10 * fit.observed.couples.sum())
-        assert_allclose(marriages, 1, rtol=1e-10)
+    shares = fit.point.men_elasticities.reshape(9, 9)
+    husband = 1 + np.argmax(np.minimum(shares, 1 - shares).sum(axis=1)[1:])
+    theta = fit.theta + 30 * (np.arange(fit.family.size) == husband)
+    with np.errstate(all="ignore"):
+        stray = local.run(fit.likelihood, theta).point
+        levels, rng = factors(local.starts, fit.family), np.random.default_rng(seed)
+        theta = annealed(stray, fit.likelihood.counts, levels, Bend(stray), Schedule(1, 1), 1, rng)
+        back = local.run(fit.likelihood, theta).point
+    assert stray.value < fit.point.value - 100
+    assert back.value == pytest.approx(fit.point.value, abs=local.close)
 
 
-def test_other_peaks_lie_beyond_a_valley_and_come_highest_first():
-    gains = np.array([-3, -9, -0.2, -0.3, 0, -5, -1, -4, -4])
-    assert other_peaks(gains, 4, depth=0.5) == [6, 0]
-    assert other_peaks(gains, 4, depth=0.05) == [2, 6, 0]
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_perturbation_moves_some_breakpoints_at_a_small_loss(kinked, seed):
+def test_a_cold_annealing_keeps_the_marriages_and_the_fit(kinked):
     fit, local = kinked
-    theta = Refinement(local).perturbed(fit.point, np.random.default_rng(seed))
+    levels, rng = factors(local.starts, fit.family), np.random.default_rng(0)
+    with np.errstate(all="ignore"):
+        theta = annealed(
+            fit.point, fit.likelihood.counts, levels, Bend(fit.point), Schedule(0.1, 1), 1, rng
+        )
+    gain, marriages = held_gain(fit, theta)
     assert not np.array_equal(theta, fit.theta)
-    indicators = sum(len(set(each.levels) - {-1}) for each in factors(local.starts, fit.family))
-    assert held_gain(fit, theta)[0] > -20 * local.close * indicators
+    assert gain > -50 and marriages == pytest.approx(1, abs=1e-4)

@@ -7,7 +7,7 @@ include: "fit_inputs.smk"
 rule search_model:
     input:
         **MARKET,
-        symmetric=symmetric_estimate,
+        earlier=earlier_estimates,
     output:
         estimate="results/{study}/fits/{specification}/{model}/first_round.json",
     log:

@@ -18,9 +18,16 @@ def estimates(study, models, file="estimate.json"):
     return [f"results/{study}/fits/symmetric/{model}/{file}" for model in models]
 
 
-def symmetric_estimate(wildcards):
-    nested = wildcards.specification == "asymmetric"
-    return estimates(wildcards.study, [wildcards.model] if nested else [])
+def earlier_estimates(wildcards):
+    """The symmetric fits that a search sets out from, so that no two repeat the same starts."""
+    study, model = wildcards.study, wildcards.model
+    if wildcards.specification == "asymmetric":
+        return estimates(study, [model])
+    if model == model_names.FREE:
+        return fixed_kappa_estimates(wildcards)
+    return estimates(
+        study, model_names.same_starts(model, study_models(wildcards)), "first_round.json"
+    )
 
 
 def fixed_kappa_estimates(wildcards):

@@ -14,13 +14,12 @@ if TYPE_CHECKING:
 
 with job(snakemake), in_words(market := read_market(snakemake.input)):
     model, settings = snakemake.wildcards.model, snakemake.params.settings
-    problem = Problem(market, snakemake.wildcards.specification, settings)
-    simpler = [
-        read_fit(Problem(market, "symmetric", settings), path) for path in snakemake.input.symmetric
-    ]
-    family = problem.family(model)
-    fit = problem.estimate(family, neighbours=simpler, **snakemake.params.search)
+    specification = snakemake.wildcards.specification
+    problem = Problem(market, specification, settings)
+    symmetric = Problem(market, "symmetric", settings) if specification != "symmetric" else problem
+    earlier = [read_fit(symmetric, path) for path in snakemake.input.earlier]
+    fit = problem.estimate(problem.family(model), neighbours=earlier, **snakemake.params.search)
     # The asymmetric specification nests the symmetric one, and must not end below it.
-    if any(other.loglik > fit.loglik for other in simpler):
-        fit = mf.improve(fit, simpler)
+    if symmetric is not problem and any(other.loglik > fit.loglik for other in earlier):
+        fit = mf.improve(fit, earlier)
     write_json(estimate_file(model, fit), snakemake.output.estimate)

@@ -205,6 +205,12 @@ def adjacent(name: str, names: Sequence[str]) -> list[str]:
     return line[:place][-1:] + line[place + 1 :][:1]
 
 
+def same_starts(name: str, names: Sequence[str]) -> list[str]:
+    """The model, if any, whose search this one can take over: both compete at κ = 0.1."""
+    sharp = [other for other in by_kappa([*names, name]) if (entry(other).kappa or 0) <= 0.1]
+    return sharp[-1:] if name in sharp[:-1] else []
+
+
 def _shade(kappa: float) -> str:
     place = min(max((math.log10(kappa) + 1) / 3, 0), 1)
     channels = zip(_SHADE_AT_TENTH, _SHADE_AT_HUNDRED, strict=True)

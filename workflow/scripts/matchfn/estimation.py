@@ -21,7 +21,6 @@ from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.joint import Joint
 from matchfn.likelihood.mpec import MPEC
 from matchfn.likelihood.nested import Nested
-from matchfn.likelihood.point import Point
 from matchfn.likelihood.separation import with_cells_closed
 from matchfn.matching import Matching
 from matchfn.models.family import Family
@@ -30,7 +29,7 @@ from matchfn.models.joint import JointFamily
 from matchfn.optimize.local import MAX_STEPS, LocalSearch
 from matchfn.optimize.mirror import Branches
 from matchfn.optimize.multistart import Multistart
-from matchfn.optimize.search import search, search_again
+from matchfn.optimize.search import Neighbour, leading, search, search_again
 from matchfn.optimize.trust_region import Outcome
 from matchfn.solvers.equilibrium import solve
 
@@ -122,11 +121,11 @@ def estimate(
     likelihood = with_cells_closed(likelihood_of(observed, family, method, own))
     sampling = _checked(sampling, observed)
     with np.errstate(all="ignore"):
-        multistart = Multistart(LocalSearch(likelihood, max_steps))
+        multistart = Multistart(LocalSearch(likelihood, max_steps), np.random.default_rng(seed))
         if start is None:
-            found = search(multistart, _points(neighbours, likelihood), random_starts, seed)
+            found = search(multistart, _neighbours(neighbours, likelihood), random_starts)
         else:
-            found = multistart.finish("the given start", _start(multistart.local, start))
+            found = [multistart.finish("the given start", _start(multistart.local, start))]
     return _fit(multistart, found, sampling, method)
 
 
@@ -146,12 +145,13 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
         With κ free, it is never below any neighbour on the same basis.
     """
     with np.errstate(all="ignore"):
-        multistart = Multistart(LocalSearch(fit.likelihood))
+        multistart = Multistart(LocalSearch(fit.likelihood), np.random.default_rng(0))
         multistart.record += fit.starts
-        found = search_again(multistart, fit.point, _points(neighbours, fit.likelihood))
-    if found is None:
+        others = [each.maxima[0] for each in _neighbours(neighbours, fit.likelihood)]
+        found = search_again(multistart, fit.point, [each.point for each in fit.maxima], others)
+    if not found:
         return replace(fit, starts=tuple(multistart.record))
-    return _fit(multistart, found, fit.sampling, fit.method)
+    return _fit(multistart, found, fit.sampling, fit.method, [fit, *fit.maxima])
 
 
 def evaluate(
@@ -232,14 +232,23 @@ def with_mirror(found: Branches, likelihood: Likelihood, sampling: Any, method: 
     return replace(best, mirror=mirror[0] if mirror else None)
 
 
-def _fit(multistart: Multistart, found: Branches, sampling: Any, method: str) -> Fit:
+def _fit(
+    multistart: Multistart,
+    found: Sequence[Branches],
+    sampling: Any,
+    method: str,
+    earlier: Sequence[Fit] = (),
+) -> Fit:
     local = multistart.local
-    fit = with_mirror(found, local.likelihood, sampling, method)
+    fits = [*earlier, *(with_mirror(each, local.likelihood, sampling, method) for each in found)]
+    by_point = {fit.point: replace(fit, maxima=(), starts=()) for fit in fits}
+    ranked = sorted(by_point, key=lambda point: -point.value)
+    fit, *others = (by_point[point] for point in leading(local.likelihood, ranked))
     if not fit.converged:
         remedy = "raise max_steps, or try another start or a smaller basis"
         message = f"the fit has not converged ({fit.message}): {remedy}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    return replace(fit, steps=local.steps, starts=tuple(multistart.record))
+    return replace(fit, steps=local.steps, starts=tuple(multistart.record), maxima=tuple(others))
 
 
 def _checked(sampling: Any, observed: Any) -> Any:
@@ -269,13 +278,21 @@ def _by_market(what: str, given: Any, markets: Mapping[Any, Any]) -> dict[Any, A
     return {name: given[name] for name in markets}
 
 
-def _points(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Point]:
-    """Of the neighbours that lie along the family's continuation."""
+def _neighbours(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Neighbour]:
+    """Those that lie along the family's continuation."""
     if not all(np.array_equal(fit.likelihood.counts, likelihood.counts) for fit in neighbours):
         raise InputError("a neighbour was fitted to other data: give fits of this market")
     along = likelihood.family.continuation
+
+    def on_this_basis(family: Family) -> bool:
+        pairs = zip(family.linear, likelihood.family.linear, strict=True)
+        return all(family.design(a).equals(likelihood.family.design(b)) for a, b in pairs)
+
     return [
-        fit.point
+        Neighbour(
+            [each.point for each in (fit, *fit.maxima)],
+            fit.starts if on_this_basis(fit.family) else (),
+        )
         for fit in neighbours
         if along and fit.family.two_sided and fit.family.continuation == along
     ]

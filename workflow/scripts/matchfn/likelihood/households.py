@@ -20,6 +20,8 @@ from matchfn.solvers.equilibrium import TOLERANCE
 
 # A cell has vanished once the log of its share of all marriages is below minus this.
 _VANISHED = 60.0
+# The squared length of a step that moves one coefficient's lead by the width of the bend.
+_LONE_MOVE = 0.3
 
 
 class Likelihood(ABC):
@@ -71,6 +73,22 @@ class Likelihood(ABC):
     def unit(self) -> float:
         return self.marriages
 
+    def ties(self, point: Point) -> tuple[Any, Any] | None:
+        """Raising both sides' surpluses alike raises log M by as much, whatever the lead.
+
+        At a narrow bend the long steps that this allows would leap onto plateaus.
+        """
+        return self._sides if point.position > 1 else None
+
+    @property
+    def _sides(self) -> tuple[Any, Any] | None:
+        """The places in θ of the two sides' coefficients, if they have one basis."""
+        family = self.family
+        if not family.two_sided or family.design(family.linear[1]) is not family.basis:
+            return None
+        first, second = (np.r_[family.blocks[name]] for name in family.linear)
+        return first, second
+
     def restored(self, point: Point) -> Point | None:
         return point if point.error <= TOLERANCE else self.solved(point.theta, point.log_singles)
 
@@ -78,7 +96,7 @@ class Likelihood(ABC):
         """A step's length is how far it moves the surplus of the average marriage."""
         depth = np.log(self.marriages) - point.log_couples.ravel()
         if not (self.peopled & (depth > _VANISHED) & (depth < np.inf)).any():
-            return self.across_blocks(point, self.spread)
+            return self._within_bend(point, self.across_blocks(point, self.spread))
         # Near separation, as in the corners of a tensor spline, the maximum sinks some empty cells
         # by millions of units. So a cell counts less, the further it has sunk.
         empty = 1 / (1 + np.fmax(depth - _VANISHED / 3, 0)) ** 2
@@ -93,6 +111,15 @@ class Likelihood(ABC):
             self._spreads[design] = self._moments(design, 1.0, 1e-3)
         return self._spreads[design]
 
+    def _within_bend(self, point: Point, metric: Array) -> Array:
+        """On the long ridges, a thin indicator would else take the whole step, and overshoot."""
+        along, ties = self.family.continuation, self._sides
+        if along and ties and point.position > along.easy[1]:
+            cost = _LONE_MOVE * (self.family.reach / point.position) ** 2
+            for (a, rows), (b, columns) in product(enumerate(ties), repeat=2):
+                metric[rows, columns] += cost if a == b else -cost
+        return metric
+
     def _moments(self, design: Design, empty: Array | float, ridge: float) -> Array:
         shares = self.counts / self.marriages
         moments = design.cross(shares + 0.01 * shares.mean() * empty, design)
@@ -105,7 +132,7 @@ class Likelihood(ABC):
         whole = np.zeros((family.size, family.size))
         for name, block in family.blocks.items():
             whole[block, block] = form(family.design(name))
-        if family.two_sided and family.design(family.linear[1]) is family.basis:
+        if self._sides is not None:
             weights = point.markets[0].system.model.side_metric(point.men_elasticity)
             if weights is not None:
                 own, sides = form(family.basis), [family.blocks[name] for name in family.linear]

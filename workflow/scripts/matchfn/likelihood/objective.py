@@ -53,6 +53,9 @@ class Objective(Protocol):
     def unit(self) -> float:
         """The information in a step of unit length, roughly."""
 
+    def ties(self, point: Any) -> tuple[Any, Any] | None:
+        """Two index arrays, if moving each pair of parameters together is all but linear."""
+
     def solved(self, theta: Array) -> Any:
         """The point at θ, with its value, or None if there is none."""
 

@@ -44,6 +44,9 @@ class Design:
         largest = abs(self.matrix).max(axis=0)
         return largest.toarray().ravel() if sparse.issparse(largest) else largest
 
+    def equals(self, other: "Design") -> bool:
+        return self.matrix.shape == other.matrix.shape and not abs(self.matrix - other.matrix).max()
+
     def times(self, coefficients: Array) -> Array:
         """The value in each cell. An infinite coefficient acts only where its column is not 0."""
         infinite = np.isinf(coefficients)

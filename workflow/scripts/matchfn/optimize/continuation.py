@@ -7,7 +7,7 @@ import numpy as np
 from matchfn._checks import Array
 from matchfn.likelihood.point import Point
 from matchfn.models.family import Family
-from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
+from matchfn.optimize.local import FINE, ROUGH, ROUGH_STEPS, LocalSearch, Maximum
 
 # Newton's method jams at kinks, so a model that has them is approached by way of these positions.
 SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
@@ -40,13 +40,17 @@ def allowed(family: Family, position: float) -> float:
 
 def carry(local: LocalSearch, point: Point, position: float, rival: float = -np.inf) -> Maximum:
     """Follow a maximum to another positive position, by factors of up to 10."""
+    along = local.family.continuation
+    assert along is not None
     origin = max(point.position, min(position, SMOOTHING[0]))
     stages = max(1, int(np.ceil(abs(np.log10(position / origin)) - 1e-9)))
     for stage in [*np.geomspace(origin, position, stages + 1)[1:-1], position]:
         likelihood = local.along(stage)
         theta = local.starts.carried(likelihood, point)
         race = rival if stage == position else -np.inf
-        found = local.run(likelihood, theta, point.log_singles, rival=race)
+        # Beyond the easy range, a step on a ridge gains the less, the longer the ridge is.
+        tolerance = ROUGH * min(1, along.easy[1] / stage)
+        found = local.run(likelihood, theta, point.log_singles, tolerance, race, ROUGH_STEPS)
         point = found.point
     return found
 

@@ -12,7 +12,7 @@ from matchfn.optimize.trust_region import Outcome, maximize
 MAX_STEPS = 500
 # Shares of the number of households. The rough one tells maxima apart; the fine one ends a fit.
 ROUGH, FINE = 3e-8, 1e-13
-_ROUGH_STEPS = 120
+ROUGH_STEPS = 120
 
 Maximum = Outcome[Point]
 
@@ -52,7 +52,7 @@ class LocalSearch:
                 "at the start, no equilibrium was found that gives every observed household some "
                 "chance: start from smaller coefficients, or give no start"
             )
-        limit = min(most or (_ROUGH_STEPS if tolerance >= ROUGH else np.inf), self.max_steps)
+        limit = min(most or (ROUGH_STEPS if tolerance >= ROUGH else np.inf), self.max_steps)
         found = maximize(likelihood, point, tolerance * likelihood.total, int(limit), rival, held)
         self.steps += found.steps
         if likelihood.restored(found.point) is not found.point:

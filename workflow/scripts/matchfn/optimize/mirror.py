@@ -6,10 +6,12 @@ import numpy as np
 
 from matchfn.likelihood.point import Point
 from matchfn.optimize.continuation import SMOOTHING, carry, settle
-from matchfn.optimize.local import FINE, LocalSearch, Maximum
+from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
 
 # Two log-likelihoods are equal within this share of the number of households.
 _TIE = 1e-10
+# A mirror that is lower by this share needs only the rough accuracy, 3,000 times less.
+_RULED_OUT = 1e-4
 
 # A maximum, and the one on the other branch if the model has two.
 Branches = tuple[Maximum, Maximum | None]
@@ -20,10 +22,15 @@ def mirror(local: LocalSearch, found: Maximum, tolerance: float = FINE) -> Maxim
     if image := exact_mirror(local, point):
         return replace(found, point=image, steps=0)
     theta, position = starts.mirror(point), point.position
-    if along and position != (easy := float(np.clip(position, *along.easy))):
-        near = carry(local, point, easy).point if position > easy else point
-        likelihood = local.along(easy)
-        far = local.run(likelihood, starts.mirror(near, likelihood.family), near.log_singles).point
+    if along and position < along.easy[0]:
+        # Among kinks the search would stop at once.
+        likelihood = local.along(along.easy[0])
+        far = local.run(
+            likelihood, starts.mirror(point, likelihood.family), point.log_singles
+        ).point
+        # Its last digits cost hundreds of steps there, and matter only if it may be a rival.
+        if point.value - far.value > _RULED_OUT * local.likelihood.total:
+            tolerance = ROUGH
         back = starts.converted(local.family, carry(local, far, position or SMOOTHING[0]).point)
         surpluses = slice(local.family.blocks[local.family.linear[-1]].stop)
         theta[surpluses] = back[surpluses]

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,12 +11,20 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
+from matchfn.optimize.annealing import Bend, Schedule, annealed
 from matchfn.optimize.continuation import settle
+from matchfn.optimize.factors import Factor, factors
 from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
 from matchfn.optimize.mirror import Branches, in_order, mirror
-from matchfn.optimize.refinement import Refinement
 
 _log = logging.getLogger(__name__)
+
+# In units of the noise: how far below the best a maximum still matters.
+NEARLY_AS_GOOD = 15.0
+# Two maxima give different answers if their men's elasticities differ by more.
+OTHER_ELASTICITY = 0.03
+# The annealing that follows a start.
+_QUENCH = Schedule(heat=0.3, length=0.1)
 
 
 @dataclass(frozen=True)
@@ -54,69 +62,96 @@ class Start:
 
 
 class Multistart:
-    def __init__(self, local: LocalSearch) -> None:
-        self.local, self.starts, self.close = local, local.starts, local.close
-        self.refinement = Refinement(local)
+    def __init__(self, local: LocalSearch, rng: np.random.Generator) -> None:
+        self.local, self.starts, self.close, self.rng = local, local.starts, local.close, rng
         self.record: list[Start] = []
+        self._bends: dict[str, Bend] = {}
         self.compete_in(local.likelihood)
 
-    def compete_in(self, likelihood: Likelihood, best: Point | None = None) -> None:
-        self.likelihood, self.best = likelihood, best
-        # What each start has reached here, with its role.
-        self.reached: list[tuple[Point, str]] = []
+    def compete_in(self, likelihood: Likelihood, *known: Point) -> None:
+        self.likelihood = likelihood
+        # The different maxima that the starts have reached here, the highest first.
+        self.maxima = list(known)
+        self._independent: list[float] = []
 
     @property
-    def leader(self) -> Point:
-        if self.best is None:
+    def best(self) -> Point:
+        if not self.maxima:
             raise ConvergenceError(f"every start failed: {self.record[-1].message}")
-        return self.best
+        return self.maxima[0]
 
-    def at_the_best(self, *roles: str) -> int:
-        """How many starts, of these roles or of any, have reached the best."""
-        least = self.leader.value - self.close
-        return sum(p.value > least for p, role in self.reached if role in roles or not roles)
+    @property
+    def agreeing(self) -> int:
+        """How many independent starts have reached the best."""
+        return sum(value > self.best.value - self.close for value in self._independent)
 
-    def run(
-        self, name: str, role: str, search: Callable[[float], Maximum], race: bool = True
-    ) -> Point | None:
-        """Run a start, which is told the value to beat. Returns None if it fails."""
-        rival = self.best.value if race and self.best is not None else -np.inf
-        if rival > -FINE * self.likelihood.total:
-            return None  # The fit is exact.
+    @cached_property
+    def factors(self) -> list[Factor]:
+        return factors(self.starts, self.local.family)
+
+    def run(self, name: str, role: str, search: Callable[[float], Maximum]) -> Point | None:
+        """Run a start, which is told the value to reach. Returns None if it fails."""
+        rival = -np.inf
+        if self.maxima:
+            if self.best.value > -FINE * self.likelihood.total:
+                return None  # The fit is exact.
+            rival = self.best.value - NEARLY_AS_GOOD * noise(self.likelihood, self.best)
         try:
-            found = self._recorded(
-                name, role, lambda: self.refinement.refined(search(rival), rival)
-            )
+            point = self.recorded(name, role, lambda: self._refined(search(rival), rival)).point
         except ConvergenceError:
             return None
-        if self.best is None or found.point.value > self.best.value + self.close / 10:
-            self.best = found.point
-        if race:
-            self.reached.append((found.point, role))
-        return found.point
+        same = [each for each in self.maxima if abs(each.value - point.value) < self.close]
+        if all(each.value < point.value for each in same):
+            others = [each for each in self.maxima if each not in same]
+            self.maxima = sorted([*others, point], key=lambda each: -each.value)
+        self._independent += [point.value] if role == "independent" else []
+        return point
 
-    def run_mirror(self, name: str, point: Point) -> Point | None:
-        """Start from the point's mirror, unless that is exactly as good."""
+    def run_with_mirror(self, name: str, role: str, search: Callable[[float], Maximum]) -> None:
+        """Then from its mirror, if that is a new maximum and the mirror differs."""
+        known = self.maxima
+        point = self.run(name, role, search)
+        if point is None or not (self.record[-1].converged or point is self.best):
+            return
+        near = NEARLY_AS_GOOD * noise(self.likelihood, point)
+        if any(abs(point.value - each.value) < near and alike(point, each) for each in known):
+            return
         theta = self.starts.mirror(point)
-        if abs(self.likelihood.at(theta, point.log_singles).value - point.value) < self.close / 10:
-            return None
-        search = partial(self.local.run, self.likelihood, theta, point.log_singles, ROUGH)
-        return self.run(f"mirror of {name}", "local", search)
+        if not abs(self.likelihood.at(theta, point.log_singles).value - point.value) < self.close:
+            search = partial(self.local.run, self.likelihood, theta, point.log_singles, ROUGH)
+            self.run(f"mirror of {name}", role, search)
 
-    def finish(self, name: str, theta: Array, guess: Array | None = None) -> Branches:
-        """Search to full accuracy, on both branches if there are two; the higher comes first."""
-        local = self.local
-        first = self._recorded(name, "final", partial(settle, local, theta, guess))
+    def anneal(self, point: Point, schedule: Schedule, rival: float) -> Maximum:
+        """Anneal the point's breakpoints, and search from there."""
+        likelihood, theta = self.likelihood.of(point.family), point.theta
+        if self.factors:
+            if (key := str(point.position)) not in self._bends or key == "nan":
+                self._bends[key] = Bend(point)
+            bend, scale = self._bends[key], noise(likelihood, point)
+            theta = annealed(
+                point, likelihood.counts, self.factors, bend, schedule, scale, self.rng
+            )
+        return self.local.run(likelihood, theta, point.log_singles, rival=rival)
+
+    def settled(self, name: str, theta: Array, guess: Array | None = None) -> Maximum:
+        """The family's own maximum that is nearest to θ, to full accuracy."""
+        return self.recorded(name, "final", partial(settle, self.local, theta, guess))
+
+    def with_mirror(self, first: Maximum) -> Branches:
+        """Both branches, if there are two; the higher comes first."""
+        local, name = self.local, "its mirror, to full accuracy"
         if not local.family.two_sided:
             return first, None
         try:
-            name = "its mirror, to full accuracy"
-            second = self._recorded(name, "final", partial(mirror, local, first))
+            second = self.recorded(name, "final", partial(mirror, local, first))
         except ConvergenceError:
             return first, None
         return in_order(first, second, local.likelihood.total)
 
-    def _recorded(self, name: str, role: str, search: Callable[[], Maximum]) -> Maximum:
+    def finish(self, name: str, theta: Array, guess: Array | None = None) -> Branches:
+        return self.with_mirror(self.settled(name, theta, guess))
+
+    def recorded(self, name: str, role: str, search: Callable[[], Maximum]) -> Maximum:
         local, before = self.local, self.local.steps
         try:
             found = search()
@@ -133,3 +168,26 @@ class Multistart:
             name += f" (at {along.symbol} = {position:.3g})"
         _log.info("%s: log-likelihood %.2f in %d steps, %s", name, loglik, steps, found.message)
         return found
+
+    def _refined(self, found: Maximum, rival: float) -> Maximum:
+        """A new maximum that may matter gets a short annealing, for stray breakpoints."""
+        value = found.point.value
+        known = any(abs(value - each.value) < self.close for each in self.maxima)
+        if known or not self.factors or not (found.converged or value > rival):
+            return found
+        try:
+            again = self.anneal(found.point, _QUENCH, value)
+        except ConvergenceError:
+            return found
+        return again if again.point.value > value else found
+
+
+def alike(first: Point, second: Point) -> bool:
+    """Whether two maxima give much the same answers."""
+    return abs(first.men_elasticity - second.men_elasticity) <= OTHER_ELASTICITY
+
+
+def noise(likelihood: Likelihood, point: Point) -> float:
+    """The deviance for each degree of freedom: the scale of the gaps that chance alone makes."""
+    cells = np.count_nonzero(likelihood.peopled)
+    return max(-2 * point.value, FINE * likelihood.total) / max(cells - len(point.theta), cells / 4)

@@ -1,217 +1,287 @@
 """The search for the highest of the likelihood's maxima.
 
-A model with one surplus gets one start, from the data. One with two sides gets fixed starts and
-their mirrors, continuation from both directions, and seeded restarts around the best.
+A model with one surplus gets one start, from the data. One with two sides gets independent starts
+and their mirrors, then restarts around the best. With a continuation, these compete at a position
+where local searches are easy, and the best maxima are followed from there.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from matchfn._checks import Array
+from matchfn.errors import ConvergenceError
+from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
 from matchfn.models.cobb_douglas import TU
+from matchfn.models.family import Family
+from matchfn.optimize import leads
 from matchfn.optimize.continuation import SMOOTHING, allowed, carry, is_free
-from matchfn.optimize.local import FINE, ROUGH, Maximum
+from matchfn.optimize.local import FINE, Maximum
 from matchfn.optimize.mirror import Branches
-from matchfn.optimize.multistart import Multistart
+from matchfn.optimize.multistart import NEARLY_AS_GOOD, OTHER_ELASTICITY, Multistart, Start, noise
+from matchfn.optimize.restarts import AGREEMENT, SHARP, anneal, restart
 
 _FIRST_FREE_POSITION = 3.0
-# The restarts end once this many starts have reached the best, and each kind has had its turn.
-_CONFIRMATIONS = 5
-# Each restart in turn scales the lead by the first, and the position by the second.
-_RESTARTS = ((0.1, 1.0), (0.3, 3.0), (0.1, 1.0), (2.0, 3.0))
-# Below this position, maxima crowd together.
-_SHARP = 1.0
+# Starts that have competed within this factor of a position need not compete again there.
+_NEAR = 3.3
+# One in so many `random_starts` is independent, since the restarts need the rest of the time.
+_SEEDED_SHARE = 4
 # New maxima part as the kinks sharpen, so the way down has a stage here to choose among them.
-_STAGE = 0.03
+_STAGE, _STAGE_PATIENCE = 0.03, 3
+_MOST_MAXIMA = 3
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """A fit at another position: its maxima, the best first, and if on this basis its starts."""
+
+    maxima: Sequence[Point]
+    starts: Sequence[Start]
+
+    def searched_near(self, position: float, within: float) -> bool:
+        positions = [start.kappa for start in self.starts if start.role == "independent"]
+        return any(abs(np.log(each / position)) <= np.log(within) for each in positions if each)
 
 
 def search(
-    multistart: Multistart, neighbours: Sequence[Point], random_starts: int, seed: int
-) -> Branches:
-    """The best maximum found, and its mirror if the model has one."""
+    multistart: Multistart, neighbours: Sequence[Neighbour], random_starts: int
+) -> list[Branches]:
+    """The best maxima found, each with its mirror if the model has one."""
     local, family = multistart.local, multistart.local.family
     if not family.two_sided:
-        return _from_data(multistart)
+        likelihood = multistart.likelihood
+        start = local.run_surpluses_first(
+            likelihood, local.starts.from_data(likelihood), None, FINE
+        )
+        return [multistart.finish("from the data", *start)]
+    beyond: list[Point] = []
     if along := family.continuation:
-        position = allowed(family, neighbours[0].position if neighbours else _FIRST_FREE_POSITION)
-        multistart.compete_in(local.along(float(np.clip(position, *along.easy))))
-        _from_neighbours(multistart, neighbours)
-    # A good neighbour has made the detours already.
-    _fixed_starts(multistart, detours=multistart.best is None)
+        best = max(neighbours, key=lambda each: each.maxima[0].value, default=None)
+        position = allowed(family, best.maxima[0].position if best else _FIRST_FREE_POSITION)
+        position = float(np.clip(position, *along.easy))
+        if found := _taken_over(multistart, neighbours, position):
+            return found
+        multistart.compete_in(local.along(position))
+        # On the way down a long ridge and up again a maximum may be lost, so it also stays put.
+        points = [each.maxima[0] for each in neighbours]
+        beyond = [p for p in points if along.easy[1] < p.position == allowed(family, p.position)]
+        _from_neighbours(multistart, points)
+    _independent_starts(multistart, random_starts)
     if along and is_free(family):
         # The best maximum at one position need not be the best at another, so compete again.
-        origin = multistart.leader.position
-        _walk(multistart, *along.easy)
-        if not 0.3 < multistart.leader.position / origin < 3.3:
-            _fixed_starts(multistart, detours=False)
-    # Fits at different positions may search at the same one, and should not repeat each other.
-    own = None if is_free(family) else family.position(family.start) if along else False
-    rng = np.random.default_rng([seed, *f"{own}".encode()])
-    _restarts(multistart, random_starts, rng)
-    if multistart.leader.position < _SHARP and multistart.at_the_best() < _CONFIRMATIONS:
-        _perturbations(multistart, random_starts, rng)
-    if is_free(family):
-        _walk(multistart)
-    return _conclude(multistart)
+        walked = _walk(multistart, multistart.best, *along.easy)
+        if abs(np.log(walked.position / position)) > np.log(_NEAR):
+            multistart.compete_in(local.along(walked.position), walked)
+            _independent_starts(multistart, random_starts)
+    restart(multistart, random_starts)
+    return _conclude(multistart, leading(multistart.likelihood, multistart.maxima) + beyond)
+
+
+def _taken_over(
+    multistart: Multistart, neighbours: Sequence[Neighbour], position: float
+) -> list[Branches]:
+    """Where a neighbour's starts have competed at this very position, go on from its maxima."""
+    family, before = multistart.local.family, len(multistart.record)
+    able = [each for each in neighbours if each.searched_near(position, 1 + 1e-9)]
+    if not able:
+        return []
+    source = max(able, key=lambda each: each.maxima[0].value)
+    multistart.record += [start for start in source.starts if start.role != "final"]
+    found = _conclude(multistart, source.maxima)
+    assert family.continuation is not None
+    reached = np.clip(found[0][0].point.position, *family.continuation.easy)
+    if any(each.searched_near(reached, _NEAR) for each in neighbours):
+        return found
+    del multistart.record[before:]
+    return []
 
 
 def search_again(
-    multistart: Multistart, fit: Point, neighbours: Sequence[Point]
-) -> Branches | None:
-    """Start again from the fits at other positions. Returns None if none leads higher."""
+    multistart: Multistart, fit: Point, known: Sequence[Point], neighbours: Sequence[Point]
+) -> list[Branches]:
+    """Maxima from the fits at other positions that beat the fit, or add to those `known`."""
     local, family = multistart.local, multistart.local.family
-    if not (family.continuation and family.two_sided):
-        return None
+    if not (family.two_sided and neighbours):
+        return []
     if is_free(family):
         return _free_again(multistart, fit, neighbours)
     position = fit.position or SMOOTHING[0]
-    own = fit if fit.position else carry(local, fit, position).point
-    multistart.compete_in(local.along(position), own)
+    own = [p if p.position else carry(local, p, position).point for p in (fit, *known)]
+    multistart.compete_in(local.along(position), *own)
     _from_neighbours(multistart, neighbours)
-    found = None if multistart.best is own else _conclude(multistart)
-    return found if found and found[0].point.value > fit.value else None
+    new = [
+        point
+        for point in leading(multistart.likelihood, multistart.maxima)
+        if all(abs(point.value - other.value) > multistart.close / 10 for other in own)
+    ]
+    return _conclude(multistart, new)
 
 
-def _from_data(multistart: Multistart) -> Branches:
-    local, likelihood = multistart.local, multistart.likelihood
-    start = local.run_surpluses_first(likelihood, local.starts.from_data(likelihood), None, FINE)
-    return multistart.finish("from the data", *start)
+def leading(likelihood: Likelihood, maxima: Sequence[Point]) -> list[Point]:
+    """The first of these, and the next that are nearly as good but differ, mirrors aside."""
+    least = maxima[0].value - NEARLY_AS_GOOD * noise(likelihood, maxima[0])
+    kept = [maxima[0]]
+    for point in (point for point in maxima[1:] if point.value > least):
+        tilts = np.abs([each.men_elasticity - 0.5 for each in (point, *kept)])
+        kept += [point] if np.abs(tilts[1:] - tilts[0]).min() > OTHER_ELASTICITY else []
+    return kept[:_MOST_MAXIMA]
 
 
-def _fixed_starts(multistart: Multistart, detours: bool) -> None:
-    local, family = multistart.local, multistart.likelihood.family
-    likelihood = local.likelihood.of(family.as_kind(TU))
-    tu = local.run(likelihood, local.starts.from_data(likelihood), tolerance=FINE).point
-    along = family.continuation
-    tilt = 2 * max(family.position(family.start), 0.5) if along else 2.0
-    options: dict[str, tuple[Array | float, float]]
-    options = {"α = γ": (tu.balance, 1.0), "women bind": (tilt, 1.0), "men bind": (-tilt, 1.0)}
-    if along and detours:
-        options[f"α = γ, from a larger {along.symbol}"] = tu.balance, 3.0
-        options[f"α = γ, from a smaller {along.symbol}"] = tu.balance, 1 / 3
-    seen: list[Point] = []
-    for name, (lead, factor) in options.items():
-        # The detours come last, and are for when the others disagree.
-        if factor != 1 and multistart.at_the_best() > 1:
+def _independent_starts(multistart: Multistart, random_starts: int) -> None:
+    local, likelihood, starts = multistart.local, multistart.likelihood, multistart.starts
+    simple = local.likelihood.of(likelihood.family.as_kind(TU))
+    tu = local.run(simple, starts.from_data(simple), tolerance=FINE).point
+    position = likelihood.family.position(likelihood.family.start)
+
+    def run(name: str, first: Likelihood, lead: Array | float) -> None:
+        search = partial(_from, multistart, first, starts.with_lead(first, tu, lead), tu)
+        multistart.run_with_mirror(name, "independent", search)
+
+    count = random_starts // _SEEDED_SHARE
+    width = 1.0 if np.isnan(position) else max(position, 0.5)
+    run("α = γ", likelihood, tu.balance)
+    run("women bind", likelihood, 2 * width)
+    run("men bind", likelihood, -2 * width)
+    if count and not position <= SHARP:
+        for name, lead in leads.one_sided(starts, likelihood):
+            run(name, likelihood, width * lead)
+    # Where the bend is sharp, a lead cannot find its shape, so these set out from a softer one.
+    soft, width = (local.along(SHARP), SHARP) if position < SHARP else (likelihood, width)
+    # At the edge, neither the one-sided leads nor the restarts help, so these get their time.
+    seeded = leads.seeded(starts, likelihood, multistart.factors, multistart.rng)
+    for index, lead in enumerate(islice(seeded, 2 * count if position == SHARP else count)):
+        if multistart.agreeing >= AGREEMENT:
             break
-        point = multistart.run(
-            name, "independent", partial(_from_lead, multistart, tu, lead, factor)
-        )
-        if point and all(abs(point.value - other.value) > multistart.close for other in seen):
-            seen += filter(None, [point, multistart.run_mirror(name, point)])
+        run(f"seeded start {index + 1}", soft, width * lead)
+
+
+def _from(
+    multistart: Multistart, likelihood: Likelihood, theta: Array, near: Point, rival: float
+) -> Maximum:
+    """Search from θ in this likelihood, and on to the one in which the starts compete."""
+    local, family = multistart.local, multistart.likelihood.family
+    start = local.run_surpluses_first(likelihood, theta, near.log_singles)
+    if likelihood is multistart.likelihood:
+        return local.run(likelihood, *start, rival=rival)
+    point, goal = local.run(likelihood, *start, most=30).point, family.position(family.start)
+    if goal < point.position / _NEAR:
+        point = carry(local, point, np.sqrt(goal * point.position), rival).point
+    return carry(local, point, goal, rival)
 
 
 def _from_neighbours(multistart: Multistart, neighbours: Sequence[Point]) -> None:
     family = multistart.likelihood.family
     for point in neighbours:
-        name = _name_of(point)
         search = partial(carry, multistart.local, point, family.position(family.start))
-        if (reached := multistart.run(name, "continuation", search)) and reached is multistart.best:
-            multistart.run_mirror(name, reached)
+        multistart.run(_name_of(point), "continuation", search)
 
 
 def _name_of(neighbour: Point) -> str:
-    along = neighbour.family.continuation
-    assert along is not None
-    return f"from the fit at {along.symbol} = {neighbour.position:.3g}"
+    return f"from the fit at {_symbol(neighbour.family)} = {neighbour.position:.3g}"
 
 
-def _walk(multistart: Multistart, least: float = 0.0, most: float = np.inf) -> None:
-    """Follow the best up and down while it rises, and compete at the best position.
+def _symbol(family: Family) -> str:
+    return family.continuation.symbol if family.continuation else ""
+
+
+def _walk(multistart: Multistart, origin: Point, least: float = 0.0, most: float = np.inf) -> Point:
+    """Follow a maximum up and down while it rises, and return the best on the way.
 
     α − γ grows with κ along the ridge, which Newton's method would follow far more slowly.
     """
-    local, origin = multistart.local, multistart.leader
-    along = local.family.continuation
+    local, best, along = multistart.local, origin, multistart.local.family.continuation
     assert along is not None
     for factor in (10**0.5, 10**-0.5):
-        point, falls = origin, 0
-        while falls < (2 if multistart.best is origin else 1):
+        point, falls = origin, 0 if best is origin else 2
+        while falls < (2 if best is origin and origin.position <= along.easy[1] else 1):
             position = allowed(local.family, np.clip(point.position * factor, least, most))
-            if position == point.position:
+            if (position - point.position) * (factor - 1) <= 0:
                 break
-            search = partial(carry, local, point, position)
-            reached = multistart.run(f"along {along.symbol}", "continuation", search, race=False)
-            falls = 0 if reached is multistart.best else falls + 1
-            point = reached or point
-    multistart.likelihood = local.along(multistart.leader.position)
+            try:
+                search = partial(carry, local, point, position)
+                point = multistart.recorded(f"along {along.symbol}", "continuation", search).point
+            except ConvergenceError:
+                break
+            rises = point.value > best.value + multistart.close / 10
+            best, falls = (point, 0) if rises else (best, falls + 1)
+    return best
 
 
-def _restarts(multistart: Multistart, count: int, rng: np.random.Generator) -> None:
-    """Scale the best lead, shift it and add noise, and search from this or a larger position."""
-    basis = multistart.local.family.basis
-    for index in range(count):
-        if index >= len(_RESTARTS) and multistart.at_the_best() >= _CONFIRMATIONS:
-            break
-        best = multistart.leader
-        spread = multistart.starts.moments(best.lead)[1] or 1.0
-        scale, factor = _RESTARTS[index % len(_RESTARTS)]
-        noise = rng.normal(size=basis.width) / np.where(basis.reach > 0, basis.reach, np.inf)
-        lead = scale * (best.lead + spread * (0.1 * basis.times(noise) + 0.5 * rng.normal()))
-        name = f"seeded restart {index + 1}"
-        point = multistart.run(name, "local", partial(_from_lead, multistart, best, lead, factor))
-        if point and point.value > best.value + multistart.close:
-            multistart.run_mirror(name, point)
+def _conclude(multistart: Multistart, maxima: Sequence[Point]) -> list[Branches]:
+    """Follow each maximum to the family's own position, and finish those that still lead."""
+    local, arrived = multistart.local, []
+    settled: dict[Point, Maximum] = {}
+    for point in maxima:
+        try:
+            arrived.append(_arrived(multistart, point))
+        except ConvergenceError:
+            if point is maxima[0]:
+                raise
+    arrived.sort(key=lambda point: -point.value)
+    for point in leading(local.likelihood, arrived) if arrived else []:
+        name = f"{'another maximum' if settled else 'the best'}, to full accuracy"
+        found = multistart.settled(
+            name, local.starts.converted(local.family, point), point.log_singles
+        )
+        settled[found.point] = found
+    ranked = sorted(settled, key=lambda point: -point.value)
+    kept = leading(local.likelihood, ranked) if ranked else []
+    return [_on_both_branches(multistart, settled[point]) for point in kept]
 
 
-def _perturbations(multistart: Multistart, count: int, rng: np.random.Generator) -> None:
-    """Look among the best's close neighbours, which a restart is too coarse to tell apart."""
-    for index in range(count):
-        best = multistart.leader
-        if (theta := multistart.refinement.perturbed(best, rng)) is best.theta:
-            continue  # As always on a basis with no indicators.
-        likelihood = multistart.likelihood.of(best.family)
-        search = partial(multistart.local.run, likelihood, theta, best.log_singles, ROUGH)
-        multistart.run(f"seeded perturbation {index + 1}", "local", search)
+def _on_both_branches(multistart: Multistart, found: Maximum) -> Branches:
+    """A mirror that proves the higher has had no annealing, so it gets one."""
+    first, second = multistart.with_mirror(found)
+    point = first.point
+    if point.value < found.point.value + multistart.close or point.position == 0:
+        return first, second
+    multistart.compete_in(multistart.local.likelihood, point)
+    anneal(multistart, _STAGE_PATIENCE)
+    if (best := multistart.best).value > point.value + multistart.close / 10:
+        first = multistart.settled("that mirror, to full accuracy", best.theta, best.log_singles)
+    return first, second
 
 
-def _from_lead(
-    multistart: Multistart, point: Point, lead: Array | float, factor: float, rival: float
-) -> Maximum:
-    """Search from this lead, by way of `factor` times the position at which the starts compete."""
-    local, likelihood = multistart.local, multistart.likelihood
-    position = likelihood.family.position(likelihood.family.start)
-    if factor == 1 or np.isnan(position):
-        theta = local.starts.with_lead(likelihood, point, lead)
-        start = local.run_surpluses_first(likelihood, theta, point.log_singles)
-        return local.run(likelihood, *start, rival=rival)
-    detour = local.along(factor * position)
-    theta = local.starts.with_lead(detour, point, lead)
-    return carry(local, local.run(detour, theta, point.log_singles, most=25).point, position, rival)
-
-
-def _conclude(multistart: Multistart) -> Branches:
-    local, best = multistart.local, multistart.leader
-    if local.family.continuation:
-        goal = allowed(local.family, best.position) or SMOOTHING[0]
-        stages = [_STAGE] if goal < _STAGE < best.position else []
-        for stage in [*stages, goal] if goal != best.position else []:
-            multistart.compete_in(local.along(stage))
-            multistart.run(
-                "the best, continued", "continuation", partial(carry, local, best, stage)
-            )
-            best = multistart.leader
-    theta = local.starts.converted(local.family, best)
-    return multistart.finish("the best, to full accuracy", theta, best.log_singles)
-
-
-def _free_again(multistart: Multistart, fit: Point, neighbours: Sequence[Point]) -> Branches | None:
-    """Every fixed position is a special case, so the result is never below any of them."""
+def _arrived(multistart: Multistart, point: Point) -> Point:
     local, family = multistart.local, multistart.local.family
-    best = max(neighbours, key=lambda point: point.value, default=fit)
+    if (along := family.continuation) is None:
+        return point
+
+    def continued(point: Point, position: float) -> Point:
+        multistart.compete_in(local.along(position))
+        multistart.run("continued", "continuation", partial(carry, local, point, position))
+        return multistart.best
+
+    goal = allowed(family, point.position or SMOOTHING[0]) or SMOOTHING[0]
+    if goal < _STAGE < point.position:
+        point = continued(point, _STAGE)
+        anneal(multistart, _STAGE_PATIENCE)
+        point = multistart.best
+    if goal != point.position or point.family.basis is not family.basis:
+        point = continued(point, goal)
+    if not is_free(family):
+        return point
+    walked = _walk(multistart, point)
+    if walked.position / _NEAR > point.position > along.easy[1]:
+        # The long ridges fork, and one long stage may take another fork than several short ones.
+        return max(walked, continued(point, walked.position), key=lambda each: each.value)
+    return walked
+
+
+def _free_again(multistart: Multistart, fit: Point, neighbours: Sequence[Point]) -> list[Branches]:
+    """Every fixed position is a special case, so the result is never below any of them."""
+    local = multistart.local
+    best = max(neighbours, key=lambda point: point.value)
     if best.value <= fit.value:
-        return None
-    start = max(allowed(family, best.position), allowed(family, SMOOTHING[0]))
-    multistart.run(_name_of(best), "continuation", partial(carry, local, best, start))
-    _walk(multistart)
-    found = _conclude(multistart)
-    if found[0].point.value >= best.value:
+        return []
+    found = _conclude(multistart, [best])
+    if found[0][0].point.value >= best.value:
         return found
     # The neighbour is beyond the bounds, as NTU is.
-    kept = local.likelihood.at(local.starts.converted(family, best), best.log_singles)
+    kept = local.likelihood.at(local.starts.converted(local.family, best), best.log_singles)
     first, mirror = multistart.finish(f"{_name_of(best)}, kept there", kept.theta, best.log_singles)
-    return (first if first.point.value >= kept.value else replace(first, point=kept)), mirror
+    return [(first if first.point.value >= kept.value else replace(first, point=kept), mirror)]

@@ -2,11 +2,12 @@
 
 import logging
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
 
 from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
@@ -16,10 +17,14 @@ from matchfn.optimize.quadratic import LEAST_DAMPING, Quadratic, Step
 _log = logging.getLogger(__name__)
 
 _FIRST_RADIUS, _LARGEST_RADIUS = 0.3, 10.0
+# Where the model is all but exact, as on the way out to a plateau, steps may be this much longer.
+_EXACT, _LONGER = 0.03, 10
 # A trial that is foreseen to lose this share of the predicted gain is not worth completing.
 _HOPELESS = -0.25
 # A rival is out of reach beyond this many times the gain of the last few steps.
 _PATIENCE, _PACE = 8, 8
+# A correction that is under this share of the step needs no correction of its own.
+_SLIGHT = 0.03
 _SECONDS_BETWEEN_REPORTS = 10
 
 P = TypeVar("P", bound=Iterate)
@@ -90,7 +95,8 @@ class _Region:
             if not ratio > 0.25:
                 self.radius = step.length / (2 if ratio > -1 else 4)
             elif ratio > 0.7:
-                self.radius = min(max(self.radius, 2 * step.length), _LARGEST_RADIUS)
+                most = _LARGEST_RADIUS * (_LONGER if abs(ratio - 1) < _EXACT else 1)
+                self.radius = min(max(self.radius, 2 * step.length), most)
             if ratio > 1e-3:
                 return trial, None
             step = problem.within(self.radius, 2 * step.damping)
@@ -127,7 +133,7 @@ class _Subproblem:
         self.logged = self.lower > 0
         self.scale = np.where(self.logged, theta, 1.0)
         # In the objective's unit, so that the damping means the same in a market of any size.
-        self.unit = objective.unit
+        self.unit, self._ties = objective.unit, objective.ties(point)
         gradient = self.local.gradient * self.scale / self.unit
         information = self.local.information / self.unit
         information[self.logged] *= theta[self.logged, None]
@@ -147,6 +153,7 @@ class _Subproblem:
         if not outward.any():
             return step
         self.model, self.free = self.model.among(~outward[self.free]), self.free & ~outward
+        vars(self).pop("_along_ties", None)
         return self.within(radius, step.damping)
 
     def moved(self, step: Array) -> Array:
@@ -170,12 +177,27 @@ class _Subproblem:
         return point, gain / (predicted + expected)
 
     def _accelerated(self, step: Step) -> Any:
-        """Geodesic acceleration: further solves with the same factors follow a curved ridge."""
+        """Geodesic acceleration: corrections that take back what they can of a trial's excess.
+
+        With them a step follows a curved ridge. Along the objective's ties they may have any
+        length, and bring no excess of their own.
+        """
         trial = self.local.predict(self.moved(step.move))
         for _ in range(2):
             excess = (self.local.excess(trial) * self.scale)[self.free] / self.unit
-            correction = -lapack.dpotrs(step.factor, excess)[0]
-            if not self.model.length(correction) < step.length:
+            correction = -(self._along_ties or step.solve)(excess)
+            length = self.model.length(correction)
+            if not length < (np.inf if self._along_ties else step.length):
                 break
             trial = self.local.predict(self.moved(step.move + correction), trial)
+            if length < _SLIGHT * step.length:
+                break
         return trial
+
+    @cached_property
+    def _along_ties(self) -> Callable[[Array], Array] | None:
+        if self._ties is None:
+            return None
+        first, second = self._ties
+        places, moving = np.cumsum(self.free) - 1, self.free[first] & self.free[second]
+        return self.model.solver_along(places[first[moving]], places[second[moving]])

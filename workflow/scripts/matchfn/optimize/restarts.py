@@ -1,0 +1,89 @@
+"""Iterated local search around the best maxima, for where these crowd together.
+
+Thin cells give the likelihood a maximum for each way to set their indicators' breakpoints. A
+restart takes the indicators off their plateaus, lets the lead settle where the bend is softer, and
+anneals it.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from matchfn.likelihood.point import Point
+from matchfn.optimize.annealing import Schedule
+from matchfn.optimize.local import Maximum
+from matchfn.optimize.multistart import Multistart, noise
+
+# Each restart in turn clips the lead at so many widths, and then anneals it.
+_RESTARTS = ((2.0, Schedule(2.0, 1.5)), (1.0, Schedule(3.0, 2.5)))
+_ANNEALINGS = (Schedule(1.0, 2.8, 0.25), Schedule(1.5, 2.8, 0.12), Schedule(1.5, 2.0))
+# Up to this position maxima crowd together. Below the next, a restart goes by way of it.
+SHARP, _SOFTER = 1.0, 0.3
+# In units of the noise: what a maximum loses of its claim to a restart with each one that it gets.
+_FATIGUE = 3.0
+# So many independent starts at the best, or restarts in a row that lead back to it, leave no doubt.
+AGREEMENT, _RETURNS = 3, 4
+
+
+def restart(multistart: Multistart, patience: int) -> None:
+    """Until `patience` restarts in a row gain nothing; fewer where the maximum is in no doubt."""
+    turns: Counter[Point] = Counter()
+
+    def softened(index: int, rival: float) -> Maximum:
+        cost = _FATIGUE * noise(multistart.likelihood, multistart.best)
+        parent = max(multistart.maxima, key=lambda point: point.value - cost * turns[point])
+        turns[parent] += 1
+        return _softened(multistart, parent, *_RESTARTS[index % len(_RESTARTS)], rival)
+
+    sharp = not multistart.best.position > SHARP
+    if multistart.agreeing < AGREEMENT and (
+        multistart.best.position < SHARP or not multistart.factors
+    ):
+        _repeat(multistart, "seeded restart", softened, patience)
+    rugged = sharp and multistart.agreeing < AGREEMENT
+    anneal(multistart, patience and max(patience // (2 if rugged else 4), 4 if rugged else 2))
+
+
+def anneal(multistart: Multistart, patience: int) -> None:
+    """Anneal the best as it is, until so many times in a row gain nothing."""
+
+    def annealed(index: int, rival: float) -> Maximum:
+        return multistart.anneal(multistart.best, _ANNEALINGS[index % len(_ANNEALINGS)], rival)
+
+    if multistart.factors:
+        _repeat(multistart, "annealing", annealed, patience)
+
+
+def _repeat(
+    multistart: Multistart, name: str, search: Callable[..., Maximum], patience: int
+) -> None:
+    """Stop early once several in a row have led back to the best."""
+    idle = returns = 0
+    for index in range(4 * patience):
+        best = multistart.best.value
+        point = multistart.run(f"{name} {index + 1}", "local", partial(search, index))
+        if multistart.best.value > best + multistart.close:
+            idle = returns = 0
+        else:
+            idle += 1
+            returns = returns + 1 if point is None or point.value > best - multistart.close else 0
+        if idle >= patience or returns >= _RETURNS:
+            return
+
+
+def _softened(
+    multistart: Multistart, point: Point, reach: float, schedule: Schedule, rival: float
+) -> Maximum:
+    local, likelihood = multistart.local, multistart.likelihood
+    basis, width = likelihood.family.basis, np.fmax(1, 3 * point.position)
+    noisy = multistart.rng.normal(size=basis.width) / np.where(basis.reach > 0, basis.reach, np.inf)
+    lead = point.lead.clip(-reach * width, reach * width) + 0.1 * width * basis.times(noisy)
+    softer = local.along(_SOFTER) if point.position < _SOFTER else likelihood
+    theta = local.starts.with_lead(softer, point, lead)
+    point = local.run(softer, theta, point.log_singles, most=12).point
+    if softer is not likelihood:
+        theta = local.starts.carried(likelihood, point)
+        point = local.run(likelihood, theta, point.log_singles, most=6).point
+    return multistart.anneal(point, schedule, rival)
