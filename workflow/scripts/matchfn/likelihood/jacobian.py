@@ -36,7 +36,9 @@ class Jacobian:
             places += zip("uv", family.spouses(system.shape), blocks, strict=True)
         names = [name for name, _, _ in places]
         self._first, self._second = system.model.derivatives(*system.arguments(log_singles), names)
-        self._parts = [_Part(*place, self._flat(self._first[place[0]])) for place in places]
+        # By the identity of the model's arrays, several of which may be one.
+        self._flats: dict[int, tuple[Any, Array]] = {}
+        self._parts = [_Part(*place, self._shared(self._first[place[0]])) for place in places]
         if not local:
             # Its curvature in the singles is left out: none for Choo's model, small near a fit.
             design = Design(system.singles_jacobian(log_singles))
@@ -44,7 +46,8 @@ class Jacobian:
 
     def pull(self, weights: Array) -> Array:
         """Jᵀ·weights."""
-        return np.concatenate([p.design.transposed @ (weights * p.slope) for p in self._parts])
+        pairs = zip(self._parts, self._weighted(weights), strict=True)
+        return np.concatenate([part.design.transposed @ weighted for part, weighted in pairs])
 
     def push(self, directions: Array, cells: Any) -> Array:
         """These rows of J, times a matrix of directions."""
@@ -61,24 +64,40 @@ class Jacobian:
 
     def against(self, designs: list[Design], weights: Array) -> Array:
         """Aᵀ·diag(weights)·J, where A is these designs side by side."""
-        weighted = [(weights * part.slope, part.design) for part in self._parts]
+        weighted = list(zip(self._weighted(weights), (p.design for p in self._parts), strict=True))
         return np.block([[design.cross(*part) for part in weighted] for design in designs])
 
     def cross(self, weights: Array, bends: Array | None = None) -> Array:
         """Jᵀ·diag(weights)·J, less the Hessians of log M summed with the weights `bends`."""
         cross = np.empty((self.size, self.size))
+        known: dict[Any, Array] = {}
         for index, a in enumerate(self._parts):
             for b in self._parts[index:]:
-                cross[a.block, b.block] = block = self._pair(a, b, weights, bends)
+                cross[a.block, b.block] = block = self._pair(a, b, weights, bends, known)
                 cross[b.block, a.block] = block.T
         return cross
 
-    def _pair(self, a: _Part, b: _Part, weights: Array, bends: Array | None) -> Array:
-        cell_weights = weights * a.slope * b.slope
+    def _pair(
+        self, a: _Part, b: _Part, weights: Array, bends: Array | None, known: Any = None
+    ) -> Array:
+        """`known` keeps the cells' weights for other pairs with the same derivatives."""
         second = self._second.get((a.name, b.name), self._second.get((b.name, a.name)))
-        if bends is not None and second is not None:
-            cell_weights -= bends * self._flat(second)
-        return a.design.cross(cell_weights, b.design)
+        known = {} if known is None else known
+        if (key := (frozenset([id(a.slope), id(b.slope)]), id(second))) not in known:
+            known[key] = weights * a.slope * b.slope
+            if bends is not None and second is not None:
+                known[key] -= bends * self._shared(second)
+        return a.design.cross(known[key], b.design)
+
+    def _weighted(self, weights: Array) -> list[Array]:
+        slopes = {id(part.slope): part.slope for part in self._parts}
+        products = {key: weights * slope for key, slope in slopes.items()}
+        return [products[id(part.slope)] for part in self._parts]
+
+    def _shared(self, values: Any) -> Array:
+        if id(values) not in self._flats:
+            self._flats[id(values)] = values, self._flat(values)
+        return self._flats[id(values)][1]
 
     def _flat(self, values: Any) -> Array:
         return np.broadcast_to(self.system.on_open(values), self.system.shape).ravel()

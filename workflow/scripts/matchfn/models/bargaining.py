@@ -136,7 +136,10 @@ class ETU(Pairwise):
             sides["kappa"] = np.clip(-lead / kappa, -_SATURATED, _SATURATED)
             first["kappa"] -= np.minimum(men, women) * np.abs(sides["kappa"])
         pairs = [(a, b) for i, a in enumerate(names) for b in names[i:]]
-        return first, {(a, b): -sides[a] * sides[b] * bend for a, b in pairs}
+        # Equal derivatives are one array, which spares their users the repeats.
+        signed = {1: -bend, -1: bend}
+        products = {pair: sides[pair[0]] * sides[pair[1]] for pair in pairs}
+        return first, {p: -s * bend if np.ndim(s) else signed[s] for p, s in products.items()}
 
     def kinks(self, u: Array, v: Array) -> Any:
         return (self.kappa == 0) & (np.abs(self.alpha + u - self.gamma - v) < _KINK)

@@ -453,12 +453,12 @@ class Pairwise(MatchingFunction):
         """
         return False
 
-    def part(self, rows: slice, columns: slice = slice(None)) -> Self:
+    def part(self, rows: Any, columns: Any = slice(None)) -> Self:
         """A `cellwise` function for some of the types.
 
         Parameters
         ----------
-        rows, columns : slice
+        rows, columns : slice or array of int
             The types of men, and of women.
 
         Returns
@@ -467,7 +467,7 @@ class Pairwise(MatchingFunction):
         """
         values = {name: vars(self).get(name) for name in (*self.surplus, *self.scalars)}
         parts = {
-            name: a[rows if a.shape[0] > 1 else slice(1), columns if a.shape[1] > 1 else slice(1)]
+            name: a[rows if len(a) > 1 else slice(1)][:, columns if a.shape[1] > 1 else slice(1)]
             for name, a in values.items()
             if isinstance(a, np.ndarray) and a.ndim == 2
         }

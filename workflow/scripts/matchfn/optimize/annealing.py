@@ -55,7 +55,9 @@ class Bend:
 
         knots = self.width * np.sinh(np.linspace(-1, 1, _KNOTS) * np.arcsinh(_REACH))
         values = np.array([mean(half := (knot - point.lead) / 2, -half) for knot in knots])
-        table = np.interp(np.linspace(*knots[[0, -1]], _ENTRIES + 1), knots, values - values.max())
+        table = np.interp(
+            np.linspace(knots[0], knots[-1], _ENTRIES + 1), knots, values - values.max()
+        )
         self._values, self._slopes = table.astype(np.float32), np.diff(table).astype(np.float32)
         # What log M gains when both surpluses rise by one.
         ones = np.ones(point.couples.size)
@@ -138,7 +140,7 @@ class _Sampler:
         changes = changes - changes[0]
         peaks = np.maximum.reduceat(changes, self.firsts, axis=1)
         changes -= peaks.repeat(self.sizes, axis=1)
-        after = np.exp(np.maximum(changes, _LEAST_CHANGE)) * couples[self.cells]
+        after = np.exp(changes.clip(_LEAST_CHANGE, 0)) * couples[self.cells]
         rises = np.log(self.totals / np.add.reduceat(after, self.firsts, axis=1))
         gains = np.add.reduceat(changes * self.counts, self.firsts, axis=1) + rises * self.totals
         luck = temperature * heat * rng.gumbel(size=gains.shape)

@@ -23,7 +23,7 @@ _EXACT, _LONGER = 0.03, 10
 _HOPELESS = -0.25
 # A rival is out of reach beyond this many times the gain of the last few steps.
 _PATIENCE, _PACE = 8, 8
-# A correction that is under this share of the step needs no correction of its own.
+# A correction along ties that is under this share of the step needs none of its own.
 _SLIGHT = 0.03
 _SECONDS_BETWEEN_REPORTS = 10
 
@@ -190,7 +190,7 @@ class _Subproblem:
             if not length < (np.inf if self._along_ties else step.length):
                 break
             trial = self.local.predict(self.moved(step.move + correction), trial)
-            if length < _SLIGHT * step.length:
+            if self._along_ties and length < _SLIGHT * step.length:
                 break
         return trial
 
