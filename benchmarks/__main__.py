@@ -7,10 +7,11 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks import equilibria, estimates, table, workflow
+from benchmarks import equilibria, estimates, markets, table, workflow
 from benchmarks.measure import BenchmarkError
 
-BENCHMARKS = equilibria.BENCHMARKS | estimates.BENCHMARKS | {"workflow": workflow.default_run}
+BENCHMARKS = equilibria.BENCHMARKS | estimates.BENCHMARKS | markets.BENCHMARKS
+BENCHMARKS["workflow"] = workflow.beside_release
 
 
 def main() -> None:

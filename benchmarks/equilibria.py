@@ -58,7 +58,7 @@ class Market:
         return timed(self.solve_etu)
 
 
-def beside_peer(name: str, shape: Shape, _: Path) -> Row:
+def beside_peer(name: str, shape: Shape, _: Path, target: float | None = 5) -> Row:
     market = Market.of(shape)
     masses: Any = {"men": market.men, "women": market.women, "tolerance": PEER_TOLERANCE}
     surplus = 2 * market.affinity if name == "TU" else market.affinity
@@ -72,7 +72,7 @@ def beside_peer(name: str, shape: Shape, _: Path) -> Row:
     (theirs, couples), (seconds, found) = in_turns(_TURNS, peer, ours)
     agree("the couples", found.couples, couples, 1e-6)
     package = "cupid_matching" if name == "TU" else "mec"
-    return faster(f"{name} equilibrium, {market}", seconds, package, theirs, 5)
+    return faster(f"{name} equilibrium, {market}", seconds, package, theirs, target)
 
 
 def passes(shape: Shape, _: Path, drawn: bool = False) -> Row:
@@ -83,6 +83,20 @@ def passes(shape: Shape, _: Path, drawn: bool = False) -> Row:
     work = f"ETU equilibrium, {market}" + ", types drawn at random" * drawn
     figures = duration(seconds), f"one `np.exp`: {duration(one)}", f"{seconds / one:.0f} passes"
     return Row(work, *figures, "" if drawn else "50", seconds <= 50 * one)
+
+
+def tu_passes(shape: Shape, _: Path) -> Row:
+    """The couples need one exponential of each cell, so one pass is the limit."""
+    market = Market.of(shape)
+    surplus = 2 * market.affinity
+    solve = partial(timed, lambda: mf.solve(mf.TU(surplus), market.men, market.women))
+    exp = partial(timed, partial(np.exp, market.affinity), 0.3)
+    (one, _answer), (seconds, found) = in_turns(_TURNS, exp, solve)
+    roots = np.sqrt(np.outer(found.single_men, found.single_women))
+    agree("the couples and their formula", found.couples, np.exp(market.affinity) * roots, 1e-12)
+    agree("the margins", np.append(found.men, found.women), 1, 1e-10)
+    figures = duration(seconds), f"one `np.exp`: {duration(one)}", f"{seconds / one:.1f} passes"
+    return Row(f"TU equilibrium, {market}", *figures, "2", seconds <= 2 * one)
 
 
 def memory(shape: Shape, _: Path) -> Row:
@@ -117,11 +131,13 @@ def scaling(_: Path) -> Row:
     large.check_etu(larger)
     work = f"Ten times the cells: ETU equilibrium, {large}"
     against = f"{small}: {duration(before)}"
-    return Row(work, duration(after), against, f"{after / before:.1f}× the time")
+    result = f"{after / before:.1f}× the time"
+    return Row(work, duration(after), against, result, "12×", after <= 12 * before)
 
 
 BENCHMARKS: dict[str, Callable[[Path], Row]] = {
-    "tu": partial(beside_peer, "TU", (1000, 1500)),
+    "tu": partial(tu_passes, (1000, 1500)),
+    "tu-peer": partial(beside_peer, "TU", (1000, 1500), target=None),
     "tu-balanced": partial(beside_peer, "TU", (173, 173)),
     "ntu": partial(beside_peer, "NTU", (1000, 1500)),
     "ntu-balanced": partial(beside_peer, "NTU", (173, 173)),

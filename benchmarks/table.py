@@ -31,12 +31,13 @@ def duration(seconds: float) -> str:
 
 
 def faster(
-    work: str, ours: float, peer: str, theirs: float, target: float, prefix: str = ""
+    work: str, ours: float, peer: str, theirs: float, target: float | None, prefix: str = ""
 ) -> Row:
     ratio = theirs / ours
     result = f"{prefix}{ratio:.{2 if ratio < 2 else 1 if ratio < 100 else 0}f}× faster"
     against = f"{peer}: {duration(theirs)}"
-    return Row(work, duration(ours), against, result, f"{target:g}×", ratio >= target)
+    goal = f"{target:g}×" if target else ""
+    return Row(work, duration(ours), against, result, goal, ratio >= (target or 0))
 
 
 def line(name: str, row: Row) -> str:

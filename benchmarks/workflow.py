@@ -5,7 +5,7 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +15,7 @@ from benchmarks.measure import ROOT, BenchmarkError
 from benchmarks.table import Row, duration
 from marriage.common.market import Market, read_market
 
+RELEASE = "6cd304a"
 _MARKET = {"available": "available.csv", "marriages": "marriages.csv", "traits": "traits.json"}
 
 
@@ -24,23 +25,41 @@ def synthetic_market(workdir: Path) -> Market:
     return read_market(SimpleNamespace(**{key: workdir / path for key, path in targets.items()}))
 
 
-def default_run(workdir: Path, *arguments: str) -> Row:
-    """From an empty folder. The peak is that of the largest process, as the system counts it."""
+def beside_release(workdir: Path) -> Row:
+    """The default run and the release's, at once: in turn, equal code can differ by 20%."""
+    workdir.mkdir(parents=True, exist_ok=True)
+    release = Path(tempfile.mkdtemp(prefix="release_", dir=workdir))
+    for words in (
+        ["git", "clone", "--quiet", str(ROOT), "."],
+        ["git", "checkout", "--quiet", RELEASE],
+        ["envs/run", "python", "-c", ""],
+    ):
+        if (done := subprocess.run(words, cwd=release, capture_output=True, text=True)).returncode:
+            raise BenchmarkError(f"release {RELEASE} could not be set up:\n{done.stderr[-2000:]}")
+    with ProcessPoolExecutor(2, max_tasks_per_child=1) as pool:
+        theirs = pool.submit(default_run, workdir, root=release)
+        (seconds, peak), (before, _) = pool.submit(default_run, workdir).result(), theirs.result()
+    return Row(
+        "The default run's CPU time, set-up aside",
+        f"{duration(seconds)}, largest job {peak / 1e6:.0f} MB",
+        f"release {RELEASE}: {duration(before)}",
+        f"{seconds / before:.2f} of the time",
+        "0.75, and 1 GB",
+        seconds <= 0.75 * before and peak <= 1e9,
+    )
+
+
+def default_run(workdir: Path, *arguments: str, root: Path = ROOT) -> tuple[float, int]:
+    """From an empty folder: the CPU seconds, and the peak bytes of the largest process."""
     workdir.mkdir(parents=True, exist_ok=True)
     folder = Path(tempfile.mkdtemp(prefix="default_run_", dir=workdir))
-    began = time.perf_counter()
-    _snakemake(folder, *arguments)
-    seconds, usage = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(_heaviest_jobs(folder / "results"), file=sys.stderr)
-    return Row(
-        "The default run on 2 cores, set-up aside",
-        f"{duration(seconds)}, {duration(usage.ru_utime + usage.ru_stime)} of CPU",
-        "",
-        f"{seconds / 60:.1f} min, largest job {peak / 1e6:.0f} MB",
-        "6 min and 1 GB",
-        seconds <= 360 and peak <= 1e9,
-    )
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    _snakemake(folder, *arguments, root=root)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    if root == ROOT:
+        print(_heaviest_jobs(folder / "results"), file=sys.stderr)
+    seconds = usage.ru_utime + usage.ru_stime - before.ru_utime - before.ru_stime
+    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _heaviest_jobs(results: Path) -> str:
@@ -52,12 +71,14 @@ def _heaviest_jobs(results: Path) -> str:
     return frame.nlargest(15, "s").set_axis(["seconds", "peak MB"], axis=1).to_string()
 
 
-def _snakemake(folder: Path, *arguments: str) -> None:
-    words = [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"]
-    words += ["--snakefile", str(ROOT / "Snakefile"), "--directory", str(folder)]
-    words += ["--workflow-profile", str(ROOT / "profiles" / "default")]
+def _snakemake(folder: Path, *arguments: str, root: Path = ROOT) -> None:
+    python = sys.executable if root == ROOT else str(root / ".venv" / "bin" / "python")
+    words = [python, "-m", "snakemake", *arguments, "--cores", "2"]
+    words += ["--snakefile", str(root / "Snakefile"), "--directory", str(folder)]
+    words += ["--workflow-profile", str(root / "profiles" / "default")]
     # With a key, the default run would be the real study's, and wait for its extracts.
-    environment = {name: value for name, value in os.environ.items() if name != "IPUMS_API_KEY"}
+    unset = ("IPUMS_API_KEY", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
     done = subprocess.run(words, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise BenchmarkError(f"the workflow failed:\n{done.stderr[-2000:]}")
