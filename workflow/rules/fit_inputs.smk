@@ -104,6 +104,10 @@ def policy_files(wildcards):
     return {name: f"results/{study}/data/{name}.csv" for name in names}
 
 
+def policy_files_if_any(wildcards):
+    return policy_files(wildcards) if study_outline(wildcards.study).has_scenario else {}
+
+
 def aid_settings(wildcards):
     return config["aid"] if wildcards.study in PAPER_STUDIES else None
 

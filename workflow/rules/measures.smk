@@ -1,10 +1,6 @@
 # Welfare and sorting under every fit, in one job a study. See docs/results.md.
 
 
-def policy_files_if_any(wildcards):
-    return policy_files(wildcards) if study_outline(wildcards.study).has_scenario else {}
-
-
 rule measure_welfare_and_sorting:
     input:
         unpack(policy_files_if_any),
