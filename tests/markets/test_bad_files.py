@@ -94,6 +94,8 @@ def test_a_fault_in_the_marriages(tmp_path, old, new, message):
             r"row 3: age is '4-9', which overlaps '1-5'",
         ),
         ("sex,age,available,records,weight_squares\nM,1,90,9,90\nF,1,9,9,9", r"row 2: 9 records"),
+        ("sex,age,available,weight_squares\nM,1,9,900\nF,1,9,9", r"row 2: records.*squares 900"),
+        ("sex,age,available,weight_squares\nM,1,9,9\nF,1,9,0", r"row 3: records.*squares 0"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or password-protected Excel"),
         (b"PK\x03\x04 cut short", "cannot be read"),
         (b"PAR1 cut short", "cannot be read"),

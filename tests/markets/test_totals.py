@@ -223,3 +223,16 @@ def test_a_subtotal_goes_before_recode_merges_its_parts_into_it(tmp_path):
     keys = {"recode": {"region": dict.fromkeys(REGIONS[:3], "West")}}
     given = (with_sum(table, "region", "West", REGIONS[:3]) for table in tables)
     assert_same(read(tmp_path, *given, keys, keys), read(tmp_path, *tables, keys, keys))
+
+
+@pytest.mark.parametrize("own", ["", "NA", "navy"])
+@pytest.mark.parametrize("men", [900, 905])
+def test_one_sex_is_never_the_total_of_the_other(tmp_path, own, men):
+    """The men lack the trait, or have a level of their own, and are as many as the women."""
+    singles = f"sex,job,available\nM,{own},{men}001\nF,law,500001\nF,art,400000\n"
+    marriages = f"husband_job,wife_job,marriages\n{own},law,9001\n{own},art,7000\n"
+    if own != "navy":
+        marriages = "wife_job,marriages\nlaw,9001\nart,7000\n"
+    found = read(tmp_path, singles, marriages)
+    assert found.market.singles["available"].sum() == 1000 * men + 900002
+    assert not found.notes

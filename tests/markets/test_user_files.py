@@ -234,3 +234,11 @@ def test_random_counts_are_read_exactly_or_refused_as_ambiguous(tmp_path, seed):
             options = {"decimal": {".": "point", ",": "comma"}[decimal]}
         found = read(tmp_path, singles, marriages, options).market.singles.available
         assert found.tolist() == counts.tolist()
+
+
+def test_squared_weights_need_no_count_of_records(tmp_path):
+    singles = "sex,age,available,weight_squares\nM,20,90,810\nF,20,80,700\n"
+    marriages = "husband_age,wife_age,marriages,weight_squares\n20,20,30,120\n"
+    market = read(tmp_path, singles, marriages).market
+    assert market.singles["weight_squares"].tolist() == [810, 700]
+    assert market.matrix("weight_squares").tolist() == [[120]]

@@ -19,12 +19,14 @@ def row_counts(sheet: Sheet, name: str) -> dict[str, Floats]:
     counts = {name: main} | {e: read_counts(sheet.columns[e], sheet.table) for e in extras}
     if sheet.count == "weight":
         return counts | {"records": (main > 0).astype(float), "weight_squares": main**2}
-    if "records" in counts:
+    if "weight_squares" in counts:
         # Any n weights have sum²/n ≤ sum of squares ≤ sum². The 2 allows for rounded totals.
-        records, squares = (counts[extra] for extra in SAMPLING)
-        for row in np.flatnonzero((main**2 > 2 * records * squares) | (squares > 2 * main**2))[:1]:
+        records, squares = counts.get("records"), counts["weight_squares"]
+        low = (main > 0) & (squares == 0) if records is None else main**2 > 2 * records * squares
+        for row in np.flatnonzero(low | (squares > 2 * main**2))[:1]:
+            number = "" if records is None else f"{records[row]:g} "
             raise sheet.source.error(
-                f"{records[row]:g} records whose weights add up to {main[row]:g} cannot have "
+                f"{number}records whose weights add up to {main[row]:g} cannot have "
                 f"weight_squares {squares[row]:g}. It is the sum of each record's squared weight.",
                 sheet.columns[sheet.count].rows[row],
             )
@@ -33,7 +35,7 @@ def row_counts(sheet: Sheet, name: str) -> dict[str, Floats]:
 
 def add_up(sheet: Sheet, counts: dict[str, Floats], keys: Integers, size: int) -> dict[str, Floats]:
     repeats = len(keys) - len(np.unique(keys))
-    if repeats and "records" not in counts and not sheet.merged:
+    if repeats and "weight_squares" not in counts and not sheet.merged:
         sheet.source.notes.append(
             f"Rows with the same traits were added up ({repeats:,} repeats). If each row is one "
             f"weighted record, call the column weight instead of {sheet.count}, and the standard "

@@ -220,13 +220,19 @@ class _Variable:
         return Counts(groups, levels, counts, len(self.labels), file.unit)
 
     def _companions(self, file: _File, column: Column) -> list[Column]:
-        """The columns whose values beside this one's largest level occur beside no other."""
+        """The columns whose values beside this one's largest level occur beside no other.
+
+        A sex or a year is no total, though it may well have levels of its own, or lack the trait.
+        """
         levels = self.levels[id(column)][file.kept]
         largest = levels == np.argmax(np.bincount(levels, file.counts[file.kept], 1))
-        found = []
+        found, sex = [], file.sheet.columns.get("sex")
         for other in (key for key in file.dimensions.keys if key is not column):
             codes = other.codes[file.kept]
-            if not largest.all() and not np.isin(codes[~largest], np.unique(codes[largest])).any():
+            beside = np.unique(codes[largest])
+            texts = (label(other.values[code]) for code in beside)
+            real = any(sex_of(t) >= 0 if other is sex else _YEAR.fullmatch(t) for t in texts)
+            if not (real or largest.all() or np.isin(codes[~largest], beside).any()):
                 found.append(other)
         return found
 

@@ -204,10 +204,10 @@ def _sheet(table: Table, columns: dict[str, Column], count: str, known: Sequence
         count = "weight"
     else:
         _require(source, columns, count)
-    if len(given := [name for name in SAMPLING if name in columns]) == 1:
+    if "records" in columns and "weight_squares" not in columns:
         raise source.error(
             "the columns 'records' and 'weight_squares' go together. Add the other one, or "
-            f"{source.setting('ignore', f'[{given[0]}]')}."
+            f"{source.setting('ignore', '[records]')}."
         )
     unused = [name for name in columns if name not in (*known, count)]
     for name in unused:
