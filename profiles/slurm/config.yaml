@@ -25,6 +25,7 @@ groups:
   compute_aid_effects: data
   record_provenance: data
   prepare_choo_siow: data
+  prepare_panel: data
   apply_scenario: data
   solve_parameter_free: data
   profile_kappa: kappa

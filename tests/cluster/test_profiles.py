@@ -2,6 +2,7 @@
 
 import os
 import re
+from fnmatch import fnmatch
 
 import pytest
 import yaml
@@ -29,6 +30,12 @@ def test_the_profiles_differ_only_in_how_they_submit():
 
 def test_groups_name_rules_that_go_to_the_cluster():
     assert SLURM["groups"].keys() <= {name for name in RULES if "localrule" not in RULES[name]}
+
+
+def test_the_manual_has_a_row_for_every_rule():
+    page = (ROOT / "docs/cluster.md").read_text(encoding="utf-8")
+    rows = re.findall(r"`([\w*]+)`", "".join(re.findall(r"^\|.*?\|", page, re.M)))
+    assert [name for name in RULES if not any(fnmatch(name, row) for row in rows)] == []
 
 
 def test_every_rule_asks_for_memory_and_time_that_grow_on_a_retry():

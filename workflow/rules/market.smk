@@ -20,7 +20,7 @@ checkpoint read_inputs:
         "../../envs/environment.yaml"
     resources:
         mem_mb=reading_memory,
-        runtime=reading_time,
+        runtime=reading_minutes,
     params:
         code=fingerprint("read_inputs"),
         contents=user_file_hashes,

@@ -65,7 +65,7 @@ def reading_memory(wildcards, input, attempt):
     return memory(700 + round(15 * size))(wildcards, attempt)
 
 
-def reading_time(wildcards, input, attempt):
+def reading_minutes(wildcards, input, attempt):
     return minutes(10 + round(input.size_mb / 100))(wildcards, attempt)
 
 
