@@ -21,6 +21,8 @@ _log = logging.getLogger(__name__)
 
 # In units of the noise: how far below the best a maximum still matters.
 NEARLY_AS_GOOD = 15.0
+# A start that is left behind by so many times more does not earn its mirror a search.
+_HOPELESS = 20
 # Two maxima give different answers if their men's elasticities differ by more.
 OTHER_ELASTICITY = 0.03
 # The annealing that follows a start.
@@ -111,9 +113,11 @@ class Multistart:
         """Then from its mirror, if that is a new maximum and the mirror differs."""
         known = self.maxima
         point = self.run(name, role, search)
-        if point is None or not (self.record[-1].converged or point is self.best):
+        if point is None:
             return
-        near = NEARLY_AS_GOOD * noise(self.likelihood, point)
+        near = NEARLY_AS_GOOD * noise(self.likelihood, self.best)
+        if not self.record[-1].converged and point.value < self.best.value - _HOPELESS * near:
+            return
         if any(abs(point.value - each.value) < near and alike(point, each) for each in known):
             return
         theta = self.starts.mirror(point)

@@ -37,13 +37,16 @@ def restart(multistart: Multistart, patience: int) -> None:
         turns[parent] += 1
         return _softened(multistart, parent, *_RESTARTS[index % len(_RESTARTS)], rival)
 
-    sharp = not multistart.best.position > SHARP
-    if multistart.agreeing < AGREEMENT and (
-        multistart.best.position < SHARP or not multistart.factors
-    ):
+    def heated(index: int, rival: float) -> Maximum:
+        return multistart.anneal(multistart.best, _RESTARTS[index % len(_RESTARTS)][1], rival)
+
+    position, doubt = multistart.best.position, multistart.agreeing < AGREEMENT
+    rugged = doubt and not position > SHARP
+    if doubt and (position < SHARP or not multistart.factors):
         _repeat(multistart, "seeded restart", softened, patience)
-    rugged = sharp and multistart.agreeing < AGREEMENT
-    anneal(multistart, patience and max(patience // (2 if rugged else 4), 4 if rugged else 2))
+    elif rugged:
+        _repeat(multistart, "seeded restart", heated, patience // 2)
+    anneal(multistart, patience and (max(patience // 2, 4) if rugged else max(patience // 4, 2)))
 
 
 def anneal(multistart: Multistart, patience: int) -> None:

@@ -154,7 +154,7 @@ def _independent_starts(multistart: Multistart, random_starts: int) -> None:
     # At the edge, neither the one-sided leads nor the restarts help, so these get their time.
     seeded = leads.seeded(starts, likelihood, multistart.factors, multistart.rng)
     for index, lead in enumerate(islice(seeded, 2 * count if position == SHARP else count)):
-        if multistart.agreeing >= AGREEMENT:
+        if multistart.agreeing > AGREEMENT:
             break
         run(f"seeded start {index + 1}", soft, width * lead)
 
