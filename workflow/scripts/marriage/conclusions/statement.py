@@ -157,7 +157,10 @@ class _Words:
             yield "The range rests on the markets sharing their preferences."
 
     def remedy(self) -> str:
-        if self.assumed or not self.bounded or self.spread > (self.upper - self.lower) / 2:
+        # A larger sample would leave the spread, and knowing the right fit its own interval.
+        likeliest = max(self.answers, key=lambda answer: answer["loglik"])
+        error = min(likeliest["upper"] - likeliest["lower"], (self.upper - self.lower) / 2)
+        if self.assumed or not self.bounded or self.spread > error:
             another = "Another" if self.markets > 1 else "A second"
             return (
                 f"{another} market with the same preferences and other numbers of men and women "
