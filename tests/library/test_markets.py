@@ -170,3 +170,30 @@ def test_a_second_market_recovers_the_branch_that_one_cannot(tilt, seed):
 def test_bad_input(call, message):
     with pytest.raises(mf.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("tilt", [-1.0, 1.0], ids=["men bind", "women bind"])
+def test_the_intervals_of_a_joint_fit_cover(tilt):
+    """150 samples put 95% coverage between 89% and 99.5%, bar one time in a thousand."""
+    theta = THETA[:6] + np.array([tilt, 0, 0, -tilt, 0, 0]) / 2
+    exact = {name: mf.solve(ETU.model(theta), *SUPPLIES[name]) for name in "ab"}
+    truth = mf.evaluate(exact, ETU, theta, own=["constant"])
+
+    def effect(fit):
+        return fit.effect({name: 0.8 * seen.men for name, seen in fit.observed.items()}, {})
+
+    rng, covered, target = (
+        np.random.default_rng(0),
+        [],
+        np.append(truth.theta, effect(truth).change),
+    )
+    for _ in range(150):
+        fit = mf.refit(truth, {name: drawn(market, rng) for name, market in exact.items()})
+        lower, upper = np.hstack([fit.ci(), effect(fit).ci()])
+        covered.append((lower < target) & (target < upper))
+    assert (np.abs(np.mean(covered, axis=0) - 0.9425) < 0.0525).all()
+
+
+def drawn(market, rng):
+    shares = households(market) / market.households
+    return matching_of(rng.multinomial(round(market.households), shares).astype(float))

@@ -89,7 +89,8 @@ properties:
         $ref: "#/$defs/seed"
       random_starts:
         description: >-
-          The most seeded starts of each kind for an ETU or NTU fit, beside the fixed ones.
+          The effort of the search for an ETU or NTU fit, beyond its three fixed starts. The restarts
+          end once so many in a row gain nothing, and a quarter as many starts are drawn afresh.
         type: integer
         minimum: 0
         maximum: 1000

@@ -35,7 +35,7 @@ from matchfn.measures.welfare import expected_utility, welfare
 from matchfn.models.bargaining import ETU, ITU, NTU, Harmonic
 from matchfn.models.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
 from matchfn.models.dynamic import Dynamic
-from matchfn.models.family import Family
+from matchfn.models.family import Continuation, Family
 from matchfn.models.formula import Formula
 from matchfn.models.function import MatchingFunction, Pairwise
 from matchfn.models.heteroskedastic import Heteroskedastic
@@ -48,15 +48,61 @@ from matchfn.simulation import simulate
 from matchfn.solvers.equilibrium import solve
 
 __all__ = [
-    "CSW", "ETU", "ITU", "NTU", "TU", "AssumptionCheck", "CobbDouglas", "Comparison",
-    "ConvergenceError", "ConvergenceWarning", "CouplesFit", "Dagsvik", "Dynamic", "Effect",
-    "Equilibrium", "Estimates", "Family", "Fit", "Formula", "Harmonic", "Heteroskedastic",
-    "IdentificationWarning", "InputError", "JointFit", "Market", "MatchfnError", "Matching",
-    "MatchingFunction", "Measures", "NestedLogit", "NoStandardErrors", "Pairwise", "Profile",
-    "Sampling", "Start", "Violation", "bootstrap", "check_assumption", "distance_function",
-    "estimate", "evaluate", "expected_utility", "homogeneity", "improve", "kappa_profile",
-    "parameter_free", "pearson_dispersion", "refit", "replicates", "simulate", "solve", "sorting",
-    "sorting_measures", "welfare",
+    "CSW",
+    "ETU",
+    "ITU",
+    "NTU",
+    "TU",
+    "AssumptionCheck",
+    "CobbDouglas",
+    "Comparison",
+    "Continuation",
+    "ConvergenceError",
+    "ConvergenceWarning",
+    "CouplesFit",
+    "Dagsvik",
+    "Dynamic",
+    "Effect",
+    "Equilibrium",
+    "Estimates",
+    "Family",
+    "Fit",
+    "Formula",
+    "Harmonic",
+    "Heteroskedastic",
+    "IdentificationWarning",
+    "InputError",
+    "JointFit",
+    "Market",
+    "MatchfnError",
+    "Matching",
+    "MatchingFunction",
+    "Measures",
+    "NestedLogit",
+    "NoStandardErrors",
+    "Pairwise",
+    "Profile",
+    "Sampling",
+    "Start",
+    "Violation",
+    "bootstrap",
+    "check_assumption",
+    "distance_function",
+    "estimate",
+    "evaluate",
+    "expected_utility",
+    "homogeneity",
+    "improve",
+    "kappa_profile",
+    "parameter_free",
+    "pearson_dispersion",
+    "refit",
+    "replicates",
+    "simulate",
+    "solve",
+    "sorting",
+    "sorting_measures",
+    "welfare",
 ]  # fmt: skip
 
 _aliases.install()

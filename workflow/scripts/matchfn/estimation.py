@@ -72,9 +72,11 @@ def estimate(
     start : array_like, optional
         Search from this θ and from its mirror alone.
     neighbours : sequence of Fit
-        Fits of these data at other κ, on any basis, as further starts.
+        Fits of these data at other κ, on any basis, as further starts. Where one on this basis has
+        made the very search that this fit would, its maxima are taken over instead.
     random_starts : int
-        The most seeded starts of each kind, for a model with two sides.
+        For a model with two sides: the restarts end once so many in a row gain nothing, and a
+        quarter as many starts are drawn afresh. With 0, only three fixed starts are made.
     seed : int
         Of those starts.
     sampling : Sampling or dict, optional

@@ -48,7 +48,7 @@ class Fit(LabelledResults):
     mirror : Fit or None
         For a model with α and γ, the maximum on the other branch, where the other side binds.
     maxima : tuple of Fit
-        Other maxima that the search found near the best.
+        Up to two other maxima that fit nearly as well and give other answers, each with its mirror.
     sampling : Sampling
         How the counts were drawn.
     likelihood, point

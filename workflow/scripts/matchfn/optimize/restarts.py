@@ -18,6 +18,8 @@ from matchfn.optimize.multistart import Multistart, noise
 
 # Each restart in turn clips the lead at so many widths, and then anneals it.
 _RESTARTS = ((2.0, Schedule(2.0, 1.5)), (1.0, Schedule(3.0, 2.5)))
+# Where clipping would lose the lead's shape, a restart only anneals.
+_HEATINGS = (Schedule(3.0, 2.0), Schedule(5.0, 3.0))
 _ANNEALINGS = (Schedule(1.0, 2.8, 0.25), Schedule(1.5, 2.8, 0.12), Schedule(1.5, 2.0))
 # Up to this position maxima crowd together. Below the next, a restart goes by way of it.
 SHARP, _SOFTER = 1.0, 0.3
@@ -31,21 +33,24 @@ def restart(multistart: Multistart, patience: int) -> None:
     """Until `patience` restarts in a row gain nothing; fewer where the maximum is in no doubt."""
     turns: Counter[Point] = Counter()
 
-    def softened(index: int, rival: float) -> Maximum:
+    def parent() -> Point:
         cost = _FATIGUE * noise(multistart.likelihood, multistart.best)
-        parent = max(multistart.maxima, key=lambda point: point.value - cost * turns[point])
-        turns[parent] += 1
-        return _softened(multistart, parent, *_RESTARTS[index % len(_RESTARTS)], rival)
+        chosen = max(multistart.maxima, key=lambda point: point.value - cost * turns[point])
+        turns[chosen] += 1
+        return chosen
+
+    def softened(index: int, rival: float) -> Maximum:
+        return _softened(multistart, parent(), *_RESTARTS[index % len(_RESTARTS)], rival)
 
     def heated(index: int, rival: float) -> Maximum:
-        return multistart.anneal(multistart.best, _RESTARTS[index % len(_RESTARTS)][1], rival)
+        return multistart.anneal(parent(), _HEATINGS[index % len(_HEATINGS)], rival)
 
     position, doubt = multistart.best.position, multistart.agreeing < AGREEMENT
     rugged = doubt and not position > SHARP
     if doubt and (position < SHARP or not multistart.factors):
         _repeat(multistart, "seeded restart", softened, patience)
     elif rugged:
-        _repeat(multistart, "seeded restart", heated, patience // 2)
+        _repeat(multistart, "seeded restart", heated, patience)
     anneal(multistart, patience and (max(patience // 2, 4) if rugged else max(patience // 4, 2)))
 
 
