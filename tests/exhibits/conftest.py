@@ -13,4 +13,5 @@ def paper(tmp_path_factory):
 def awkward(tmp_path_factory):
     """A user's study with no numeric trait, whose labels are markup in one language or another."""
     folder = tmp_path_factory.mktemp("awkward")
-    return Study(folder, (AWKWARD,), ("tu", "dagsvik"), scale=50).make_all()
+    checks = ({"code": "thin_cells", "message": "Cells are thin."},)
+    return Study(folder, (AWKWARD,), ("tu", "dagsvik"), scale=50, checks=checks).make_all()

@@ -95,11 +95,9 @@ def test_caveats_are_three_sentences(tmp_path, interval, words):
     assert len(caveats) == 3 and words in caveats[1]
 
 
-def test_the_conclusion_and_the_checks_open_the_page(tmp_path):
-    checks = ({"code": "thin_cells", "message": "Cells are thin."},)
-    study = small(tmp_path, models=("tu",), checks=checks).make_all()
-    first = study.results().json("counterfactuals/conclusion.json")["statement"][0]
-    page = (tmp_path / "report.html").read_text()
+def test_the_conclusion_and_the_checks_open_the_page(awkward):
+    first = awkward.results().json("counterfactuals/conclusion.json")["statement"][0]
+    page = (awkward.folder / "report.html").read_text(encoding="utf-8")
     order = [page.index(text) for text in (first, "Cells are thin.", "Under the best model")]
     assert order == sorted(order)
 

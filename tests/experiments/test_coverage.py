@@ -9,6 +9,7 @@ from marriage.common.files import read_csv
 from marriage.experiments import coverage
 from runner import snakemake
 
+pytestmark = pytest.mark.slow
 REPLICATIONS, SEED = 250, 1965
 
 
