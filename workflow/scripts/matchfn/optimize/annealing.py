@@ -33,12 +33,15 @@ class Schedule:
     """Cooling from `heat` times the noise, in `length` sweeps for each indicator.
 
     Only the `share` of each factor with the fewest marriages is heated. Groups of indicators
-    freeze apart, and with fewer of them a gain in one is less often lost in another.
+    freeze apart, and with fewer of them a gain in one is less often lost in another. A step
+    may be `stride` widths of the bend long: one indicator's way along its plateau can open
+    another's to a peak.
     """
 
     heat: float
     length: float
     share: float = 1.0
+    stride: float = 1.0
 
 
 class Bend:
@@ -88,7 +91,7 @@ def annealed(
     # In units of the mean cell, so that single precision holds counts of any size.
     unit = counts.mean()
     lead, couples = point.lead.astype(np.float32), (point.couples.ravel() / unit).astype(np.float32)
-    samplers = [_Sampler(factor, counts / unit, couples) for factor in factors]
+    samplers = [_Sampler(factor, counts / unit, couples, schedule.stride) for factor in factors]
     samplers = [sampler for sampler in samplers if len(sampler.cells)]
     heats = [
         np.where(s.totals <= np.quantile(s.totals, schedule.share), 1, _CHILL) for s in samplers
@@ -104,7 +107,8 @@ def annealed(
 class _Sampler:
     """One factor's cells in the order of its indicators, and the moves that these have made."""
 
-    def __init__(self, factor: Factor, counts: Array, couples: Any) -> None:
+    def __init__(self, factor: Factor, counts: Array, couples: Any, stride: float) -> None:
+        self.stride = stride
         married = np.bincount(factor.levels + 1, counts)[factor.levels + 1] > 0
         cells = np.flatnonzero((factor.levels >= 0) & married & (couples > 0))
         self.cells = cells[np.argsort(factor.levels[cells], kind="stable")]
@@ -131,9 +135,11 @@ class _Sampler:
     ) -> None:
         own, each = lead[self.cells], np.arange(len(self.firsts))
         shifts = bend.width * rng.standard_normal((_CANDIDATES, len(each)), np.float32)
-        # To stay; a step that the counts allow; one of the bend's width; and jumps.
+        # To stay; a step that the counts allow; one of the bend's width or more; and jumps.
         shifts[0] = 0
         shifts[1] *= np.minimum(4 * np.sqrt(temperature / self.totals) / min(bend.width, 1), 10)
+        if self.stride > 1:
+            shifts[2] *= self.stride ** rng.random(len(each)) ** 3
         near = np.searchsorted(self.cumulative, each + rng.random(shifts[3:].shape))
         shifts[3:] -= own[near.clip(self.firsts, self.firsts + self.sizes - 1)]
         changes = bend(own + shifts.repeat(self.sizes, axis=1))

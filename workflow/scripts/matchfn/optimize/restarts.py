@@ -6,7 +6,7 @@ anneals it.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -21,6 +21,7 @@ _RESTARTS = ((2.0, Schedule(2.0, 1.5)), (1.0, Schedule(3.0, 2.5)))
 # Where clipping would lose the lead's shape, a restart only anneals.
 _HEATINGS = (Schedule(3.0, 2.0), Schedule(5.0, 3.0))
 _ANNEALINGS = (Schedule(1.0, 2.8, 0.25), Schedule(1.5, 2.8, 0.12), Schedule(1.5, 2.0))
+_STRIDES = (Schedule(1.0, 2.8, 0.25, stride=30), Schedule(1.5, 2.8, 0.5, stride=30))
 # Up to this position maxima crowd together. Below the next, a restart goes by way of it.
 SHARP, _SOFTER = 1.0, 0.3
 # In units of the noise: what a maximum loses of its claim to a restart with each one that it gets.
@@ -47,18 +48,24 @@ def restart(multistart: Multistart, patience: int) -> None:
 
     position, doubt = multistart.best.position, multistart.agreeing < AGREEMENT
     rugged = doubt and not position > SHARP
+    # With several markets the singles answer a move, so annealing succeeds less often.
+    effort = patience if len(multistart.likelihood.markets) > 1 else patience // 2
     if doubt and (position < SHARP or not multistart.factors):
         _repeat(multistart, "seeded restart", softened, patience)
     elif rugged:
-        _repeat(multistart, "seeded restart", heated, patience)
+        _repeat(multistart, "seeded restart", heated, effort)
     anneal(multistart, patience and (max(patience // 2, 4) if rugged else max(patience // 4, 2)))
+    if rugged and position == SHARP:
+        anneal(multistart, effort, _STRIDES)
 
 
-def anneal(multistart: Multistart, patience: int) -> None:
+def anneal(
+    multistart: Multistart, patience: int, schedules: Sequence[Schedule] = _ANNEALINGS
+) -> None:
     """Anneal the best as it is, until so many times in a row gain nothing."""
 
     def annealed(index: int, rival: float) -> Maximum:
-        return multistart.anneal(multistart.best, _ANNEALINGS[index % len(_ANNEALINGS)], rival)
+        return multistart.anneal(multistart.best, schedules[index % len(schedules)], rival)
 
     if multistart.factors:
         _repeat(multistart, "annealing", annealed, patience)
@@ -69,9 +76,10 @@ def _repeat(
 ) -> None:
     """Stop early once several in a row have led back to the best."""
     idle = returns = 0
+    first = 1 + sum(start.name.startswith(name) for start in multistart.record)
     for index in range(4 * patience):
         best = multistart.best.value
-        point = multistart.run(f"{name} {index + 1}", "local", partial(search, index))
+        point = multistart.run(f"{name} {first + index}", "local", partial(search, index))
         if multistart.best.value > best + multistart.close:
             idle = returns = 0
         else:
