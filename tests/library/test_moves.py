@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library.simulated import BASIS, NOISY, indicator_basis, sampled
-from matchfn.optimize.annealing import Bend, Schedule, annealed
+from matchfn.optimize.annealing import Schedule, annealed
+from matchfn.optimize.breakpoints import Bend, beyond_valleys, other_peaks
 from matchfn.optimize.factors import factors
 from matchfn.optimize.local import LocalSearch
 from matchfn.optimize.trust_region import _Subproblem
@@ -77,3 +78,21 @@ def test_a_cold_annealing_keeps_the_marriages_and_the_fit(kinked):
     gain, marriages = held_gain(fit, theta)
     assert not np.array_equal(theta, fit.theta)
     assert gain > -50 and marriages == pytest.approx(1, abs=1e-4)
+
+
+def test_other_peaks_lie_beyond_a_valley():
+    heights = np.array([-3, -9, -0.2, -0.3, 0, -5, -1, -4, -4])
+    assert beyond_valleys(heights, 4, depth=0.5) == [0, 6]
+    assert beyond_valleys(heights, 4, depth=0.05) == [0, 2, 6]
+
+
+def test_a_peak_foretells_its_move_and_that_keeps_the_marriages(kinked):
+    fit, local = kinked
+    theta = fit.theta + 3 * np.random.default_rng(0).normal(size=fit.family.size) ** 3 / 30
+    with np.errstate(all="ignore"):
+        shaken = mf.evaluate(fit.observed, fit.family, local.run(fit.likelihood, theta).point.theta)
+        levels, counts = factors(local.starts, fit.family), fit.likelihood.counts
+        peaks = other_peaks(shaken.point, counts, levels, Bend(shaken.point), 0.01)
+    gains, marriages = np.transpose([held_gain(shaken, shaken.theta + move) for _, move in peaks])
+    assert_allclose(gains, [gain for gain, _ in peaks], rtol=0.01, atol=1)
+    assert_allclose(marriages, 1, rtol=1e-5)

@@ -33,7 +33,7 @@ MOVED = {
     "metric": "likelihood.households",
     "newton": "solvers.newton",
     "polish": "optimize.restarts",
-    "reseat": "optimize.annealing",
+    "reseat": "optimize.breakpoints",
     "sampling": "inference.sampling",
     "search": "optimize.search",
     "starts": "optimize.starts",

@@ -11,7 +11,8 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.optimize.annealing import Bend, Schedule, annealed
+from matchfn.optimize.annealing import Schedule, annealed
+from matchfn.optimize.breakpoints import Bend
 from matchfn.optimize.continuation import settle
 from matchfn.optimize.factors import Factor, factors
 from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
@@ -129,13 +130,16 @@ class Multistart:
         """Anneal the point's breakpoints, and search from there."""
         likelihood, theta = self.likelihood.of(point.family), point.theta
         if self.factors:
-            if (key := str(point.position)) not in self._bends or key == "nan":
-                self._bends[key] = Bend(point)
-            bend, scale = self._bends[key], noise(likelihood, point)
+            bend, scale = self.bend(point), noise(likelihood, point)
             theta = annealed(
                 point, likelihood.counts, self.factors, bend, schedule, scale, self.rng
             )
         return self.local.run(likelihood, theta, point.log_singles, rival=rival)
+
+    def bend(self, point: Point) -> Bend:
+        if (key := str(point.position)) not in self._bends or key == "nan":
+            self._bends[key] = Bend(point)
+        return self._bends[key]
 
     def settled(self, name: str, theta: Array, guess: Array | None = None) -> Maximum:
         """The family's own maximum that is nearest to θ, to full accuracy."""

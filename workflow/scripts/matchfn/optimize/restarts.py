@@ -7,12 +7,15 @@ anneals it.
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from matchfn.errors import ConvergenceError
 from matchfn.likelihood.point import Point
 from matchfn.optimize.annealing import Schedule
+from matchfn.optimize.breakpoints import other_peaks
 from matchfn.optimize.local import Maximum
 from matchfn.optimize.multistart import Multistart, noise
 
@@ -26,6 +29,8 @@ _STRIDES = (Schedule(1.0, 2.8, 0.25, stride=30), Schedule(1.5, 2.8, 0.5, stride=
 SHARP, _SOFTER = 1.0, 0.3
 # In units of the noise: what a maximum loses of its claim to a restart with each one that it gets.
 _FATIGUE = 3.0
+# So many other peaks are tried, if they are lower by less than this many times the noise.
+_MOST_PEAKS, _DEEPEST = 8, 3.0
 # So many independent starts at the best, or restarts in a row that lead back to it, leave no doubt.
 AGREEMENT, _RETURNS = 3, 4
 
@@ -57,6 +62,8 @@ def restart(multistart: Multistart, patience: int) -> None:
     anneal(multistart, patience and (max(patience // 2, 4) if rugged else max(patience // 4, 2)))
     if rugged and position == SHARP:
         anneal(multistart, effort, _STRIDES)
+    if rugged and patience:
+        try_other_peaks(multistart)
 
 
 def anneal(
@@ -69,6 +76,30 @@ def anneal(
 
     if multistart.factors:
         _repeat(multistart, "annealing", annealed, patience)
+
+
+def try_other_peaks(multistart: Multistart) -> None:
+    """Search from the highest few of the peaks that single indicators have beside the best."""
+    best, likelihood = multistart.best, multistart.likelihood
+    if not multistart.factors:
+        return
+    bend, depth = multistart.bend(best), multistart.close / 50
+    peaks = other_peaks(best, likelihood.counts, multistart.factors, bend, depth)
+    moves = [move for gain, move in peaks if gain > -_DEEPEST * noise(likelihood, best)]
+
+    def search(_: float) -> Maximum:
+        found = multistart.local.run(likelihood, best.theta, best.log_singles)
+        for move in moves[:_MOST_PEAKS]:
+            point = found.point
+            with suppress(ConvergenceError):
+                again = multistart.local.run(
+                    likelihood, point.theta + move, point.log_singles, rival=point.value
+                )
+                found = max(found, again, key=lambda each: each.point.value)
+        return found
+
+    if moves:
+        multistart.run("other peaks of the breakpoints", "local", search)
 
 
 def _repeat(

@@ -23,7 +23,7 @@ from matchfn.optimize.continuation import SMOOTHING, allowed, carry, is_free
 from matchfn.optimize.local import FINE, Maximum
 from matchfn.optimize.mirror import Branches
 from matchfn.optimize.multistart import NEARLY_AS_GOOD, OTHER_ELASTICITY, Multistart, Start, noise
-from matchfn.optimize.restarts import AGREEMENT, SHARP, anneal, restart
+from matchfn.optimize.restarts import AGREEMENT, SHARP, anneal, restart, try_other_peaks
 
 _FIRST_FREE_POSITION = 3.0
 # Starts that have competed within this factor of a position need not compete again there.
@@ -31,7 +31,8 @@ _NEAR = 3.3
 # One in so many `random_starts` is independent, since the restarts need the rest of the time.
 _SEEDED_SHARE = 4
 # New maxima part as the kinks sharpen, so the way down has a stage here to choose among them.
-_STAGE, _STAGE_PATIENCE = 0.03, 3
+_STAGE = 0.03
+_MIRROR_PATIENCE = 3
 _MOST_MAXIMA = 3
 
 
@@ -240,7 +241,7 @@ def _on_both_branches(multistart: Multistart, found: Maximum) -> Branches:
     if point.value < found.point.value + multistart.close or point.position == 0:
         return first, second
     multistart.compete_in(multistart.local.likelihood, point)
-    anneal(multistart, _STAGE_PATIENCE)
+    anneal(multistart, _MIRROR_PATIENCE)
     if (best := multistart.best).value > point.value + multistart.close / 10:
         first = multistart.settled("that mirror, to full accuracy", best.theta, best.log_singles)
     return first, second
@@ -254,13 +255,13 @@ def _arrived(multistart: Multistart, point: Point) -> Point:
     def continued(point: Point, position: float) -> Point:
         multistart.compete_in(local.along(position))
         multistart.run("continued", "continuation", partial(carry, local, point, position))
+        if position < along.easy[0]:
+            try_other_peaks(multistart)
         return multistart.best
 
     goal = allowed(family, point.position or SMOOTHING[0]) or SMOOTHING[0]
     if goal < _STAGE < point.position:
         point = continued(point, _STAGE)
-        anneal(multistart, _STAGE_PATIENCE)
-        point = multistart.best
     if goal != point.position or point.family.basis is not family.basis:
         point = continued(point, goal)
     if not is_free(family):
