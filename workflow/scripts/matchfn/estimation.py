@@ -26,10 +26,11 @@ from matchfn.matching import Matching
 from matchfn.models.family import Family
 from matchfn.models.formula import Formula
 from matchfn.models.joint import JointFamily
+from matchfn.optimize.finishing import leading
 from matchfn.optimize.local import MAX_STEPS, LocalSearch
 from matchfn.optimize.mirror import Branches
 from matchfn.optimize.multistart import Multistart
-from matchfn.optimize.search import Neighbour, leading, search, search_again
+from matchfn.optimize.search import Neighbour, search, search_again
 from matchfn.optimize.trust_region import Outcome
 from matchfn.solvers.equilibrium import solve
 

@@ -13,6 +13,8 @@ from matchfn.optimize.local import FINE, ROUGH, ROUGH_STEPS, LocalSearch, Maximu
 SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
 # No bound is followed further than this.
 FARTHEST = 1e6
+# Positions within this factor of each other have much the same maxima.
+NEAR = 3.3
 
 
 def is_free(family: Family) -> bool:

@@ -1,0 +1,61 @@
+"""The independent starts of a model with two sides: the TU fit, each time with another lead."""
+
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from matchfn._checks import Array
+from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.point import Point
+from matchfn.models.cobb_douglas import TU
+from matchfn.optimize import leads
+from matchfn.optimize.continuation import NEAR, carry
+from matchfn.optimize.local import FINE, Maximum
+from matchfn.optimize.multistart import Multistart
+from matchfn.optimize.restarts import AGREEMENT, SHARP
+
+# One in so many `random_starts` is independent, since the restarts need the rest of the time.
+_SEEDED_SHARE = 4
+
+
+def independent_starts(multistart: Multistart, random_starts: int) -> None:
+    local, likelihood, starts = multistart.local, multistart.likelihood, multistart.starts
+    simple = local.likelihood.of(likelihood.family.as_kind(TU))
+    tu = local.run(simple, starts.from_data(simple), tolerance=FINE).point
+    position = likelihood.family.position(likelihood.family.start)
+
+    def run(name: str, first: Likelihood, lead: Array | float) -> None:
+        search = partial(_from, multistart, first, starts.with_lead(first, tu, lead), tu)
+        multistart.run_with_mirror(name, "independent", search)
+
+    count = random_starts // _SEEDED_SHARE
+    width = 1.0 if np.isnan(position) else max(position, 0.5)
+    run("α = γ", likelihood, tu.balance)
+    run("women bind", likelihood, 2 * width)
+    run("men bind", likelihood, -2 * width)
+    if count and not position <= SHARP:
+        for name, lead in leads.one_sided(starts, likelihood):
+            run(name, likelihood, width * lead)
+    # Where the bend is sharp, a lead cannot find its shape, so these set out from a softer one.
+    soft, width = (local.along(SHARP), SHARP) if position < SHARP else (likelihood, width)
+    # At the edge, neither the one-sided leads nor the restarts help, so these get their time.
+    seeded = leads.seeded(starts, likelihood, multistart.factors, multistart.rng)
+    for index, lead in enumerate(islice(seeded, 2 * count if position == SHARP else count)):
+        if multistart.agreeing > AGREEMENT:
+            break
+        run(f"seeded start {index + 1}", soft, width * lead)
+
+
+def _from(
+    multistart: Multistart, likelihood: Likelihood, theta: Array, near: Point, rival: float
+) -> Maximum:
+    """Search from θ in this likelihood, and on to the one in which the starts compete."""
+    local, family = multistart.local, multistart.likelihood.family
+    start = local.run_surpluses_first(likelihood, theta, near.log_singles)
+    if likelihood is multistart.likelihood:
+        return local.run(likelihood, *start, rival=rival)
+    point, goal = local.run(likelihood, *start, most=30).point, family.position(family.start)
+    if goal < point.position / NEAR:
+        point = carry(local, point, np.sqrt(goal * point.position), rival).point
+    return carry(local, point, goal, rival)
