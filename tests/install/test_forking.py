@@ -12,9 +12,21 @@ from marriage.runtime.scheduling import keep_one_timer
 from runner import ROOT, run
 
 SNAKEFILE = """
-from marriage.runtime.forking import fork_jobs
+import time
+import psutil
+from marriage.runtime import forking
 
-fork_jobs()
+forking.fork_jobs()
+
+if config["deeds"] == "unseen":
+    watch = forking.benchmarked
+
+    def watch_too_late(pid, record):
+        while psutil.pid_exists(pid):
+            time.sleep(0.01)
+        return watch(pid, record)
+
+    forking.benchmarked = watch_too_late
 
 rule all:
     input: expand("{deed}.json", deed=config["deeds"].split(","))
@@ -68,6 +80,14 @@ def test_forks_share_their_imports_and_nothing_else(act, tmp_path):
     forked = {"warm": True, "mark": "—", "threads": "1"}
     assert seen == {"one": forked, "two": forked, "wide": forked | {"warm": False, "threads": "2"}}
     assert pd.read_csv(tmp_path / "one.tsv", sep="\t")["cpu_time"].item() >= 0.09
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on Linux only")
+def test_a_job_that_ends_before_its_benchmark_begins_keeps_its_result(act, tmp_path):
+    printed = act("unseen")
+    assert (tmp_path / "unseen.json").exists(), printed
+    measured = pd.read_csv(tmp_path / "unseen.tsv", sep="\t").iloc[0]
+    assert measured["s"] >= 0.09 and measured["cpu_time"] >= 0.09 and measured["max_rss"] > 1
 
 
 def test_forks_can_be_switched_off(act, tmp_path):

@@ -9,6 +9,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,7 @@ class _Server:
         """The job's exit status. `record`, if any, gets what Snakemake's benchmark measures."""
         environment = os.environ | _ONE_THREAD | ({"TMPDIR": scratch} if scratch else {})
         request = {"script": script, "folder": str(Path.cwd()), "environment": environment}
+        began = time.monotonic()
         try:
             print(json.dumps(request), file=self._requests, flush=True)
             pid = int(self._replies.readline())
@@ -80,8 +82,9 @@ class _Server:
                 status, seconds, kilobytes = json.loads(self._replies.readline())
         except (BrokenPipeError, ValueError):  # the server was killed
             return self.stop() or 1
-        if record is not None:  # sampling misses most of a short job
-            record.cpu_time, record.max_rss = seconds, kilobytes / 1024
+        if record is not None:  # sampling misses most of a short job, or all of it
+            record.running_time = record.running_time or time.monotonic() - began
+            record.cpu_time, record.max_rss, record.data_collected = seconds, kilobytes / 1024, True
         return status
 
     def stop(self) -> int:
