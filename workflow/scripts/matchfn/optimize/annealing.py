@@ -16,26 +16,18 @@ from matchfn.optimize.breakpoints import Bend, Indicators, prepared
 from matchfn.optimize.factors import Factor
 
 _CANDIDATES = 5
-# The last temperature, in units of the noise; and the share of it that a cold indicator gets.
-_COLD, _CHILL = 0.1, 0.02
+# The last temperature, in units of the noise.
+_COLD = 0.1
 # In a larger market a sweep costs more, and fewer are made.
 _MOST_VISITS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Cooling from `heat` times the noise, in `length` sweeps for each indicator.
-
-    Only the `share` of each factor with the fewest marriages is heated. Groups of indicators
-    freeze apart, and with fewer of them a gain in one is less often lost in another. A step
-    may be `stride` widths of the bend long: one indicator's way along its plateau can open
-    another's to a peak.
-    """
+    """Cooling from `heat` times the noise, in `length` sweeps for each indicator."""
 
     heat: float
     length: float
-    share: float = 1.0
-    stride: float = 1.0
 
 
 def annealed(
@@ -49,29 +41,24 @@ def annealed(
 ) -> Array:
     """θ once the point has been cooled. Each indicator keeps its marriages."""
     lead, couples, groups = prepared(point, counts, factors, bend)
-    heats = [np.where(g.totals <= np.quantile(g.totals, schedule.share), 1, _CHILL) for g in groups]
-    moves = [np.zeros((2, len(heat))) for heat in heats]
-    size = min(sum(map(len, heats)), _MOST_VISITS / len(counts))
+    moves = [np.zeros((2, len(group.firsts))) for group in groups]
+    size = min(sum(len(group.firsts) for group in groups), _MOST_VISITS / len(counts))
     cooling = np.geomspace(schedule.heat, _COLD, int(np.ceil(schedule.length * size)))
     for temperature in cooling * noise / counts.mean():
-        for group, heat, move in zip(groups, heats, moves, strict=True):
-            shifts = _candidates(group, lead, temperature, schedule.stride, rng)
-            luck = temperature * heat * rng.gumbel(size=shifts.shape)
+        for group, move in zip(groups, moves, strict=True):
+            shifts = _candidates(group, lead, temperature, rng)
+            luck = temperature * rng.gumbel(size=shifts.shape)
             move += _sweep(group, lead, couples, shifts, luck)
     theta = point.theta
     return theta + sum(g.move(m[0], m[1], len(theta)) for g, m in zip(groups, moves, strict=True))
 
 
-def _candidates(
-    group: Indicators, lead: Any, temperature: float, stride: float, rng: np.random.Generator
-) -> Any:
-    """Shifts: none; one that the counts allow; one of the bend's width or more; and jumps."""
+def _candidates(group: Indicators, lead: Any, temperature: float, rng: np.random.Generator) -> Any:
+    """Shifts: none; one that the counts allow; one of the bend's width; and jumps."""
     width, count = group.bend.width, len(group.firsts)
     shifts = width * rng.standard_normal((_CANDIDATES, count), np.float32)
     shifts[0] = 0
     shifts[1] *= np.minimum(4 * np.sqrt(temperature / group.totals) / min(width, 1), 10)
-    if stride > 1:
-        shifts[2] *= stride ** rng.random(count) ** 3
     shifts[3:] -= lead[group.cells[group.at_shares(rng.random(shifts[3:].shape))]]
     return shifts
 

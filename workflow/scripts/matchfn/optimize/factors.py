@@ -1,5 +1,6 @@
 """The factors of a basis, such as the husband's age: runs of indicators that share no cell."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,3 +48,15 @@ def factors(starts: Starts, family: Family) -> list[Factor]:
         coefficients = [np.vstack([m[members], one - m[members].sum(axis=0)]) for m, one in rows]
         found += [Factor(members, levels, coefficients)] if levels.max() >= 0 else []
     return found
+
+
+def level_effects(
+    starts: Starts, family: Family, among: Sequence[Factor], by_cell: Array
+) -> list[Array]:
+    """For each factor, its levels' coefficients in a regression of these values on the basis.
+
+    The reference level comes last. A level in which nobody marries has NaN.
+    """
+    regression = starts.regression(family.basis)
+    coefficients = np.where(regression.limits == 0, regression(by_cell), np.nan)
+    return [np.append(coefficients[factor.columns], 0) for factor in among]

@@ -16,7 +16,7 @@ from matchfn.optimize.restarts import anneal, try_other_peaks
 
 # New maxima part as the kinks sharpen, so the way down has a stage here to choose among them.
 _STAGE = 0.03
-_MIRROR_PATIENCE = 3
+_MIRROR_PATIENCE, _STAGE_PATIENCE = 3, 2
 _MOST_MAXIMA = 3
 
 
@@ -59,7 +59,7 @@ def conclude(multistart: Multistart, maxima: Sequence[Point]) -> list[Branches]:
     settled: dict[Point, Maximum] = {}
     for point in maxima:
         try:
-            arrived.append(_arrived(multistart, point))
+            arrived.append(_arrived(multistart, point, _STAGE_PATIENCE * (point is maxima[0])))
         except ConvergenceError:
             if point is maxima[0]:
                 raise
@@ -88,7 +88,7 @@ def _on_both_branches(multistart: Multistart, found: Maximum) -> Branches:
     return first, second
 
 
-def _arrived(multistart: Multistart, point: Point) -> Point:
+def _arrived(multistart: Multistart, point: Point, patience: int) -> Point:
     local, family = multistart.local, multistart.local.family
     if (along := family.continuation) is None:
         return point
@@ -97,6 +97,7 @@ def _arrived(multistart: Multistart, point: Point) -> Point:
         multistart.compete_in(local.along(position))
         multistart.run("continued", "continuation", partial(carry, local, point, position))
         if position < along.easy[0]:
+            anneal(multistart, patience)
             try_other_peaks(multistart)
         return multistart.best
 

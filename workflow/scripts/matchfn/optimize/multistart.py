@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -14,6 +15,7 @@ from matchfn.likelihood.point import Point
 from matchfn.optimize.annealing import Schedule, annealed
 from matchfn.optimize.breakpoints import Bend
 from matchfn.optimize.continuation import settle
+from matchfn.optimize.crossover import exchanges
 from matchfn.optimize.factors import Factor, factors
 from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
 from matchfn.optimize.mirror import Branches, in_order, mirror
@@ -26,6 +28,8 @@ NEARLY_AS_GOOD = 15.0
 _HOPELESS = 20
 # Two maxima give different answers if their men's elasticities differ by more.
 OTHER_ELASTICITY = 0.03
+# A maximum that is lower by so many times the noise has nothing to give to a crossover.
+_KIN = 30.0
 # The annealing that follows a start.
 _QUENCH = Schedule(heat=0.3, length=0.1)
 
@@ -135,6 +139,27 @@ class Multistart:
                 point, likelihood.counts, self.factors, bend, schedule, scale, self.rng
             )
         return self.local.run(likelihood, theta, point.log_singles, rival=rival)
+
+    def cross(self, name: str, point: Point, other: Point) -> None:
+        """Let the higher of two maxima take what it gains by from the lower."""
+        lower, higher = sorted((point, other), key=lambda each: each.value)
+        likelihood, local, scale = self.likelihood, self.local, noise(self.likelihood, higher)
+        if not self.factors or higher.value - lower.value > _KIN * scale:
+            return
+        shifts = exchanges(self.starts, self.factors, self.bend(higher), scale, higher, lower)
+
+        def search(_: float) -> Maximum:
+            found = Maximum(higher, 0, True, "converged")
+            for shift in shifts:
+                here = found.point
+                theta = self.starts.with_lead(likelihood, here, here.lead + shift)
+                with suppress(ConvergenceError):
+                    tried = local.run(likelihood, theta, here.log_singles, rival=here.value)
+                    found = tried if tried.point.value > here.value + self.close / 50 else found
+            return found
+
+        if shifts:
+            self.run(f"crossover with {name}", "local", search)
 
     def bend(self, point: Point) -> Bend:
         if (key := str(point.position)) not in self._bends or key == "nan":

@@ -1,30 +1,49 @@
 """Iterated local search around the best maxima, for where these crowd together.
 
 Thin cells give the likelihood a maximum for each way to set their indicators' breakpoints. A
-restart takes the indicators off their plateaus, lets the lead settle where the bend is softer, and
-anneals it.
+restart brings stray indicators back among their neighbours, lets the lead settle where the bend is
+softer, and anneals it. The best maximum then takes from the result what it gains by.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.ndimage import median_filter
 
+from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.point import Point
 from matchfn.optimize.annealing import Schedule
 from matchfn.optimize.breakpoints import other_peaks
+from matchfn.optimize.factors import level_effects
 from matchfn.optimize.local import Maximum
 from matchfn.optimize.multistart import Multistart, noise
 
-# Each restart in turn clips the lead at so many widths, and then anneals it.
-_RESTARTS = ((2.0, Schedule(2.0, 1.5)), (1.0, Schedule(3.0, 2.5)))
-# Where clipping would lose the lead's shape, a restart only anneals.
-_HEATINGS = (Schedule(3.0, 2.0), Schedule(5.0, 3.0))
-_ANNEALINGS = (Schedule(1.0, 2.8, 0.25), Schedule(1.5, 2.8, 0.12), Schedule(1.5, 2.0))
-_STRIDES = (Schedule(1.0, 2.8, 0.25, stride=30), Schedule(1.5, 2.8, 0.5, stride=30))
+
+@dataclass(frozen=True)
+class _Restart:
+    """The lead takes the median of a `window` of levels, is scaled, is clipped at so many widths
+    of the bend, and is annealed."""
+
+    schedule: Schedule
+    window: int = 1
+    scale: float = 1.0
+    reach: float = np.inf
+
+
+_RESTARTS = (
+    _Restart(Schedule(3.0, 2.0), window=9),
+    _Restart(Schedule(2.0, 1.5), reach=2.0),
+    Schedule(5.0, 6.0),
+    _Restart(Schedule(3.0, 2.0), window=21, scale=0.25),
+    _Restart(Schedule(2.0, 1.5), reach=2.0),
+    _Restart(Schedule(5.0, 6.0), window=9, scale=0.5),
+)
+_ANNEALINGS = (Schedule(0.5, 1.0), Schedule(1.5, 1.5))
 # Up to this position maxima crowd together. Below the next, a restart goes by way of it.
 SHARP, _SOFTER = 1.0, 0.3
 # In units of the noise: what a maximum loses of its claim to a restart with each one that it gets.
@@ -45,34 +64,26 @@ def restart(multistart: Multistart, patience: int) -> None:
         turns[chosen] += 1
         return chosen
 
-    def softened(index: int, rival: float) -> Maximum:
-        return _softened(multistart, parent(), *_RESTARTS[index % len(_RESTARTS)], rival)
+    def restarted(index: int, rival: float) -> Maximum:
+        how = _RESTARTS[index % len(_RESTARTS)]
+        if isinstance(how, Schedule):
+            return multistart.anneal(parent(), how, rival)
+        return _restarted(multistart, parent(), how, rival)
 
-    def heated(index: int, rival: float) -> Maximum:
-        return multistart.anneal(parent(), _HEATINGS[index % len(_HEATINGS)], rival)
-
-    position, doubt = multistart.best.position, multistart.agreeing < AGREEMENT
-    rugged = doubt and not position > SHARP
-    # With several markets the singles answer a move, so annealing succeeds less often.
-    effort = patience if len(multistart.likelihood.markets) > 1 else patience // 2
-    if doubt and (position < SHARP or not multistart.factors):
-        _repeat(multistart, "seeded restart", softened, patience)
-    elif rugged:
-        _repeat(multistart, "seeded restart", heated, effort)
-    anneal(multistart, patience and (max(patience // 2, 4) if rugged else max(patience // 4, 2)))
-    if rugged and position == SHARP:
-        anneal(multistart, effort, _STRIDES)
+    doubt = multistart.agreeing < AGREEMENT
+    rugged = doubt and not multistart.best.position > SHARP
+    if rugged or (doubt and not multistart.factors):
+        _repeat(multistart, "seeded restart", restarted, patience)
+    anneal(multistart, patience and max(patience // 4, 2))
     if rugged and patience:
         try_other_peaks(multistart)
 
 
-def anneal(
-    multistart: Multistart, patience: int, schedules: Sequence[Schedule] = _ANNEALINGS
-) -> None:
+def anneal(multistart: Multistart, patience: int) -> None:
     """Anneal the best as it is, until so many times in a row gain nothing."""
 
     def annealed(index: int, rival: float) -> Maximum:
-        return multistart.anneal(multistart.best, schedules[index % len(schedules)], rival)
+        return multistart.anneal(multistart.best, _ANNEALINGS[index % len(_ANNEALINGS)], rival)
 
     if multistart.factors:
         _repeat(multistart, "annealing", annealed, patience)
@@ -109,8 +120,10 @@ def _repeat(
     idle = returns = 0
     first = 1 + sum(start.name.startswith(name) for start in multistart.record)
     for index in range(4 * patience):
-        best = multistart.best.value
+        before, best = multistart.best, multistart.best.value
         point = multistart.run(f"{name} {first + index}", "local", partial(search, index))
+        if point is not None:
+            multistart.cross(f"{name} {first + index}", before, point)
         if multistart.best.value > best + multistart.close:
             idle = returns = 0
         else:
@@ -120,17 +133,28 @@ def _repeat(
             return
 
 
-def _softened(
-    multistart: Multistart, point: Point, reach: float, schedule: Schedule, rival: float
-) -> Maximum:
+def _restarted(multistart: Multistart, point: Point, how: _Restart, rival: float) -> Maximum:
     local, likelihood = multistart.local, multistart.likelihood
     basis, width = likelihood.family.basis, np.fmax(1, 3 * point.position)
     noisy = multistart.rng.normal(size=basis.width) / np.where(basis.reach > 0, basis.reach, np.inf)
-    lead = point.lead.clip(-reach * width, reach * width) + 0.1 * width * basis.times(noisy)
+    lead = how.scale * _smoothed(multistart, point, how.window)
+    lead = lead.clip(-how.reach * width, how.reach * width) + 0.1 * width * basis.times(noisy)
     softer = local.along(_SOFTER) if point.position < _SOFTER else likelihood
     theta = local.starts.with_lead(softer, point, lead)
     point = local.run(softer, theta, point.log_singles, most=12).point
     if softer is not likelihood:
         theta = local.starts.carried(likelihood, point)
         point = local.run(likelihood, theta, point.log_singles, most=6).point
-    return multistart.anneal(point, schedule, rival)
+    return multistart.anneal(point, how.schedule, rival)
+
+
+def _smoothed(multistart: Multistart, point: Point, window: int) -> Array:
+    """The lead, with each level's effect replaced by the median of the levels around it."""
+    basis, factors = point.family.basis, multistart.factors
+    change = np.zeros(basis.width)
+    effects = level_effects(multistart.starts, point.family, factors, point.lead)
+    for factor, each in zip(factors, effects, strict=True):
+        known = np.flatnonzero(np.isfinite(each[:-1]))
+        smooth = median_filter(each[known], window, mode="nearest")
+        change[np.take(factor.columns, known)] = smooth - each[known]
+    return point.lead + basis.times(change)
