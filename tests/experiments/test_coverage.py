@@ -1,5 +1,6 @@
 """The quick version of the coverage simulation. docs/experiments.md has the full one's figures."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -7,6 +8,7 @@ from scipy import stats
 import matchfn as mf
 from marriage.common.files import read_csv
 from marriage.experiments import coverage
+from matchfn.inference.dispersion import pearson_dispersion
 from runner import snakemake
 
 pytestmark = pytest.mark.slow
@@ -29,11 +31,25 @@ def test_intervals_cover_between_93_and_97_percent(draws, model, design):
     assert 93 <= summary["coverage"].mean() <= (99 if conservative else 97)
     least = 100 * stats.binom.ppf(0.001, REPLICATIONS, 0.95) / REPLICATIONS
     assert summary["coverage"].min() >= least
-    assert (
-        (summary["mean_se"] / summary["sd_estimate"])
-        .between(0.85, 1.5 if conservative else 1.15)
-        .all()
-    )
+    assert (summary["mean_se"] / summary["sd_estimate"]).min() >= 0.85
+    expected = errors_at_the_expected_dispersion(model) if conservative else summary["sd_estimate"]
+    assert (summary["mean_se"] / expected).between(0.85, 1.15).all()
+
+
+def errors_at_the_expected_dispersion(model):
+    """Pearson's statistic is quadratic in the noise, so each count's variance adds its own part."""
+    population = coverage.Population.of(model)
+    true, parameters = population.matching, population.family.size
+    counts = np.concatenate([true.couples.ravel(), true.men, true.women])
+    sampling = coverage.two_sources(true, np.random.default_rng(SEED))[1]
+    dispersion = 0
+    for shift in np.diag(np.sqrt(np.concatenate([np.ravel(part) for part in sampling.squares]))):
+        sample = mf.Matching.from_supplies(*coverage._parts(counts + shift))
+        fit = mf.estimate(sample, population.family, start=population.theta)
+        dispersion += pearson_dispersion(sample, fit.matching, parameters).value
+    return coverage._intervals(population, true, mf.Sampling.of_dispersion(true, dispersion, True))[
+        1
+    ]
 
 
 def test_the_simulation_exposes_intervals_that_ignore_the_weights(monkeypatch):

@@ -10,6 +10,8 @@ from matchfn.optimize.annealing import Schedule, annealed
 from matchfn.optimize.breakpoints import Bend, beyond_valleys, other_peaks
 from matchfn.optimize.factors import factors
 from matchfn.optimize.local import LocalSearch
+from matchfn.optimize.multistart import Multistart
+from matchfn.optimize.restarts import _smoothed
 from matchfn.optimize.trust_region import _Subproblem
 
 
@@ -66,6 +68,36 @@ def test_annealing_brings_a_stray_indicator_off_its_plateau(kinked, seed):
         back = local.run(fit.likelihood, theta).point
     assert stray.value < fit.point.value - 100
     assert back.value == pytest.approx(fit.point.value, abs=local.close)
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_a_crossover_of_two_faulty_maxima_has_the_faults_of_neither(kinked, mirrored):
+    fit, local = kinked
+    # In so small a market most faults spread to every indicator. These two stay apart.
+    husbands = (3, 4)
+    multistart = Multistart(local, np.random.default_rng(0))
+    with np.errstate(all="ignore"):
+        strays = [
+            local.run(fit.likelihood, fit.theta + 30 * (np.arange(fit.family.size) == each)).point
+            for each in husbands
+        ]
+        if mirrored:
+            strays[0] = fit.likelihood.solved(local.starts.mirror(strays[0]))
+        multistart.compete_in(fit.likelihood, *sorted(strays, key=lambda point: -point.value))
+        multistart.cross("the other", *strays)
+    assert max(point.value for point in strays) < fit.point.value - 100
+    assert multistart.best.value == pytest.approx(fit.point.value, abs=local.close)
+    assert [start.role for start in multistart.record] == ["local"]
+
+
+def test_smoothing_brings_back_a_stray_level_and_leaves_a_trend(kinked):
+    fit, local = kinked
+    husbands = np.arange(9).repeat(9)
+    with np.errstate(all="ignore"):
+        theta = local.starts.with_lead(fit.likelihood, fit.point, husbands + 20 * (husbands == 4))
+        stray = fit.likelihood.at(theta, fit.point.log_singles)
+        lead = _smoothed(Multistart(local, np.random.default_rng(0)), stray, window=3)
+    assert_allclose(lead, np.array([0, 1, 2, 3, 5, 6, 6, 7, 8])[husbands], atol=1e-6)
 
 
 def test_a_cold_annealing_keeps_the_marriages_and_the_fit(kinked):

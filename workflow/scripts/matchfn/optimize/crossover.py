@@ -20,7 +20,7 @@ from matchfn.optimize.starts import Starts
 # A smaller shift of the lead than this, or than the bend's width, is left to Newton's method.
 _LEAST_SHIFT = 0.3
 # In units of the noise: a group is tried if its cells fit the other point better by so much.
-_LEAST_GAIN = 0.1
+_LEAST_GAIN = 0.03
 
 
 def exchanges(

@@ -12,6 +12,8 @@ from matchfn.optimize.trust_region import Outcome, maximize
 MAX_STEPS = 500
 # Shares of the number of households. The rough one tells maxima apart; the fine one ends a fit.
 ROUGH, FINE = 3e-8, 1e-13
+# For maxima that differ in a few thin cells only.
+NARROW = ROUGH / 30
 ROUGH_STEPS = 120
 
 Maximum = Outcome[Point]

@@ -17,7 +17,7 @@ from matchfn.optimize.breakpoints import Bend
 from matchfn.optimize.continuation import settle
 from matchfn.optimize.crossover import exchanges
 from matchfn.optimize.factors import Factor, factors
-from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
+from matchfn.optimize.local import FINE, NARROW, ROUGH, LocalSearch, Maximum
 from matchfn.optimize.mirror import Branches, in_order, mirror
 
 _log = logging.getLogger(__name__)
@@ -154,7 +154,7 @@ class Multistart:
                 here = found.point
                 theta = self.starts.with_lead(likelihood, here, here.lead + shift)
                 with suppress(ConvergenceError):
-                    tried = local.run(likelihood, theta, here.log_singles, rival=here.value)
+                    tried = local.run(likelihood, theta, here.log_singles, NARROW, here.value, 30)
                     found = tried if tried.point.value > here.value + self.close / 50 else found
             return found
 

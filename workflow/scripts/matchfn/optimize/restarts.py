@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
@@ -20,7 +19,7 @@ from matchfn.likelihood.point import Point
 from matchfn.optimize.annealing import Schedule
 from matchfn.optimize.breakpoints import other_peaks
 from matchfn.optimize.factors import level_effects
-from matchfn.optimize.local import Maximum
+from matchfn.optimize.local import NARROW, ROUGH_STEPS, Maximum
 from matchfn.optimize.multistart import Multistart, noise
 
 
@@ -99,13 +98,12 @@ def try_other_peaks(multistart: Multistart) -> None:
     moves = [move for gain, move in peaks if gain > -_DEEPEST * noise(likelihood, best)]
 
     def search(_: float) -> Maximum:
-        found = multistart.local.run(likelihood, best.theta, best.log_singles)
+        run = partial(multistart.local.run, likelihood, tolerance=NARROW, most=ROUGH_STEPS)
+        found = run(best.theta, best.log_singles)
         for move in moves[:_MOST_PEAKS]:
             point = found.point
             with suppress(ConvergenceError):
-                again = multistart.local.run(
-                    likelihood, point.theta + move, point.log_singles, rival=point.value
-                )
+                again = run(point.theta + move, point.log_singles, rival=point.value)
                 found = max(found, again, key=lambda each: each.point.value)
         return found
 
@@ -155,6 +153,7 @@ def _smoothed(multistart: Multistart, point: Point, window: int) -> Array:
     effects = level_effects(multistart.starts, point.family, factors, point.lead)
     for factor, each in zip(factors, effects, strict=True):
         known = np.flatnonzero(np.isfinite(each[:-1]))
-        smooth = median_filter(each[known], window, mode="nearest")
+        around = np.add.outer(np.arange(len(known)), np.arange(window) - window // 2)
+        smooth = np.median(each[known].take(around, mode="clip"), axis=1)
         change[np.take(factor.columns, known)] = smooth - each[known]
     return point.lead + basis.times(change)
