@@ -21,6 +21,8 @@ _ENTRIES, _REACH, _KNOTS = 2048, 16.0, 129
 _LEAST_CHANGE = -40.0
 # A scan tries the breakpoint at these shares of an indicator's cells.
 _SHARES = np.linspace(0.002, 0.998, 25)
+# And it shifts the lead by so many widths of the bend.
+_FURTHER = 6
 
 
 class Bend:
@@ -125,6 +127,8 @@ def other_peaks(
             extreme.reduceat(own, group.firsts) + sign * 2 * bend.width
             for extreme, sign in ((np.minimum, -1), (np.maximum, 1))
         ]
+        # Far out on a plateau the rise is too slow for Newton's method, but may still add up.
+        ends += [np.full(count, sign * _FURTHER * bend.width) for sign in (-1, 1)]
         places = own[group.at_shares(_SHARES[:, None])]
         shifts = -np.vstack([np.zeros(count), places, *ends]).astype(np.float32)
         gains, rises, *_ = group.weigh(own, couples[group.cells], shifts)

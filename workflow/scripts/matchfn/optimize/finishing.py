@@ -83,6 +83,7 @@ def _on_both_branches(multistart: Multistart, found: Maximum) -> Branches:
         return first, second
     multistart.compete_in(multistart.local.likelihood, point)
     anneal(multistart, _MIRROR_PATIENCE)
+    try_other_peaks(multistart)
     if (best := multistart.best).value > point.value + multistart.close / 10:
         first = multistart.settled("that mirror, to full accuracy", best.theta, best.log_singles)
     return first, second
