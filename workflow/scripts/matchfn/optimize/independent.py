@@ -39,10 +39,11 @@ def independent_starts(multistart: Multistart, random_starts: int) -> None:
             run(name, likelihood, width * lead)
     # Where the bend is sharp, a lead cannot find its shape, so these set out from a softer one.
     soft, width = (local.along(SHARP), SHARP) if position < SHARP else (likelihood, width)
-    # At the edge, neither the one-sided leads nor the restarts help, so these get their time.
+    # At the edge the one-sided leads do not help, so these get their time.
     seeded = leads.seeded(starts, likelihood, multistart.factors, multistart.rng)
     for index, lead in enumerate(islice(seeded, 2 * count if position == SHARP else count)):
-        if multistart.agreeing > AGREEMENT:
+        # Where maxima crowd together, several starts can agree on a poor one.
+        if multistart.agreeing > AGREEMENT and not (multistart.factors and position <= SHARP):
             break
         run(f"seeded start {index + 1}", soft, width * lead)
 

@@ -42,7 +42,7 @@ _RESTARTS = (
     _Restart(Schedule(2.0, 1.5), reach=2.0),
     _Restart(Schedule(5.0, 6.0), window=9, scale=0.5),
 )
-_ANNEALINGS = (Schedule(0.5, 1.0), Schedule(1.5, 1.5))
+_ANNEALINGS = (Schedule(0.5, 1.0), Schedule(1.5, 1.5), Schedule(3.0, 4.0))
 # Up to this position maxima crowd together. Below the next, a restart goes by way of it.
 SHARP, _SOFTER = 1.0, 0.3
 # In units of the noise: what a maximum loses of its claim to a restart with each one that it gets.
@@ -69,11 +69,12 @@ def restart(multistart: Multistart, patience: int) -> None:
             return multistart.anneal(parent(), how, rival)
         return _restarted(multistart, parent(), how, rival)
 
-    doubt = multistart.agreeing < AGREEMENT
-    rugged = doubt and not multistart.best.position > SHARP
-    if rugged or (doubt and not multistart.factors):
-        _repeat(multistart, "seeded restart", restarted, patience)
-    anneal(multistart, patience and max(patience // 4, 2))
+    doubt, rugged = multistart.agreeing < AGREEMENT, not multistart.best.position > SHARP
+    if rugged if multistart.factors else doubt:
+        # Starts that agree have found the best shape, but not always the best breakpoints.
+        effort = patience if doubt else patience // 3
+        _repeat(multistart, "seeded restart", restarted, effort, multistart.close)
+    anneal(multistart, patience and max(patience // (3 if rugged and doubt else 6), 2))
     if rugged and patience:
         try_other_peaks(multistart)
 
@@ -85,7 +86,7 @@ def anneal(multistart: Multistart, patience: int) -> None:
         return multistart.anneal(multistart.best, _ANNEALINGS[index % len(_ANNEALINGS)], rival)
 
     if multistart.factors:
-        _repeat(multistart, "annealing", annealed, patience)
+        _repeat(multistart, "annealing", annealed, patience, multistart.close / 10)
 
 
 def try_other_peaks(multistart: Multistart) -> None:
@@ -112,9 +113,9 @@ def try_other_peaks(multistart: Multistart) -> None:
 
 
 def _repeat(
-    multistart: Multistart, name: str, search: Callable[..., Maximum], patience: int
+    multistart: Multistart, name: str, search: Callable[..., Maximum], patience: int, close: float
 ) -> None:
-    """Stop early once several in a row have led back to the best."""
+    """Stop early once several in a row have led back to the best, or as `close` to it."""
     idle = returns = 0
     first = 1 + sum(start.name.startswith(name) for start in multistart.record)
     for index in range(4 * patience):
@@ -122,11 +123,11 @@ def _repeat(
         point = multistart.run(f"{name} {first + index}", "local", partial(search, index))
         if point is not None:
             multistart.cross(f"{name} {first + index}", before, point)
-        if multistart.best.value > best + multistart.close:
+        if multistart.best.value > best + close:
             idle = returns = 0
         else:
             idle += 1
-            returns = returns + 1 if point is None or point.value > best - multistart.close else 0
+            returns = returns + 1 if point is None or point.value > best - close else 0
         if idle >= patience or returns >= _RETURNS:
             return
 

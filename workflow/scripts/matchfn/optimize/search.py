@@ -52,6 +52,8 @@ def search(
             likelihood, local.starts.from_data(likelihood), None, FINE
         )
         return [multistart.finish("from the data", *start)]
+    # With several markets fewer starts reach the best, and the singles answer an annealing's moves.
+    random_starts *= min(len(local.likelihood.markets), 2)
     beyond: list[Point] = []
     if along := family.continuation:
         best = max(neighbours, key=lambda each: each.maxima[0].value, default=None)
