@@ -42,8 +42,8 @@ def independent_starts(multistart: Multistart, random_starts: int) -> None:
     # At the edge the one-sided leads do not help, so these get their time.
     seeded = leads.seeded(starts, likelihood, multistart.factors, multistart.rng)
     for index, lead in enumerate(islice(seeded, 2 * count if position == SHARP else count)):
-        # Where maxima crowd together, several starts can agree on a poor one.
-        if multistart.agreeing > AGREEMENT and not (multistart.factors and position <= SHARP):
+        # A few starts can agree on a poor maximum, so a longer search asks for more of them.
+        if multistart.agreeing > max(AGREEMENT, count):
             break
         run(f"seeded start {index + 1}", soft, width * lead)
 

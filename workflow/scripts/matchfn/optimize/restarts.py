@@ -72,7 +72,7 @@ def restart(multistart: Multistart, patience: int) -> None:
     doubt, rugged = multistart.agreeing < AGREEMENT, not multistart.best.position > SHARP
     if rugged if multistart.factors else doubt:
         # Starts that agree have found the best shape, but not always the best breakpoints.
-        effort = patience if doubt else patience // 3
+        effort = patience if doubt else patience // 4
         _repeat(multistart, "seeded restart", restarted, effort, multistart.close)
     anneal(multistart, patience and max(patience // (3 if rugged and doubt else 6), 2))
     if rugged and patience:
