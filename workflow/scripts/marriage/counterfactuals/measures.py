@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ class Questions:
         parts = defaultdict(list)
         for model, best in fits.items():
             for branch, fit in {"best": best, "mirror": best.mirror}.items():
+                # A copy, so that the derivatives that it caches are freed before the next fit's.
+                fit = fit and replace(fit)
                 tables = {**self._welfare(fit), "sorting": self._sorting(fit)} if fit else {}
                 for name, table in tables.items():
                     keys = pd.DataFrame({"model": model, "branch": branch}, index=table.index)
