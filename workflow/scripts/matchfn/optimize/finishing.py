@@ -16,7 +16,9 @@ from matchfn.optimize.restarts import anneal, try_other_peaks
 
 # New maxima part as the kinks sharpen, so the way down has a stage here to choose among them.
 _STAGE = 0.03
-_MIRROR_PATIENCE, _STAGE_PATIENCE = 3, 2
+_MIRROR_PATIENCE = 2
+# An annealing at each stage has one try for so many `random_starts`.
+_STAGE_SHARE = 6
 _MOST_MAXIMA = 3
 
 
@@ -53,13 +55,16 @@ def walk(multistart: Multistart, origin: Point, least: float = 0.0, most: float 
     return best
 
 
-def conclude(multistart: Multistart, maxima: Sequence[Point]) -> list[Branches]:
+def conclude(
+    multistart: Multistart, maxima: Sequence[Point], random_starts: int = 0
+) -> list[Branches]:
     """Follow each maximum to the family's own position, and finish those that still lead."""
     local, arrived = multistart.local, []
     settled: dict[Point, Maximum] = {}
     for point in maxima:
         try:
-            arrived.append(_arrived(multistart, point, _STAGE_PATIENCE * (point is maxima[0])))
+            patience = random_starts // _STAGE_SHARE if point is maxima[0] else 0
+            arrived.append(_arrived(multistart, point, patience))
         except ConvergenceError:
             if point is maxima[0]:
                 raise

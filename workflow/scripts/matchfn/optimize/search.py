@@ -74,7 +74,8 @@ def search(
             multistart.compete_in(local.along(walked.position), walked)
             independent_starts(multistart, random_starts)
     restart(multistart, random_starts)
-    return conclude(multistart, leading(multistart.likelihood, multistart.maxima) + beyond)
+    best_few = leading(multistart.likelihood, multistart.maxima)
+    return conclude(multistart, best_few + beyond, random_starts)
 
 
 def _taken_over(
@@ -89,7 +90,7 @@ def _taken_over(
         return []
     source = max(able, key=lambda each: each.maxima[0].value)
     multistart.record += [start for start in source.starts if start.role != "final"]
-    found = conclude(multistart, source.maxima)
+    found = conclude(multistart, source.maxima, random_starts)
     assert family.continuation is not None
     reached = np.clip(found[0][0].point.position, *family.continuation.easy)
     if any(each.searched_near(reached, NEAR) for each in neighbours):
