@@ -134,9 +134,12 @@ class _Words:
             return f"{answer['label']}, which gives {value}"
 
         low, high = self.found["lower_fit"], self.found["upper_fit"]
-        ends = f"The lower end is set by {named(low)}, and the upper by {named(high)}."
+        ends = (
+            f"With their sampling error, the range's lower end is set by {named(low)}, "
+            f"and its upper end by {named(high)}."
+        )
         if low is high:
-            ends = f"Both ends are set by the sampling error of {named(low)}."
+            ends = f"Both ends of the range are set by the sampling error of {named(low)}."
         estimates = self.between(self.found["lowest_estimate"], self.found["highest_estimate"])
         yield f"The data leave open which fit is right: their estimates lie {estimates}. {ends}"
 

@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -138,6 +139,10 @@ def legend(figure: Figure) -> None:
         entries |= dict(zip(labels, handles, strict=True))
     rows = math.ceil(sum(len(label) + 9 for label in entries) / 105)
     columns = math.ceil(len(entries) / rows)
+    # A column is as wide as its longest label.
+    widths = [len(label) + 9 for label in entries]
+    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > 105:
+        columns -= 1
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
