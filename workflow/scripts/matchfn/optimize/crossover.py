@@ -56,7 +56,7 @@ def exchanges(
     gains = (gains + couples[0] - couples[1]) / noise
     found = []
     for group in np.unique(groups[shifts != 0]):
-        shift = sum(np.where(groups == group, shifts, 0)[each] for each in places)
+        shift = np.where(groups == group, shifts, 0)[np.array(places)].sum(axis=0)
         if gains[shift != 0].sum() > _LEAST_GAIN:
             found.append(shift)
     return found
