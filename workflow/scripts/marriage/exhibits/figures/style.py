@@ -137,11 +137,10 @@ def legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    rows = math.ceil(sum(len(label) + 9 for label in entries) / 105)
-    columns = math.ceil(len(entries) / rows)
+    widths, room = [len(label) + 9 for label in entries], 105
+    columns = math.ceil(len(entries) / math.ceil(sum(widths) / room))
     # A column is as wide as its longest label.
-    widths = [len(label) + 9 for label in entries]
-    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > 105:
+    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > room:
         columns -= 1
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
