@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import matchfn as mf
 from library import zoo
 from matchfn.errors import InputError
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 
 K = zoo.market(1, (3, 4))
 SPOILT = np.arange(12).reshape(3, 4) == 6

@@ -7,7 +7,7 @@ import pytest
 
 import matchfn as mf
 from matchfn.errors import ConvergenceError, InputError
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 
 PHI = np.array([[1.0, 2, 0], [0, 1, 3]])
 MEN, WOMEN = [1, 2], [1, 1, 2]

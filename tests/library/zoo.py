@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 import matchfn as mf
-from matchfn.models.function import MatchingFunction, Pairwise
+from matchfn.models.function import MatchingFunction
+from matchfn.models.pairwise import Pairwise
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,9 +37,10 @@ from matchfn.models.cobb_douglas import CSW, TU, CobbDouglas, Dagsvik
 from matchfn.models.dynamic import Dynamic
 from matchfn.models.family import Continuation, Family
 from matchfn.models.formula import Formula
-from matchfn.models.function import MatchingFunction, Pairwise
+from matchfn.models.function import MatchingFunction
 from matchfn.models.heteroskedastic import Heteroskedastic
 from matchfn.models.nested_logit import NestedLogit
+from matchfn.models.pairwise import Pairwise
 from matchfn.optimize.multistart import Start
 from matchfn.parameter_free import parameter_free
 from matchfn.profiling import Profile, kappa_profile

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-# An old module, or a name in what is now a folder.
+# An old module, or a name in one that has been split.
 MOVED = {
     "ascent": "optimize.trust_region",
     "balance": "solvers.balance",
@@ -23,6 +23,7 @@ MOVED = {
     "factored": "solvers.factored",
     "family": "models.family",
     "function": "models.function",
+    "function:Pairwise": "models.pairwise:Pairwise",
     "identification": "inference.identification",
     "inference:Inference": "inference.covariance:Inference",
     "ipfp": "solvers.ipfp",

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
-from matchfn.models.function import MatchingFunction, Pairwise
+from matchfn.models.function import MatchingFunction
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.system import System
 
 _CONDITIONS = {

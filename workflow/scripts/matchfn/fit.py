@@ -22,7 +22,7 @@ from matchfn.likelihood.point import Point
 from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.optimize.multistart import Start
 from matchfn.solvers.equilibrium import equilibrium_at, solve, system_of
 

@@ -12,7 +12,7 @@ from matchfn.inference.influence import Influence
 from matchfn.inference.sampling import Sampling
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import MarketPoint, Point
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 
 
 class Inference:

@@ -9,7 +9,7 @@ from scipy import sparse
 from matchfn._checks import Array
 from matchfn.models.design import Design
 from matchfn.models.family import Family
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.system import System
 
 

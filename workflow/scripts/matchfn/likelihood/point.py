@@ -9,7 +9,7 @@ import numpy as np
 
 from matchfn._checks import Array
 from matchfn.models.family import Family
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.system import System
 
 _STEP = 1e-5

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 from matchfn._checks import Array
 from matchfn.likelihood.jacobian import jacobian_of
 from matchfn.models.family import Family
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.system import System
 
 

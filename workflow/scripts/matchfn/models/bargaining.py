@@ -9,7 +9,8 @@ import numpy as np
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.models.family import Continuation, Family
-from matchfn.models.function import First, Pairwise, Second, unit_scales
+from matchfn.models.function import First, Second, unit_scales
+from matchfn.models.pairwise import Pairwise
 
 # Within these, the formula gives its limits at 0 and ∞ to the last digit, and stays finite.
 _KAPPA_RANGE = (1e-150, 1e150)

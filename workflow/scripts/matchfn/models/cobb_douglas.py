@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
-from matchfn.models.function import First, Pairwise, Second, unit_scales
+from matchfn.models.function import First, Second, unit_scales
+from matchfn.models.pairwise import Pairwise
 
 
 @dataclass(frozen=True, eq=False)

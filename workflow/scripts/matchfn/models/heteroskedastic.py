@@ -13,7 +13,8 @@ from matchfn._checks import Array
 from matchfn.errors import IdentificationWarning, InputError
 from matchfn.models.by_type import type_design
 from matchfn.models.family import Block, Family
-from matchfn.models.function import First, Pairwise, Second
+from matchfn.models.function import First, Second
+from matchfn.models.pairwise import Pairwise
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from scipy.sparse import csgraph
 
 from matchfn._checks import Array, Mask
 from matchfn.errors import ConvergenceError
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.margins import Margins
 from matchfn.solvers.newton import direction, newton, relax
 from matchfn.solvers.system import System

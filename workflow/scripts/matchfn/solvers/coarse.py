@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from matchfn._checks import Array
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.ipfp import clear_side, sides
 from matchfn.solvers.newton import newton
 from matchfn.solvers.system import System

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from matchfn._checks import Array
-from matchfn.models.function import Pairwise
+from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.margins import Margins
 from matchfn.solvers.system import System
 

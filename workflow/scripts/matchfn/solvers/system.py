@@ -12,7 +12,8 @@ from scipy import sparse
 from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
 from matchfn.models.design import spouses
-from matchfn.models.function import MatchingFunction, Pairwise, arguments
+from matchfn.models.function import MatchingFunction
+from matchfn.models.pairwise import Pairwise, arguments
 from matchfn.solvers.blocks import Mapper, aligned, inner_loop, stripes
 from matchfn.solvers.margins import Coupling, Margins, assembled
 
