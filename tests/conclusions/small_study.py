@@ -82,12 +82,12 @@ class Study:
     def _restored(self, problem):
         return {m: restore(problem, problem.family(m), saved) for m, saved in self.saved.items()}
 
-    def conclude(self, *profile):
+    def conclude(self, *profile, **markets):
         candidates = not_rejected(self.problem, self.summaries, self.saved, *profile)
         answers = [
             answer(c, self.problem, self.policy, self.summaries[c.model]) for c in candidates
         ]
-        return conclude(answers, self.summaries, self.path)
+        return conclude(answers, self.summaries, self.path, **markets)
 
     @cached_property
     def path(self):

@@ -8,6 +8,7 @@ import pytest
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn
 from marriage.common.traits import Trait
+from marriage.conclusions.statement import conclude
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes
 from marriage.fitting.profile import branches, interval
@@ -49,6 +50,32 @@ def test_tu_alone_is_its_interval_and_names_its_assumption():
     # At an elasticity of ½ the path is TU's, up to the noise in the cells.
     middle = study.path.set_index("men_elasticity")["change"]
     assert middle[0.5] == pytest.approx(row["change"], rel=0.01) and middle.is_monotonic_decreasing
+
+
+def test_a_range_that_rests_on_a_rejected_assumption_says_so_in_its_own_sentence():
+    study = Study(drawn(ages(6)))
+    shared, differ = (study.conclude(markets=2, preferences_differ=no) for no in (False, True))
+    assert (differ["lower"], differ["upper"]) == (shared["lower"], shared["upper"])
+    assert differ["preferences_differ"] and "which the data reject" not in said(shared)
+    first, second, *_ = differ["statement"]
+    assert "which the data reject" in first and f"−{-differ['lower']:,.0f}" in first
+    assert "Do not quote" in second and f"−{-study.path['change'].min():,.0f}" in second
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "words"),
+    [
+        (-900, -300, "marriages fall."),
+        (300, 900, "marriages rise."),
+        (-900, -2, "fall by at most 900, and perhaps hardly at all."),
+        (0, 900, "rise by at most 900, and perhaps hardly at all."),
+        (-900, 2, "whether marriages rise or fall."),
+    ],
+)
+def test_the_sign_is_stated_no_more_firmly_than_the_range_allows(lower, upper, words):
+    study = Study(drawn(ages(6)))
+    answer = study.conclude()["fits"][0] | {"lower": lower, "upper": upper}
+    assert conclude([answer], study.summaries, study.path)["statement"][1].endswith(words)
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,7 @@
 """The library's errors reach the user with types named by their traits, and usable remedies."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,22 @@ def test_people_added_to_an_empty_type(tmp_path):
     message = "has men with age 30, but the data had none.*config key terms"
     with pytest.raises(InputError, match=message), in_words(found.market):
         fit.counterfactual(np.full(3, 100), found.observed.women)
+
+
+def test_a_warning_is_one_line_with_a_remedy_that_the_config_allows(tmp_path):
+    found = problem(tmp_path, women_aged_25=70)
+    with pytest.warns(mf.ConvergenceWarning) as caught:
+        mf.estimate(found.observed, found.family("tu"), max_steps=1)
+
+    def shown(message):
+        return warnings.formatwarning(message, type(message), "fit.py", 7)
+
+    with in_words(found.market):
+        text = shown(caught[0].message)
+        assert "fit.py:7" in shown(RuntimeWarning("overflow"))
+    assert text.startswith("Warning: the fit has not converged") and text.count("\n") == 1
+    assert "search.seed" in text and "max_steps" not in text
+    assert "fit.py:7" in shown(caught[0].message)
 
 
 def test_the_dynamic_model_needs_ages(tmp_path):

@@ -1,12 +1,15 @@
-# What the checks of a study read.
+# What the conclusion and the checks of a study read.
+
+
+def sharing_test(wildcards):
+    several = len(study_outline(wildcards.study).markets) > 1
+    return [f"results/{wildcards.study}/markets/sharing.json"] if several else []
 
 
 def checked_fits(wildcards):
-    # First, so that the fits join the DAG only once a user's files have been read.
-    several = len(study_outline(wildcards.study).markets) > 1
-    design = DESIGN.format(study=wildcards.study)
     return {
-        "design": design,
+        # First, so that the fits join the DAG only once a user's files have been read.
+        "sharing": sharing_test(wildcards),
+        "design": DESIGN.format(study=wildcards.study),
         "summaries": every_fit("summary.json")(wildcards),
-        "sharing": [f"results/{wildcards.study}/markets/sharing.json"] if several else [],
     }

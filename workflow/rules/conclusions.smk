@@ -12,6 +12,7 @@ rule draw_conclusion:
         summaries=every_fit("summary.json"),
         estimates=every_fit("estimate.json"),
         profile=profile_files,
+        sharing=sharing_test,
         elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
     output:
         conclusion="results/{study}/counterfactuals/conclusion.json",

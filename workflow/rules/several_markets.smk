@@ -59,6 +59,8 @@ rule decompose_changes:
         decomposition="results/{study}/markets/decomposition.csv",
     log:
         "results/{study}/logs/decompose_changes.log",
+    benchmark:
+        "results/{study}/benchmarks/decompose_changes.tsv"
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -81,6 +83,8 @@ rule compare_sharing:
         sharing="results/{study}/markets/sharing.json",
     log:
         "results/{study}/logs/compare_sharing.log",
+    benchmark:
+        "results/{study}/benchmarks/compare_sharing.tsv"
     conda:
         "../../envs/environment.yaml"
     resources:

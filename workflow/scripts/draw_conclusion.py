@@ -6,6 +6,7 @@ from marriage.common.files import read_csv, read_json, write_json
 from marriage.common.market import read_market
 from marriage.common.market_rows import over_markets
 from marriage.conclusions.answers import answer, not_rejected
+from marriage.conclusions.checks import preferences_differ
 from marriage.conclusions.statement import conclude
 from marriage.counterfactuals.policy import read_policy
 from marriage.fitting.design import read_design
@@ -26,6 +27,7 @@ with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
     candidates = not_rejected(problem, summaries, estimates, *map(read_json, files.profile))
     answers = [answer(each, problem, policy, summaries[each.model]) for each in candidates]
     path = over_markets(read_csv(files.elasticity_path, market.by), market.by)
-    conclusion = conclude(answers, summaries, path, len(market.names))
+    differ = any(preferences_differ(read_json(file)) for file in files.sharing)
+    conclusion = conclude(answers, summaries, path, len(market.names), differ)
     write_json(conclusion, snakemake.output.conclusion)
     log.info(" ".join(conclusion["statement"]))

@@ -51,11 +51,16 @@ def checks(
     return [{"code": code, "message": message} for code, message in found]
 
 
-def _unshared(sharing: Mapping[str, Any] | None) -> Iterator[Check]:
-    """From markets/sharing.json. A search among many maxima gains more than χ² allows for."""
+def preferences_differ(sharing: Mapping[str, Any] | None) -> bool:
+    """By markets/sharing.json. A search among many maxima gains more than χ² allows for."""
     if not sharing or not (freedom := sharing["degrees_of_freedom"]):
-        return
-    if (ratio := sharing["likelihood_ratio"]) > UNSHARED * freedom and sharing["p_value"] < 1e-3:
+        return False
+    return sharing["likelihood_ratio"] > UNSHARED * freedom and sharing["p_value"] < 1e-3
+
+
+def _unshared(sharing: Mapping[str, Any] | None) -> Iterator[Check]:
+    if sharing and preferences_differ(sharing):
+        ratio, freedom = sharing["likelihood_ratio"], sharing["degrees_of_freedom"]
         yield (
             "preferences_differ",
             "The data reject that the markets share their preferences: fitted one by one under "

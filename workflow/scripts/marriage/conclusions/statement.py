@@ -13,6 +13,8 @@ from marriage.models import entry, label
 Answer = Mapping[str, Any]
 # As a share of the marriages: a smaller change is the solver's rounding.
 _NEGLIGIBLE = 1e-7
+# As a share of the range's far end: a near end that is smaller is hardly a change.
+_SLIGHT = 0.01
 
 
 def conclude(
@@ -20,6 +22,7 @@ def conclude(
     summaries: Mapping[str, Summary],
     path: pd.DataFrame,
     markets: int = 1,
+    preferences_differ: bool = False,
 ) -> dict[str, Any]:
     """The content of conclusion.json. `path` is the parameter-free change by elasticity."""
     lowest = min(answers, key=lambda answer: (_end(answer, "lower"), answer["change"]))
@@ -36,6 +39,7 @@ def conclude(
         "upper": upper,
         "level": 0.95,
         "markets": markets,
+        "preferences_differ": preferences_differ,
         "marriages": path["fitted"].iloc[0],
         "lowest_estimate": min(answer["change"] for answer in answers),
         "highest_estimate": max(answer["change"] for answer in answers),
@@ -49,7 +53,9 @@ def conclude(
     }
     words = _Words(found, answers)
     statement = [
-        *words.range(),
+        words.range(),
+        *words.unshared(),
+        *words.sign(),
         *words.doubts(),
         *words.disagreement(),
         *words.assumption(),
@@ -67,6 +73,7 @@ class _Words:
     def __init__(self, found: Mapping[str, Any], answers: Sequence[Answer]) -> None:
         self.found, self.answers, self.markets = found, answers, found["markets"]
         self.lower, self.upper = found["lower"], found["upper"]
+        self.differ = found["preferences_differ"]
         self.rounding = _NEGLIGIBLE * found["marriages"]
         self.decimals = decimals_for([self.lower, self.upper, 100 * self.rounding])
         self.spread = found["highest_estimate"] - found["lowest_estimate"]
@@ -81,33 +88,53 @@ class _Words:
         ends = dict.fromkeys(number(end, self.decimals, sign=True) for end in (low, high))
         return f"between {' and '.join(ends)}" if len(ends) > 1 else next(iter(ends))
 
-    def range(self) -> Iterator[str]:
+    def range(self) -> str:
         shares = (100 * end / self.found["marriages"] for end in (self.lower, self.upper))
         relative = " to ".join(dict.fromkeys(percent(share, sign=True) for share in shares))
-        basis = (
-            f"This spans the {counted(len(self.answers), 'fit')} that the data do not reject, "
-            "with 95% sampling error."
-        )
-        given = "Among these models, the data determine"
+        basis = f"spans the {counted(len(self.answers), 'fit')} that the data do not reject"
         if len(self.answers) == 1:
             only = "that the data do not reject" if self.found["rejected"] else "fitted"
-            basis = f"This is under {self.answers[0]['label']}, the only model {only}, "
-            basis, given = (
-                basis + "with 95% sampling error.",
-                "Given that model, the data determine",
-            )
+            basis = f"is under {self.answers[0]['label']}, the only model {only}"
         subject = "Marriages" if self.markets == 1 else f"Over {self.markets} markets, marriages"
-        yield f"{subject} change by {self.between(self.lower, self.upper)} ({relative}). {basis}"
-        if not self.bounded or max(-self.lower, self.upper) <= self.rounding:
+        if self.differ:
+            subject = (
+                f"If the {self.markets} markets shared their preferences, which the data reject, "
+                "their marriages would"
+            )
+        return (
+            f"{subject} change by {self.between(self.lower, self.upper)} ({relative}). "
+            f"This {basis}, with 95% sampling error."
+        )
+
+    def unshared(self) -> Iterator[str]:
+        if not self.differ:
             return
+        sentence = "Do not quote that range alone."
+        if self.assumed:
+            sentence += (
+                " Without shared preferences the markets do not reveal the elasticity of "
+                f"marriages in single men: {self.across_elasticities()}."
+            )
+        yield sentence
+
+    def across_elasticities(self) -> str:
+        ends = (self.found["parameter_free"][end] for end in ("lower", "upper"))
+        return f"as it runs from 0 to 1, the change lies {self.between(*ends)}"
+
+    def sign(self) -> Iterator[str]:
+        near, far = sorted((abs(self.lower), abs(self.upper)))
+        if not self.bounded or far <= self.rounding:
+            return
+        models = "Given that model" if len(self.answers) == 1 else "Among these models"
+        given = f"{models}, the data determine"
+        word = "fall" if -self.lower > self.upper else "rise"
         if self.lower < -self.rounding and self.upper > self.rounding:
             yield "The data do not determine whether marriages rise or fall."
-        elif min(abs(self.lower), abs(self.upper)) <= self.rounding:
-            most = number(max(-self.lower, self.upper), self.decimals)
-            word = "fall" if self.lower < -self.rounding else "rise"
+        elif near <= max(self.rounding, _SLIGHT * far):
+            most = number(far, self.decimals)
             yield f"{given} that marriages {word} by at most {most}, and perhaps hardly at all."
         else:
-            yield f"{given} that marriages {'fall' if self.upper < 0 else 'rise'}."
+            yield f"{given} that marriages {word}."
 
     def doubts(self) -> Iterator[str]:
         def models(key: str) -> str:
@@ -144,17 +171,15 @@ class _Words:
         yield f"The data leave open which fit is right: their estimates lie {estimates}. {ends}"
 
     def assumption(self) -> Iterator[str]:
+        if self.differ:
+            return
         if self.assumed:
-            free, revealed = (
-                self.found["parameter_free"],
-                "one market reveals only through a model's form",
-            )
+            revealed = "one market reveals only through a model's form"
             if self.markets > 1:
                 revealed = "the markets reveal only if they share their preferences"
             yield (
                 "The range rests on the fitted elasticity of marriages in single men, which "
-                f"{revealed}: as it runs from 0 to 1, the change lies "
-                f"{self.between(free['lower'], free['upper'])}."
+                f"{revealed}: {self.across_elasticities()}."
             )
         elif self.markets > 1:
             yield "The range rests on the markets sharing their preferences."
@@ -163,12 +188,12 @@ class _Words:
         # A larger sample would leave the spread, and knowing the right fit its own interval.
         likeliest = max(self.answers, key=lambda answer: answer["loglik"])
         error = min(likeliest["upper"] - likeliest["lower"], (self.upper - self.lower) / 2)
-        if self.assumed or not self.bounded or self.spread > error:
-            another = "Another" if self.markets > 1 else "A second"
+        if self.differ or self.assumed or not self.bounded or self.spread > error:
+            more = "Another market" if self.markets > 1 else "A second market"
             return (
-                f"{another} market with the same preferences and other numbers of men and women "
-                "would narrow the answer most, as would outside evidence on which sex's numbers "
-                "matter more."
+                f"{'Markets' if self.differ else more} with the same preferences and other numbers "
+                "of men and women would narrow the answer most, as would outside evidence on "
+                "which sex's numbers matter more."
             )
         return (
             "Most of the range is sampling error, so a larger sample would narrow it. Other "

@@ -28,7 +28,7 @@ def chosen_branch(name: str, summary: Summary) -> Iterator[str]:
     else:
         yield f"{choice}: its log-likelihood is above the mirror's by {gap}."
         yield f"The elasticity of marriages in single men is {own}; on the mirror it is {other}."
-    apart = f"in all but {listing(summary['own'])}" if summary["own"] else "in every term"
+    apart = f"apart from their own {listing(summary['own'])}" if summary["own"] else "in every term"
     yield f"This rests on the markets sharing their preferences, {apart}."
 
 

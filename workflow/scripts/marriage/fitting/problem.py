@@ -1,6 +1,7 @@
 """A study's market and specification, in the library's terms."""
 
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -20,6 +21,7 @@ from marriage.models import Ingredients, entry
 _REMEDIES = {
     "use estimate": "rely on the fitted models",
     "use a basis that is smooth across types": "choose polynomials under the config key terms",
+    "raise max_steps, or try another start or": "try another search.seed, or",
 }
 
 
@@ -95,17 +97,30 @@ def observed_matching(market: Market) -> Any:
 
 @contextmanager
 def in_words(market: Market) -> Iterator[None]:
-    """Turn the library's errors into the workflow's, with each type named by its traits."""
+    """Put the library's errors and warnings in the workflow's words, with types named by traits."""
 
     def describe(found: re.Match[str]) -> str:
         row = (market.men if found[1] == "men" else market.women).iloc[int(found[2])]
         known = [trait.name for trait in market.traits if not pd.isna(row[trait.name])]
         return f"{found[1]} with " + ", ".join(f"{name} {label(row[name])}" for name in known)
 
+    def reworded(message: Exception) -> str:
+        text = re.sub(r"\b(men|women)( is \S+) for (type \d+)", r"\1 of \3\2", str(message))
+        for remedy, ours in _REMEDIES.items():
+            text = text.replace(remedy, ours)
+        return re.sub(r"\b(men|women) of type (\d+)", describe, text)
+
+    def formatted(message: Any, *place: Any, **more: Any) -> str:
+        """Any other warning points to a fault in the code, so it keeps its file and line."""
+        if isinstance(message, mf.ConvergenceWarning | mf.IdentificationWarning):
+            return f"Warning: {reworded(message)}.\n"
+        return usual(message, *place, **more)
+
+    usual = warnings.formatwarning
+    vars(warnings)["formatwarning"] = formatted
     try:
         yield
     except mf.MatchfnError as error:
-        text = re.sub(r"\b(men|women)( is \S+) for (type \d+)", r"\1 of \3\2", str(error))
-        for remedy, ours in _REMEDIES.items():
-            text = text.replace(remedy, ours)
-        raise InputError(re.sub(r"\b(men|women) of type (\d+)", describe, text)) from error
+        raise InputError(reworded(error)) from error
+    finally:
+        warnings.formatwarning = usual
