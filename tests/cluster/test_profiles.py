@@ -7,7 +7,7 @@ from fnmatch import fnmatch
 import pytest
 import yaml
 
-from runner import ROOT, run
+from runner import ROOT, run, snakemake
 
 SLURM, GENERIC = (
     yaml.safe_load((ROOT / "profiles" / name / "config.yaml").read_bytes())
@@ -42,6 +42,18 @@ def test_every_rule_asks_for_memory_and_time_that_grow_on_a_retry():
     pattern = r"mem_mb=\w*memory\b.*runtime=\w*minutes\b"
     assert len(RULES) > 20
     assert [name for name, body in RULES.items() if not re.search(pattern, body, re.S)] == []
+
+
+def test_memory_grows_with_the_markets_and_not_with_their_square(tmp_path):
+    markets, types = 50, 60
+    data = tmp_path / "results/choo_siow_panel/data"
+    data.mkdir(parents=True)
+    sizes = {"available.csv": 2 * types, "marriages.csv": types**2, "traits.json": 0}
+    for name, rows in sizes.items():
+        (data / name).write_text("header\n" + "row\n" * markets * rows)
+    target = "results/choo_siow_panel/fits/symmetric/tu/first_round.json"
+    done = snakemake(tmp_path, target, "--dry-run", "--allowed-rules", "search_model")
+    assert f"mem_mb={800 + markets * types**2 * 5 // 1000}," in done.stdout
 
 
 @pytest.mark.parametrize(

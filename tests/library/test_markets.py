@@ -1,5 +1,8 @@
 """Several markets at once, against sums over markets that are solved one by one."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -197,3 +200,16 @@ def test_the_intervals_of_a_joint_fit_cover(tilt):
 def drawn(market, rng):
     shares = households(market) / market.households
     return matching_of(rng.multinomial(round(market.households), shares).astype(float))
+
+
+def test_a_fit_frees_its_derivatives_with_no_help_from_the_collector():
+    gc.disable()
+    try:
+        fit = estimate(ETU)
+        view = fit.markets["a"]
+        assert view.branches is fit.branches and view.inference is fit.inference
+        kept = [weakref.ref(each.inference) for each in (fit, fit.mirror)]
+        del fit, view
+        assert [each() for each in kept] == [None, None]
+    finally:
+        gc.enable()

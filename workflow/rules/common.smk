@@ -49,9 +49,9 @@ def memory(megabytes):
 
 
 def market_memory(wildcards, input, attempt):
-    """For a job that fits or solves a study: 5 kB for each pair of types. See docs/cluster.md."""
-    with open(input.available, "rb") as rows:
-        pairs = (sum(1 for _ in rows) // 2) ** 2
+    """For a job that fits or solves a study: 5 kB for each pair of types in each market."""
+    with open(input.marriages, "rb") as rows:
+        pairs = rows.read().count(b"\n") - 1
     return memory(800 + pairs // 200)(wildcards, attempt)
 
 

@@ -9,9 +9,28 @@ import numpy as np
 
 from matchfn.errors import InputError
 from matchfn.fit import Fit
-from matchfn.inference.branches import Comparison
+from matchfn.inference.branches import Comparison, compare
 from matchfn.inference.covariance import Inference
 from matchfn.inference.effects import Effect, State, measure
+
+
+class _Shared:
+    """What each market's fit takes from the joint one.
+
+    If they held that fit itself, the cycle would keep every old fit's derivatives in memory.
+    """
+
+    def __init__(self, fit: "JointFit") -> None:
+        self._estimate = fit.likelihood, fit.point, [fit.sampling[name] for name in fit.observed]
+        self._mirror = fit.mirror
+
+    @cached_property
+    def inference(self) -> Inference:
+        return Inference(*self._estimate)
+
+    @cached_property
+    def branches(self) -> Comparison | None:
+        return compare(self.inference, self._mirror.inference) if self._mirror else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +79,23 @@ class JointFit(Fit):
                 *state,
                 mirror=self.mirror and self.mirror.markets[name],
                 maxima=tuple(other.markets[name] for other in self.maxima),
-                joint=self,
+                joint=self._shared,
                 index=index,
             )
             for index, (name, (likelihood, _), point) in enumerate(parts)
         }
+
+    @property
+    def inference(self) -> Inference:
+        return self._shared.inference
+
+    @property
+    def branches(self) -> Comparison | None:
+        return self._shared.branches
+
+    @cached_property
+    def _shared(self) -> _Shared:
+        return _Shared(self)
 
     @property
     def model(self) -> Any:
