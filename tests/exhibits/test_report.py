@@ -49,9 +49,8 @@ def test_an_identified_change_has_no_mark(paper):
 
 def test_the_criteria_may_disagree(paper):
     text = said(paper, "The best model")
-    assert (
-        "ETU (κ = 100) has the lowest scaled BIC, 25,000 points ahead of TU and 90 points" in text
-    )
+    assert "ETU (κ = 100) has the lowest scaled BIC, 0.2 points ahead of ETU (κ = 10)," in text
+    assert "25,000 points ahead of TU and 90 points" in text
     assert "The scaled AIC prefers ETU (κ = 170, estimated)." in text
     assert "do not reject ETU (κ = 10) and ETU (κ = 170, estimated) either" in text
 

@@ -125,21 +125,24 @@ def _selection(results: Results) -> Iterator[str]:
     if len(chosen["models"]) == 1:
         yield f"Only {results.label(best)} was fitted."
         return
-    bic = {model: results.summary(model)["scaled_bic"] for model in chosen["featured"]}
+    rivals = [model for model in chosen["models"] if not entry(model).yardstick]
+    bic = {model: results.summary(model)["scaled_bic"] for model in chosen["models"]}
+    # The runner-up too, or the lead would look larger than it is.
+    others = (model for model in rivals if model != best and bic[model] is not None)
+    named = dict.fromkeys([*sorted(others, key=bic.__getitem__)[:1], *chosen["featured"]])
     behind = [
-        f"{_margin(value - bic[best])} {results.label(model)}"
-        for model, value in bic.items()
-        if model != best and value is not None
+        f"{_margin(bic[model] - bic[best])} {results.label(model)}"
+        for model in named
+        if model != best and bic[model] is not None
     ]
     lead = f", {listing(behind)}" if behind else ""
-    count = sum(not entry(model).yardstick for model in chosen["models"])
-    yield f"Of {count} models, {results.label(best)} has the lowest scaled BIC{lead}."
+    yield f"Of {len(rivals)} models, {results.label(best)} has the lowest scaled BIC{lead}."
     if chosen["best_by_scaled_aic"] == best:
         yield "The scaled AIC agrees."
     else:
         yield f"The scaled AIC prefers {results.label(chosen['best_by_scaled_aic'])}."
-    if others := [model for model in chosen["not_rejected"] if model != best]:
-        yield f"The data do not reject {listing(map(results.label, others))} either."
+    if standing := [model for model in chosen["not_rejected"] if model != best]:
+        yield f"The data do not reject {listing(map(results.label, standing))} either."
     if chosen["best_by_bic"] != best:
         yield (
             f"The unscaled BIC prefers {results.label(chosen['best_by_bic'])}, but it takes every "
