@@ -1,5 +1,7 @@
 """Markets and bases on which an estimate could be wrong in silence."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -140,3 +142,37 @@ def test_on_random_markets_the_search_never_ends_below_the_truth(seed):
     assert fit.converged
     assert fit.loglik == pytest.approx(log_likelihood(observed, fit.model), rel=1e-11)
     assert fit.loglik >= log_likelihood(observed, family.model(theta))
+
+
+def test_a_counterfactual_has_its_couples_where_the_singles_are_too_few_to_tell():
+    observed = mf.Matching([[1, 1]], [1], [0, 0])
+    fit = mf.evaluate(observed, mf.NTU.linear(np.ones((1, 2, 1))), [40, 60])
+    with pytest.warns(mf.IdentificationWarning, match="too few singles"):
+        assert_allclose(fit.counterfactual([2], [1, 1]).couples, [[1, 1]])
+
+
+def test_a_profile_goes_on_from_a_lead_that_is_too_long_to_solve_beside():
+    """On 66 marriages, the mirror's γ runs off along a plateau."""
+    couples = [
+        [7, 1, 2, 0, 0, 1],
+        [1, 0, 1, 2, 1, 0],
+        [5, 0, 5, 3, 1, 0],
+        [1, 2, 1, 1, 0, 2],
+        [2, 0, 2, 0, 8, 2],
+        [2, 0, 1, 2, 2, 8],
+    ]
+    men, women = [42, 44, 22, 53, 33, 80], [49, 30, 40, 33, 35, 58]
+    observed = mf.Matching.from_supplies(couples, men, women)
+    ages, faiths = np.divmod(np.indices((6, 6)), 2)
+    pairs = zip([*ages, abs(ages[0] - ages[1])], [*faiths, faiths[0] != faiths[1]], strict=True)
+    columns = [column for age, faith in pairs for column in (age == 1, age == 2, faith)]
+    family = mf.ETU.linear(np.dstack([np.ones((6, 6)), *columns]), kappa=None)
+    fit = mf.estimate(observed, family, random_starts=0)
+    alpha = [-7.742, 0.168, 0, -0.915, -1.434, -1.625, 0.165, -1.807, 856.917, -1.776]
+    gamma = [11.79, 20200.673, 23230.969, -23221.349, 26240.467]
+    gamma += [23230.464, -23222.713, 26246.725, -23254.378, 23221.718]
+    mirror = mf.evaluate(observed, family, [*alpha, *gamma, 12.322])
+    profile = mf.kappa_profile(replace(fit, mirror=mirror))
+    assert {0.1, 1, 10, 100} <= profile.fits.keys()
+    for each in profile.fits.values():
+        assert each.loglik == pytest.approx(log_likelihood(observed, each.model), rel=1e-9)

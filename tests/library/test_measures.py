@@ -141,3 +141,13 @@ def test_several_markets_pool_their_couples_and_keep_their_types():
     assert whole.names[9] == "men of type 0 in south"
     assert_allclose(whole.change.value, [0] * 9 + [*south.change.value], atol=1e-12)
     assert_allclose(whole.change.se[9:], south.change.se)
+
+
+def test_a_free_kappa_that_has_adopted_ntu_has_its_welfare():
+    theta = [-1, 0.5, -0.5, -2, 0.2, -0.3]
+    free = mf.evaluate(NOISY, mf.ETU.linear(BASIS, kappa=None), [*theta, 0])
+    found, ntu = (
+        mf.welfare(fit) for fit in (free, mf.evaluate(NOISY, mf.NTU.linear(BASIS), theta))
+    )
+    assert_allclose(found.fitted.value, ntu.fitted.value)
+    assert found.fitted.identified.tolist() == ntu.fitted.identified.tolist()

@@ -24,7 +24,7 @@ from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
 from matchfn.models.pairwise import Pairwise
 from matchfn.optimize.multistart import Start
-from matchfn.solvers.equilibrium import equilibrium_at, solve, system_of
+from matchfn.solvers.equilibrium import TooFewSingles, equilibrium_at, solve, system_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,7 +274,14 @@ class Fit(LabelledResults):
                     stacklevel=2,
                 )
         labels = self.observed._labels
-        return solve(self.model, men, women, t=labels.matrix("t", t))._labelled(labels)
+        try:
+            found = solve(self.model, men, women, t=labels.matrix("t", t))
+        except TooFewSingles as error:
+            # A type of which nobody stays single sends its surplus towards infinity.
+            message = "the fit leaves a type too few singles to determine them, or its welfare"
+            warnings.warn(message, IdentificationWarning, stacklevel=2)
+            found = error.rough
+        return found._labelled(labels)
 
     def effect(
         self,

@@ -175,8 +175,9 @@ def _scale_slopes(fit: Fit) -> Array:
     for index in range(family.blocks[family.linear[-1]].stop, family.size):
         step = _STEP / (reach[index] or 1) * (np.arange(family.size) == index)
         above, below = (np.clip(fit.theta + move, *family.bounds) for move in (step, -step))
-        rise = np.subtract(*(_scales(family.model(at, shape), shape) for at in (above, below)))
-        slopes[:, index] = rise / (above[index] - below[index])
+        if (run := above[index] - below[index]) > 0:  # else it is held beyond its bound
+            rise = np.subtract(*(_scales(family.model(at, shape), shape) for at in (above, below)))
+            slopes[:, index] = rise / run
     return slopes
 
 

@@ -1,10 +1,13 @@
 """Following a maximum along a model's number, such as ETU's κ: its position."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from matchfn._checks import Array
+from matchfn.errors import ConvergenceError
+from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
 from matchfn.models.family import Family
 from matchfn.optimize.local import FINE, ROUGH, ROUGH_STEPS, LocalSearch, Maximum
@@ -15,6 +18,8 @@ SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
 FARTHEST = 1e6
 # Positions within this factor of each other have much the same maxima.
 NEAR = 3.3
+# In widths of the bend: a longer lead changes the marriages very little.
+_PLATEAU = 5.0
 
 
 def is_free(family: Family) -> bool:
@@ -48,13 +53,30 @@ def carry(local: LocalSearch, point: Point, position: float, rival: float = -np.
     stages = max(1, int(np.ceil(abs(np.log10(position / origin)) - 1e-9)))
     for stage in [*np.geomspace(origin, position, stages + 1)[1:-1], position]:
         likelihood = local.along(stage)
-        theta = local.starts.carried(likelihood, point)
         race = rival if stage == position else -np.inf
         # Beyond the easy range, a step on a ridge gains the less, the longer the ridge is.
         tolerance = ROUGH * min(1, along.easy[1] / stage)
-        found = local.run(likelihood, theta, point.log_singles, tolerance, race, ROUGH_STEPS)
+        run = partial(local.run, likelihood, tolerance=tolerance, rival=race, most=ROUGH_STEPS)
+        try:
+            found = run(local.starts.carried(likelihood, point), point.log_singles)
+        except ConvergenceError:
+            found = run(*_tamed(local, likelihood, point, _PLATEAU * max(stage, 1)))
         point = found.point
     return found
+
+
+def _tamed(
+    local: LocalSearch, likelihood: Likelihood, point: Point, reach: float
+) -> tuple[Array, Array]:
+    """θ and log singles to set out from, if none is found beside the point.
+
+    On thin data its lead may have run far along a plateau. If clipping that fails, start afresh.
+    """
+    if likelihood.family.two_sided:
+        theta = local.starts.with_lead(likelihood, point, point.lead.clip(-reach, reach))
+        if likelihood.solved(theta, point.log_singles):
+            return theta, point.log_singles
+    return local.starts.from_data(likelihood), likelihood.observed_log_singles
 
 
 def settle(

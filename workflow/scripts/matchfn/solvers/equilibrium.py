@@ -29,6 +29,14 @@ _MAX_ITERATIONS = {"auto": 5000, "newton": 5000, "ipfp": 100_000, "algorithm1": 
 _PATIENCE = 40
 
 
+class TooFewSingles(ConvergenceError):
+    """The margins and the couples hold in the `rough` equilibrium, but some singles may not."""
+
+    def __init__(self, message: str, rough: Any = None) -> None:
+        super().__init__(message)
+        self.rough = rough
+
+
 def solve(
     model: MatchingFunction,
     men: ArrayLike,
@@ -117,9 +125,15 @@ def solve(
             raise ConvergenceError(
                 _failure(system, point, method, tolerance, sweeps + steps, limit)
             )
-        point = pinned(system, point, tolerance)
-        solved = equilibrium_at(system, point.log_singles, point.error, sweeps + steps, method)
-        return solved._labelled(labels)
+
+        def solved(at: Margins) -> Equilibrium:
+            found = equilibrium_at(system, at.log_singles, at.error, sweeps + steps, method)
+            return found._labelled(labels)
+
+        try:
+            return solved(pinned(system, point, tolerance))
+        except ConvergenceError as error:
+            raise TooFewSingles(str(error), solved(point)) from None
 
 
 def system_of(
