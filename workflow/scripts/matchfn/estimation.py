@@ -35,6 +35,8 @@ from matchfn.optimize.trust_region import Outcome
 from matchfn.solvers.equilibrium import solve
 
 _METHODS = {"nested": Nested, "mpec": MPEC}
+# A surplus that is lower by so much leaves next to no marriages.
+_FAR = 10.0
 
 
 def estimate(
@@ -313,4 +315,5 @@ def _start(local: LocalSearch, start: ArrayLike) -> Array:
         bounds = f"{lower[index]:g} to {upper[index]:g}"
         raise InputError(f"start has {family.names[index]} = {theta[index]:g}: keep it in {bounds}")
     limits = local.starts.limits(family)
-    return np.where(limits != 0, limits, theta)
+    # A coefficient that other data made infinite may be finite in these.
+    return np.where(limits != 0, limits, np.nan_to_num(theta, posinf=0, neginf=-_FAR))

@@ -13,8 +13,6 @@ from marriage.markets.transfer import people, share_left_out, transferable
 
 BASELINE = "same_rates"
 OWN_RULE = "each other market's in turn, with the forecasts averaged by market size"
-# Stands in for an infinite coefficient in a start, since more markets may make it finite.
-_FAR = 10.0
 
 Markets = Mapping[str, mf.Matching]
 Designs = Mapping[str, mf.Sampling]
@@ -44,7 +42,7 @@ def model_forecasts(
     for left_out, half in ((names[::2], names[1::2]), (names[1::2], names[::2])):
         fit = searched = fit_to(half, **search)
         largest = max(half, key=lambda name: people(observed[name]))
-        start = np.nan_to_num(searched.markets[largest].theta, posinf=_FAR, neginf=-_FAR)
+        start = searched.markets[largest].theta
         for name in left_out:
             if len(left_out) > 1:
                 fit = fit_to([other for other in names if other != name], start=start)
