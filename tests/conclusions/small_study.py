@@ -9,7 +9,7 @@ import pandas as pd
 
 from marriage.common.market import Market, pair_types
 from marriage.common.traits import Trait
-from marriage.conclusions.answers import answer, not_rejected
+from marriage.conclusions.answers import answers, not_rejected
 from marriage.conclusions.checks import checks
 from marriage.conclusions.statement import conclude
 from marriage.counterfactuals.elasticity import elasticity_path
@@ -84,10 +84,9 @@ class Study:
 
     def conclude(self, *profile, **markets):
         candidates = not_rejected(self.problem, self.summaries, self.saved, *profile)
-        answers = [
-            answer(c, self.problem, self.policy, self.summaries[c.model]) for c in candidates
-        ]
-        return conclude(answers, self.summaries, self.path, **markets)
+        given = self.problem, self.policy
+        found = [a for c in candidates for a in answers(c, *given, self.summaries[c.model])]
+        return conclude(found, self.summaries, self.path, **markets)
 
     @cached_property
     def path(self):

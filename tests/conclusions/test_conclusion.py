@@ -8,6 +8,7 @@ import pytest
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn
 from marriage.common.traits import Trait
+from marriage.conclusions.answers import Candidate, answers
 from marriage.conclusions.statement import conclude
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes
@@ -143,6 +144,34 @@ def test_a_change_that_is_not_identified_is_never_narrow():
     assert conclusion["lower"] <= study.path["change"].min()
     assert conclusion["upper"] >= study.path["change"].max()
     assert "data determine" not in said(conclusion)
+
+
+@pytest.mark.parametrize(
+    ("kappa", "elasticity", "end"), [(0, 0.3, 0), (0.1, 0.8, -1), (1, 0.3, None), (None, 0.5, None)]
+)
+def test_near_ntu_the_range_reaches_the_change_if_one_sex_alone_binds(kappa, elasticity, end):
+    study = Study(drawn(ages(6)))
+    answer = study.conclude()["fits"][0] | {"kappa": kappa, "men_elasticity": elasticity}
+    conclusion = conclude([answer], study.summaries, study.path)
+    expected = [answer["lower"], answer["upper"]]
+    expected += [] if end is None else [study.path["change"].iloc[end]]
+    assert [conclusion["lower"], conclusion["upper"]] == [min(expected), max(expected)]
+    assert conclusion["widened"] == ("one sex alone binds" in said(conclusion)) == (end is not None)
+
+
+def test_the_range_takes_in_a_side_that_may_be_about_to_bind():
+    fewer_men = {"supplies": [{"sex": "male", "factor": 0.8}]}
+    terms = {"age": {"levels": "none", "gap": "none"}}
+    study = Study(drawn(ages(6)), scenario=fewer_men, design="counts", terms=terms)
+    observed = study.problem.observed
+    rate = np.log(observed.couples.sum() / observed.single_women.sum() / 6)
+    # With so high an α the women bind everywhere, with or without the scenario.
+    fit = study.problem.evaluate(study.problem.family("ntu"), [5, rate])
+    summary = study.summaries["tu"]
+    own, edge = answers(Candidate("ntu", 1, "best", fit), study.problem, study.policy, summary)
+    assert own["change"] == pytest.approx(0, abs=1e-4) and edge["change"] < -1
+    assert edge["loglik"] == pytest.approx(fit.loglik) and edge["upper"] <= 0
+    assert edge["label"] == "NTU with the least slack"
 
 
 def test_changes_by_trait_are_sums_of_cells():

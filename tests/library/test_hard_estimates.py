@@ -176,3 +176,25 @@ def test_a_profile_goes_on_from_a_lead_that_is_too_long_to_solve_beside():
     assert {0.1, 1, 10, 100} <= profile.fits.keys()
     for each in profile.fits.values():
         assert each.loglik == pytest.approx(log_likelihood(observed, each.model), rel=1e-9)
+
+
+def test_the_edge_of_a_plateau_is_where_the_first_market_would_bind():
+    markets = {"a": mf.Matching([[100]], [900], [400]), "b": mf.Matching([[100]], [500], [400])}
+    fit = mf.evaluate(markets, mf.NTU.linear(np.ones((1, 1, 1))), [3, np.log(100 / 400)])
+    edge = mf.plateau_edge(fit, loss=1.92)
+    assert_allclose(edge.theta, [np.log(100 / 500), np.log(100 / 400)], atol=0.005)
+    assert edge.loglik == pytest.approx(fit.loglik, abs=1e-8)
+
+
+def test_a_fit_in_which_both_sides_matter_has_no_plateau():
+    fits = (
+        mf.evaluate(NOISY, KINDS["etu"](BASIS), THETA[:6]),
+        mf.estimate(NOISY, KINDS["tu"](BASIS)),
+    )
+    assert [mf.plateau_edge(fit, loss=1.92) for fit in fits] == [None, None]
+
+
+def test_a_start_may_be_infinite_where_these_data_are_not():
+    family = mf.TU.linear(BASIS)
+    found = mf.estimate(NOISY, family, start=[0, np.inf, -np.inf])
+    assert_allclose(found.theta, mf.estimate(NOISY, family).theta, atol=1e-7)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from marriage.common.files import read_csv, read_json, write_json
 from marriage.common.market import read_market
 from marriage.common.market_rows import over_markets
-from marriage.conclusions.answers import answer, not_rejected
+from marriage.conclusions.answers import answers, not_rejected
 from marriage.conclusions.checks import preferences_differ
 from marriage.conclusions.statement import conclude
 from marriage.counterfactuals.policy import read_policy
@@ -25,9 +25,11 @@ with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
         for paths in (files.summaries, files.estimates)
     )
     candidates = not_rejected(problem, summaries, estimates, *map(read_json, files.profile))
-    answers = [answer(each, problem, policy, summaries[each.model]) for each in candidates]
+    found = [
+        a for each in candidates for a in answers(each, problem, policy, summaries[each.model])
+    ]
     path = over_markets(read_csv(files.elasticity_path, market.by), market.by)
     differ = any(preferences_differ(read_json(file)) for file in files.sharing)
-    conclusion = conclude(answers, summaries, path, len(market.names), differ)
+    conclusion = conclude(found, summaries, path, len(market.names), differ)
     write_json(conclusion, snakemake.output.conclusion)
     log.info(" ".join(conclusion["statement"]))

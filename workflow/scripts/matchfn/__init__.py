@@ -43,6 +43,7 @@ from matchfn.models.nested_logit import NestedLogit
 from matchfn.models.pairwise import Pairwise
 from matchfn.optimize.multistart import Start
 from matchfn.parameter_free import parameter_free
+from matchfn.plateau import plateau_edge
 from matchfn.profiling import Profile, kappa_profile
 from matchfn.resampling import bootstrap, refit, replicates
 from matchfn.simulation import simulate
@@ -97,6 +98,7 @@ __all__ = [
     "kappa_profile",
     "parameter_free",
     "pearson_dispersion",
+    "plateau_edge",
     "refit",
     "replicates",
     "simulate",

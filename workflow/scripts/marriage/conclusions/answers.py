@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtri
 
 import matchfn as mf
 from marriage.common.formats import brief
+from marriage.conclusions.statement import NEGLIGIBLE
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import branch_changes, half_width
 from marriage.counterfactuals.policy import Policy
@@ -67,7 +69,31 @@ def not_rejected(
             yield from _branches(FREE, None, fit, floor)
 
 
-def answer(
+def answers(
+    candidate: Candidate, problem: Problem, policy: Policy, summary: Summary
+) -> Iterator[dict[str, Any]]:
+    """The fit's answer, and that at the edge of its plateau if its interval misses that."""
+    yield (own := _answer(candidate, problem, policy, summary))
+    edge = mf.plateau_edge(candidate.fit, chdtri(1, 0.05) * problem.design.dispersion / 2)
+    if edge is None or not own["interval"]:
+        return
+    change = Groups.total(problem.market).change(policy, edge)[0]
+    rounding = NEGLIGIBLE * own["fitted"]
+    if not own["lower"] - rounding <= change <= own["upper"] + rounding:
+        ends = np.array([own["lower"], own["upper"]]) + change - own["change"]
+        lower, upper = np.where(ends * policy.direction < 0, 0, ends).tolist()
+        yield own | {
+            "label": f"{own['label']} with the least slack",
+            "maximum": None,
+            "loglik": edge.loglik,
+            "men_elasticity": edge.men_elasticity,
+            "change": change,
+            "lower": lower,
+            "upper": upper,
+        }
+
+
+def _answer(
     candidate: Candidate, problem: Problem, policy: Policy, summary: Summary
 ) -> dict[str, Any]:
     """An entry of `fits` in conclusion.json. `summary` is that of the candidate's model."""

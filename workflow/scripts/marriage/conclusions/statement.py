@@ -12,9 +12,11 @@ from marriage.models import entry, label
 
 Answer = Mapping[str, Any]
 # As a share of the marriages: a smaller change is the solver's rounding.
-_NEGLIGIBLE = 1e-7
+NEGLIGIBLE = 1e-7
 # As a share of the range's far end: a near end that is smaller is hardly a change.
 _SLIGHT = 0.01
+# Below this κ a fit bends so sharply that it can take noise for a side that binds.
+_SHARP = 0.5
 
 
 def conclude(
@@ -30,9 +32,9 @@ def conclude(
     lower, upper = _end(lowest, "lower"), _end(highest, "upper")
     free = path["change"].dropna()
     identified = all(answer["identified"] for answer in answers)
-    # Such a fit's answer is one among many, so the range takes in every elasticity.
-    if widened := not identified and len(free) and (free.min() < lower or free.max() > upper):
-        lower, upper = min(lower, free.min()), max(upper, free.max())
+    beyond = [end for answer in answers for end in _beyond(answer, free)]
+    if widened := any(not lower <= end <= upper for end in beyond):
+        lower, upper = min(lower, *beyond), max(upper, *beyond)
     points = leeway(summaries)
     found = {
         "lower": lower,
@@ -46,7 +48,7 @@ def conclude(
         "lower_fit": lowest,
         "upper_fit": highest,
         "identified": identified,
-        "widened": bool(widened),
+        "widened": widened,
         "parameter_free": {"lower": free.min(), "upper": free.max()} if len(free) else None,
         "threshold": REJECTION,
         "rejected": [model for model in summaries if points[model] < 0],
@@ -69,12 +71,24 @@ def _end(answer: Answer, end: str) -> float:
     return answer["change"] if math.isnan(answer[end]) else answer[end]
 
 
+def _beyond(answer: Answer, free: pd.Series) -> list[float]:
+    """The parameter-free changes that the range takes in, where a fit's interval is too narrow."""
+    if free.empty:
+        return []
+    if not answer["identified"]:
+        return [free.min(), free.max()]
+    if answer["kappa"] is not None and answer["kappa"] < _SHARP:
+        # Noise draws the elasticity towards ½, so the truth may lie towards the nearer end.
+        return [free.iloc[-1 if answer["men_elasticity"] > 0.5 else 0]]
+    return []
+
+
 class _Words:
     def __init__(self, found: Mapping[str, Any], answers: Sequence[Answer]) -> None:
         self.found, self.answers, self.markets = found, answers, found["markets"]
         self.lower, self.upper = found["lower"], found["upper"]
         self.differ = found["preferences_differ"]
-        self.rounding = _NEGLIGIBLE * found["marriages"]
+        self.rounding = NEGLIGIBLE * found["marriages"]
         self.decimals = decimals_for([self.lower, self.upper, 100 * self.rounding])
         self.spread = found["highest_estimate"] - found["lowest_estimate"]
         self.bounded = found["identified"] and all(answer["interval"] for answer in answers)
@@ -85,7 +99,8 @@ class _Words:
         )
 
     def between(self, low: float, high: float) -> str:
-        ends = dict.fromkeys(number(end, self.decimals, sign=True) for end in (low, high))
+        decimals = min(self.decimals, decimals_for([low, high, 100 * self.rounding]))
+        ends = dict.fromkeys(number(end, decimals, sign=True) for end in (low, high))
         return f"between {' and '.join(ends)}" if len(ends) > 1 else next(iter(ends))
 
     def range(self) -> str:
@@ -147,6 +162,11 @@ class _Words:
                 f"Under {names} the change is not identified: it depends on parameters that the "
                 f"data leave free. The range {widened}may still be too narrow."
             )
+        elif self.found["widened"]:
+            yield (
+                "Near NTU a fit can take noise for a sex that binds, and its interval is then too "
+                "narrow. So the range has been widened to the change if one sex alone binds."
+            )
         if names := models("interval"):
             yield f"No sampling error could be found for {names}, so the range is too narrow."
         if names := models("converged"):
@@ -161,12 +181,13 @@ class _Words:
             return f"{answer['label']}, which gives {value}"
 
         low, high = self.found["lower_fit"], self.found["upper_fit"]
+        before = " without the widening" * self.found["widened"]
         ends = (
-            f"With their sampling error, the range's lower end is set by {named(low)}, "
+            f"With their sampling error, the range's lower end{before} is set by {named(low)}, "
             f"and its upper end by {named(high)}."
         )
         if low is high:
-            ends = f"Both ends of the range are set by the sampling error of {named(low)}."
+            ends = f"Both ends of the range{before} are set by the sampling error of {named(low)}."
         estimates = self.between(self.found["lowest_estimate"], self.found["highest_estimate"])
         yield f"The data leave open which fit is right: their estimates lie {estimates}. {ends}"
 

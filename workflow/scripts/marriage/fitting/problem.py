@@ -21,6 +21,7 @@ from marriage.models import Ingredients, entry
 _REMEDIES = {
     "use estimate": "rely on the fitted models",
     "use a basis that is smooth across types": "choose polynomials under the config key terms",
+    "fix it, or use a basis without an effect for every type": "try fewer terms, or more markets",
     "raise max_steps, or try another start or": "try another search.seed, or",
 }
 
