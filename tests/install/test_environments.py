@@ -65,6 +65,23 @@ def test_one_line_says_which_pythons_are_supported(choose, minors, named):
     assert "needs Python 3.11, 3.12 or 3.13" in line
 
 
+@pytest.mark.parametrize("status", [0, 1])
+def test_pip_is_heard_only_if_it_fails(tmp_path, status):
+    shutil.copytree(ROOT / "envs", tmp_path / "envs")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    python = tmp_path / "python"
+    python.write_text(f"""#!/bin/sh
+case $2 in
+venv) mkdir -p "$4/bin" && cp "$0" "$4/bin/python" ;;
+pip) echo "a word from pip" >&2; exit {status} ;;
+esac
+""")
+    python.chmod(0o755)
+    done = run(tmp_path / "envs/run", "true", env={"PYTHON": str(python)}, check=False)
+    assert done.returncode == status == done.stdout.count("a word from pip")
+    assert (tmp_path / ".venv/built-from").exists() == (status == 0)
+
+
 def test_the_conda_file_has_every_dependency_at_its_pinned_version():
     def name(requirement):
         return re.match(r"[\w-]+", requirement)[0].lower().replace("_", "-")
