@@ -110,6 +110,14 @@ def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(tmp_path, s
     assert ("preferences_differ" in [check["code"] for check in found]) == expected
 
 
+def test_sharing_is_tested_under_a_free_kappa_that_has_adopted_ntu():
+    markets = {"a": mf.Matching([[100]], [900], [400]), "b": mf.Matching([[200]], [900], [400])}
+    family = mf.ETU.linear(np.ones((1, 1, 1)), kappa=None)
+    fit = mf.evaluate(markets, family, [0, np.log(3 / 8), 0])
+    # Alone, each market is fitted exactly.
+    assert sharing(fit, 1.0)["likelihood_ratio"] == pytest.approx(fit.deviance, rel=1e-6)
+
+
 def test_an_average_near_a_half_does_not_hide_that_each_side_binds_somewhere(tmp_path):
     run = Run(tmp_path, ["north", "south"], own=[])
     family = run.problem.family("etu_1")

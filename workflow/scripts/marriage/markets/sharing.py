@@ -15,11 +15,7 @@ def sharing(fit: mf.Fit, dispersion: float) -> dict[str, Any]:
     that search converges.
     """
     views = fit.markets
-    with warnings.catch_warnings(action="ignore", category=mf.ConvergenceWarning):
-        alone = {
-            name: mf.estimate(m.observed, m.family, start=m.theta) for name, m in views.items()
-        }
-    gains = {name: max(alone[name].loglik - m.loglik, 0.0) for name, m in views.items()}
+    gains = {name: _gain(market) for name, market in views.items()}
     freedom = sum(market.family.size for market in views.values()) - fit.family.size
     ratio = 2 * sum(gains.values()) / dispersion
     return {
@@ -28,3 +24,11 @@ def sharing(fit: mf.Fit, dispersion: float) -> dict[str, Any]:
         "degrees_of_freedom": freedom,
         "p_value": float(chdtrc(freedom, ratio)) if freedom else None,
     }
+
+
+def _gain(market: mf.Fit) -> float:
+    # A free κ that has adopted NTU's fit lies beyond its bound.
+    start = market.theta.clip(*market.family.bounds)
+    with warnings.catch_warnings(action="ignore", category=mf.ConvergenceWarning):
+        alone = mf.estimate(market.observed, market.family, start=start)
+    return max(alone.loglik - market.loglik, 0.0)
