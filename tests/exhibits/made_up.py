@@ -221,6 +221,7 @@ class Study:
                         | {key: fit[key] for key in ("loglik", "men_elasticity", "converged")}
                         | {key: row[key + suffix] for key in MEASURES}
                         | {"interval": "delta" if row["se"] > 0 else None}
+                        | {"kappa": summaries[model]["kappa"]}
                     )
         path = pd.DataFrame({"men_elasticity": [0, 0.5, 1], "fitted": self.married.sum()})
         path["change"] = np.nan if self.undefined else -0.1 * path.eval("men_elasticity * fitted")
