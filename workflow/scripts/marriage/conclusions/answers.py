@@ -74,8 +74,10 @@ def answers(
 ) -> Iterator[dict[str, Any]]:
     """The fit's answer, and that at the edge of its plateau if its interval misses that."""
     yield (own := _answer(candidate, problem, policy, summary))
+    if not own["interval"]:
+        return
     edge = mf.plateau_edge(candidate.fit, chdtri(1, 0.05) * problem.design.dispersion / 2)
-    if edge is None or not own["interval"]:
+    if edge is None:
         return
     change = Groups.total(problem.market).change(policy, edge)[0]
     rounding = NEGLIGIBLE * own["fitted"]
