@@ -4,6 +4,7 @@ After Chen, Choo, Galichon and Weber, "Matching Function Equilibria with Partial
 """
 
 from matchfn import _aliases
+from matchfn.anchoring.bounding import Bounds, bounds
 from matchfn.assumptions import (
     AssumptionCheck,
     Violation,
@@ -56,6 +57,7 @@ __all__ = [
     "NTU",
     "TU",
     "AssumptionCheck",
+    "Bounds",
     "CobbDouglas",
     "Comparison",
     "Continuation",
@@ -88,6 +90,7 @@ __all__ = [
     "Start",
     "Violation",
     "bootstrap",
+    "bounds",
     "check_assumption",
     "distance_function",
     "estimate",

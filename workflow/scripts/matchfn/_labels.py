@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from matchfn import _checks as checks
 from matchfn.errors import InputError
 
 _MOST_SHOWN = 5
@@ -50,6 +51,12 @@ class Labels(NamedTuple):
             if self[side] is not None and len(index) > 1:  # one row or column is for all types
                 array = np.take(array, self._order(side, name, index), axis=side)
         return array
+
+    def matrices(self, name: str, values: Any) -> Any:
+        """As an array: one matrix or a list of them, each frame in the order of these labels."""
+        if isinstance(values, list | tuple):
+            return checks.numbers(name, [self.matrix(name, each) for each in values])
+        return checks.numbers(name, self.matrix(name, values))
 
     def places(self, name: str, other: "Labels") -> list[Any]:
         """For each sex, what puts an array with the `other` labels in the order of these."""

@@ -23,7 +23,7 @@ from matchfn.errors import IdentificationWarning, InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import State, interval
+from matchfn.inference.effects import Change, State, interval
 from matchfn.inference.sampling import Sampling
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.design import spouses
@@ -115,7 +115,9 @@ class CouplesFit(Fit):
     def ci(self, level: float = 0.95) -> tuple[Array, Array]:
         return interval(self.theta, self.se, level)
 
-    def counterfactual(self, men: Any, women: Any = None, t: ArrayLike = 1.0) -> Equilibrium:
+    def counterfactual(
+        self, men: Any, women: Any = None, t: ArrayLike = 1.0, *, anchored: bool = False
+    ) -> Equilibrium:
         """The matching of other husbands and wives, all of whom marry.
 
         Parameters
@@ -124,6 +126,8 @@ class CouplesFit(Fit):
             The new margins, with equal totals.
         t : array_like
             A factor on the matching function: a number, or one per cell.
+        anchored : bool
+            If True, the observed couples are scaled to the new margins, in place of the fitted.
 
         Returns
         -------
@@ -137,30 +141,44 @@ class CouplesFit(Fit):
                 )
             remedy = "the data had no such spouse, so leave it at zero"
             checks.refuse(f"the mass of {side}", new, (new > 0) & (old == 0), remedy)
-        return solve(self.model, *supplies, t=t, singles=False)
+        return solve(self.model, *supplies, t=self._factor(t, anchored), singles=False)
 
     @property
     def fitted_state(self) -> State:
         return self._state_at(self.matching)
 
-    def state(self, men: Any, women: Any = None, t: Any = 1.0, jacobians: Any = None) -> State:
+    def state(
+        self,
+        men: Any,
+        women: Any = None,
+        t: Any = 1.0,
+        jacobians: Any = None,
+        *,
+        anchored: bool = False,
+    ) -> State:
         """A counterfactual with its derivatives.
 
         The new margins keep their ratios to the observed ones, and their total.
 
         Parameters
         ----------
-        men, women, t
+        men, women, t, anchored
             As for `counterfactual`.
         jacobians : None
             They have no use without singles.
         """
         if jacobians is not None:
             raise InputError("without singles, the supplies' jacobians have no use: leave them out")
-        return self._state_at(self.counterfactual(men, women, t))
+        return self._state_at(self.counterfactual(men, women, t, anchored=anchored), anchored)
 
-    def _state_at(self, matching: Matching) -> State:
-        return _CouplesState(0, self.with_effects.fitted_state.tangent, None, self, matching)
+    def _state_at(self, matching: Matching, anchored: bool = False) -> State:
+        tangent = self.with_effects.fitted_state.tangent
+        return _CouplesState(0, tangent, None, self, matching, anchored)
+
+    @cached_property
+    def _anchoring_factors(self) -> Array:
+        counts = self.observed.couples
+        return np.divide(counts, self.matching.couples, out=np.zeros_like(counts), where=counts > 0)
 
     @property
     def _margins(self) -> tuple[Array, Array]:
@@ -183,6 +201,7 @@ class _CouplesState(State):
 
     fit: Any = None
     matching: Any = None
+    anchored: bool = False
 
     @property
     def couples(self) -> Array:
@@ -191,8 +210,29 @@ class _CouplesState(State):
     def fitted(self, inference: Inference) -> State:
         return self.fit.fitted_state
 
+    def change(self, inference: Inference, weights: Array) -> Change:
+        if not self.anchored:
+            return super().change(inference, weights)
+        # θ cancels, and the observed couples take the place of the fitted ones.
+        counts, types = self.fit.observed.couples.ravel(), len(self.tangent.singles)
+        within, through_margins = self._parts(weights * self.couples)
+        in_couples = within / np.where(counts > 0, counts, 1)[:, None] + through_margins - weights.T
+        in_couples -= np.average(in_couples, axis=0, weights=counts)
+        in_theta, in_types = (np.zeros((n, len(weights))) for n in (self.tangent.parameters, types))
+        terms: Any = [(self, in_theta, in_types)]
+        return Change(weights @ counts, terms, np.vstack([in_couples, in_types]))
+
     def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
-        couples, family = self.matching.couples, self.fit.family
+        family = self.fit.family
+        within, through_margins = self._parts(in_log_couples)
+        # The margins move with the fitted ones, which are sums of the fitted couples.
+        in_theta, in_supplies = super().gradients(through_margins.T * self.tangent.couples)
+        in_theta[: family.size] += self.fit.model.share * (family.basis.transposed @ within)
+        return in_theta, in_supplies
+
+    def _parts(self, in_log_couples: Array) -> tuple[Array, Array]:
+        """The gradients in each cell's log factor, and in one more couple through the margins."""
+        couples = self.matching.couples
         types = sparse.hstack(spouses(couples.shape), format="csr")
         margins = np.append(self.matching.men, self.matching.women)
         # The quantities' gradients in the margins, which are determined up to a constant a side.
@@ -203,13 +243,9 @@ class _CouplesState(State):
         # The number of couples is taken as known.
         for side in np.split(np.arange(len(margins)), [len(couples)]):
             prices[side] -= np.average(prices[side], axis=0, weights=margins[side])
-        # The margins move with the fitted ones, which are sums of the fitted couples.
         old = np.concatenate(self.fit._margins)
         ratios = np.divide(margins, old, out=np.zeros_like(old), where=old > 0)
-        through_margins = (types @ (ratios[:, None] * prices)).T * self.tangent.couples
-        in_theta, in_supplies = super().gradients(through_margins)
-        in_theta[: family.size] += self.fit.model.share * (family.basis.transposed @ within)
-        return in_theta, in_supplies
+        return within, types @ (ratios[:, None] * prices)
 
 
 def estimate_on_couples(

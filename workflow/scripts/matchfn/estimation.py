@@ -14,8 +14,7 @@ from matchfn._checks import Array
 from matchfn.couples_only import couples_of, estimate_on_couples
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
-from matchfn.frames.market import Market
-from matchfn.inference.sampling import Sampling
+from matchfn.inference.sampling import Sampling, sampling_of
 from matchfn.joint import JointFit
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.joint import Joint
@@ -258,11 +257,7 @@ def _fit(
 
 def _checked(sampling: Any, observed: Any) -> Any:
     if not isinstance(observed, Mapping):
-        squares = observed.weight_squares if isinstance(observed, Market) else None
-        sampling = sampling or (Sampling.of_sources(*squares) if squares else Sampling())
-        sampling = sampling._aligned(observed)
-        sampling.check(observed)
-        return sampling
+        return sampling_of(observed, sampling)
     if isinstance(sampling, Sampling) and len(observed) > 1:
         if sampling.squares is not None:
             raise InputError(

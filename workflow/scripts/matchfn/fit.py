@@ -10,12 +10,21 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn.anchoring.factors import anchoring_factors
+from matchfn.anchoring.state import AnchoredState
 from matchfn.errors import IdentificationWarning, InputError, NoStandardErrors
 from matchfn.frames.market import labelled
 from matchfn.frames.results import LabelledResults
 from matchfn.inference.branches import Comparison, compare
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Effect, State, counterfactual_state, interval, measure
+from matchfn.inference.effects import (
+    Effect,
+    State,
+    group_weights,
+    interval,
+    measure,
+    supply_jacobian,
+)
 from matchfn.inference.sampling import Sampling
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
@@ -225,7 +234,12 @@ class Fit(LabelledResults):
         return self.observed._supplies(men, women)
 
     def counterfactual(
-        self, men: Any, women: ArrayLike | None = None, t: ArrayLike = 1.0
+        self,
+        men: Any,
+        women: ArrayLike | None = None,
+        t: ArrayLike = 1.0,
+        *,
+        anchored: bool = False,
     ) -> Equilibrium:
         r"""The fitted model's equilibrium with other supplies, or another surplus.
 
@@ -237,6 +251,11 @@ class Fit(LabelledResults):
             The new mass of each type. For a `Market`, one table of singles can stand for both.
         t : array_like
             A factor on the matching function: a number, or one per cell.
+        anchored : bool
+            If True, the function is first multiplied in each cell by the observed couples over its
+            value at the observed singles. It then reproduces the data and keeps only its response
+            to the supplies, so the fit's errors do not enter the result. A pair that never married
+            stays empty. Anchored `TU` is `parameter_free`.
 
         Returns
         -------
@@ -275,7 +294,7 @@ class Fit(LabelledResults):
                 )
         labels = self.observed._labels
         try:
-            found = solve(self.model, men, women, t=labels.matrix("t", t))
+            found = solve(self.model, men, women, t=self._factor(t, anchored))
         except TooFewSingles as error:
             # A type of which nobody stays single sends its surplus towards infinity.
             message = "the fit leaves a type too few singles to determine them, or its welfare"
@@ -291,6 +310,7 @@ class Fit(LabelledResults):
         *,
         groups: ArrayLike | None = None,
         jacobians: tuple[ArrayLike, ArrayLike] | None = None,
+        anchored: bool = False,
     ) -> Effect:
         r"""A counterfactual's change in marriages, with standard errors by the delta method.
 
@@ -305,6 +325,9 @@ class Fit(LabelledResults):
         jacobians : pair of array_like, optional
             The observed supplies are estimates too. These say how each sex's new supplies move with
             its observed ones. By default each type keeps its ratio.
+        anchored : bool
+            As for `counterfactual`. The change is then from the observed marriages, and its
+            standard error includes their noise.
 
         Returns
         -------
@@ -319,28 +342,38 @@ class Fit(LabelledResults):
         >>> print(effect.fitted.round(3), effect.change.round(3))
         [50.] [-30.]
         """
-        return measure(self.inference, [(self.state(men, women, t, jacobians), groups)])
+        after = self.state(men, women, t, jacobians, anchored=anchored)
+        return measure(self.inference, [(after, group_weights(groups, self.observed))])
 
     def state(
-        self, men: Any, women: ArrayLike | None = None, t: ArrayLike = 1.0, jacobians: Any = None
+        self,
+        men: Any,
+        women: ArrayLike | None = None,
+        t: ArrayLike = 1.0,
+        jacobians: Any = None,
+        *,
+        anchored: bool = False,
     ) -> State:
         """A counterfactual with its derivatives, for the delta method.
 
         Parameters
         ----------
-        men, women, t, jacobians
+        men, women, t, jacobians, anchored
             As for `effect`.
 
         Returns
         -------
         State
         """
-        supplies, t = self.supplies(men, women), self.observed._labels.matrix("t", t)
-        after = self.counterfactual(*supplies, t)
-        system = system_of(self.model, *supplies, checks.surplus_factor(t, after.couples.shape))
+        supplies = self.supplies(men, women)
+        after = self.counterfactual(*supplies, t, anchored=anchored)
+        system = system_of(self.model, *supplies, self._factor(t, anchored))
         log_singles = np.where(system.present, after.log_singles, system.log_masses)
         tangent = Tangent(self.family, system, log_singles, after.couples)
-        return counterfactual_state(self.inference, self._market, tangent, jacobians)
+        parts = self._market, tangent, supply_jacobian(self.observed, *supplies, jacobians)
+        if anchored:
+            return AnchoredState(*parts, family=self.family, observed=self.observed)
+        return State(*parts)
 
     @property
     def fitted_state(self) -> State:
@@ -409,6 +442,15 @@ class Fit(LabelledResults):
     def _place(self) -> Any:
         """The places of its parameters among those of `inference`."""
         return np.arange(self.family.size)
+
+    @cached_property
+    def _anchoring_factors(self) -> Array:
+        return anchoring_factors(self.model, self.observed)
+
+    def _factor(self, t: ArrayLike, anchored: bool) -> Array:
+        """All that multiplies the matching function in a counterfactual."""
+        t = checks.surplus_factor(self.observed._labels.matrix("t", t), self.observed.couples.shape)
+        return t * self._anchoring_factors if anchored else t
 
     def _check_new_types(self, men: Array, women: Array) -> None:
         """A type that had nobody can be given people only if the basis predicts its surplus."""

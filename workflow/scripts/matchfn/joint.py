@@ -11,7 +11,7 @@ from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.inference.branches import Comparison, compare
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Effect, State, measure
+from matchfn.inference.effects import Effect, State, group_weights, measure
 
 
 class _Shared:
@@ -105,7 +105,9 @@ class JointFit(Fit):
     def matching(self) -> Any:
         return {name: fit.matching for name, fit in self.markets.items()}
 
-    def counterfactual(self, men: Any, women: Any = None, t: Any = 1.0) -> Any:
+    def counterfactual(
+        self, men: Any, women: Any = None, t: Any = 1.0, *, anchored: bool = False
+    ) -> Any:
         """The equilibrium of each named market with new supplies.
 
         Parameters
@@ -115,14 +117,18 @@ class JointFit(Fit):
             Or `men` alone, with a table of singles for each market.
         t : array_like or dict
             The factor on the matching function: in all those markets, or by market.
+        anchored : bool
+            As for one market. Each is anchored on its own data.
 
         Returns
         -------
         dict
             An Equilibrium for each market that is named.
         """
-        scenarios = self._scenarios(men, women, t)
-        return {name: self.markets[name].counterfactual(*new) for name, new in scenarios.items()}
+        return {
+            name: self.markets[name].counterfactual(*new, anchored=anchored)
+            for name, new in self._scenarios(men, women, t).items()
+        }
 
     def effect(
         self,
@@ -132,12 +138,13 @@ class JointFit(Fit):
         *,
         groups: Any = None,
         jacobians: Any = None,
+        anchored: bool = False,
     ) -> Effect:
         """The change in marriages, summed over the markets that are named.
 
         Parameters
         ----------
-        men, women, t
+        men, women, t, anchored
             As for `counterfactual`.
         groups, jacobians
             As for one market: for all of them, or in a dict by market.
@@ -147,10 +154,11 @@ class JointFit(Fit):
         Effect
             Its `supply_gradient` has the types of each of those markets in turn.
         """
-        states = [
-            (self.markets[name].state(*new, _own(jacobians, name)), _own(groups, name))
-            for name, new in self._scenarios(men, women, t).items()
-        ]
+        states = []
+        for name, new in self._scenarios(men, women, t).items():
+            fit = self.markets[name]
+            after = fit.state(*new, _own(jacobians, name), anchored=anchored)
+            states.append((after, group_weights(_own(groups, name), fit.observed)))
         return measure(self.inference, states)
 
     def _counterfactual_states(self, men: Any, women: Any, t: Any, jacobians: Any) -> list[State]:

@@ -118,6 +118,22 @@ class Matching:
         men, women = self._labels.vectors(men, women)
         return checks.masses("men", men), checks.masses("women", women)
 
+    def _check_observed_types(self, men: Array, women: Array, remedy: str) -> None:
+        """Without a model, new supplies can have people only in the types that had some."""
+        for side, before, after in (("men", self.men, men), ("women", self.women, women)):
+            if after.shape != before.shape:
+                raise InputError(
+                    f"{side} has {len(after)} types, but the observed matching has {len(before)}: "
+                    "give the new mass of every observed type"
+                )
+            checks.refuse(
+                f"the new mass of {side}",
+                after,
+                (before == 0) & (after > 0),
+                "nobody of this type was observed, so the data do not say whom they would marry. "
+                + remedy,
+            )
+
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium(Matching):

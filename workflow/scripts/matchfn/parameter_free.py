@@ -68,8 +68,9 @@ def parameter_free(
     if not isinstance(observed, Matching) or not isinstance(model, MatchingFunction):
         raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
     men, women = observed._supplies(men, women)
-    _check_ratios("men", observed.men, observed.single_men, men)
-    _check_ratios("women", observed.women, observed.single_women, women)
+    observed._check_observed_types(men, women, "Keep it at 0, or use estimate")
+    _check_singles("men", observed.men, observed.single_men)
+    _check_singles("women", observed.women, observed.single_women)
     factor = checks.surplus_factor(observed._labels.matrix("t", t), observed.couples.shape)
     powers = model.altered(**{name: np.zeros(()) for name in model.surplus if name in vars(model)})
     with np.errstate(all="ignore"):
@@ -82,25 +83,13 @@ def parameter_free(
     return solve(powers, men, women, t=factor * weights)._labelled(observed._labels)
 
 
-def _check_ratios(side: str, before: Array, singles: Array, after: Array) -> None:
-    if after.shape != before.shape:
-        raise InputError(
-            f"{side} has {len(after)} types, but the observed matching has {len(before)}: "
-            "give the new mass of every observed type"
-        )
+def _check_singles(side: str, available: Array, singles: Array) -> None:
     checks.refuse(
         f"the observed mass of single {side}",
         singles,
-        (singles == 0) & (before > 0),
+        (singles == 0) & (available > 0),
         "all of them married, so the ratio of new singles to old is undefined. "
         "Merge the type with another, or use estimate",
-    )
-    checks.refuse(
-        f"the new mass of {side}",
-        after,
-        (before == 0) & (after > 0),
-        "nobody of this type was observed, so the data do not say whom they would marry. "
-        "Keep it at 0, or use estimate",
     )
 
 

@@ -81,6 +81,7 @@ class LabelledResults:
         *,
         by: Any = None,
         level: float = 0.95,
+        anchored: bool = False,
     ) -> "DataFrame":
         """A counterfactual's change in marriages, by groups of couples: `effect`, with labels.
 
@@ -94,6 +95,8 @@ class LabelledResults:
             Groups the rows of `Market.pairs`, as in `groupby`. By default there is one total.
         level : float
             Of the confidence intervals.
+        anchored : bool
+            As for `effect`.
 
         Returns
         -------
@@ -110,7 +113,7 @@ class LabelledResults:
         if isinstance(t, pd.Series):
             t = t.reindex(market.pairs.index).to_numpy(dtype=float).reshape(market.couples.shape)
         index, groups = (pd.Index(["total"]), None) if by is None else _groups(market, by)
-        effect = fit.effect(men, women, t, groups=groups)
+        effect = fit.effect(men, women, t, groups=groups, anchored=anchored)
         lower, upper = effect.ci(level)
         columns = {"fitted": effect.fitted, "change": effect.change, "se": effect.se}
         return pd.DataFrame(columns | {"lower": lower, "upper": upper}, index=index)

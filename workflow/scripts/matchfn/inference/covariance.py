@@ -52,23 +52,29 @@ class Inference:
         row = self.identification.determined[index]
         return float(self.covariance[index, index] / (row @ self._solve(row)))
 
-    def variance(self, in_theta: Array, in_supplies: Mapping[int, Array]) -> Array:
+    def variance(
+        self, in_theta: Array, in_supplies: Mapping[int, Array], in_counts: Mapping[int, Array]
+    ) -> Array:
         """The covariance of quantities with these gradients, one a column.
 
-        Those in the supplies are by the index of the market, and zero for one that is left out.
+        Those in the supplies and in the observed households are by the index of the market, and
+        zero for one that is left out.
         """
-        return self._variance(self.identification.determined.T @ in_theta, in_supplies)
+        return self._variance(self.identification.determined.T @ in_theta, in_supplies, in_counts)
 
     def gap_variance(self, other: "Inference") -> float:
         """Of the difference between two fits' log-likelihoods, as in Vuong's test."""
         return sum(map(Influence.gap_variance, self.markets, other.markets))
 
-    def _variance(self, in_determined: Array, in_supplies: Mapping[int, Array]) -> Array:
+    def _variance(
+        self, in_determined: Array, in_supplies: Mapping[int, Array], in_counts: Mapping[int, Array]
+    ) -> Array:
         directions = self.identification.determined @ self._solve(in_determined)
         variance = np.zeros((directions.shape[1],) * 2)
         for index, (market, place) in enumerate(zip(self.markets, self.places, strict=True)):
             none = np.zeros((len(market.tangent.singles), len(variance)))
-            variance += market.variance(directions[place], in_supplies.get(index, none))
+            direct = in_supplies.get(index, none), in_counts.get(index)
+            variance += market.variance(directions[place], *direct)
         return variance
 
     def _summed(self, matrices: Sequence[Array]) -> Array:
@@ -92,7 +98,7 @@ class Inference:
 
     @cached_property
     def _determined_covariance(self) -> Array:
-        return self._variance(np.eye(self.identification.determined.shape[1]), {})
+        return self._variance(np.eye(self.identification.determined.shape[1]), {}, {})
 
 
 @np.errstate(invalid="ignore")

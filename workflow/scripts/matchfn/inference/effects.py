@@ -1,6 +1,6 @@
 """The change in marriages between two equilibria, and its variance by the delta method."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
 from matchfn.inference.covariance import Inference
 from matchfn.likelihood.tangent import Tangent
+from matchfn.matching import Matching
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Effect:
     Attributes
     ----------
     fitted : ndarray
-        The marriages at the estimate.
+        The marriages at the estimate, which for an anchored effect are the observed ones.
     change : ndarray
         The counterfactual ones less those.
     se : ndarray
@@ -39,7 +40,6 @@ class Effect:
     change: Array
     se: Array
     identified: Mask
-    # d change / d counterfactual supplies, men then women: a row for each group.
     supply_gradient: Array
 
     def ci(self, level: float = 0.95) -> tuple[Array, Array]:
@@ -65,6 +65,19 @@ def interval(estimate: Array, se: Array, level: float) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
+class Change:
+    """One market's marriages in each group before a scenario, and the gradients of their change.
+
+    The last of the `terms` is the counterfactual's. `in_counts` is the gradient in the observed
+    couples and singles, for a change that uses them other than through θ and the supplies.
+    """
+
+    before: Array
+    terms: "list[tuple[State, Array, Array]]"
+    in_counts: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class State:
     """An equilibrium in the fit's market of this index: the fitted one, or a counterfactual.
 
@@ -83,6 +96,15 @@ class State:
         """The fitted equilibrium of its market."""
         return State(self.market, inference.markets[self.market].tangent)
 
+    def change(self, inference: Inference, weights: Array) -> Change:
+        """From the fitted equilibrium to this one, in the groups that have these weights."""
+        before = self.fitted(inference)
+        terms = [
+            (before, *before.gradients(-weights * before.couples)),
+            (self, *self.gradients(weights * self.couples)),
+        ]
+        return Change(weights @ before.couples, terms)
+
     def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
         """In θ and in this state's supplies, a column for each quantity.
 
@@ -98,27 +120,27 @@ class State:
         return tangent.reduced(pulled), tangent.solve_transposed(pulled[tangent.parameters :])
 
 
-def counterfactual_state(
-    inference: Inference, market: int, after: Tangent, jacobians: Any
-) -> State:
-    before = inference.markets[market].tangent.system
-    old, new = before.masses, after.system.masses
+def supply_jacobian(observed: Matching, men: Array, women: Array, jacobians: Any) -> Any:
+    """How the new supplies move with the observed ones. By default each type keeps its ratio."""
     if jacobians is None:
-        ratios = np.divide(new, old, out=np.zeros_like(old), where=old > 0)
-        return State(market, after, sparse.diags_array(ratios))
+        old, new = np.append(observed.men, observed.women), np.append(men, women)
+        return sparse.diags_array(np.divide(new, old, out=np.zeros_like(old), where=old > 0))
     matrices = [checks.numbers("jacobians", matrix) for matrix in jacobians]
-    if [matrix.shape for matrix in matrices] != [(n, n) for n in before.shape]:
+    if [matrix.shape for matrix in matrices] != [(n, n) for n in observed.couples.shape]:
         raise InputError("jacobians must be two square matrices: the men's, then the women's")
-    return State(market, after, sparse.block_diag(matrices))
+    return sparse.block_diag(matrices)
 
 
 def delta_method(
-    inference: Inference, terms: Sequence[tuple[State, Array, Array]], size: Any
+    inference: Inference,
+    terms: Sequence[tuple[State, Array, Array]],
+    size: Any,
+    in_counts: Mapping[int, Array] | None = None,
 ) -> tuple[Array, Mask]:
     """The standard errors of quantities, and whether each is identified.
 
     Each of the `terms` that they sum is a state with its `gradients`. `size` is their order of
-    magnitude, beside which rounding is judged.
+    magnitude, beside which rounding is judged. `in_counts` is as in `Change`, by market.
     """
     in_theta = np.zeros((inference.likelihood.family.size, terms[0][1].shape[1]))
     in_supplies: dict[int, Array] = {}
@@ -127,27 +149,34 @@ def delta_method(
         if state.supply_jacobian is not None:
             by_supplies = state.supply_jacobian.T @ by_supplies
         in_supplies[state.market] = in_supplies.get(state.market, 0) + by_supplies
-    se = np.sqrt(np.diag(inference.variance(in_theta, in_supplies)).clip(0))
+    se = np.sqrt(np.diag(inference.variance(in_theta, in_supplies, in_counts or {})).clip(0))
     # An elasticity crosses most of its range within four units of surplus.
     identified = 4 * inference.identification.drift(in_theta) <= se + 1e-8 * size
-    return np.where(identified & (inference.obstacle is None), se, np.nan), identified
+    valid = np.full(len(se), inference.obstacle is None)
+    if in_counts and all(state.tangent.pairwise for state, _, _ in terms):
+        # Theorem 4 is about θ, so it is not needed where anchoring cancels θ, as under Dagsvik.
+        valid |= np.abs(in_theta).max(axis=0) <= 1e-8 * size
+    return np.where(identified & valid, se, np.nan), identified
 
 
-def measure(inference: Inference, counterfactuals: Sequence[tuple[State, Any]]) -> Effect:
-    """The change in the groups' marriages, summed over these states, each with its groups."""
-    terms, in_new_supplies, old, new = [], [], np.zeros(()), np.zeros(())
-    for after, groups in counterfactuals:
-        before = after.fitted(inference)
-        weights = _group_weights(groups, before.tangent.system.shape)
-        old, new = old + weights @ before.couples, new + weights @ after.couples
-        terms.append((before, *before.gradients(-weights * before.couples)))
-        terms.append((after, *after.gradients(weights * after.couples)))
+def measure(inference: Inference, counterfactuals: Sequence[tuple[State, Array]]) -> Effect:
+    """The change in the groups' marriages, summed over these states, each with its weights."""
+    terms, in_new_supplies, in_counts, old, new = [], [], {}, np.zeros(()), np.zeros(())
+    for after, weights in counterfactuals:
+        change = after.change(inference, weights)
+        old, new = old + change.before, new + weights @ after.couples
+        terms += change.terms
         in_new_supplies.append(terms[-1][2].T)
-    return Effect(old, new - old, *delta_method(inference, terms, old), np.hstack(in_new_supplies))
+        if change.in_counts is not None:
+            in_counts[after.market] = change.in_counts
+    se, identified = delta_method(inference, terms, old, in_counts)
+    return Effect(old, new - old, se, identified, np.hstack(in_new_supplies))
 
 
-def _group_weights(groups: Any, shape: tuple[int, int]) -> Array:
-    weights = np.ones(shape) if groups is None else checks.numbers("groups", groups)
+def group_weights(groups: Any, observed: Matching) -> Array:
+    """A row of the cells' weights for each group."""
+    shape = observed.couples.shape
+    weights = np.ones(shape) if groups is None else observed._labels.matrices("groups", groups)
     if weights.shape[-2:] != shape or weights.ndim > 3 or not np.isfinite(weights).all():
         raise InputError(
             f"groups has shape {weights.shape}: give finite {shape} matrices of weights"

@@ -16,6 +16,7 @@ from matchfn.inference.sampling import Sampling, flat
 from matchfn.likelihood.expansion import Expansion
 from matchfn.likelihood.nested import Nested
 from matchfn.likelihood.point import MarketPoint
+from matchfn.matching import Matching
 
 _BLOCK_ENTRIES = 250_000
 
@@ -35,24 +36,31 @@ class Influence:
         """With Fisher's information, or with weights the observed one."""
         return self.fisher if self.sampling.squares is None else self.observed
 
-    def variance(self, directions: Array, in_supplies: Array) -> Array:
-        """Of quantities with these gradients in the supplies, and I⁻¹ times those in θ."""
+    def variance(
+        self, directions: Array, in_supplies: Array, in_counts: Array | None = None
+    ) -> Array:
+        """Of quantities with these gradients in the supplies, and I⁻¹ times those in θ.
+
+        `in_counts` are their gradients in the observed couples and singles, if they use them.
+        """
         moves = self.tangent.lifted(directions)
         expansion, split = self.expansion, self.tangent.parameters
         by_type = in_supplies - self.tangent.solve_transposed(expansion.curvature[split:] @ moves)
         common = expansion.household_gradient @ moves
-        counts, variances = flat(self.likelihood.observed), None
-        if self.sampling.squares is None:
+        observed, cells = self.likelihood.observed, len(self.tangent.couples)
+        counts, variances = flat(observed), None
+        if self.sampling.squares is None and in_counts is None:
             # Theorem 4 takes the model's own frequencies.
             counts = expansion.ratio * np.append(self.tangent.couples, self.tangent.singles)
             variances = counts * counts.sum() / (self.sampling.size or counts.sum())
-        return self._sum_of_squares(
-            lambda cells: self.tangent.push(moves, cells) - common,
-            moves[split:] - common,
-            by_type,
-            counts,
-            variances,
-        )
+
+        def of_couples(block: Any) -> Array:
+            through_theta = self.tangent.push(moves, block) - common
+            return through_theta if in_counts is None else through_theta + in_counts[block]
+
+        of_singles = moves[split:] - common + (0 if in_counts is None else in_counts[cells:])
+        parts = of_couples, of_singles, by_type
+        return sum_of_squares(observed, self.sampling, *parts, counts, variances)
 
     def gap_variance(self, other: "Influence") -> float:
         """Of the difference between two fits' log-likelihoods, as in Vuong's test."""
@@ -65,40 +73,43 @@ class Influence:
         gaps = np.subtract(logs[0], logs[1], out=np.zeros_like(counts), where=possible)[:, None]
         couples, singles = np.split(gaps, [len(self.tangent.couples)])
         prices = (self.observed.multipliers - other.observed.multipliers)[:, None]
-        return float(self._sum_of_squares(couples.__getitem__, singles, prices, counts).item())
+        parts = couples.__getitem__, singles, prices
+        return float(sum_of_squares(self.likelihood.observed, self.sampling, *parts, counts).item())
 
-    def _sum_of_squares(
-        self,
-        of_couples: Callable[[Any], Array],
-        of_singles: Array,
-        of_supplies: Array,
-        counts: Array,
-        variances: Array | None = None,
-    ) -> Array:
-        """Σ variance·ψ·ψᵀ over the counts, from the three parts of the influence ψ.
 
-        ψ is centred, since the number of households is taken as known.
-        """
-        if variances is None:
-            variances = self.sampling.variances(self.likelihood.observed)
-        cells, (men_types, women_types) = len(self.tangent.couples), self.likelihood.shape
-        singles = of_singles + of_supplies
-        # Sampled apart, one more couple is one single fewer of each spouse's type.
-        separate = self.sampling.separate
-        spouses = -of_singles if separate else of_supplies
-        squares = singles.T @ (variances[cells:, None] * singles)
-        total, tilt = counts[cells:] @ singles, variances[cells:] @ singles
-        used = np.flatnonzero(variances[:cells])
-        for block in np.array_split(used, 1 + len(used) * singles.shape[1] // _BLOCK_ENTRIES):
-            husbands, wives = np.divmod(block, women_types)
-            own = of_couples(block)
-            couples = own + spouses[husbands] + spouses[men_types + wives]
-            total += counts[block] @ couples
-            if separate:
-                total += counts[block] @ (singles[husbands] + singles[men_types + wives])
-            tilt += (-1 if separate else 1) * variances[block] @ couples
-            couples *= np.sqrt(variances[block, None])
-            squares += couples.T @ couples
-        mean = total / counts.sum()
-        shift = np.outer(mean, tilt - variances.sum() * mean / 2)
-        return squares - shift - shift.T
+def sum_of_squares(
+    observed: Matching,
+    sampling: Sampling,
+    of_couples: Callable[[Any], Array],
+    of_singles: Array,
+    of_supplies: Array,
+    counts: Array,
+    variances: Array | None = None,
+) -> Array:
+    """Σ variance·ψ·ψᵀ over the counts, from the three parts of the influence ψ.
+
+    ψ is centred, since the number of households is taken as known.
+    """
+    if variances is None:
+        variances = sampling.variances(observed)
+    cells, (men_types, women_types) = observed.couples.size, observed.couples.shape
+    singles = of_singles + of_supplies
+    # Sampled apart, one more couple is one single fewer of each spouse's type.
+    separate = sampling.separate
+    spouses = -of_singles if separate else of_supplies
+    squares = singles.T @ (variances[cells:, None] * singles)
+    total, tilt = counts[cells:] @ singles, variances[cells:] @ singles
+    used = np.flatnonzero(variances[:cells])
+    for block in np.array_split(used, 1 + len(used) * singles.shape[1] // _BLOCK_ENTRIES):
+        husbands, wives = np.divmod(block, women_types)
+        own = of_couples(block)
+        couples = own + spouses[husbands] + spouses[men_types + wives]
+        total += counts[block] @ couples
+        if separate:
+            total += counts[block] @ (singles[husbands] + singles[men_types + wives])
+        tilt += (-1 if separate else 1) * variances[block] @ couples
+        couples *= np.sqrt(variances[block, None])
+        squares += couples.T @ couples
+    mean = total / counts.sum()
+    shift = np.outer(mean, tilt - variances.sum() * mean / 2)
+    return squares - shift - shift.T

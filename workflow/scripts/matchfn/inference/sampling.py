@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import InputError
+from matchfn.frames.market import Market
 from matchfn.matching import Matching
 
 
@@ -168,6 +169,15 @@ class Sampling:
         if self.separate:
             return np.concatenate([observed.couples.ravel(), observed.men, observed.women])
         return flat(observed)
+
+
+def sampling_of(observed: Matching, given: Sampling | None) -> Sampling:
+    """The design that is `given`, or else that of the market's own weights, checked."""
+    squares = observed.weight_squares if isinstance(observed, Market) else None
+    sampling = given or (Sampling.of_sources(*squares) if squares else Sampling())
+    sampling = sampling._aligned(observed)
+    sampling.check(observed)
+    return sampling
 
 
 def flat(matching: Matching) -> Array:
