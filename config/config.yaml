@@ -55,6 +55,11 @@ coverage:
   chunks: 4
   seed: 1965
 
+conclusion_coverage:
+  replications: 60
+  chunks: 4
+  seed: 1982
+
 experiments:
   grid: reduced
   seed: 2019

@@ -9,10 +9,12 @@ import pandas as pd
 
 from marriage.common.market import Market, pair_types
 from marriage.common.traits import Trait
-from marriage.conclusions.answers import answers, not_rejected
+from marriage.conclusions.answers import Answers
 from marriage.conclusions.checks import checks
-from marriage.conclusions.statement import conclude
+from marriage.conclusions.layers import conclude
+from marriage.counterfactuals.bounds import ANY_ELASTICITY, Bounding
 from marriage.counterfactuals.elasticity import elasticity_path
+from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import configured_scenario
 from marriage.fitting import outputs
@@ -82,11 +84,22 @@ class Study:
     def _restored(self, problem):
         return {m: restore(problem, problem.family(m), saved) for m, saved in self.saved.items()}
 
-    def conclude(self, *profile, **markets):
-        candidates = not_rejected(self.problem, self.summaries, self.saved, *profile)
-        given = self.problem, self.policy
-        found = [a for c in candidates for a in answers(c, *given, self.summaries[c.model])]
-        return conclude(found, self.summaries, self.path, **markets)
+    def bounding(self, elasticity=None):
+        return Bounding(self.market, self.policy, self.design, elasticity or ANY_ELASTICITY)
+
+    def conclude(self, elasticity=None, **markets):
+        answers = Answers(self.problem, self.policy, self.fits.get, self.summaries)
+        bounding = self.bounding(elasticity)
+        return conclude(
+            answers.selected(),
+            answers.anchored(),
+            bounding.common_elasticities(),
+            bounding.table(Groups.of(self.market)),
+            summaries=self.summaries,
+            path=self.path,
+            elasticity=elasticity,
+            **markets,
+        )
 
     @cached_property
     def path(self):

@@ -32,6 +32,7 @@ CASES = {
     "thin_cells": (weighted(drawn(ages(8), singles=60), 500), {}, "fewer than 5 effective"),
     "few_records": (weighted(drawn(ages(8), singles=30), 500), {}, "parameters of TU"),
     "uncertain_dispersion": (drawn(ages(3)), {}, "2 degrees of freedom"),
+    "dispersion_from_residuals": (SOUND, {}, "a test that passes is no evidence"),
     "weights_on_one_table": (weighted(SOUND, 9, ["marriages"]), {}, "Only the marriages"),
     "poor_fit": (weighted(SOUND, 9), {"design": "counts"}, "stated design"),
     "scenario_outside_data": (SOUND, {"scenario": supplies(0.2)}, "the women with age 22 from"),
@@ -44,9 +45,9 @@ def test_a_doubt_is_raised(code):
     assert words in Study(market, **options).checks[code]
 
 
-@pytest.mark.parametrize("options", [{}, {"design": "counts"}, {"scenario": {"surplus": 1.5}}])
+@pytest.mark.parametrize("options", [{}, {"scenario": {"surplus": 1.5}}])
 def test_a_sound_study_raises_none(options):
-    assert Study(SOUND, **options).checks == {}
+    assert Study(SOUND, design="counts", **options).checks == {}
 
 
 def test_a_large_change_of_the_surplus_is_outside_the_data():

@@ -1,4 +1,4 @@
-"""Which fits the conclusion spans, what it says, and the changes by trait."""
+"""The three layers of the conclusion, what they say, and the changes by trait."""
 
 from dataclasses import replace
 
@@ -8,13 +8,11 @@ import pytest
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn
 from marriage.common.traits import Trait
-from marriage.conclusions.answers import Candidate, answers
-from marriage.conclusions.statement import conclude
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import changes
-from marriage.fitting.profile import branches, interval
+from marriage.counterfactuals.outcomes import changes, outcomes
 from marriage.fitting.selection import leeway, scaled_criteria, select
 from marriage.fitting.storage import record, restore
+from marriage.models import MODELS
 
 FAITH = Trait("faith", "unordered", ("A", "B"))
 SMOOTH = {"age": {"levels": 1, "gap": 1}}
@@ -41,137 +39,241 @@ def test_a_richer_basis_rejects_no_model():
     assert (chosen["best"], chosen["not_rejected"]) == ("etu_1", ["etu_1", "tu_flexible"])
 
 
-def test_tu_alone_is_its_interval_and_names_its_assumption():
-    study = Study(drawn(ages(6)))
-    row = changes(Groups.total(study.market), study.policy, study.fits["tu"], 20).iloc[0]
-    conclusion = study.conclude()
-    assert [conclusion["lower"], conclusion["upper"]] == pytest.approx([row["lower"], row["upper"]])
-    assert "rests on the fitted elasticity" in said(conclusion)
-    assert "TU, the only model fitted" in said(conclusion)
-    # At an elasticity of ½ the path is TU's, up to the noise in the cells.
-    middle = study.path.set_index("men_elasticity")["change"]
-    assert middle[0.5] == pytest.approx(row["change"], rel=0.01) and middle.is_monotonic_decreasing
+def ends(layer):
+    return [layer["lower"], layer["upper"]]
 
 
-def test_a_range_that_rests_on_a_rejected_assumption_says_so_in_its_own_sentence():
-    study = Study(drawn(ages(6)))
-    shared, differ = (study.conclude(markets=2, preferences_differ=no) for no in (False, True))
-    assert (differ["lower"], differ["upper"]) == (shared["lower"], shared["upper"])
-    assert differ["preferences_differ"] and "which the data reject" not in said(shared)
-    first, second, *_ = differ["statement"]
-    assert "which the data reject" in first and f"−{-differ['lower']:,.0f}" in first
-    assert "Do not quote" in second and f"−{-study.path['change'].min():,.0f}" in second
+def equilibrium_of(model, *traits, seed=0):
+    """A market that has this model's couples, rounded."""
+    market = drawn(*traits, singles=50_000, seed=seed)
+    found = mf.solve(model, market.men["available"], market.women["available"])
+    marriages = market.marriages.assign(marriages=found.couples.ravel().round())
+    return replace(market, marriages=marriages)
 
 
-@pytest.mark.parametrize(
-    ("lower", "upper", "words"),
-    [
-        (-900, -300, "marriages fall."),
-        (300, 900, "marriages rise."),
-        (-900, -2, "fall by at most 900, and perhaps hardly at all."),
-        (0, 900, "rise by at most 900, and perhaps hardly at all."),
-        (-900, 2, "whether marriages rise or fall."),
-    ],
-)
-def test_the_sign_is_stated_no_more_firmly_than_the_range_allows(lower, upper, words):
-    study = Study(drawn(ages(6)))
-    answer = study.conclude()["fits"][0] | {"lower": lower, "upper": upper}
-    assert conclude([answer], study.summaries, study.path)["statement"][1].endswith(words)
+def true_change(study, model):
+    before = mf.solve(model, study.problem.observed.men, study.problem.observed.women)
+    after = mf.solve(model, *study.policy.supplies(study.problem.observed))
+    return Groups.of(study.market).sums(after.couples - before.couples)
 
 
 @pytest.fixture(scope="module")
 def bargained():
-    return Study(drawn(ages(6), seed=3), ("etu_1",))
+    return Study(drawn(ages(6), seed=3), ("tu", "etu_1"), design="counts")
 
 
-def test_both_branches_set_the_ends(bargained):
-    fit = bargained.fits["etu_1"]
+def test_the_first_layer_is_table_5_and_the_second_spans_every_elasticity():
+    study = Study(drawn(ages(6)), design="counts")
+    row = changes(Groups.total(study.market), study.policy, study.fits["tu"]).iloc[0]
+    conclusion, observed = study.conclude(), study.problem.observed
+    assert ends(conclusion["selected"]) == pytest.approx(ends(row))
+    # With an elasticity of 1 each type of man keeps his rate, and with 0 each type of woman.
+    at_mens_rates = -0.2 * observed.couples[:2].sum()
+    assert conclusion["lowest_estimate"] == pytest.approx(at_mens_rates)
+    assert conclusion["lower"] < at_mens_rates and conclusion["upper"] == 0
+    assert ends(conclusion["bounds"]) == pytest.approx(ends(conclusion))
+    assert conclusion["marriages"] == observed.couples.sum()
+
+
+def test_a_true_model_that_the_criteria_reject_still_counts():
+    gap = np.abs(np.subtract.outer(np.arange(6), np.arange(6)))
+    women_bind = mf.NTU(5 - 0.3 * gap, -2.5 - 0.3 * gap)
+    study = Study(equilibrium_of(women_bind, ages(6)), ("tu", "ntu"), design="counts")
+    conclusion = study.conclude()
+    assert true_change(study, women_bind) == pytest.approx([0], abs=1e-6)
+    assert conclusion["rejected"] == ["ntu"] and conclusion["selected"]["upper"] < -1000
+    assert {fit["model"]: fit["rejected"] for fit in conclusion["fits"]} == {
+        "tu": False,
+        "ntu": True,
+    }
+    assert conclusion["upper"] == conclusion["bounds"]["upper"] == 0
+    assert conclusion["sign"] == "open" and "determine" not in said(conclusion)
+    assert "They cannot rise, but the data leave open whether they fall" in said(conclusion)
+
+
+def test_a_surplus_outside_the_basis_misleads_the_first_layer_alone():
+    college, age = np.divmod(np.arange(8), 4)
+    later = 0.3 * college * (age - 1.5)
+    gaps = 0.5 * np.abs(age[:, None] - age) + 2 * (college[:, None] != college)
+    model = mf.TU(-4 - gaps + later[:, None] + later)
+    education = Trait("education", "ordered", ("HS", "Col"))
+    factors = {"HS": 0.87, "Col": 1.13}
+    rules = [
+        {"where": {"education": e, "age": {"to": 21}}, "factor": f} for e, f in factors.items()
+    ]
+    market = equilibrium_of(model, education, ages(4))
+    study = Study(market, scenario={"supplies": rules}, design="counts")
+    conclusion, truth = study.conclude(), true_change(study, model)
+    assert not conclusion["selected"]["lower"] < truth[0] < conclusion["selected"]["upper"]
+    assert conclusion["fits"][0]["change"] == pytest.approx(truth[0], abs=1)
+    assert conclusion["bounds"]["lower"] < conclusion["lower"] < truth[0] < conclusion["upper"]
+    assert conclusion["upper"] < conclusion["bounds"]["upper"] and conclusion["sign"] == "open"
+
+    table = study.bounding().table(Groups.of(market))
+    assert list(table)[:6] == ["group", "husband", "wife", "observed", "lower", "upper"]
+    assert (table["lower"] < truth).all() and (truth < table["upper"]).all()
+    assert table["sign"].tolist() == ["open", "fall", "open", "open", "rise"]
+    first, second, *rest = conclusion["statement"]
+    assert "leave open whether marriages rise or fall" in first
+    assert "fewer HS – HS marriages" in second and "more Col – Col marriages" in second
+    assert "determine" not in " ".join(rest)
+
+
+@pytest.mark.parametrize(
+    ("rule", "sign", "words"),
+    [
+        ({"factor": 1.2}, "rise", "The data determine that marriages rise."),
+        ({"factor": 0.8}, "fall", "The data determine that marriages fall."),
+        ({"factor": 1.2, "sex": "female"}, "open", "cannot fall, but the data leave open"),
+        ({"factor": 1}, "open", "marriages change by 0 (0.00%)."),
+    ],
+)
+def test_the_sign_follows_the_bounds(rule, sign, words):
+    conclusion = Study(drawn(ages(4)), scenario={"supplies": [rule]}).conclude()
+    assert conclusion["sign"] == sign and words in conclusion["statement"][0]
+
+
+def test_every_branch_is_anchored_and_inside_the_range(bargained):
+    fit, conclusion = bargained.fits["etu_1"], bargained.conclude()
     men = fit.observed.men * [0.8, 0.8, 1, 1, 1, 1]
-    own, mirror = (each.effect(men, fit.observed.women) for each in (fit, fit.mirror))
-    conclusion = bargained.conclude()
-    assert conclusion["lower"] < own.ci()[0][0] < own.change[0] < mirror.change[0]
-    assert mirror.change[0] < conclusion["upper"] <= 0  # fewer men never make more marriages
-    assert [conclusion[end]["branch"] for end in ("lower_fit", "upper_fit")] == ["best", "mirror"]
-    assert "A second market" in said(conclusion)
+    first = [e for e in conclusion["fits"] if (e["model"], e["maximum"]) == ("etu_1", 1)]
+    entries = {entry["branch"]: entry for entry in first}
+    for branch, each in {"best": fit, "mirror": fit.mirror}.items():
+        plain, anchored = (each.effect(men, fit.observed.women, anchored=a) for a in (False, True))
+        entry = entries[branch]
+        assert [entry["change"], entry["se"]] == pytest.approx([*anchored.change, *anchored.se])
+        assert entry["unanchored_change"] == pytest.approx(plain.change[0])
+        assert conclusion["lower"] <= entry["lower"] < entry["upper"] <= conclusion["upper"] <= 0
+    couples, _ = outcomes(bargained.market, bargained.policy, fit)
+    totals = couples[["anchored", "anchored_mirror"]].sum() - couples["observed"].sum()
+    assert totals.tolist() == pytest.approx([entry["change"] for entry in entries.values()])
 
 
-def test_other_maxima_are_stored_and_stand_unless_they_are_rejected(bargained):
-    study, fit = Study(bargained.market, ("etu_1",), like=bargained), bargained.fits["etu_1"]
+def test_an_assumed_elasticity_narrows_the_outer_layers_and_is_called_an_assumption(bargained):
+    wide, narrow = bargained.conclude(), bargained.conclude([0.45, 0.55])
+    assert wide["bounds"]["lower"] < narrow["bounds"]["lower"] <= narrow["lower"]
+    assert narrow["upper"] <= narrow["bounds"]["upper"] < 0 and narrow["sign"] == "fall"
+    assert narrow["selected"] == wide["selected"] and narrow["elasticity"] == [0.45, 0.55]
+    for fit in narrow["fits"]:
+        assert fit["included"] == (0.45 <= fit["men_elasticity"] <= 0.55)
+    assert "your assumption" in narrow["statement"][0] and "assum" not in said(wide)
+    assert "The data determine" not in said(narrow)
+    assert bargained.conclude([0, 1])["statement"] == wide["statement"]
+
+
+def test_an_assumed_elasticity_may_leave_out_every_fit():
+    study = Study(drawn(ages(6)), design="counts")
+    conclusion = study.conclude([0.2, 0.2])
+    after = mf.parameter_free(
+        study.problem.observed, *study.policy.supplies(study.problem.observed), model=mf.CSW(0, 0.2)
+    )
+    change = after.couples.sum() - conclusion["marriages"]
+    assert [conclusion[f"{end}_estimate"] for end in ("lowest", "highest")] == pytest.approx(
+        [change] * 2
+    )
+    assert "No fitted model enters" in said(conclusion)
+
+
+def test_an_assumed_elasticity_of_0_gives_way_where_the_men_run_out():
+    scenario = {"supplies": [{"sex": "male", "factor": 0.1}]}
+    study = Study(drawn(ages(3)), scenario=scenario, design="counts")
+    conclusion = study.conclude([0, 0])
+    all_men_marry = 0.1 * study.problem.observed.men.sum() - conclusion["marriages"]
+    assert conclusion["bounds"]["lowest_estimate"] == pytest.approx(all_men_marry, rel=1e-3)
+    assert ends(conclusion) == pytest.approx(ends(conclusion["bounds"]))
+
+
+def test_only_the_first_layer_rests_on_shared_preferences(bargained):
+    shared, differ = (
+        bargained.conclude(markets=2, changed_markets=2, preferences_differ=no)
+        for no in (False, True)
+    )
+    assert ends(differ) == ends(shared) and "which the data reject" not in said(shared)
+    (doubt,) = [text for text in differ["statement"] if "which the data reject" in text]
+    assert doubt.startswith("The selected model")
+
+
+def test_other_maxima_are_stored_and_spanned(bargained):
+    study = Study(bargained.market, ("etu_1",), like=bargained, design="counts")
+    fit = study.fits["etu_1"]
     constant = np.arange(len(fit.theta)) == 0
     near, far = (study.problem.evaluate(fit.family, fit.theta + s * constant) for s in (0.002, 1))
     saved = record(replace(fit, maxima=(near, far)))
-    assert [m.loglik for m in restore(study.problem, fit.family, saved).maxima] == pytest.approx(
+    study.fits = {"etu_1": restore(study.problem, fit.family, saved)}
+    assert [m.loglik for m in study.fits["etu_1"].maxima] == pytest.approx(
         [near.loglik, far.loglik]
     )
-    study.saved = {"etu_1": saved}
-    assert {entry["maximum"] for entry in study.conclude()["fits"]} == {1, 2}
+    verdicts = {entry["maximum"]: entry["rejected"] for entry in study.conclude()["fits"]}
+    assert verdicts == {1: False, 2: False, 3: True}
     del saved["maxima"]  # as the first release wrote it
     assert restore(study.problem, fit.family, saved).maxima == ()
 
 
-def test_every_kappa_that_is_not_rejected_is_spanned():
-    study = Study(drawn(ages(6), seed=1), ("etu_free",), terms=SMOOTH)
-    fit = study.fits["etu_free"]
-    profile = mf.kappa_profile(fit)
-    points = [
-        {"kappa": kappa, "branch": branch, **record(each), "mirror": None, "maxima": []}
-        for kappa, branch, each in branches(profile)
-    ]
-    conclusion = study.conclude(points, interval(fit, profile))
-    inside = [f for kappa, f in profile.fits.items() if profile.lower <= kappa <= profile.upper]
-    assert len(inside) > 2
-    for each in inside:
-        change = Groups.total(study.market).change(study.policy, each)[0]
-        assert any(entry["change"] == pytest.approx(change) for entry in conclusion["fits"])
-        assert conclusion["lower"] < change < conclusion["upper"]
-
-
 def test_a_fit_with_no_standard_error_is_bootstrapped():
-    study = Study(drawn(ages(6)), ("dagsvik",), design="counts", terms=SMOOTH)
-    (entry,) = study.conclude()["fits"]
-    draws = mf.bootstrap(
-        study.fits["dagsvik"], lambda f: Groups.total(study.market).change(study.policy, f), 60, 5
-    )
-    assert entry["interval"] == "bootstrap"
-    assert entry["se"] == pytest.approx(draws.std(), rel=0.4)
+    settings = {"design": "counts", "terms": SMOOTH, "dynamic": {"discount": 0.9, "divorce": 0.1}}
+    study = Study(drawn(ages(6)), ("dynamic",), **settings)
+    conclusion, total = study.conclude(), Groups.total(study.market)
+
+    def both(fit):
+        anchored = study.policy.outcome(fit, anchored=True).couples - fit.observed.couples
+        return total.change(study.policy, fit)[0], anchored.sum()
+
+    entries = conclusion["selected"], conclusion["fits"][0]
+    draws = mf.bootstrap(study.fits["dynamic"], both, 60, 5)
+    assert [entry["interval"] for entry in entries] == ["bootstrap"] * 2
+    assert [entry["se"] for entry in entries] == pytest.approx(draws.std(axis=0), rel=0.4)
+
+
+def test_a_model_outside_the_bounds_assumption_is_named_and_not_cut():
+    study = Study(drawn(ages(4)), ("tu", "dagsvik"), {"supplies": [{"factor": 1.2}]})
+    conclusion = study.conclude()
+    assert conclusion["bounds"]["highest_estimate"] == pytest.approx(0.2 * conclusion["marriages"])
+    assert conclusion["upper"] > 1.5 * conclusion["bounds"]["upper"]
+    assert "does not cover Dagsvik–Menzel" in said(conclusion)
+    narrow = study.conclude([0.2, 1])
+    assert narrow["upper"] <= narrow["bounds"]["upper"]
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "tu_flexible"])
+def test_the_registry_knows_which_models_meet_the_bounds_assumption(name):
+    dynamic = {"discount": 0.9, "divorce": 0.1}
+    study = Study(drawn(ages(3), FAITH), dynamic=dynamic)
+    family = study.problem.family(name)
+    theta = np.clip(family.start * 0.9 + 0.01, *family.bounds)
+    model = family.model(theta, study.market.shape).at_supplies(np.full(6, 9.0), np.full(6, 9.0))
+    u, v = np.linspace(-1, 1, 6), np.linspace(1, 0, 6)
+
+    def rise(du, dv):
+        shape = (6, 1) if isinstance(model, mf.Pairwise) else 6
+        logs = [model.log_couples((u + k * du).reshape(shape), v + k * dv) for k in (0, 1)]
+        return logs[1] - logs[0]
+
+    constant_returns = np.allclose(rise(1, 1), 1)
+    own_types_alone = np.allclose(rise(np.arange(6) == 5, 0)[:5], 0)
+    assert MODELS[name].within_bounds == (constant_returns and own_types_alone)
 
 
 @pytest.mark.filterwarnings("ignore::matchfn.IdentificationWarning")
-def test_a_change_that_is_not_identified_is_never_narrow():
-    study = Study(drawn(ages(6)), ("csw",))
-    conclusion = study.conclude()
+def test_a_change_that_is_not_identified_says_so():
+    conclusion = Study(drawn(ages(6)), ("csw",)).conclude()
     assert not conclusion["identified"] and "not identified" in said(conclusion)
-    assert conclusion["lower"] <= study.path["change"].min()
-    assert conclusion["upper"] >= study.path["change"].max()
-    assert "data determine" not in said(conclusion)
+    assert conclusion["selected"]["interval"] is None
+    assert ends(conclusion) == pytest.approx(ends(conclusion["bounds"]))
 
 
-@pytest.mark.parametrize(
-    ("kappa", "elasticity", "end"), [(0, 0.3, 0), (0.1, 0.8, -1), (1, 0.3, None), (None, 0.5, None)]
-)
-def test_near_ntu_the_range_reaches_the_change_if_one_sex_alone_binds(kappa, elasticity, end):
-    study = Study(drawn(ages(6)))
-    answer = study.conclude()["fits"][0] | {"kappa": kappa, "men_elasticity": elasticity}
-    conclusion = conclude([answer], study.summaries, study.path)
-    expected = [answer["lower"], answer["upper"]]
-    expected += [] if end is None else [study.path["change"].iloc[end]]
-    assert [conclusion["lower"], conclusion["upper"]] == [min(expected), max(expected)]
-    assert conclusion["widened"] == ("one sex alone binds" in said(conclusion)) == (end is not None)
-
-
-def test_the_range_takes_in_a_side_that_may_be_about_to_bind():
-    fewer_men = {"supplies": [{"sex": "male", "factor": 0.8}]}
-    terms = {"age": {"levels": "none", "gap": "none"}}
-    study = Study(drawn(ages(6)), scenario=fewer_men, design="counts", terms=terms)
-    observed = study.problem.observed
-    rate = np.log(observed.couples.sum() / observed.single_women.sum() / 6)
-    # With so high an α the women bind everywhere, with or without the scenario.
-    fit = study.problem.evaluate(study.problem.family("ntu"), [5, rate])
-    summary = study.summaries["tu"]
-    own, edge = answers(Candidate("ntu", 1, "best", fit), study.problem, study.policy, summary)
-    assert own["change"] == pytest.approx(0, abs=1e-4) and edge["change"] < -1
-    assert edge["loglik"] == pytest.approx(fit.loglik) and edge["upper"] <= 0
-    assert edge["label"] == "NTU with the least slack"
+def test_people_of_a_type_that_the_data_lack_have_no_bounds():
+    market = drawn(ages(5))
+    market.singles.loc[0, "available"] = 0
+    market.marriages.loc[:4, "marriages"] = 0
+    study = Study(market, terms=SMOOTH, design="counts")
+    singles = study.policy.singles.assign(
+        counterfactual=market.singles["available"].replace(0, 900)
+    )
+    study.policy = replace(study.policy, singles=singles)
+    conclusion = study.conclude()
+    assert np.isnan(ends(conclusion["bounds"])).all() and conclusion["sign"] == "open"
+    assert "no bounds" in conclusion["statement"][0] and "men with age 20" in said(conclusion)
+    assert 0 < conclusion["lower"] < conclusion["upper"] < 900
 
 
 def test_changes_by_trait_are_sums_of_cells():

@@ -11,7 +11,7 @@ from marriage.common.files import write_csv, write_json
 from marriage.common.groups import grouping_trait
 from marriage.common.market import Market, pair_types
 from marriage.common.traits import Outline, Trait
-from marriage.conclusions.statement import conclude
+from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.measures import people_groups
 from marriage.counterfactuals.outcomes import MEASURES
 from marriage.exhibits import inputs
@@ -72,6 +72,7 @@ class Study:
     unidentified: tuple = ()
     undefined: str | None = None
     checks: tuple = ()
+    dispersion_source: str = "weights"
 
     def __post_init__(self):
         self.random = np.random.default_rng(7)
@@ -85,7 +86,8 @@ class Study:
         self._write_counterfactuals()
         self._write_conclusion(fits)
         self._write_measures(fits)
-        self._write("fits/design.json", {"description": "Independent households."})
+        source = {"source": self.dispersion_source}
+        self._write("fits/design.json", {"description": "Independent households."} | source)
         self._write("checks.json", list(self.checks))
 
     @property
@@ -212,7 +214,7 @@ class Study:
 
     def _write_conclusion(self, summaries):
         answers = []
-        for model in self.selection["not_rejected"]:
+        for model in self.models:
             row = self.read(f"counterfactuals/changes/{model}.csv").iloc[0]
             for branch, suffix in {"best": "", "mirror": "_mirror"}.items():
                 if fit := summaries[model]["mirror"] if suffix else summaries[model]:
@@ -222,11 +224,23 @@ class Study:
                         | {key: row[key + suffix] for key in MEASURES}
                         | {"interval": "delta" if row["se"] > 0 else None}
                         | {"kappa": summaries[model]["kappa"]}
+                        | {"unanchored_change": 0.9 * row["change" + suffix]}
+                        | {"rejected": model not in self.selection["not_rejected"]}
                     )
         path = pd.DataFrame({"men_elasticity": [0, 0.5, 1], "fitted": self.married.sum()})
         path["change"] = np.nan if self.undefined else -0.1 * path.eval("men_elasticity * fitted")
         self._write("counterfactuals/elasticity_path.csv", path)
-        self._write("counterfactuals/conclusion.json", conclude(answers, summaries, path))
+        common = path.dropna().eval("lower = 1.01 * change\nupper = 0.99 * change")
+        bounds = self.read(f"counterfactuals/changes/{model}.csv")[["group", "husband", "wife"]]
+        bounds["observed"] = self._groups(self._outcomes(self.cells, self.married))["fitted"]
+        bounds = bounds.eval("lower = -0.2 * observed\nupper = 0.01 * observed")
+        bounds = bounds.eval("lowest_estimate = lower\nhighest_estimate = upper")
+        bounds = bounds.assign(sign="open", undefined=None)
+        self._write("counterfactuals/bounds.csv", bounds)
+        selected = next(a for a in answers if a["model"] == self.selection["best"])
+        layers = selected | {"mirror": None}, answers, common, bounds
+        conclusion = conclude(*layers, summaries=summaries, path=path)
+        self._write("counterfactuals/conclusion.json", conclusion)
 
     def _write_measures(self, summaries):
         outcomes = {"fitted": 0.5} | (

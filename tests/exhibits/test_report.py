@@ -125,7 +125,7 @@ def test_a_fit_that_failed_says_so_wherever_it_shows(tmp_path):
 def test_any_study_gets_a_report(tmp_path, options):
     study = Study(tmp_path, models=("etu_10",), **options).make_all()
     page = re.sub(r"base64,[^\"]*", "", (tmp_path / "report.html").read_text())
-    assert page.count("<figure id=") == len(study.exhibits)
+    assert page.count("<figure id=") == sum(each.shown == "all" for each in study.exhibits)
     assert ("table5_changes" in page) == study.scenario
     assert not re.search(r"\b(nan|None|inf)\b", page.replace("None.", "").replace("None of", ""))
 

@@ -6,15 +6,13 @@ import pytest
 
 from marriage.exhibits.summary import closing_summary
 
-TOTAL = {"group": "total", "change": -1234.4, "lower": -2000, "upper": -468.8, "identified": True}
-TOTAL |= {"change_mirror": 55, "lower_mirror": "", "upper_mirror": "", "identified_mirror": True}
 FIT = {"kappa": 10, "kappa_bound": None, "converged": True}
 FIT |= {"mirror": {"distinct": True, "indistinguishable": True}}
 
 
 @pytest.fixture
 def study(tmp_path):
-    def write(name, synthetic=False, checks=0, total=TOTAL, fit=FIT):
+    def write(name, synthetic=False, checks=0, fit=FIT):
         files = {
             "data/provenance.json": {"title": "A market", "synthetic": synthetic},
             "data/scenario.json": {"description": "fewer men"},
@@ -24,8 +22,6 @@ def study(tmp_path):
             "checks.json": [{"code": f"c{n}", "message": f"Doubt {n}."} for n in range(checks)],
         }
         texts = {file: json.dumps(content) for file, content in files.items()}
-        rows = (",".join(map(str, row)) for row in (total, total.values()))
-        texts["counterfactuals/changes/etu_10.csv"] = "\n".join(rows)
         for file, text in texts.items():
             (tmp_path / name / file).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name / file).write_text(text)
@@ -44,8 +40,6 @@ def test_two_studies_fit_a_screen_with_the_real_one_first(study):
         "Marriages fall. Surely.",
         "best model",
         "ETU (κ = 10)",
-        "−1,234 (95% interval −2,000 to −469)",
-        "cannot tell from it, by +55.0 (no interval)",
         "Doubt 0.",
         "c8",
         f"Report: {real}/report.html",
@@ -54,15 +48,13 @@ def test_two_studies_fit_a_screen_with_the_real_one_first(study):
     assert places == sorted(places)
 
 
-def test_an_answer_in_doubt_says_so(study):
-    folder = study("a", total=TOTAL | {"identified": False}, fit=FIT | {"converged": False})
-    summary = closing_summary({folder: True})
-    assert "not converged" in summary and "−1,234 (not identified" in summary
+def test_a_fit_in_doubt_says_so(study):
+    assert "not converged" in closing_summary({study("a", fit=FIT | {"converged": False}): True})
 
 
 def test_the_files_of_an_earlier_scenario_are_not_quoted(study):
     summary = closing_summary({study("a"): False})
-    assert "no scenario" in summary and "1,234" not in summary and "fall" not in summary
+    assert "no scenario" in summary and "fall" not in summary
 
 
 def test_a_report_is_still_named_when_its_inputs_were_deleted(study):

@@ -28,20 +28,30 @@ def test_it_is_never_best_and_stays_out_of_the_papers_table(tmp_path):
 @pytest.mark.parametrize(
     ("points", "options", "said"),
     [
-        (-500, {}, ["leads TU by 25,000", "500 points ahead", "5,000 points ahead", "no evidence"]),
+        (-500, {}, ["leads TU by 25,000", "500 points ahead", "no evidence"]),
         (5, {}, ["5 points behind", "no evidence"]),
         (50, {"aic": 2e8}, ["by the scaled AIC though not by the scaled BIC"]),
         (500, {}, ["500 points behind", "do not explain ETU's lead"]),
         (-500, {"converged": False}, ["draw nothing"]),
         (25_000, {"parameters": 368}, ["is TU here"]),
         (0, {"models": ("tu", "tu_flexible")}, ["basis misses a pattern"]),
-        (25_100, {"models": ("tu", "tu_flexible")}, ["no sign of missing"]),
+        (25_100, {"models": ("tu", "tu_flexible")}, ["find no pattern"]),
         (-500, {"models": ("etu_100", "tu_flexible")}, ["500 points ahead"]),
     ],
 )
 def test_the_finding_follows_the_criteria(tmp_path, points, options, said):
     text = dict(findings(study(tmp_path, points, **options).results()))["A yardstick"]
     assert [words for words in said if words not in text] == [], text
+
+
+@pytest.mark.parametrize(("points", "models"), [(25_100, MODELS[1:]), (500, MODELS)])
+def test_a_basis_gets_no_support_from_a_dispersion_of_its_own_residuals(tmp_path, points, models):
+    summaries = {
+        "tu_flexible": {"bic": 2e8 + 10 * points, "aic": 2e8 + 10 * points, "parameters": 9}
+    }
+    made = Study(tmp_path, (EDUCATION,), models, summaries=summaries, dispersion_source="pearson")
+    text = dict(findings(made.results()))["A yardstick"]
+    assert "no evidence for the study's basis" in text and "So " not in text
 
 
 def test_it_does_not_stand_in_for_a_tu_that_was_not_fitted():

@@ -20,6 +20,7 @@ from marriage.counterfactuals.outcomes import changes, outcomes
 from marriage.counterfactuals.policy import read_policy
 from marriage.exhibits.binding import chosen_branch
 from marriage.fitting import outputs
+from marriage.fitting.design import Design
 from marriage.fitting.problem import Problem
 from marriage.markets.elasticities import elasticity_extremes
 from marriage.markets.sharing import sharing
@@ -93,6 +94,9 @@ def test_a_doubt_about_one_market_is_not_lost_in_the_sum(tmp_path):
     assert messages["unbalanced_sexes"].startswith("In south: There are 3 available men")
 
 
+PLAIN = Design("counts", "counts", 1.0)
+
+
 @pytest.mark.parametrize(("slopes", "expected"), [((1, 1), False), ((1, 1.3), True)])
 def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(tmp_path, slopes, expected):
     gap, random = np.abs(np.arange(3)[:, None] - np.arange(3)), np.random.default_rng(5)
@@ -102,12 +106,25 @@ def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(tmp_path, s
         n: mf.Matching.from_supplies(random.poisson(c), *supplies) for n, c in enumerate(couples)
     }
     fit = mf.estimate(observed, family := run.problem.family("tu"), own=["constant"])
-    test = sharing(fit, dispersion=1.0) | {"model": "tu"}
+    test = sharing(fit, PLAIN) | {"model": "tu"}
     alone = sum(mf.estimate(market, family).loglik for market in observed.values())
     assert test["likelihood_ratio"] == pytest.approx(2 * (alone - fit.loglik), abs=1e-4)
     assert test["degrees_of_freedom"] == family.size - 1
     found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary}, (), test)
     assert ("preferences_differ" in [check["code"] for check in found]) == expected
+    assert test["verdict"] == ("rejected" if expected else "not_rejected")
+    # A dispersion from the residuals holds the difference itself, so passing says nothing.
+    assert sharing(fit, Design("two_sources", "pearson", 500.0))["verdict"] == "inconclusive"
+
+
+def test_only_identified_parameters_are_degrees_of_freedom():
+    rng = np.random.default_rng(0)
+    markets = {
+        name: mf.Matching(rng.integers(50, 99, (2, 2)), [900, 700], [800, 600]) for name in "ab"
+    }
+    # Eight coefficients on four cells, of which the data determine four.
+    fit = mf.estimate(markets, mf.TU.linear(np.tile(np.eye(4), 2).reshape(2, 2, 8)))
+    assert sharing(fit, PLAIN)["degrees_of_freedom"] == 2 * 4 - 4
 
 
 def test_sharing_is_tested_under_a_free_kappa_that_has_adopted_ntu():
@@ -115,7 +132,7 @@ def test_sharing_is_tested_under_a_free_kappa_that_has_adopted_ntu():
     family = mf.ETU.linear(np.ones((1, 1, 1)), kappa=None)
     fit = mf.evaluate(markets, family, [0, np.log(3 / 8), 0])
     # Alone, each market is fitted exactly.
-    assert sharing(fit, 1.0)["likelihood_ratio"] == pytest.approx(fit.deviance, rel=1e-6)
+    assert sharing(fit, PLAIN)["likelihood_ratio"] == pytest.approx(fit.deviance, rel=1e-6)
 
 
 def test_an_average_near_a_half_does_not_hide_that_each_side_binds_somewhere(tmp_path):
@@ -137,3 +154,18 @@ def test_an_average_near_a_half_does_not_hide_that_each_side_binds_somewhere(tmp
     text = " ".join(chosen_branch("ETU", summary))
     assert "men bind where the husband's level is b and women where it is c" in text
     assert "by 1,234 points (standard error 56)" in text and "sharing their preferences" in text
+
+
+@pytest.mark.parametrize(
+    ("own", "mirrored", "words"),
+    [
+        (0.8, 0.2, "on which men bind"),
+        (0.2, 0.8, "on which women bind"),
+        (0.6, 0.8, "men's numbers matter less than on the mirror"),
+        (0.4, 0.1, "men's numbers matter more than on the mirror"),
+    ],
+)
+def test_a_side_binds_on_a_branch_only_if_the_other_does_on_its_mirror(own, mirrored, words):
+    mirror = {"distinct": True, "indistinguishable": False, "gap": 90.0, "gap_se": 5.0}
+    summary = {"men_elasticity": own, "mirror": mirror | {"men_elasticity": mirrored}, "own": []}
+    assert words in next(chosen_branch("ETU", summary))

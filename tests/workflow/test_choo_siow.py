@@ -41,10 +41,27 @@ def test_standard_errors_are_near_those_of_the_true_weights(results, model, true
     assert 0.8 < total["se"] / true_error < 1.25
 
 
-def test_the_conclusion_spans_both_branches_and_rejects_tu(results):
+def test_the_conclusion_spans_every_anchored_fit_within_the_bounds(results):
     conclusion = json.loads((results / "counterfactuals/conclusion.json").read_text("utf-8"))
-    assert conclusion["lower"] < -93_642 - 15_000 and conclusion["upper"] > -44_828 + 15_000
+    bounds = conclusion["bounds"]
+    assert bounds["lowest_estimate"] == pytest.approx(-133_590, abs=1)
+    assert -137_000 < bounds["lower"] <= conclusion["lower"] < -133_590
+    assert bounds["upper"] == conclusion["upper"] == 0 and conclusion["sign"] == "open"
     assert conclusion["rejected"] == ["tu"]
+    anchored = {(fit["model"], fit["branch"]): fit["change"] for fit in conclusion["fits"]}
+    for model, (_, change, mirrored) in KNOWN.items():
+        assert anchored[model, "best"] == pytest.approx(change, abs=60)
+        assert anchored.get((model, "mirror"), change) == pytest.approx(mirrored, abs=60)
+
+
+def test_more_young_people_of_both_sexes_make_more_marriages_under_any_model(results):
+    singles, marriages = (
+        pd.read_csv(results / f"data/{n}.csv") for n in ("available", "marriages")
+    )
+    market = mf.Market.from_frames(singles, marriages)
+    more = singles.assign(available=singles["available"] * (1 + 0.2 * (singles["age"] <= 20)))
+    lower, upper = mf.bounds(market, *market.supplies(more))
+    assert [*lower, *upper] == pytest.approx([131_620, 222_568], abs=1)
 
 
 def test_the_gaps_at_which_nobody_marries_get_no_estimate(results):

@@ -79,6 +79,31 @@ def test_the_scenario_changes_its_own_markets_by_about_the_truth(study):
     assert abs(each["change"][2010] - (after - before).sum()) < 3 * each["se"][2010]
 
 
+def test_a_percentage_is_of_the_markets_that_the_scenario_touches(study):
+    touched = by_year(study / "data/marriages.csv", "marriages")[1:].sum()
+    conclusion = json.loads((study / "counterfactuals/conclusion.json").read_bytes())
+    assert (conclusion["marriages"], conclusion["changed_markets"]) == (touched, 2)
+    assert (
+        f"({100 * conclusion['bounds']['lower'] / touched:.2f}%".replace("-", "−")
+        in (conclusion["statement"][0])
+    )
+    bounds = pd.read_csv(study / "counterfactuals/bounds.csv")
+    assert bounds["observed"][0] == touched and bounds["lower"][1] == bounds["upper"][1] == 0
+    assert bounds["lowest_estimate"][0] == pytest.approx(bounds["lowest_estimate"][1:].sum())
+    table = pd.read_csv(study / "tables/table5_changes.csv")
+    assert_allclose(table["percent"], 100 * table["change"] / touched, rtol=5e-3)
+    supplies = pd.read_csv(study / "tables/table4_supplies.csv")
+    assert supplies["percent"].min() == pytest.approx(-10)
+    cells = pd.read_csv(study / "tables/trait_changes.csv").query("couples == 'cell'")
+    assert (100 * cells["change"] / cells["percent"]).sum() == pytest.approx(touched, rel=5e-3)
+
+
+def test_the_report_shows_the_scaled_criteria_alone(study):
+    report = (study / "report.html").read_text(encoding="utf-8")
+    assert 'id="model_selection"' not in report and "unscaled" not in report.lower()
+    assert "Scaled AIC and BIC" in report and (study / "tables/model_selection.csv").is_file()
+
+
 def test_forecasts_and_the_decomposition_have_their_rows(study):
     totals = by_year(study / "data/marriages.csv", "marriages").sum(axis=(1, 2))
     forecasts = pd.read_csv(study / "markets/forecasts.csv")

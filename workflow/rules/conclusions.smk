@@ -1,4 +1,4 @@
-# Each study's one stated range, and the doubts about its data. See docs/uncertainty.md.
+# Each study's conclusion, and the doubts about its data. See docs/uncertainty.md.
 
 
 include: "conclusion_inputs.smk"
@@ -11,8 +11,8 @@ rule draw_conclusion:
         design=DESIGN,
         summaries=every_fit("summary.json"),
         estimates=every_fit("estimate.json"),
-        profile=profile_files,
         sharing=sharing_test,
+        bounds="results/{study}/counterfactuals/bounds.csv",
         elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
     output:
         conclusion="results/{study}/counterfactuals/conclusion.json",
@@ -29,6 +29,7 @@ rule draw_conclusion:
         code=fingerprint("draw_conclusion"),
         settings=model_settings,
         aid=aid_settings,
+        elasticity=assumed_elasticity,
         models=study_models,
     script:
         "../scripts/draw_conclusion.py"

@@ -74,6 +74,30 @@ rule solve_parameter_free:
         "../scripts/solve_parameter_free.py"
 
 
+rule bound_changes:
+    input:
+        unpack(policy_files),
+        **MARKET,
+        design=DESIGN,
+    output:
+        bounds="results/{study}/counterfactuals/bounds.csv",
+    log:
+        "results/{study}/logs/bound_changes.log",
+    benchmark:
+        "results/{study}/benchmarks/bound_changes.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=market_memory,
+        runtime=minutes(60),
+    params:
+        code=fingerprint("bound_changes"),
+        aid=aid_settings,
+        elasticity=assumed_elasticity,
+    script:
+        "../scripts/bound_changes.py"
+
+
 rule trace_kappa_path:
     input:
         unpack(policy_files),

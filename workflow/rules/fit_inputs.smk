@@ -88,11 +88,6 @@ def estimates_for_dispersion(wildcards):
     return [] if weighted or plain or said["sample_size"] else every_fit("estimate.json")(wildcards)
 
 
-def profile_files(wildcards):
-    names = ["estimates", "interval"] if model_names.FREE in study_models(wildcards) else []
-    return [f"results/{wildcards.study}/fits/symmetric/kappa_{name}.json" for name in names]
-
-
 def policy_files(wildcards):
     study = wildcards.study
     if not study_outline(study).has_scenario:
@@ -110,6 +105,10 @@ def policy_files_if_any(wildcards):
 
 def aid_settings(wildcards):
     return config["aid"] if wildcards.study in PAPER_STUDIES else None
+
+
+def assumed_elasticity(wildcards):
+    return study_setting(wildcards.study, "elasticity")
 
 
 def bootstrap_chunks(wildcards):

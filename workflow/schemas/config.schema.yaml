@@ -2,7 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: The workflow's configuration. The manual's page of keys is made from these files.
 type: object
 additionalProperties: false
-required: [models, aid, search, dynamic, bootstrap, coverage, experiments]
+required: [models, aid, search, dynamic, bootstrap, coverage, conclusion_coverage, experiments]
 properties:
   only:
     description: >-
@@ -28,9 +28,9 @@ properties:
     description: >-
       Your own studies, and settings for the built-in ones. A name has up to 64 letters, digits,
       dots, hyphens and underscores. The built-in studies are `choo_siow`, `choo_siow_panel`,
-      `us1987` and `us1987_synthetic`. They take `models`, `sample_size`, `design` and `terms`. The
-      first two also take `formula` and `scenario`, and the panel `markets.own`. [Your own
-      market](markets.md) has examples.
+      `us1987` and `us1987_synthetic`. They take `models`, `sample_size`, `design`, `elasticity` and
+      `terms`. The first two also take `formula` and `scenario`, and the panel `markets.own`. [Your
+      own market](markets.md) has examples.
     type: object
     additionalProperties:
       title: NAME
@@ -143,6 +143,25 @@ properties:
         description: The number of simulated samples.
         type: integer
         minimum: 2
+      chunks:
+        description: The number of jobs that share them.
+        type: integer
+        minimum: 1
+      seed:
+        description: Their seed.
+        $ref: "#/$defs/seed"
+  conclusion_coverage:
+    description: >-
+      The [simulation](experiments.md#coverage-of-the-conclusion) that checks how often each layer
+      of the conclusion holds the truth.
+    type: object
+    required: [replications, chunks, seed]
+    additionalProperties: false
+    properties:
+      replications:
+        description: The number of simulated studies for each true model and kind of surplus.
+        type: integer
+        minimum: 1
       chunks:
         description: The number of jobs that share them.
         type: integer

@@ -29,6 +29,15 @@ properties:
   design:
     description: This study's own, in place of the general key.
     $ref: "config.schema.yaml#/$defs/design"
+  elasticity:
+    description: >-
+      Your assumption, as `[low, high]`: the range in which every couple's elasticity of marriages in
+      single men lies. It narrows [the conclusion](uncertainty.md#assuming-an-elasticity), and
+      refits nothing. Null assumes nothing, as does `[0, 1]`.
+    type: [array, "null"]
+    items: { $ref: "config.schema.yaml#/$defs/share" }
+    minItems: 2
+    maxItems: 2
   markets:
     description: Several markets in one study, which share their parameters.
     type: [object, "null"]

@@ -21,4 +21,4 @@ with job(snakemake), in_words(market := read_market(snakemake.input)):
     best = max(rivals(summaries), key=lambda model: summaries[model]["loglik"])
     problem = Problem(market, "symmetric", snakemake.params.settings, read_design(files.design))
     fit = read_fit(problem, files.estimates[models.index(best)])
-    write_json({"model": best} | sharing(fit, problem.design.dispersion), snakemake.output.sharing)
+    write_json({"model": best} | sharing(fit, problem.design), snakemake.output.sharing)

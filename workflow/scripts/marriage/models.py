@@ -69,6 +69,9 @@ class Model:
     # True if it has a richer basis than the study's. The others could have that basis too, so it
     # is shown beside them, and is never the best model nor a reason to reject one.
     yardstick: bool = False
+    # False if it need not have constant returns, or depends on other types' singles. Its change can
+    # then lie beyond the bounds.
+    within_bounds: bool = True
 
 
 def on_basis(kind: str, **fields: Any) -> Callable[[Ingredients], "Family"]:
@@ -129,17 +132,18 @@ _ENTRIES = [
     Model("harmonic", "Harmonic mean", on_basis("Harmonic"),
           Line("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D")),
     Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"),
-          Line("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v")),
+          Line("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v"), within_bounds=False),
     Model("csw", "Chiappori–Salanié–Weiss", on_basis("CSW", men_exponent=None),
           Line("#882255", (0, (8, 1.5)), "P")),
     Model("cobb_douglas", "Cobb–Douglas",
           on_basis("CobbDouglas", men_exponent=None, women_exponent=None),
-          Line("#332288", (0, (8, 1.2, 2, 1.2)), "X")),
+          Line("#332288", (0, (8, 1.2, 2, 1.2)), "X"), within_bounds=False),
     Model("dynamic", "Choo's dynamic model", _dynamic, Line("#999933", (0, (2, 2)), "*"),
-          settings=("dynamic",)),
+          settings=("dynamic",), within_bounds=False),
     Model("heteroskedastic", "Heteroskedastic logit", _heteroskedastic,
           Line("#44AA99", (0, (6, 1.2, 1, 1.2, 1, 1.2)), "<")),
-    Model("nested_logit", "Nested logit", _nested_logit, Line("#AA4499", (0, (2.5, 1)), ">")),
+    Model("nested_logit", "Nested logit", _nested_logit, Line("#AA4499", (0, (2.5, 1)), ">"),
+          within_bounds=False),
 ]
 # fmt: on
 MODELS = {model.name: model for model in _ENTRIES}

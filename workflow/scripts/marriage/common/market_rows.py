@@ -1,11 +1,16 @@
 """A result file of several markets, read as if it were one market's."""
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from marriage.common.traits import market_names
 
 # Only counts of people or couples can be added up. A suffix names the branch.
-_COUNTS = r"(available|marriages|records|weight_squares|observed|fitted|counterfactual)(_mirror)?"
+_COUNTS = (
+    r"(available|marriages|records|weight_squares|observed|fitted|counterfactual|anchored)"
+    r"(_mirror)?"
+)
 
 
 def by_market(table: pd.DataFrame, by: list[str]) -> dict[str, pd.DataFrame]:
@@ -15,6 +20,11 @@ def by_market(table: pd.DataFrame, by: list[str]) -> dict[str, pd.DataFrame]:
         name: part.drop(columns=by).reset_index(drop=True)
         for name, part in zip(market_names(parts), parts.values(), strict=True)
     }
+
+
+def touches(singles: pd.DataFrame, t: ArrayLike) -> bool:
+    """Whether the scenario changes a market, by its rows of singles.csv and its factors t."""
+    return bool((singles["counterfactual"] != singles["available"]).any() or np.any(t != 1))
 
 
 def over_markets(table: pd.DataFrame, by: list[str]) -> pd.DataFrame:

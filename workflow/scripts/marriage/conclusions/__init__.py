@@ -1,1 +1,1 @@
-"""What a study has found, as one stated range, and the doubts about its data."""
+"""What a study has found, in three layers, and the doubts about its data."""

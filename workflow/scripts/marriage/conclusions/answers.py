@@ -1,126 +1,133 @@
-"""Every fit that the data do not reject, and its answer: the total change, with an interval."""
+"""The fitted models' answers: the total change, with an interval, plain and anchored."""
 
+import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri
 
 import matchfn as mf
-from marriage.common.formats import brief
-from marriage.conclusions.statement import NEGLIGIBLE
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import branch_changes, half_width
+from marriage.counterfactuals.outcomes import branch_changes, intervals
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.outputs import kappa_of
 from marriage.fitting.problem import Problem
-from marriage.fitting.selection import Summary, leeway
-from marriage.fitting.storage import restore, restore_profile_point
-from marriage.models import FREE, entry, label
+from marriage.fitting.selection import Summary, leeway, select
+from marriage.models import label
+
+_log = logging.getLogger(__name__)
 
 # For a fit that the delta method gives no standard error. Fewer than half converged give none.
 DRAWS = 20
 
-Saved = Mapping[str, Any]
+Answer = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """`maximum` is 1 for a model's estimate, 2 and on for its others, None on κ's profile."""
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """`fit_of` gives a model's fit when it is needed, so that one at a time is in memory."""
 
-    model: str
-    maximum: int | None
-    branch: str
-    fit: mf.Fit
+    problem: Problem
+    policy: Policy
+    fit_of: Callable[[str], mf.Fit]
+    summaries: Mapping[str, Summary]
+
+    def selected(self) -> Answer:
+        """The best model's answer as the paper computes it, with its mirror's if it has one."""
+        model = select(self.summaries)["best"]
+        fit, mirror = self.fit_of(model), None
+        if fit.mirror and fit.branches and fit.branches.distinct:
+            tied = fit.branches.indistinguishable
+            # A mirror that fits worse is not worth the refits of a bootstrap.
+            mirror = self._plain(fit.mirror, bootstrap=tied) | {"indistinguishable": tied}
+        names = {"model": model, "label": label(model, self.summaries[model])}
+        return names | self._plain(fit, bootstrap=True) | {"mirror": mirror}
+
+    def anchored(self) -> list[Answer]:
+        """The entries of `fits` in conclusion.json: every model, maximum and branch."""
+        points = leeway(self.summaries)
+        return [answer for model in points for answer in self._of_model(model, points[model])]
+
+    def _of_model(self, model: str, points: float) -> Iterator[Answer]:
+        """`points` are those that the model could lose before the criteria reject it."""
+        best, summary = self.fit_of(model), self.summaries[model]
+        floor = best.loglik - points * self.problem.design.dispersion / 2
+        for maximum, branch, fit in _maxima_and_mirrors(best):
+            about = {
+                "model": model,
+                "label": _label(model, summary, maximum, branch),
+                "maximum": maximum,
+                "branch": branch,
+                "kappa": kappa_of(fit),
+                "loglik": fit.loglik,
+                "men_elasticity": fit.men_elasticity,
+                "converged": fit.converged and (maximum > 1 or summary["converged"]),
+                "rejected": points < 0 or (fit.loglik < floor and not _ties(best, fit)),
+            }
+            try:
+                yield about | self._anchored(fit)
+            except mf.MatchfnError as error:
+                _log.warning("Warning: %s has no anchored answer: %s.", about["label"], error)
+
+    @cached_property
+    def _total(self) -> Groups:
+        return Groups.total(self.problem.market)
+
+    def _plain(self, fit: mf.Fit, bootstrap: bool) -> Answer:
+        answer = self._by_delta_method(fit, anchored=False)
+        if bootstrap and answer["identified"] and not answer["interval"]:
+            draws = mf.replicates(
+                fit, lambda each, rng: self._total.change(self.policy.draw(rng), each), range(DRAWS)
+            )
+            answer = self._by_bootstrap(answer, list(draws))
+        return answer
+
+    def _anchored(self, fit: mf.Fit) -> Answer:
+        answer = self._by_delta_method(fit, anchored=True)
+        if not answer["interval"]:
+            answer = self._by_bootstrap(answer, [self._anchored_draw(fit, n) for n in range(DRAWS)])
+        return answer | {"unanchored_change": self._total.change(self.policy, fit)[0]}
+
+    def _anchored_draw(self, fit: mf.Fit, draw: int) -> float | None:
+        """The change if the same function were anchored on a replicate of the data."""
+        rng = np.random.default_rng(draw)
+        policies, change = self.policy.draw(rng).markets, 0.0
+        for name in self.policy.changed:
+            market = fit.markets[name]
+            drawn = market.sampling.draw(market.observed, rng)
+            try:
+                after = policies[name].outcome(
+                    mf.evaluate(drawn, market.family, market.theta), True
+                )
+            except mf.ConvergenceError:
+                return None
+            change += after.couples.sum() - drawn.couples.sum()
+        return change
+
+    def _by_delta_method(self, fit: mf.Fit, anchored: bool) -> Answer:
+        freedom = self.problem.design.degrees_of_freedom
+        row = branch_changes(self._total, self.policy, fit, freedom, anchored).iloc[0].to_dict()
+        return {"interval": None if math.isnan(row["se"]) else "delta"} | row
+
+    def _by_bootstrap(self, answer: Answer, draws: list[Any]) -> Answer:
+        changes = [change for change in draws if change is not None]
+        if len(changes) < DRAWS / 2:
+            return answer
+        se = float(np.std(changes, ddof=1))
+        freedom = min(self.problem.design.degrees_of_freedom or DRAWS, len(changes) - 1)
+        (lower,), (upper,) = intervals([answer["change"]], [se], freedom, self._total, self.policy)
+        return answer | {"interval": "bootstrap", "se": se, "lower": lower, "upper": upper}
 
 
-def not_rejected(
-    problem: Problem,
-    summaries: Mapping[str, Summary],
-    estimates: Mapping[str, Saved],
-    profile: Sequence[Saved] = (),
-    interval: Saved | None = None,
-) -> Iterator[Candidate]:
-    """The models' maxima and the points of κ's `profile`, each on the branches that stand."""
-    floors = {
-        model: summaries[model]["loglik"] - points * problem.design.dispersion / 2
-        for model, points in leeway(summaries).items()
-        if points >= 0
-    }
-    for model, floor in floors.items():
-        fit = restore(problem, problem.family(model), estimates[model])
-        for rank, maximum in enumerate((fit, *fit.maxima), 1):
-            if maximum.loglik >= floor or _ties(fit, maximum):
-                yield from _branches(model, rank, maximum, floor)
-    if FREE not in floors or interval is None:
-        return
-    # Never less than κ's interval, whose ends are found to a few percent.
-    within = 1.05 * interval["critical_value"] * interval["design_effect"] / 2
-    floor = min(floors[FREE], summaries[FREE]["loglik"] - within)
-    covered = {interval["estimate"], *(entry(model).kappa for model in floors)}
-    mirrors = {point["kappa"]: point for point in profile if point["branch"] == "mirror"}
-    for point in profile:
-        if point["branch"] == "best" and point["loglik"] >= floor and point["kappa"] not in covered:
-            mirror = mirrors.get(point["kappa"])
-            fit = restore_profile_point(problem, point)
-            fit = replace(fit, mirror=restore_profile_point(problem, mirror) if mirror else None)
-            yield from _branches(FREE, None, fit, floor)
-
-
-def answers(
-    candidate: Candidate, problem: Problem, policy: Policy, summary: Summary
-) -> Iterator[dict[str, Any]]:
-    """The fit's answer, and that at the edge of its plateau if its interval misses that."""
-    yield (own := _answer(candidate, problem, policy, summary))
-    if not own["interval"]:
-        return
-    edge = mf.plateau_edge(candidate.fit, chdtri(1, 0.05) * problem.design.dispersion / 2)
-    if edge is None:
-        return
-    change = Groups.total(problem.market).change(policy, edge)[0]
-    rounding = NEGLIGIBLE * own["fitted"]
-    if not own["lower"] - rounding <= change <= own["upper"] + rounding:
-        ends = np.array([own["lower"], own["upper"]]) + change - own["change"]
-        lower, upper = np.where(ends * policy.direction < 0, 0, ends).tolist()
-        yield own | {
-            "label": f"{own['label']} with the least slack",
-            "maximum": None,
-            "loglik": edge.loglik,
-            "men_elasticity": edge.men_elasticity,
-            "change": change,
-            "lower": lower,
-            "upper": upper,
-        }
-
-
-def _answer(
-    candidate: Candidate, problem: Problem, policy: Policy, summary: Summary
-) -> dict[str, Any]:
-    """An entry of `fits` in conclusion.json. `summary` is that of the candidate's model."""
-    fit, total = candidate.fit, Groups.total(problem.market)
-    freedom, kappa = problem.design.degrees_of_freedom, kappa_of(fit)
-    if candidate.model == FREE and candidate.maximum and kappa:
-        # The profile's points carry κ's uncertainty. The delta method would count it again, along
-        # a straight line that leads to changes which no κ gives.
-        fit = problem.evaluate(problem.at_kappa(kappa), fit.theta[:-1].tolist())
-    row, method = branch_changes(total, policy, fit, freedom).iloc[0].to_dict(), "delta"
-    if math.isnan(row["se"]):
-        method, row["se"] = "bootstrap", _bootstrap_error(total, policy, fit)
-        half = half_width(row["se"], min(freedom or DRAWS, DRAWS - 1))
-        row |= {"lower": row["change"] - half, "upper": row["change"] + half}
-    return {
-        "model": candidate.model,
-        "label": _label(candidate, summary, kappa),
-        "maximum": candidate.maximum,
-        "branch": candidate.branch,
-        "kappa": kappa,
-        "loglik": fit.loglik,
-        "men_elasticity": fit.men_elasticity,
-        "converged": candidate.fit.converged and (candidate.maximum != 1 or summary["converged"]),
-        "interval": None if math.isnan(row["se"]) else method,
-    } | row
+def _maxima_and_mirrors(best: mf.Fit) -> Iterator[tuple[int, str, mf.Fit]]:
+    """Each with the rank of its maximum, from 1, and its branch."""
+    for rank, maximum in enumerate((best, *best.maxima), 1):
+        yield rank, "best", maximum
+        if maximum.mirror and maximum.branches and maximum.branches.distinct:
+            yield rank, "mirror", maximum.mirror
 
 
 def _ties(better: mf.Fit, other: mf.Fit) -> bool:
@@ -129,28 +136,6 @@ def _ties(better: mf.Fit, other: mf.Fit) -> bool:
     return compared is not None and compared.indistinguishable
 
 
-def _branches(model: str, rank: int | None, fit: mf.Fit, floor: float) -> Iterator[Candidate]:
-    yield Candidate(model, rank, "best", fit)
-    mirror, compared = fit.mirror, fit.branches
-    if not (mirror and compared and compared.distinct):
-        return
-    if mirror.loglik >= floor or compared.indistinguishable:
-        yield Candidate(model, rank, "mirror", mirror)
-
-
-def _bootstrap_error(total: Groups, policy: Policy, fit: mf.Fit) -> float:
-    found = mf.replicates(
-        fit, lambda replicate, rng: total.change(policy.draw(rng), replicate)[0], range(DRAWS)
-    )
-    draws = [change for change in found if change is not None]
-    return float(np.std(draws, ddof=1)) if len(draws) >= DRAWS / 2 else np.nan
-
-
-def _label(candidate: Candidate, summary: Summary, kappa: float | None) -> str:
-    if candidate.maximum is None:
-        name = f"ETU at κ = {brief(kappa)}"
-    elif candidate.maximum > 1:
-        name = f"another maximum of {label(candidate.model)}"
-    else:
-        name = label(candidate.model, summary)
-    return f"the mirror of {name}" if candidate.branch == "mirror" else name
+def _label(model: str, summary: Summary, maximum: int, branch: str) -> str:
+    name = label(model, summary) if maximum == 1 else f"another maximum of {label(model)}"
+    return f"the mirror of {name}" if branch == "mirror" else name

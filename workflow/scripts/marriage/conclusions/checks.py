@@ -15,7 +15,7 @@ from marriage.common.market import Market
 from marriage.common.traits import label as level_label
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.design import Design, weighted_tables
-from marriage.fitting.selection import Summary
+from marriage.fitting.selection import STATED, Summary, preferences_differ
 from marriage.models import label
 
 Check = tuple[str, str]
@@ -25,7 +25,6 @@ NEARLY_ALL = 0.9  # the share of the available who marry
 THIN_RECORDS, THIN_SHARE = 5, 0.2  # a thin cell, and the share of marriages that may be in them
 RECORDS_A_PARAMETER = 10
 FEW_DEGREES = 10
-UNSHARED = 1.5  # the likelihood ratio against shared preferences, for each degree of freedom
 FAR = 2.0  # a ratio between the sexes, of new supplies to old, or of misfit to noise
 
 
@@ -51,13 +50,6 @@ def checks(
     return [{"code": code, "message": message} for code, message in found]
 
 
-def preferences_differ(sharing: Mapping[str, Any] | None) -> bool:
-    """By markets/sharing.json. A search among many maxima gains more than χ² allows for."""
-    if not sharing or not (freedom := sharing["degrees_of_freedom"]):
-        return False
-    return sharing["likelihood_ratio"] > UNSHARED * freedom and sharing["p_value"] < 1e-3
-
-
 def _unshared(sharing: Mapping[str, Any] | None) -> Iterator[Check]:
     if sharing and preferences_differ(sharing):
         ratio, freedom = sharing["likelihood_ratio"], sharing["degrees_of_freedom"]
@@ -66,7 +58,8 @@ def _unshared(sharing: Mapping[str, Any] | None) -> Iterator[Check]:
             "The data reject that the markets share their preferences: fitted one by one under "
             f"{label(sharing['model'])}, they gain a scaled likelihood ratio of {brief(ratio)} on "
             f"{counted(freedom, 'degree')} of freedom. Differences in taste can then pass for "
-            "effects of the supplies, so the branch and the range are less sure than they look. "
+            "effects of the supplies, so the selected model and its branch are less sure than they "
+            "look. The bounds do not rest on shared preferences. "
             "Add terms to markets.own, or compare markets that are more alike.",
         )
 
@@ -163,11 +156,18 @@ def _noise(market: Market, design: Design) -> Iterator[Check]:
             f"{why[design.source]}, so their noise cannot be estimated. Intervals and criteria "
             f"rest on a guess that each {brief(design.dispersion)} is one record. {remedy}",
         )
-    elif (freedom := design.degrees_of_freedom) and freedom < FEW_DEGREES:
+    if design.source == "pearson":
+        yield (
+            "dispersion_from_residuals",
+            f"The noise of the counts is estimated from the residuals (dispersion "
+            f"{brief(design.dispersion)}), so it includes whatever the models miss. Intervals may "
+            f"then be too wide, and a test that passes is no evidence. {remedy}",
+        )
+    if (freedom := design.degrees_of_freedom) and freedom < FEW_DEGREES:
         yield (
             "uncertain_dispersion",
             f"The noise of the counts is estimated on {counted(freedom, 'degree')} of freedom. "
-            f"Intervals allow for that, but the choice of model does not. {remedy}",
+            "Intervals allow for that, but the choice of model does not.",
         )
     if weighted_tables(market) == ["marriages"] and design.design != "counts":
         yield (
@@ -180,7 +180,7 @@ def _noise(market: Market, design: Design) -> Iterator[Check]:
 def _misfit(design: Design, summaries: Mapping[str, Summary]) -> Iterator[Check]:
     """Only a dispersion that was stated can be held against the residuals."""
     own = {m: s["pearson"] for m, s in summaries.items() if s["pearson"]["degrees_of_freedom"]}
-    if design.source not in ("weights", "sample_size", "counts") or len(own) < len(summaries):
+    if design.source not in STATED or len(own) < len(summaries):
         return
     model = min(own, key=lambda name: own[name]["dispersion"])
     ratio, freedom = own[model]["dispersion"] / design.dispersion, own[model]["degrees_of_freedom"]
@@ -189,7 +189,8 @@ def _misfit(design: Design, summaries: Mapping[str, Summary]) -> Iterator[Check]
             "poor_fit",
             f"Even under {label(model)}, the counts scatter {brief(ratio)} times as much as the "
             "stated design allows. Either every model misses something, or the sample is smaller "
-            "than stated. The intervals are too narrow in both cases.",
+            "than stated. In the first case a single model's interval is too narrow, and in the "
+            "second all are.",
         )
 
 
@@ -210,7 +211,7 @@ def _far_scenario(market: Market, policy: Policy) -> Iterator[Check]:
         yield (
             "scenario_outside_data",
             f"The scenario {', and '.join(changes)}. That is far outside the data, so the answer "
-            "rests on the form of the models, which no interval allows for.",
+            "rests on the form of the models, which only the bounds allow for.",
         )
 
 

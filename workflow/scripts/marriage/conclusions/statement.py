@@ -1,234 +1,184 @@
-"""The conclusion: one range for the total change, and plain sentences that say how to read it."""
+"""The conclusion in plain sentences. Only the bounds may be said to determine anything."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from marriage.common.formats import counted, decimals_for, listing, number, percent
-from marriage.fitting.selection import REJECTION, Summary, leeway, rivals
+from marriage.common.formats import brief, counted, decimals_for, listing, number, percent
+from marriage.common.groups import couples_name
+from marriage.counterfactuals.outcomes import NEGLIGIBLE
 from marriage.models import entry, label
 
-Answer = Mapping[str, Any]
-# As a share of the marriages: a smaller change is the solver's rounding.
-NEGLIGIBLE = 1e-7
-# As a share of the range's far end: a near end that is smaller is hardly a change.
-_SLIGHT = 0.01
-# Below this κ a fit bends so sharply that it can take noise for a side that binds.
-_SHARP = 0.5
+_ELASTICITY = "elasticity of marriages in single men"
+_MOST_GROUPS = 3  # that are named for each direction
 
 
-def conclude(
-    answers: Sequence[Answer],
-    summaries: Mapping[str, Summary],
-    path: pd.DataFrame,
-    markets: int = 1,
-    preferences_differ: bool = False,
-) -> dict[str, Any]:
-    """The content of conclusion.json. `path` is the parameter-free change by elasticity."""
-    lowest = min(answers, key=lambda answer: (_end(answer, "lower"), answer["change"]))
-    highest = max(answers, key=lambda answer: (_end(answer, "upper"), answer["change"]))
-    lower, upper = _end(lowest, "lower"), _end(highest, "upper")
-    free = path["change"].dropna()
-    identified = all(answer["identified"] for answer in answers)
-    beyond = [end for answer in answers for end in _beyond(answer, free)]
-    if widened := any(not lower <= end <= upper for end in beyond):
-        lower, upper = min(lower, *beyond), max(upper, *beyond)
-    points = leeway(summaries)
-    found = {
-        "lower": lower,
-        "upper": upper,
-        "level": 0.95,
-        "markets": markets,
-        "preferences_differ": preferences_differ,
-        "marriages": path["fitted"].iloc[0],
-        "lowest_estimate": min(answer["change"] for answer in answers),
-        "highest_estimate": max(answer["change"] for answer in answers),
-        "lower_fit": lowest,
-        "upper_fit": highest,
-        "identified": identified,
-        "widened": widened,
-        "parameter_free": {"lower": free.min(), "upper": free.max()} if len(free) else None,
-        "threshold": REJECTION,
-        "rejected": [model for model in summaries if points[model] < 0],
-    }
-    words = _Words(found, answers)
-    statement = [
-        words.range(),
-        *words.unshared(),
-        *words.sign(),
-        *words.doubts(),
-        *words.disagreement(),
-        *words.assumption(),
-        *_yardsticks(summaries),
-        words.remedy(),
+def statement(found: Mapping[str, Any], bounds: pd.DataFrame, models: Sequence[str]) -> list[str]:
+    """From what holds under any model to what holds under one. `found` is conclusion.json."""
+    words = _Words(found, bounds)
+    return [
+        words.any_model(),
+        *words.groups(),
+        *words.fitted_models(),
+        " ".join(words.selected_model()),
+        *words.doubts(models),
+        *words.remedy(),
     ]
-    return found | {"statement": statement, "fits": list(answers)}
-
-
-def _end(answer: Answer, end: str) -> float:
-    return answer["change"] if math.isnan(answer[end]) else answer[end]
-
-
-def _beyond(answer: Answer, free: pd.Series) -> list[float]:
-    """The parameter-free changes that the range takes in, where a fit's interval is too narrow."""
-    if free.empty:
-        return []
-    if not answer["identified"]:
-        return [free.min(), free.max()]
-    if answer["kappa"] is not None and answer["kappa"] < _SHARP:
-        # Noise draws the elasticity towards ½, so the truth may lie towards the nearer end.
-        return [free.iloc[-1 if answer["men_elasticity"] > 0.5 else 0]]
-    return []
 
 
 class _Words:
-    def __init__(self, found: Mapping[str, Any], answers: Sequence[Answer]) -> None:
-        self.found, self.answers, self.markets = found, answers, found["markets"]
-        self.lower, self.upper = found["lower"], found["upper"]
-        self.differ = found["preferences_differ"]
-        self.rounding = NEGLIGIBLE * found["marriages"]
-        self.decimals = decimals_for([self.lower, self.upper, 100 * self.rounding])
-        self.spread = found["highest_estimate"] - found["lowest_estimate"]
-        self.bounded = found["identified"] and all(answer["interval"] for answer in answers)
-        free = found["parameter_free"]
-        self.assumed = bool(free) and (
-            max(self.lower - free["lower"], free["upper"] - self.upper)
-            > 0.05 * (self.upper - self.lower) + self.rounding
-        )
+    def __init__(self, found: Mapping[str, Any], bounds: pd.DataFrame) -> None:
+        self.found, self.bounds, self.assumed = found, found["bounds"], found["elasticity"]
+        self.total, self.cells = bounds.iloc[0], bounds.iloc[1:]
+        self.bounded = math.isfinite(self.bounds["lower"])
+        self.included = [fit for fit in found["fits"] if fit["included"]]
+        ends = [each[end] for each in (found, self.bounds) for end in ("lower", "upper")]
+        self.decimals = decimals_for([*ends, 100 * NEGLIGIBLE * found["marriages"]])
 
-    def between(self, low: float, high: float) -> str:
-        decimals = min(self.decimals, decimals_for([low, high, 100 * self.rounding]))
-        ends = dict.fromkeys(number(end, decimals, sign=True) for end in (low, high))
-        return f"between {' and '.join(ends)}" if len(ends) > 1 else next(iter(ends))
-
-    def range(self) -> str:
-        shares = (100 * end / self.found["marriages"] for end in (self.lower, self.upper))
-        relative = " to ".join(dict.fromkeys(percent(share, sign=True) for share in shares))
-        basis = f"spans the {counted(len(self.answers), 'fit')} that the data do not reject"
-        if len(self.answers) == 1:
-            only = "that the data do not reject" if self.found["rejected"] else "fitted"
-            basis = f"is under {self.answers[0]['label']}, the only model {only}"
-        subject = "Marriages" if self.markets == 1 else f"Over {self.markets} markets, marriages"
-        if self.differ:
-            subject = (
-                f"If the {self.markets} markets shared their preferences, which the data reject, "
-                "their marriages would"
-            )
-        return (
-            f"{subject} change by {self.between(self.lower, self.upper)} ({relative}). "
-            f"This {basis}, with 95% sampling error."
-        )
-
-    def unshared(self) -> Iterator[str]:
-        if not self.differ:
-            return
-        sentence = "Do not quote that range alone."
+    def any_model(self) -> str:
+        if not self.bounded:
+            return f"There are no bounds that hold under any model: {self.total['undefined']}."
+        lower, upper = self.bounds["lower"], self.bounds["upper"]
+        given = "Under any model"
         if self.assumed:
-            sentence += (
-                " Without shared preferences the markets do not reveal the elasticity of "
-                f"marriages in single men: {self.across_elasticities()}."
-            )
-        yield sentence
+            low, high = map(brief, self.assumed)
+            value = f"is {low}" if low == high else f"lies between {low} and {high}"
+            given = f"Given your assumption that the {_ELASTICITY} {value}, under any model"
+        change = f"{given}, marriages{self._where()} change by {self._range(lower, upper)}."
+        if self.found["sign"] != "open":
+            return f"{change} {self._determine()} that marriages {self.found['sign']}."
+        if lower == upper == 0:
+            return change
+        if lower == 0 or upper == 0:
+            ruled_out, possible = ("fall", "rise") if lower == 0 else ("rise", "fall")
+            left = f"the data leave open whether they {possible} at all"
+            return f"{change} They cannot {ruled_out}, but {left}."
+        return f"{change} The data leave open whether marriages rise or fall."
 
-    def across_elasticities(self) -> str:
-        ends = (self.found["parameter_free"][end] for end in ("lower", "upper"))
-        return f"as it runs from 0 to 1, the change lies {self.between(*ends)}"
+    def groups(self) -> Iterator[str]:
+        """The groups of Table 5 whose direction is known, the largest changes first."""
+        known = self.cells[self.cells["sign"] != "open"]
+        at_least = known[["lower", "upper"]].abs().min(axis=1)
+        known = known.loc[at_least.sort_values(ascending=False).index]
+        parts = []
+        for sign, word in (("fall", "fewer"), ("rise", "more")):
+            rows = known[known["sign"] == sign]
+            names = [
+                f"{couples_name(row['husband'], row['wife'])} marriages ({self._ends(row, ' to ')})"
+                for _, row in rows.head(_MOST_GROUPS).iterrows()
+            ]
+            if len(rows) > _MOST_GROUPS:
+                names.append(f"those of {counted(len(rows) - _MOST_GROUPS, 'other group')}")
+            if names:
+                parts.append(f"{word} {listing(names)}")
+        if parts:
+            yield f"{self._determine()} that there are {', and '.join(parts)}."
 
-    def sign(self) -> Iterator[str]:
-        near, far = sorted((abs(self.lower), abs(self.upper)))
-        if not self.bounded or far <= self.rounding:
+    def fitted_models(self) -> Iterator[str]:
+        if not math.isfinite(self.found["lower"]):
             return
-        models = "Given that model" if len(self.answers) == 1 else "Among these models"
-        given = f"{models}, the data determine"
-        word = "fall" if -self.lower > self.upper else "rise"
-        if self.lower < -self.rounding and self.upper > self.rounding:
-            yield "The data do not determine whether marriages rise or fall."
-        elif near <= max(self.rounding, _SLIGHT * far):
-            most = number(far, self.decimals)
-            yield f"{given} that marriages {word} by at most {most}, and perhaps hardly at all."
-        else:
-            yield f"{given} that marriages {word}."
+        change = self._range(self.found["lower"], self.found["upper"])
+        reach = "in your range" if self.assumed else "from 0 to 1"
+        common = f"every {_ELASTICITY} {reach} that all couples could share"
+        if not self.included:
+            yield f"Over {common}, the change is {change}. No fitted model enters that range."
+            return
+        which = " that agree with your assumption" if self.assumed else ""
+        also = f", and also spans {common}" if self.found["common_elasticities"] else ""
+        yield (
+            f"Under the fitted models{which}, the change is {change}. That range anchors each "
+            f"model on the observed marriages{also}."
+        )
 
-    def doubts(self) -> Iterator[str]:
-        def models(key: str) -> str:
-            names = dict.fromkeys(label(a["model"]) for a in self.answers if not a[key])
+    def selected_model(self) -> Iterator[str]:
+        selected = self.found["selected"]
+        yield (
+            f"The selected model alone, {selected['label']}, gives {self._estimate(selected)}, as "
+            "the paper computes it."
+        )
+        if mirror := selected["mirror"]:
+            fits = "the data cannot tell from it" if mirror["indistinguishable"] else "fits worse"
+            yield f"Its mirror, which {fits}, gives {self._estimate(mirror)}."
+        shared = ""
+        if self.found["preferences_differ"]:
+            shared = " and the markets share their preferences, which the data reject"
+        elif self.found["markets"] > 1:
+            shared = " and the markets share their preferences"
+        yield f"That holds only if the model is exactly right{shared}."
+
+    def doubts(self, models: Sequence[str]) -> Iterator[str]:
+        def named(chosen: Iterable[str]) -> str:
+            names = dict.fromkeys(map(label, chosen))
             return listing(names) if names else ""
 
-        if names := models("identified"):
-            widened = "has been widened to every elasticity, and " * self.found["widened"]
+        def lacking(key: str) -> str:
+            return named(fit["model"] for fit in self.included if not fit[key])
+
+        if self.bounded:
+            yield (
+                "Each range includes 95% sampling error. “Any model” is any matching function "
+                "with constant returns that rises in each couple's own two types of singles and "
+                "depends on no others."
+            )
+        if self.bounded and (names := named(m for m in models if not entry(m).within_bounds)):
+            effect = "the fitted models' range may reach beyond the first"
+            if self.assumed:
+                effect = "your assumption rules that out"
+            yield f"That definition does not cover {names}, so {effect}."
+        if names := lacking("identified"):
             yield (
                 f"Under {names} the change is not identified: it depends on parameters that the "
-                f"data leave free. The range {widened}may still be too narrow."
+                "data leave free, so the fitted models' range may be too narrow."
             )
-        elif self.found["widened"]:
-            yield (
-                "Near NTU a fit can take noise for a sex that binds, and its interval is then too "
-                "narrow. So the range has been widened to the change if one sex alone binds."
-            )
-        if names := models("interval"):
-            yield f"No sampling error could be found for {names}, so the range is too narrow."
-        if names := models("converged"):
-            yield f"A fit of {names} has not converged, so the range may be wrong."
+        if names := lacking("interval"):
+            yield f"No sampling error could be found for {names}."
+        if names := lacking("converged"):
+            yield f"A fit of {names} has not converged, so the fitted models' range may be wrong."
+        answered = {fit["model"] for fit in self.found["fits"]}
+        if names := named(model for model in models if model not in answered):
+            yield f"The fitted models' range leaves out {names}, which could not be anchored."
 
-    def disagreement(self) -> Iterator[str]:
-        if self.spread <= self.rounding:
+    def remedy(self) -> Iterator[str]:
+        width = self.bounds["upper"] - self.bounds["lower"]
+        if not width > 0:
             return
-
-        def named(answer: Answer) -> str:
-            value = number(answer["change"], self.decimals, sign=True)
-            return f"{answer['label']}, which gives {value}"
-
-        low, high = self.found["lower_fit"], self.found["upper_fit"]
-        before = " without the widening" * self.found["widened"]
-        ends = (
-            f"With their sampling error, the range's lower end{before} is set by {named(low)}, "
-            f"and its upper end by {named(high)}."
-        )
-        if low is high:
-            ends = f"Both ends of the range{before} are set by the sampling error of {named(low)}."
-        estimates = self.between(self.found["lowest_estimate"], self.found["highest_estimate"])
-        yield f"The data leave open which fit is right: their estimates lie {estimates}. {ends}"
-
-    def assumption(self) -> Iterator[str]:
-        if self.differ:
-            return
-        if self.assumed:
-            revealed = "one market reveals only through a model's form"
-            if self.markets > 1:
-                revealed = "the markets reveal only if they share their preferences"
+        if self.bounds["highest_estimate"] - self.bounds["lowest_estimate"] < width / 2:
+            yield "The first range is mostly sampling error, so a larger sample would narrow it."
+        elif not self.assumed:
             yield (
-                "The range rests on the fitted elasticity of marriages in single men, which "
-                f"{revealed}: {self.across_elasticities()}."
+                "Outside evidence on the elasticity would narrow the ranges more than a larger "
+                "sample: state it under the study's config key elasticity."
             )
-        elif self.markets > 1:
-            yield "The range rests on the markets sharing their preferences."
 
-    def remedy(self) -> str:
-        # A larger sample would leave the spread, and knowing the right fit its own interval.
-        likeliest = max(self.answers, key=lambda answer: answer["loglik"])
-        error = min(likeliest["upper"] - likeliest["lower"], (self.upper - self.lower) / 2)
-        if self.differ or self.assumed or not self.bounded or self.spread > error:
-            more = "Another market" if self.markets > 1 else "A second market"
-            return (
-                f"{'Markets' if self.differ else more} with the same preferences and other numbers "
-                "of men and women would narrow the answer most, as would outside evidence on "
-                "which sex's numbers matter more."
-            )
-        return (
-            "Most of the range is sampling error, so a larger sample would narrow it. Other "
-            "models or another basis could widen it."
-        )
+    def _determine(self) -> str:
+        return "That assumption and the data determine" if self.assumed else "The data determine"
 
+    def _where(self) -> str:
+        changed, markets = self.found["changed_markets"], self.found["markets"]
+        if changed < markets:
+            return f" in the {changed} of {markets} markets that the scenario touches"
+        return f" in all {markets} markets" if markets > 1 else ""
 
-def _yardsticks(summaries: Mapping[str, Summary]) -> Iterator[str]:
-    """A lead over TU that a richer TU makes up says nothing about transfers."""
-    compared, points = rivals(summaries), leeway(summaries)
-    best = min(compared, key=lambda model: summaries[model]["scaled_bic"])
-    for model in summaries:
-        if model not in compared and points[model] >= 0 and entry(best).group != "tu":
-            yield (
-                f"{label(model)} matches or beats {label(best, summaries[best])}, so the lead "
-                "over TU may come from the basis alone, and is no evidence on transfers."
-            )
+    def _ends(self, ends: Any, between: str) -> str:
+        """One number if the two print alike."""
+        values = ends["lower"], ends["upper"]
+        texts = (number(value, self.decimals if value else 0, sign=True) for value in values)
+        return between.join(dict.fromkeys(texts))
+
+    def _range(self, lower: float, upper: float) -> str:
+        amount = self._ends({"lower": lower, "upper": upper}, " and ")
+        amount = f"between {amount}" if " and " in amount else amount
+        if not (marriages := self.found["marriages"]):
+            return amount
+        shares = (percent(100 * end / marriages, sign=True) for end in (lower, upper))
+        return f"{amount} ({' to '.join(dict.fromkeys(shares))})"
+
+    def _estimate(self, answer: Mapping[str, Any]) -> str:
+        change = number(answer["change"], self.decimals, sign=True)
+        if not answer["identified"]:
+            return f"{change} (not identified: other values fit as well)"
+        if not answer["interval"]:
+            return f"{change} (no interval)"
+        return f"{change} (95% interval {self._ends(answer, ' to ')})"

@@ -204,7 +204,19 @@ def _check_ranges(config: Config) -> None:
             f"config key search.kappa_bounds: {lower:g} is not below {upper:g}. Give the lower "
             "bound first. To fix κ, use a model such as etu_10."
         )
-    for section, total in (("bootstrap", "draws"), ("coverage", "replications")):
+    for name, study in config["studies"].items():
+        low, high = study.get("elasticity") or (0, 1)
+        if low > high:
+            raise InputError(
+                f"config key studies.{name}.elasticity: {low:g} is above {high:g}. Give the lower "
+                "end first."
+            )
+    shared = {
+        "bootstrap": "draws",
+        "coverage": "replications",
+        "conclusion_coverage": "replications",
+    }
+    for section, total in shared.items():
         chunks, most = config[section]["chunks"], config[section][total]
         if chunks > most:
             raise InputError(

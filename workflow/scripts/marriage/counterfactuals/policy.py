@@ -12,6 +12,7 @@ import matchfn as mf
 from marriage.common.aid import ELIGIBLE_AGES, aid_effects
 from marriage.common.files import read_csv
 from marriage.common.market import Market
+from marriage.common.market_rows import touches
 from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps
 
 # Where each input of Table 3 stands in `Policy.aid`.
@@ -48,6 +49,12 @@ class Policy:
         """By the names of `Fit.markets`."""
         return {"": self}
 
+    @cached_property
+    def changed(self) -> list[str]:
+        """The markets that the scenario touches, or all of them if it touches none."""
+        touched = [name for name, each in self.markets.items() if touches(each.singles, each.t)]
+        return touched or list(self.markets)
+
     @property
     def jacobians(self) -> Any:
         return self.maps[0].matrix, self.maps[1].matrix
@@ -63,8 +70,8 @@ class Policy:
     def supplies(self, observed: mf.Matching) -> tuple[Floats, Floats]:
         return self.maps[0](observed.men), self.maps[1](observed.women)
 
-    def outcome(self, fit: mf.Fit) -> mf.Matching:
-        return fit.counterfactual(*self.arguments(fit.observed))
+    def outcome(self, fit: mf.Fit, anchored: bool = False) -> mf.Matching:
+        return fit.counterfactual(*self.arguments(fit.observed), anchored=anchored)
 
     def supply_errors(self, observed: mf.Matching) -> list[Floats]:
         """How each of `aid_errors` moves the new supplies, which are linear in it."""

@@ -33,22 +33,32 @@ def chosen_branch(name: str, summary: Summary) -> Iterator[str]:
 
 
 def side(summary: Summary) -> str:
+    """A side binds on a branch only if the mirror is the branch on which the other does."""
+    own, other = summary["men_elasticity"], summary["mirror"]["men_elasticity"]
+    distinct = summary["mirror"]["distinct"]
     if split := _split(summary):
         low, high = split
         return (
             f"men bind where the husband's {high['trait']} is {high['husband']} and women where it "
             f"is {low['husband']}"
         )
-    if abs(summary["men_elasticity"] - 0.5) < _EVEN:
+    if abs(own - 0.5) < _EVEN:
         return "both sides bind about equally"
-    return "men bind" if summary["men_elasticity"] > 0.5 else "women bind"
+    if distinct and (own - 0.5) * (other - 0.5) > 0:
+        if abs(own - other) < _EVEN / 5:
+            return "men's numbers matter about as much as on the mirror"
+        return f"men's numbers matter {'more' if own > other else 'less'} than on the mirror"
+    return "men bind" if own > 0.5 else "women bind"
 
 
 def _split(summary: Summary) -> list[Summary]:
     """The groups with the lowest and the highest elasticity, if they are clearly on two sides."""
-    extremes = summary.get("men_elasticity_extremes", [])
-    low, high = (group["men_elasticity"] - 0.5 for group in extremes) if extremes else (0, 0)
-    return extremes if min(-low, high) > 2 * _EVEN else []
+    if not (extremes := summary.get("men_elasticity_extremes")):
+        return []
+    low, high = (group["men_elasticity"] for group in extremes)
+    low_mirror, high_mirror = (group["men_elasticity_mirror"] for group in extremes)
+    swapped = not summary["mirror"]["distinct"] or (low < low_mirror and high > high_mirror)
+    return extremes if swapped and min(0.5 - low, high - 0.5) > 2 * _EVEN else []
 
 
 def _elasticities(summary: Summary, branch: str) -> str:

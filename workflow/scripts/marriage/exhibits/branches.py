@@ -12,6 +12,15 @@ def has_mirror(summary: Summary) -> bool:
     return bool(summary["mirror"] and summary["mirror"]["distinct"])
 
 
+def branches(results: Results, model: str) -> list[str]:
+    return ["best", "mirror"] if has_mirror(results.summary(model)) else ["best"]
+
+
+def every_branch(results: Results) -> list[tuple[str, str]]:
+    """Each fitted model with each of its branches."""
+    return [(m, branch) for m in results.selection["models"] for branch in branches(results, m)]
+
+
 def branches_tie(summary: Summary) -> bool:
     """Whether the fit has a mirror that the data cannot tell from it."""
     return has_mirror(summary) and bool(summary["mirror"]["indistinguishable"])

@@ -17,7 +17,8 @@ from marriage.models import entry
 class Exhibit:
     """`maker` is `module.function` under marriage.exhibits; it is given `option` if there is one.
 
-    A study gets the exhibit if it has every feature in `needs`: see `features`.
+    A study gets the exhibit if it has every feature in `needs`: see `features`. `shown` says which
+    reports include it: `all`, the `paper`'s, or `none`. Its files are written in any case.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Exhibit:
     needs: str = ""
     option: str | None = None
     resource: str | None = None
+    shown: str = "all"
 
     @property
     def folder(self) -> str:
@@ -86,16 +88,17 @@ _ASYMMETRIC = (
     "fits/asymmetric/{asymmetric}/cells.csv",
 )
 _SCENARIO = (*_FITS, "data/scenario.json")
+_TOUCHED = ("data/singles.csv", "data/surplus_change.csv")
 _CHANGES = (
     *_SCENARIO,
+    *_TOUCHED,
     "counterfactuals/changes/{models}.csv",
     "counterfactuals/parameter_free.csv",
 )
 _CONCLUSION = (*_SCENARIO, "counterfactuals/conclusion.json")
 _BY_TRAIT = (
     *_CONCLUSION,
-    "data/singles.csv",
-    "data/surplus_change.csv",
+    *_TOUCHED,
     "counterfactuals/by_trait/{models}.csv",
     "counterfactuals/same_or_mixed/{models}.csv",
 )
@@ -125,6 +128,7 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
         maker="figures.singles.remaining",
         reads=(
             *_SCENARIO,
+            *_TOUCHED,
             "counterfactuals/singles/{featured}.csv",
             "counterfactuals/changes/{featured}.csv",
         ),
@@ -138,9 +142,13 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
 _ALL = [
     Exhibit("elasticity_path", "The change in marriages against the men's elasticity", "The range",
             "figures.elasticity.path",
-            (*_CONCLUSION, *_CHANGES, "counterfactuals/elasticity_path.csv"), "scenario"),
-    Exhibit("not_rejected", "The fits that the data do not reject", "The range",
-            "tables.conclusion.not_rejected", _CONCLUSION, "scenario"),
+            (*_CONCLUSION, "counterfactuals/elasticity_path.csv"), "scenario"),
+    Exhibit("bounds", "The change in marriages under any model", "The range",
+            "tables.conclusion.bounds", (*_CONCLUSION, "counterfactuals/bounds.csv"), "scenario"),
+    Exhibit("anchored_fits", "Every fit, anchored on the observed marriages", "The range",
+            "tables.conclusion.anchored_fits", _CONCLUSION, "scenario"),
+    Exhibit("not_rejected", "The fits that the criteria do not reject", "The range",
+            "tables.conclusion.not_rejected", _CONCLUSION, "scenario", shown="none"),
     Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
     Exhibit("markets", "The markets", "Data", "tables.markets.overview", (_MARRIAGES,), "markets"),
@@ -151,9 +159,9 @@ _ALL = [
     Exhibit("scaled_criteria", "Criteria scaled to the sample", "Model selection",
             "tables.fits.scaled", _FITS),
     Exhibit("model_selection", "Likelihoods, parameters and criteria", "Model selection",
-            "tables.fits.selection", _FITS),
+            "tables.fits.selection", _FITS, shown="paper"),
     Exhibit("figure02_criteria", "AIC and BIC", "Model selection",
-            "figures.criteria.criteria", _FITS),
+            "figures.criteria.criteria", (*_FITS, "data/aid_effects.csv")),
     Exhibit("kappa_profile", "Profile likelihood of κ", "Model selection", "figures.kappa.profile",
             _PROFILE, "etu_free"),
     Exhibit("model_fit", "Observed and fitted marriages, and deviance", "Fit",
@@ -175,7 +183,8 @@ _ALL = [
     Exhibit("table3_aid_effects", "Aid effects by age", "Scenario", "tables.scenario.aid_effects",
             ("data/aid_effects.csv", "data/eligibility.csv"), "paper"),
     Exhibit("table4_supplies", "Singles, observed and counterfactual", "Scenario",
-            "tables.scenario.supplies", (*_SUPPLIES, "data/aid_effects.csv"), "scenario"),
+            "tables.scenario.supplies", (*_SUPPLIES, *_TOUCHED, "data/aid_effects.csv"),
+            "scenario"),
     Exhibit("figure09_supplies", "Singles by type, observed and counterfactual", "Scenario",
             "figures.singles.available", _SUPPLIES, "scenario types"),
     Exhibit("table5_changes", "Change in marriages", "Counterfactual",
@@ -188,7 +197,8 @@ _ALL = [
             "tables.traits.by_trait", _BY_TRAIT, "scenario types"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
             "figures.heatmaps.change",
-            (*_SCENARIO, "counterfactuals/{best}.csv", "counterfactuals/changes/{best}.csv"),
+            (*_SCENARIO, *_TOUCHED, "counterfactuals/{best}.csv",
+             "counterfactuals/changes/{best}.csv"),
             "scenario types"),
     _singles("figure05_singles_etu", "etu", "best ETU"),
     _singles("figure14_singles_tu", "tu", "TU"),

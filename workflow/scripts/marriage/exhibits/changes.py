@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from marriage.common.formats import MISSING, decimals_for, listing, number, sentence
-from marriage.common.groups import grouping_trait
+from marriage.common.groups import couples_name, grouping_trait
 from marriage.exhibits.branches import branches_tie, has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
@@ -12,10 +12,7 @@ from marriage.models import FREE
 
 PARAMETER_FREE = "parameter_free"
 UNIDENTIFIED = "†"
-LINEAR_IN_KAPPA = (
-    "With κ estimated, an interval takes the change as linear in κ and can overshoot; the "
-    "conclusion follows the profile of κ instead."
-)
+LINEAR_IN_KAPPA = "With κ estimated, an interval takes the change as linear in κ and can overshoot."
 NEGLIGIBLE = 1e-5  # as a share of the marriages
 _MEASURES = ["fitted", "change", "percent", "se", "lower", "upper", "identified"]
 
@@ -26,15 +23,15 @@ def changes(results: Results, model: str) -> pd.DataFrame:
     `range_low` and `range_high` span the branches if the data cannot tell them apart, and are both
     the fit's `change` otherwise.
     """
-    if model == PARAMETER_FREE:
-        rows, branches = _parameter_free(results), "one"
-    else:
-        rows, summary = results.csv(f"counterfactuals/changes/{model}.csv"), results.summary(model)
+    rows, branches = _stored(results, model), "one"
+    if model != PARAMETER_FREE:
+        summary = results.summary(model)
         branches = "tie" if branches_tie(summary) else "worse" if has_mirror(summary) else "one"
     columns = [f"{measure}{branch}" for branch in ("", "_mirror") for measure in _MEASURES]
     rows = rows.reindex(columns=["group", "husband", "wife", *columns])
+    base = results.percent_base(lambda each: _stored(each, model)[["fitted", "fitted_mirror"]])
     for branch in ("", "_mirror"):
-        fitted = rows[f"fitted{branch}"]
+        fitted = base[f"fitted{branch}"]
         rows[f"percent{branch}"] = 100 * rows[f"change{branch}"] / fitted.where(fitted > 0)
     spanned = rows[["change", "change_mirror"] if branches == "tie" else ["change"]]
     rows = rows.assign(
@@ -54,7 +51,7 @@ def total(results: Results, model: str) -> pd.Series:
 def group_name(row: pd.Series) -> str:
     if row.get("group") == "total":
         return "All marriages"
-    return " – ".join(row[s] if isinstance(row[s], str) else "any" for s in ("husband", "wife"))
+    return couples_name(row["husband"], row["wife"])
 
 
 def headline_groups(results: Results) -> list[str]:
@@ -127,6 +124,12 @@ def missing_interval_notes(results: Results, models: list[str]) -> list[str]:
 
 def _names(results: Results, models: list[str]) -> str:
     return listing(map(results.label, models))
+
+
+def _stored(results: Results, model: str) -> pd.DataFrame:
+    if model == PARAMETER_FREE:
+        return _parameter_free(results)
+    return results.csv(f"counterfactuals/changes/{model}.csv")
 
 
 def _parameter_free(results: Results) -> pd.DataFrame:

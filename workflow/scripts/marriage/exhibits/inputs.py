@@ -43,6 +43,7 @@ _RESULTS = {
         "counterfactuals/same_or_mixed/{models}.csv",
         "counterfactuals/parameter_free.csv",
         "counterfactuals/elasticity_path.csv",
+        "counterfactuals/bounds.csv",
         "counterfactuals/conclusion.json",
     ),
     "scenario etu_free": ("counterfactuals/kappa_path.csv",),
@@ -56,7 +57,7 @@ def exhibit_inputs(
 ) -> list[str]:
     lacking = [*_AID * (not outline.has_aid), *_RESULTS["scenario"] * (not outline.has_scenario)]
     names = [name for name in exhibit.reads if name not in lacking]
-    return _expand([*_DESCRIPTION, *names], models, selection)
+    return _expand(dict.fromkeys([*_DESCRIPTION, *names]), models, selection)
 
 
 def report_inputs(outline: Outline, models: Sequence[str]) -> list[str]:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from marriage.common.formats import listing
 from marriage.common.traits import SEXES
-from marriage.exhibits.branches import branch_notes, has_mirror
+from marriage.exhibits.branches import branch_notes, every_branch
 from marriage.exhibits.changes import UNIDENTIFIED, interval_notes
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.sides import Side
@@ -31,10 +31,6 @@ def sides(results: Results) -> list[Side]:
     return [Side(sex, types[types["sex"] == sex], results.traits) for sex in SEXES]
 
 
-def branches(results: Results, model: str) -> list[str]:
-    return ["best", "mirror"] if has_mirror(results.summary(model)) else ["best"]
-
-
 def rows_of(table: pd.DataFrame, model: str, branch: str, outcome: str) -> pd.DataFrame:
     chosen = (table["model"] == model) & (table["branch"] == branch) & (table["outcome"] == outcome)
     return table[chosen].reset_index(drop=True)
@@ -44,11 +40,9 @@ def has_scenario(results: Results) -> bool:
     return results.has(CONCLUSION)
 
 
-def standing(results: Results, table: pd.DataFrame) -> list[tuple[str, str]]:
-    """The models and branches that the data do not reject, of those with a change in this table."""
-    fits = results.json(CONCLUSION)["fits"] if has_scenario(results) else []
-    pairs = dict.fromkeys((fit["model"], fit["branch"]) for fit in fits if fit["maximum"] == 1)
-    return [pair for pair in pairs if len(rows_of(table, *pair, "change"))]
+def with_a_change(results: Results, table: pd.DataFrame) -> list[tuple[str, str]]:
+    """The models and branches that have a change in this table."""
+    return [fit for fit in every_branch(results) if len(rows_of(table, *fit, "change"))]
 
 
 def welfare_model(results: Results) -> str | None:

@@ -1,6 +1,6 @@
 """A study's result files, as an exhibit sees them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from marriage.common.files import read_csv, read_json
-from marriage.common.market_rows import by_market, over_markets
+from marriage.common.formats import counted
+from marriage.common.market_rows import by_market, over_markets, touches
 from marriage.common.traits import SEXES, Trait, read_markets, read_traits, text_columns
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
+from marriage.fitting.selection import STATED
 
 CONCLUSION = "counterfactuals/conclusion.json"
 INTERVAL = "fits/symmetric/kappa_interval.json"
@@ -37,12 +39,29 @@ class Results:
         self._tables: dict[str, pd.DataFrame] = {}
         self._market: str | None = None
         self._shown: set[str | None] = set()  # None stands for the sum
+        self._percent_of: list[str] = []  # set if percentages are of fewer markets than the sum
 
     def of(self, market: str) -> "Results":
         """The results as they are in one of the `markets`."""
         view = Results(self._paths.values(), self._resource)
         view._read, view._shown, view._market = self._read, self._shown, market
         return view
+
+    def percent_base(self, counts: "Callable[[Results], Any]") -> Any:
+        """What a scenario's percentages are of: the `counts`, in the markets that it touches."""
+        if self._market is None and len(self.markets) > 1:
+            singles, t = (
+                by_market(self.stacked(f"data/{name}.csv"), self.by)
+                for name in ("singles", "surplus_change")
+            )
+            touched = [name for name in self.markets if touches(singles[name], t[name]["t"])]
+            if 0 < len(touched) < len(self.markets):
+                self._percent_of = touched
+                views = [self.of(name) for name in touched]
+                for view in views:
+                    view._shown = set()  # the exhibit still shows the sum
+                return sum(map(counts, views))
+        return counts(self)
 
     def make(self, maker: str, option: str | None = None) -> Any:
         """Build the exhibit that a `maker` of the catalogue names."""
@@ -127,7 +146,12 @@ class Results:
         if not self._shown:
             return f"Each model is fitted to the {count} markets together."
         (shown,) = self._shown
-        return f"One of {count} markets: {shown}." if shown else f"Summed over {count} markets."
+        if shown:
+            return f"One of {count} markets: {shown}."
+        if self._percent_of:
+            touched = counted(len(self._percent_of), "market")
+            return f"Summed over {count} markets. A percentage is of the {touched} in the scenario."
+        return f"Summed over {count} markets."
 
     @cached_property
     def sides(self) -> list[Side]:
@@ -149,6 +173,16 @@ class Results:
     @property
     def synthetic(self) -> bool:
         return bool(self.json("data/provenance.json")["synthetic"])
+
+    @property
+    def of_paper(self) -> bool:
+        """Whether this is the paper's study or its stand-in, for an exhibit that reads the aid."""
+        return self.has("data/aid_effects.csv")
+
+    @property
+    def noise_is_stated(self) -> bool:
+        """Only then is a test that passes any evidence. Otherwise misfit can pass for noise."""
+        return self.json("fits/design.json")["source"] in STATED
 
     @property
     def scenario(self) -> str:

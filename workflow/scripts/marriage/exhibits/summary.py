@@ -3,14 +3,12 @@
 Light, for Snakemake's own process: no pandas, no SciPy.
 """
 
-import csv
 import json
-import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from marriage.common.formats import decimals_for, number, sentence
+from marriage.common.formats import sentence
 from marriage.exhibits.binding import chosen_branch
 from marriage.exhibits.models import model_name
 
@@ -32,7 +30,7 @@ def _block(study: Path, has_scenario: bool) -> tuple[bool, str]:
     report = f"Report: {study / 'report.html'}"
     try:
         if has_scenario:
-            lines = [*_conclusion(study), _best_model(study), *_answer(study)]
+            lines = [*_conclusion(study), _best_model(study)]
         else:
             lines = [_best_model(study), "The study has no scenario, so it has no counterfactual."]
         lines = [_heading(study), *lines, *_branch(study), *_checks(study), report]
@@ -63,34 +61,11 @@ def _best_model(study: Path) -> str:
     return f"The best model, {among}, is {best}: {model_name(best, summary)}."
 
 
-def _answer(study: Path) -> Iterator[str]:
-    best = _json(study / "fits/selection.json")["best"]
-    mirror = _json(study / f"fits/symmetric/{best}/summary.json")["mirror"]
-    changes = study / f"counterfactuals/changes/{best}.csv"
-    with changes.open(encoding="utf-8", newline="") as file:
-        total = next(row for row in csv.DictReader(file) if row["group"] == "total")
-    where = " over all markets" if not next(iter(total.values())) else ""
-    yield f"Under it alone, marriages{where} change by {_change(total, '')}."
-    if mirror and mirror["distinct"]:
-        verdict = "the data cannot tell from it" if mirror["indistinguishable"] else "fits worse"
-        yield f"On its mirror branch, which {verdict}, by {_change(total, '_mirror')}."
-
-
 def _branch(study: Path) -> Iterator[str]:
     best = _json(study / "fits/selection.json")["best"]
     summary = _json(study / f"fits/symmetric/{best}/summary.json")
     if summary["mirror"] and len(summary.get("markets", ())) > 1:
         yield " ".join(chosen_branch(model_name(best, summary), summary))
-
-
-def _change(total: dict[str, str], branch: str) -> str:
-    values = [float(total[f"{name}{branch}"] or "nan") for name in ("change", "lower", "upper")]
-    change, lower, upper = (number(value, decimals_for(values), sign=True) for value in values)
-    if total[f"identified{branch}"] != "True":
-        return f"{change} (not identified: other values fit as well)"
-    if not all(map(math.isfinite, values)):
-        return f"{change} (no interval)"
-    return f"{change} (95% interval {lower} to {upper})"
 
 
 def _checks(study: Path) -> Iterator[str]:

@@ -12,6 +12,11 @@ Summary = Mapping[str, Any]
 REJECTION = 10.0
 # With fewer degrees of freedom, a model's dispersion is used only if no other has more.
 ENOUGH_FREEDOM = 5
+# The sources of a dispersion that owe nothing to a fit. Any other includes the models' misfit or is
+# a guess, so a test that passes on it is no evidence.
+STATED = ("weights", "sample_size", "counts")
+# The likelihood ratio against shared preferences that rejects them, for each degree of freedom.
+UNSHARED = 1.5
 
 
 def scaled_criteria(
@@ -61,6 +66,13 @@ def _untestable(model: str, summaries: Mapping[str, Summary]) -> bool:
         and summary["pearson"]["degrees_of_freedom"] < ENOUGH_FREEDOM
         and summary["loglik"] > source["loglik"]
     )
+
+
+def preferences_differ(sharing: Mapping[str, Any] | None) -> bool:
+    """By markets/sharing.json. A search among many maxima gains more than χ² allows for."""
+    if not sharing or not (freedom := sharing["degrees_of_freedom"]):
+        return False
+    return sharing["likelihood_ratio"] > UNSHARED * freedom and sharing["p_value"] < 1e-3
 
 
 def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:

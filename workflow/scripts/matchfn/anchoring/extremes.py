@@ -33,7 +33,8 @@ _SINGLES_KEPT = 0.1
 # in a large one, each cell is too small to hold the search at a poor maximum.
 _CELLS_IN_STARTS, _FEWEST_STARTS, _MOST_STARTS = 100_000, 3, 32
 # No further start is tried once the linear programmes have had this many cells: a few seconds.
-_CELLS_IN_PROGRAMMES = 300_000
+# Setting one up takes as long as a thousand cells.
+_CELLS_IN_PROGRAMMES, _SET_UP = 300_000, 1000
 # HiGHS has absolute tolerances of 1e-7, so its rows and its objective are scaled up by this.
 _PROGRAMME_UNIT = 1e3
 
@@ -77,7 +78,7 @@ class Search:
         for start in self.starts:
             found.append(self._local_maximum(weights, start))
             programmes += found[-1].programmes
-            if programmes * weights.size > _CELLS_IN_PROGRAMMES:
+            if programmes * (weights.size + _SET_UP) > _CELLS_IN_PROGRAMMES:
                 break
         best = max(found, key=lambda extreme: extreme.marriages)
         if best.gain > _UNFINISHED * _size(weights, best.outcome):

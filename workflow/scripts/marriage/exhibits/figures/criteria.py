@@ -13,9 +13,12 @@ from marriage.fitting.selection import rivals
 
 def criteria(results: Results) -> Drawing:
     models = rivals(results.selection["models"])
+    # The paper's criteria take every unit of the counts as an observation. On weighted counts they
+    # can rank the best model last, so only the paper's own study is drawn with them.
+    prefix, kind = ("", "") if results.of_paper else ("scaled_", "Scaled ")
     figure, (panels,) = canvas(1, 2, 1.15 + 0.26 * len(models), sharey=True)
     for axes, key in zip(panels, ("aic", "bic"), strict=True):
-        values = np.array([results.summary(model)[key] for model in models], dtype=float)
+        values = np.array([results.summary(model)[prefix + key] for model in models], dtype=float)
         gaps = values - np.nanmin(values)
         for row, (model, gap) in enumerate(zip(models, gaps, strict=True)):
             axes.plot([0, gap], [row, row], color=PALE, linewidth=0.8)
@@ -32,7 +35,7 @@ def criteria(results: Results) -> Drawing:
         axes.set_xticks([0, *(10.0**power for power in powers)], ["0", "1", *labels[1:]])
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xlim(0, 10 ** (1.3 * decades + 0.3))
-        axes.set(title=f"{key.upper()}: lowest {number(np.nanmin(values), 1)}")
+        axes.set(title=f"{kind}{key.upper()}: lowest {number(np.nanmin(values), 1)}")
         axes.set(xlabel="Points above the lowest (log scale)")
         axes.grid(False)
         axes.tick_params(axis="y", length=0, pad=6)
@@ -42,7 +45,7 @@ def criteria(results: Results) -> Drawing:
     panels[0].set_ylim(len(models) - 0.5, -0.5)
     return Drawing(
         figure,
-        "AIC and BIC",
+        f"{kind}AIC and BIC",
         [
             "Lower is better. Only differences matter, so each model is drawn by its distance from "
             "the lowest, on a scale that is linear up to 1 and logarithmic beyond."

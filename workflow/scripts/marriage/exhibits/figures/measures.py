@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from marriage.exhibits import measures
+from marriage.exhibits.branches import branches
 from marriage.exhibits.changes import UNIDENTIFIED
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
@@ -36,7 +37,7 @@ def welfare(results: Results) -> style.Drawing:
     for (side, trait), column in zip(varied, grid.T, strict=True):
         part = table[(table["sex"] == side.sex) & (table["trait"].astype(str) == trait.name)]
         for outcome, axes in zip(outcomes, column, strict=True):
-            for branch in measures.branches(results, model):
+            for branch in branches(results, model):
                 joined, mirror = style.is_line(trait), branch == "mirror"
                 look = style.mirror_look(joined) if mirror else style.look(model, joined)
                 known = table.loc[table["branch"] == branch, "identified"].all()
@@ -93,7 +94,7 @@ def sorting(results: Results) -> style.Drawing:
     style.legend(figure)
     caption = [
         results.scenario,
-        "Bars and the band are 95% intervals. A filled mark is a model that the data do not "
+        "Bars and the band are 95% intervals. A filled mark is a model that the criteria do not "
         "reject. The table has the other measures.",
         *measures.doubts(results, models, pd.concat(shown)),
     ]
@@ -111,7 +112,7 @@ def _along(axes: Axes, trait: Grouping, rows: pd.DataFrame, label: str, look: An
 
 def _by_model(results: Results, axes: Axes, table: pd.DataFrame, outcome: str) -> None:
     for place, model in enumerate(results.selection["models"]):
-        for branch in measures.branches(results, model):
+        for branch in branches(results, model):
             row, look = rows_of(table, model, branch, outcome).iloc[0], style.look(model, False)
             if model in results.selection["not_rejected"]:
                 look["markerfacecolor"] = look["color"]

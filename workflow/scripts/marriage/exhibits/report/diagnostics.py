@@ -90,7 +90,7 @@ def _convergence(results: Results) -> Table:
         "The later gain in log-likelihood came from restarting at the other models' fits: if it is "
         "large, even starts that agree had missed the maximum.",
         "The likelihood can have several maxima, and no search proves that the highest was found. "
-        "Those that are nearly as good are kept, and enter the conclusion.",
+        "Those that are nearly as good are kept, and enter the fitted models' range.",
     ]
     return _by_fit(results, "Convergence", columns, cells, notes)
 

@@ -115,7 +115,7 @@ def _market(results: Results) -> str:
     if (count := len(results.markets)) > 1:
         by += (
             f" These are sums over {count} markets, by {listing(results.by)}, as is every change "
-            "below that names no market."
+            "below that names no market. A percentage is of the markets that a scenario touches."
         )
     return f"{listing(people)} made {number(results.observed.sum(), decimals)} marriages.{by}"
 
@@ -142,8 +142,10 @@ def _selection(results: Results) -> Iterator[str]:
     else:
         yield f"The scaled AIC prefers {results.label(chosen['best_by_scaled_aic'])}."
     if standing := [model for model in chosen["not_rejected"] if model != best]:
-        yield f"The data do not reject {listing(map(results.label, standing))} either."
-    if chosen["best_by_bic"] != best:
+        yield f"The criteria do not reject {listing(map(results.label, standing))} either."
+        if not results.noise_is_stated:
+            yield "That is no evidence for them, as the noise was not stated."
+    if results.of_paper and chosen["best_by_bic"] != best:
         yield (
             f"The unscaled BIC prefers {results.label(chosen['best_by_bic'])}, but it takes every "
             "unit of the counts as an observation."
@@ -192,10 +194,7 @@ def _rivals(results: Results) -> str:
     models = [m for m in results.selection["featured"] if m != results.selection["best"]]
     rows = {model: total(results, model) for model in [*models, PARAMETER_FREE]}
     decimals = change_decimals(pd.DataFrame(rows.values()))
-    verdicts = {m: "" if m in results.selection["not_rejected"] else ", rejected," for m in models}
-    answers = [
-        f"{results.label(m)}{verdicts[m]} gives {_amount(rows[m], decimals)}" for m in models
-    ]
+    answers = [f"{results.label(m)} gives {_amount(rows[m], decimals)}" for m in models]
     reason, free = undefined_reason(results), _amount(rows[PARAMETER_FREE], decimals)
     free = "has no answer" if reason else f"gives {free} at an elasticity of ½"
     answers.append(f"the parameter-free approach {free}")

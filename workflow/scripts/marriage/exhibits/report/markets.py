@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from marriage.common.formats import decimals_for, listing, number
+from marriage.common.formats import brief, counted, decimals_for, listing, number
 from marriage.exhibits.binding import chosen_branch, side
 from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.decomposition import total_parts
 from marriage.exhibits.forecasts import forecasts, verdicts
 from marriage.exhibits.results import Results
+from marriage.fitting.selection import preferences_differ
 
 
 def market_findings(results: Results) -> Iterator[tuple[str, str]]:
@@ -15,9 +16,33 @@ def market_findings(results: Results) -> Iterator[tuple[str, str]]:
         return
     if sentences := list(_binding(results)):
         yield "Which side binds", " ".join(sentences)
+    yield "Shared preferences", " ".join(_sharing(results))
     opening = "Each market was also left out, and forecast from the others."
     yield "Forecasts", " ".join([opening, *verdicts(forecasts(results))])
     yield "Supplies or surplus", _decomposition(results)
+
+
+def _sharing(results: Results) -> Iterator[str]:
+    test = results.json("markets/sharing.json")
+    if not (freedom := test["degrees_of_freedom"]):
+        yield "The markets share no parameter that the data determine, so there is nothing to test."
+        return
+    yield (
+        f"Fitted one by one under {results.label(test['model'])}, the markets gain a scaled "
+        f"likelihood ratio of {brief(test['likelihood_ratio'])} on {counted(freedom, 'degree')} of "
+        "freedom."
+    )
+    if preferences_differ(test):
+        yield "So the data reject that they share their preferences."
+    elif not results.noise_is_stated:
+        yield (
+            "That is no evidence that they share their preferences: the noise of the counts was "
+            "not stated, so differences between the markets may have been taken for noise."
+        )
+    elif test.get("verdict") == "not_rejected":
+        yield "So the data do not reject that they share their preferences, which is no proof."
+    else:
+        yield "That is more than chance suggests, but too little to reject shared preferences."
 
 
 def _binding(results: Results) -> Iterator[str]:

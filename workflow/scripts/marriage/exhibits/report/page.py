@@ -40,7 +40,8 @@ def render(results: Results, template: str | Path, stylesheet: str | Path) -> st
 
 def _exhibits(results: Results) -> Iterator[dict[str, Any]]:
     for exhibit in EXHIBITS.values():
-        if results.has(exhibit.files[-1]):
+        shown = exhibit.shown == "all" or (exhibit.shown == "paper" and results.of_paper)
+        if shown and results.has(exhibit.files[-1]):
             path = results.path(exhibit.files[-1])
             content = (
                 _image(path)

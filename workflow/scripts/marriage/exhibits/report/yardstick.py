@@ -7,6 +7,11 @@ from marriage.exhibits.results import Results
 from marriage.fitting.selection import REJECTION, rivals
 from marriage.models import entry
 
+_UNSTATED = (
+    "That is no evidence for the study's basis: the noise of the counts was not stated, so "
+    "whatever the basis misses may have been taken for noise."
+)
+
 
 def yardstick_findings(results: Results) -> Iterator[tuple[str, str]]:
     models = results.selection["models"]
@@ -25,23 +30,26 @@ def _sentences(results: Results, model: str) -> Iterator[str]:
         return
     lead = tu["scaled_bic"] - leader["scaled_bic"] if tu else 0
     if tu and lead > REJECTION:
-        yield (
-            f"On the study's basis, {its} leads TU by {brief(lead)} points of scaled BIC "
-            f"({number(tu['bic'] - leader['bic'])} unscaled)."
-        )
+        yield f"On the study's basis, {its} leads TU by {brief(lead)} points of scaled BIC."
     gap = rich["scaled_bic"] - leader["scaled_bic"]
     yield (
         f"{name}, which is TU on a richer basis with {counted(rich['parameters'], 'parameter')}, "
         f"is {_apart(gap)} in scaled BIC, against {results.label(best)} with "
-        f"{number(leader['parameters'])}. Unscaled, it is {_apart(rich['bic'] - leader['bic'])}."
+        f"{number(leader['parameters'])}."
     )
     # As for a rejection, a model is behind only if both criteria say so.
     behind = min(gap, rich["scaled_aic"] - leader["scaled_aic"]) > REJECTION
     if not rich["converged"]:
         yield "It has not converged, so draw nothing from that."
     elif best == "tu" or (tu and lead <= REJECTION):
-        verb = "misses" if gap < -REJECTION else "shows no sign of missing"
-        yield f"So the study's basis {verb} a pattern in who marries whom."
+        if gap < -REJECTION:
+            yield "So the study's basis misses a pattern in who marries whom."
+        elif results.noise_is_stated:
+            yield "So these richer terms find no pattern that the study's basis misses."
+        else:
+            yield _UNSTATED
+    elif behind and not results.noise_is_stated:
+        yield _UNSTATED
     elif behind:
         yield (
             f"So these richer terms do not explain {its}'s lead. It may come from the matching "

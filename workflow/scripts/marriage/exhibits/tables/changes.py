@@ -120,6 +120,7 @@ def _notes(results: Results, models: list[str], data: pd.DataFrame) -> list[str]
     return [
         results.scenario,
         "Counterfactual minus fitted marriages; percentages are of the row's own fitted count.",
+        "Each interval takes its model as exactly right, which the conclusion does not.",
         *identification_notes(data),
         *branch_notes(results, models),
         *interval_notes(results, models),

@@ -6,6 +6,7 @@ import pandas as pd
 
 from marriage.common.formats import MISSING, decimals_for, number
 from marriage.exhibits import measures
+from marriage.exhibits.branches import branches
 from marriage.exhibits.changes import marked, span
 from marriage.exhibits.measures import SORTING, SORTING_NAMES, WELFARE, rows_of
 from marriage.exhibits.results import Results
@@ -84,11 +85,11 @@ class _Layout:
         wanted = {"best": outcomes, "mirror": mirrored}
         self._parts = {
             (branch, outcome): rows_of(table, model, branch, outcome)
-            for branch in measures.branches(results, model)
+            for branch in branches(results, model)
             for outcome in wanted[branch]
         }
         self.keys = self._parts["best", "fitted"]
-        others = [rows_of(table, *fit, "change") for fit in measures.standing(results, table)]
+        others = [rows_of(table, *fit, "change") for fit in measures.with_a_change(results, table)]
         self._span = pd.DataFrame(rows["estimate"] for rows in others) if len(others) > 1 else None
         if self._span is not None:
             ends = {"range_low": self._span.min(), "range_high": self._span.max()}
@@ -101,7 +102,7 @@ class _Layout:
         columns = [Column(first, align="left")]
         for branch, outcome in self._parts:
             columns.append(Column(outcome.capitalize(), groups[branch] * (outcome != "observed")))
-        return columns + [Column("Change", "Not rejected")] * (self._span is not None)
+        return columns + [Column("Change", "All fits")] * (self._span is not None)
 
     def rows(self, name: str, index: int, alike: Sequence[int]) -> list[list[str]]:
         """The estimates, and their intervals below. The rows that are `alike` share decimals."""
@@ -124,8 +125,8 @@ class _Layout:
         notes = [
             self._results.scenario,
             _BRACKETS,
-            "The last column spans the estimates of the models and branches that the data do not "
-            "reject, without their sampling error." * (self._span is not None),
+            "The last column spans the estimates of every fitted model and branch, without their "
+            "sampling error." * (self._span is not None),
             *measures.doubts(self._results, [self._model], self.data),
             f"{file} has every model.",
         ]

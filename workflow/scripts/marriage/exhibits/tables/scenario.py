@@ -43,18 +43,10 @@ def aid_effects(results: Results) -> Table:
 
 
 def supplies(results: Results) -> Table:
-    students = results.has("data/aid_effects.csv")
-    parts = []
-    for side in results.sides:
-        ages = side.types["age"].between(*STUDENT_AGES) if students else side.whole.codes == 0
-        part = pd.DataFrame({"sex": side.sex, "level": side.rows.labels})
-        for column in ("available", "counterfactual"):
-            counts = results.vector("data/singles.csv", column, side)
-            part[column] = side.rows.sum_within(counts, np.asarray(ages))
-        parts.append(part.dropna())
-    data = pd.concat(parts, ignore_index=True)
+    data = _supplies(results)
     data["change"] = data["counterfactual"] - data["available"]
-    data["percent"] = 100 * data["change"] / data["available"].where(data["available"] > 0)
+    base = results.percent_base(lambda each: _supplies(each)["available"])
+    data["percent"] = 100 * data["change"] / base.where(base > 0)
     unit = Unit.of([*data["available"], *data["counterfactual"]])
     panels = [
         Panel(
@@ -71,7 +63,7 @@ def supplies(results: Results) -> Table:
         )
         for side in results.sides
     ]
-    who = " aged {} to {}".format(*STUDENT_AGES) if students else ""
+    who = " aged {} to {}".format(*STUDENT_AGES) if results.of_paper else ""
     return Table(
         f"Available singles{who}, observed and counterfactual{unit.suffix}",
         data,
@@ -79,6 +71,20 @@ def supplies(results: Results) -> Table:
         panels,
         [results.scenario],
     )
+
+
+def _supplies(results: Results) -> pd.DataFrame:
+    parts = []
+    for side in results.sides:
+        ages = (
+            side.types["age"].between(*STUDENT_AGES) if results.of_paper else side.whole.codes == 0
+        )
+        part = pd.DataFrame({"sex": side.sex, "level": side.rows.labels})
+        for column in ("available", "counterfactual"):
+            counts = results.vector("data/singles.csv", column, side)
+            part[column] = side.rows.sum_within(counts, np.asarray(ages))
+        parts.append(part.dropna())
+    return pd.concat(parts, ignore_index=True)
 
 
 def _symbols(formula: str) -> str:

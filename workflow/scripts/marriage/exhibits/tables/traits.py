@@ -6,8 +6,9 @@ import pandas as pd
 
 from marriage.common.formats import MISSING, decimals_for, listing, number, percent
 from marriage.common.traits import couple_columns
+from marriage.exhibits.branches import every_branch
 from marriage.exhibits.changes import NEGLIGIBLE, identification_notes, marked, span
-from marriage.exhibits.results import CONCLUSION, Results
+from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 
 # Of a trait with more cells, only those with this share of the marriages are printed.
@@ -17,17 +18,18 @@ _MOST_CELLS, _LEAST_SHARE = 25, 0.005
 def by_trait(results: Results) -> Table:
     best, traits = results.selection["best"], scenario_traits(results)
     data = _rows(results, best)
-    # Other maxima and the profile of κ have no such files, so this is the models' own branches.
-    standing = [fit for fit in results.json(CONCLUSION)["fits"] if fit["maximum"] == 1]
+    fits = every_branch(results)
     answers = pd.DataFrame(
-        _rows(results, fit["model"])["change" + "_mirror" * (fit["branch"] == "mirror")]
-        for fit in standing
+        _rows(results, model)["change_mirror" if branch == "mirror" else "change"]
+        for model, branch in fits
     )
+    base = results.percent_base(lambda each: _rows(each, best)["fitted"])
     data = data.assign(range_low=answers.min(), range_high=answers.max())
+    data["percent"] = 100 * data["change"] / base.where(base > 0)
     data = data[data["trait"].isin(traits)].reset_index(drop=True)
     data.insert(0, "model", best)
     decimals = decimals_for([*data["change"], NEGLIGIBLE * data["fitted"].max()], 4)
-    panels, several = [], len(standing) > 1
+    panels, several = [], len(fits) > 1
     for trait, part in data.groupby("trait", sort=False):
         cells = part["couples"] == "cell"
         least = _LEAST_SHARE * part["fitted"][cells].sum() * (cells.sum() > _MOST_CELLS)
@@ -36,11 +38,11 @@ def by_trait(results: Results) -> Table:
     headings = ("Fitted", "Change", "In percent", "95% interval")
     columns = [Column("Husband", align="left"), Column("Wife", align="left")]
     columns += [Column(heading, results.label(best)) for heading in headings]
-    columns += [Column("Change", "Not rejected")] * several
+    columns += [Column("Change", "All fits")] * several
     notes = [
         results.scenario,
-        "The last column spans the estimates of the models and branches that the data do not "
-        "reject, without their sampling error." * several,
+        "The last column spans the estimates of every fitted model and branch, without their "
+        "sampling error. Other models could give more or less." * several,
         *identification_notes(data),
         "Cells with under 0.5% of the marriages are in the CSV file only."
         * (sum(len(panel.rows) for panel in panels) < len(data)),
@@ -88,12 +90,11 @@ def _texts(row: pd.Series, decimals: int, several: bool) -> list[str]:
     if row["couples"] != "cell":
         who = [f"{row['couples'].capitalize()} {row['trait']}", ""]
     ends = [number(row[end], decimals) for end in ("lower", "upper")]
-    share = 100 * row["change"] / row["fitted"] if row["fitted"] > 0 else None
     return [
         *who,
         number(row["fitted"], max(decimals - 1, 0)),
         marked(number(row["change"], decimals, sign=True), row["identified"]),
-        marked(percent(share, sign=True), row["identified"]),
+        marked(percent(row["percent"], sign=True), row["identified"]),
         MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
         *[span(row["range_low"], row["range_high"], decimals)] * several,
     ]

@@ -1,0 +1,90 @@
+"""The conclusion in three layers: the selected model, all anchored fits, and any model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from marriage.conclusions.answers import Answer
+from marriage.conclusions.statement import statement
+from marriage.counterfactuals.bounds import ANY_ELASTICITY
+from marriage.counterfactuals.outcomes import without_rounding
+from marriage.fitting.selection import REJECTION, Summary, leeway
+from marriage.models import entry
+
+_ENDS = ["lower", "upper", "lowest_estimate", "highest_estimate"]
+
+
+def conclude(
+    selected: Answer,
+    anchored: Sequence[Answer],
+    common: pd.DataFrame,
+    bounds: pd.DataFrame,
+    *,
+    summaries: Mapping[str, Summary],
+    path: pd.DataFrame,
+    elasticity: Sequence[float] | None = None,
+    markets: int = 1,
+    changed_markets: int = 1,
+    preferences_differ: bool = False,
+) -> dict[str, Any]:
+    """The content of conclusion.json, which docs/results.md describes.
+
+    `common` has the change at each common elasticity, and `path` is elasticity_path.csv. `bounds`
+    has the groups' rows over all markets, the total first. `elasticity` is the study's assumption.
+    """
+    total = bounds.iloc[0]
+    assumed = None if elasticity is None or tuple(elasticity) == ANY_ELASTICITY else elasticity
+    fits = [_beside_bounds(answer, total, assumed) for answer in anchored]
+    included = [fit for fit in fits if fit["included"]]
+    common = [_within(row, total) for row in common.to_dict("records")]
+    spanned = pd.DataFrame([*included, *common], columns=["change", "lower", "upper"], dtype=float)
+    free, marriages = path["change"].dropna(), total["observed"]
+    ends = [spanned.min(axis=1).min(), spanned.max(axis=1).max()]
+    ends += [spanned["change"].min(), spanned["change"].max()]
+    found = dict(zip(_ENDS, without_rounding(ends, marriages), strict=True)) | {
+        "level": 0.95,
+        "sign": total["sign"],
+        "bounds": total[_ENDS].to_dict(),
+        "selected": selected,
+        "elasticity": assumed,
+        "markets": markets,
+        "changed_markets": changed_markets,
+        "preferences_differ": preferences_differ,
+        "marriages": marriages,
+        "lower_fit": min(included or fits, key=lambda fit: _end(fit, "lower"), default=None),
+        "upper_fit": max(included or fits, key=lambda fit: _end(fit, "upper"), default=None),
+        "identified": all(fit["identified"] for fit in included),
+        "widened": False,
+        "parameter_free": {"lower": free.min(), "upper": free.max()} if len(free) else None,
+        "threshold": REJECTION,
+        "rejected": [model for model, points in leeway(summaries).items() if points < 0],
+        "fits": fits,
+        "common_elasticities": common,
+    }
+    return {"statement": statement(found, bounds, list(summaries))} | found
+
+
+def _beside_bounds(answer: Answer, total: pd.Series, assumed: Sequence[float] | None) -> Answer:
+    """With whether the range includes the answer. Only the study's assumption leaves one out."""
+    bounded = entry(answer["model"]).within_bounds
+    included = assumed is None or (
+        bounded
+        and assumed[0] - 1e-9 <= answer["men_elasticity"] <= assumed[1] + 1e-9
+        and total["lower"]
+        <= without_rounding(answer["change"], total["observed"])
+        <= total["upper"]
+    )
+    return (_within(answer, total) if bounded and included else answer) | {"included": included}
+
+
+def _within(answer: Answer, total: pd.Series) -> Answer:
+    """Its interval cut at the bounds: the delta method can reach changes that no model gives."""
+    lower = np.maximum(answer["lower"], np.fmin(total["lower"], answer["change"]))
+    upper = np.minimum(answer["upper"], np.fmax(total["upper"], answer["change"]))
+    return answer if np.isnan(total["lower"]) else answer | {"lower": lower, "upper": upper}
+
+
+def _end(answer: Answer, end: str) -> float:
+    return answer["change"] if np.isnan(answer[end]) else answer[end]
