@@ -1,6 +1,7 @@
-"""The time of an estimate."""
+"""The time of an estimate, and of the bounds that need none."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,10 @@ import matchfn as mf
 from benchmarks import paper_method, peers, workflow
 from benchmarks.measure import BenchmarkError, agree, timed
 from benchmarks.table import Row, duration, faster
+from marriage.common.aid import aid_effects
 from marriage.common.specification import build_basis
+from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.scenario import supply_maps
 from marriage.fitting.problem import observed_matching
 from matchfn._checks import Array
 from matchfn.likelihood.nested import Nested
@@ -55,6 +59,29 @@ def beside_paper(workdir: Path) -> Row:
     types = len(fit.observed.men)
     work = f"One local search, {len(start)} parameters, {types} types a side (synthetic)"
     return faster(work, seconds, name, baseline.seconds, 20, prefix)
+
+
+def bounds(workdir: Path) -> Row:
+    """The total and the nine cells of Table 5, under the paper's student benefit."""
+    market = workflow.synthetic_market(workdir)
+    observed, groups = observed_matching(market), Groups.of(market).members.astype(float)
+    maps = supply_maps(market.singles, aid_effects(0.12, 0.243, 0.161))
+    men, women = maps[0](observed.men), maps[1](observed.women)
+    runs = [timed(partial(mf.bounds, observed, men, women, groups=each), 0) for each in groups]
+    one, after = timed(lambda: mf.parameter_free(observed, men, women))
+    changes = np.tensordot(groups, after.couples - observed.couples)
+    for change, (_, (lower, upper)) in zip(changes, runs, strict=True):
+        if not lower[0] <= change <= upper[0]:
+            raise BenchmarkError(f"the bounds {lower} to {upper} miss TU's change, {change}")
+    slowest = max(seconds for seconds, _ in runs)
+    return Row(
+        f"Both bounds of the slowest group of Table 5, {len(men)} types a side (synthetic)",
+        duration(slowest),
+        f"one parameter-free solve: {duration(one)}",
+        f"{slowest / one:.0f}× the time",
+        "1 s",
+        slowest < 1,
+    )
 
 
 def whole_search(workdir: Path) -> Row:
@@ -122,4 +149,5 @@ BENCHMARKS: dict[str, Callable[[Path], Row]] = {
     "fit": beside_paper,
     "search": whole_search,
     "fit-scaling": scaling,
+    "bounds": bounds,
 }

@@ -8,6 +8,7 @@ EXPERIMENT_TABLES = expand(
     "results/experiments/tables/{table}.{format}", table=TIMING_RUNS, format=["csv", "tex"]
 )
 FULL_GRID = config["experiments"]["grid"] == "paper"
+CONCLUSIONS = config["conclusion_coverage"]
 
 
 # The paper's four processors. A timed job holds them all, so that no other job shares them.
@@ -119,3 +120,43 @@ rule tabulate_coverage:
         code=fingerprint("tabulate_coverage"),
     script:
         "../scripts/tabulate_coverage.py"
+
+
+rule simulate_conclusions:
+    output:
+        draws="results/experiments/runs/conclusion_coverage/{chunk}.csv",
+    log:
+        "results/experiments/logs/simulate_conclusions/{chunk}.log",
+    benchmark:
+        "results/experiments/benchmarks/simulate_conclusions/{chunk}.tsv"
+    wildcard_constraints:
+        chunk=r"\d+",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5 + 2 * CONCLUSIONS["replications"] // CONCLUSIONS["chunks"]),
+    params:
+        code=fingerprint("simulate_conclusions"),
+        settings=CONCLUSIONS,
+    script:
+        "../scripts/simulate_conclusions.py"
+
+
+rule tabulate_conclusions:
+    input:
+        draws=expand(rules.simulate_conclusions.output.draws, chunk=range(CONCLUSIONS["chunks"])),
+    output:
+        csv="results/experiments/tables/conclusion_coverage.csv",
+    log:
+        "results/experiments/logs/tabulate_conclusions.log",
+    localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("tabulate_conclusions"),
+    script:
+        "../scripts/tabulate_conclusions.py"
