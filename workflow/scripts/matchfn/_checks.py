@@ -13,6 +13,11 @@ Mask = NDArray[np.bool_]
 
 
 def numbers(name: str, values: ArrayLike) -> Array:
+    if np.ma.is_masked(values):
+        raise InputError(
+            f"{name} has masked entries, whose hidden values would be used: fill them first, as "
+            "with filled(0)"
+        )
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:

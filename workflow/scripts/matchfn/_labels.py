@@ -42,21 +42,31 @@ class Labels(NamedTuple):
             for side, (name, vector) in enumerate(zip(names, (men, women), strict=True))
         )
 
-    def matrix(self, name: str, values: Any) -> Any:
+    def matrix(self, name: str, values: Any, strict: bool = True) -> Any:
         """A frame with its rows and columns in the order of these labels."""
         if not is_frame(values):
             return values
         array = values.to_numpy()
         for side, index in enumerate(values.axes):
             if self[side] is not None and len(index) > 1:  # one row or column is for all types
-                array = np.take(array, self._order(side, name, index), axis=side)
+                array = np.take(array, self._order(side, name, index, strict), axis=side)
         return array
 
     def matrices(self, name: str, values: Any) -> Any:
         """As an array: one matrix or a list of them, each frame in the order of these labels."""
         if isinstance(values, list | tuple):
-            return checks.numbers(name, [self.matrix(name, each) for each in values])
-        return checks.numbers(name, self.matrix(name, values))
+            return checks.numbers(name, [self.matrix(name, each, strict=False) for each in values])
+        return checks.numbers(name, self.matrix(name, values, strict=False))
+
+    def by_type(self, side: int, name: str, values: Any) -> Any:
+        """A Series or a frame with a row for each of one side's types, in the order of these."""
+        return values.iloc[self.order(side, name, values.index)] if is_labelled(values) else values
+
+    def order(self, side: int, name: str, index: Any) -> Any:
+        """What puts values with this index in the order of one side's types."""
+        if self[side] is None or len(index) != len(self[side]):  # the caller reports a wrong length
+            return slice(None)
+        return self._order(side, name, index, strict=False)
 
     def places(self, name: str, other: "Labels") -> list[Any]:
         """For each sex, what puts an array with the `other` labels in the order of these."""
@@ -65,17 +75,32 @@ class Labels(NamedTuple):
             for side, (own, index) in enumerate(zip(self, other, strict=True))
         ]
 
-    def _order(self, side: int, name: str, index: Any) -> Any:
+    def permutation(self, other: "Labels") -> list[Any] | None:
+        """As `places`, if the other labels are these in another order. Otherwise None."""
+        orders = [
+            None if own is None or index is None else _places(own, index)
+            for own, index in zip(self, other, strict=True)
+        ]
+        if all(order is None or (np.diff(order) == 1).all() for order in orders):
+            return None
+        return [slice(None) if order is None else order for order in orders]
+
+    def _order(self, side: int, name: str, index: Any, strict: bool = True) -> Any:
+        """Unless `strict`, other labels are taken by position: a column of a table has such."""
         own, who = self[side], self._fields[side]
+        if not strict and _only_counts(index) and own.names != [None]:  # as in Market.men_types
+            return np.arange(len(index))
         if (places := _places(own, index)) is not None:
             return places
-        if _only_counts(own) or (_only_counts(index) and len(index) == len(own)):
-            if not _only_counts(own):
-                warnings.warn(
-                    f"{name} has no labels, so it is taken to be in the order {_shown(own)}: index "
-                    "it by type, or pass an array if that order is right",
-                    stacklevel=4,
-                )
+        if _only_counts(own):
+            return np.arange(len(index))
+        if len(index) == len(own) and (_only_counts(index) or not strict):
+            fault = "no labels" if _only_counts(index) else f"other labels than the {who}'s types"
+            warnings.warn(
+                f"{name} has {fault}, so it is taken to be in the order {_shown(own)}: index it by "
+                "type, or pass an array if that order is right",
+                stacklevel=4,
+            )
             return np.arange(len(index))
         if not (index.is_unique and own.is_unique):
             repeats = [*index[index.duplicated()], *own[own.duplicated()]]
@@ -93,6 +118,25 @@ class Labels(NamedTuple):
             f"the labels of {name} are not those of the {who}'s types, as "
             f"{' and '.join(faults)}: {remedy}"
         )
+
+
+def by_name(values: Any, names: list[str]) -> Any:
+    """A Series with these names, in their order. Anything else is taken as it is."""
+    if _is("Series", values) and sorted(map(str, values.index)) == sorted(names):
+        return values if list(values.index) == names else values[names]
+    return values
+
+
+def permuted(values: Any, men: Any, women: Any) -> Any:
+    """A matrix by cell, with its types in these orders. A number, a row or a column will do."""
+    if np.ndim(values) != 2:
+        return values
+    values = values[men] if values.shape[0] > 1 else values
+    return values[:, women] if values.shape[1] > 1 else values
+
+
+def is_labelled(values: Any) -> bool:
+    return _is("Series", values) or is_frame(values)
 
 
 def is_frame(values: Any) -> bool:

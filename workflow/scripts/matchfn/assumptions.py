@@ -232,7 +232,7 @@ def distance_function(
 def _system(model: MatchingFunction, men: ArrayLike, women: ArrayLike) -> System:
     if not isinstance(model, MatchingFunction):
         raise InputError(f"model is a {type(model).__name__}: give one such as TU(phi)")
-    men, women = model._labels.vectors(men, women)
+    model, _, men, women = model._in_market(men, women)
     return System(model, checks.masses("men", men), checks.masses("women", women))
 
 

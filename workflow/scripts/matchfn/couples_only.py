@@ -80,12 +80,14 @@ class CouplesFit(Fit):
         whole, theta = self.with_effects.model, self.theta
         phi = self.family.basis.matrix @ np.where(np.isfinite(theta), theta, 0)
         return whole.altered(
-            phi=np.where(whole.phi > -np.inf, phi.reshape(whole.phi.shape), -np.inf)
+            phi=np.where(whole.phi > -np.inf, phi.reshape(whole.phi.shape), -np.inf),
+            _fitted_labels=self.observed._labels,
         )
 
     @cached_property
     def matching(self) -> Equilibrium:
-        return solve(self.model, self.observed.men, self.observed.women, singles=False)
+        found = solve(self.model, self.observed.men, self.observed.women, singles=False)
+        return found._labelled(self.observed._labels)
 
     @property
     def loglik(self) -> float:
@@ -141,7 +143,8 @@ class CouplesFit(Fit):
                 )
             remedy = "the data had no such spouse, so leave it at zero"
             checks.refuse(f"the mass of {side}", new, (new > 0) & (old == 0), remedy)
-        return solve(self.model, *supplies, t=self._factor(t, anchored), singles=False)
+        found = solve(self.model, *supplies, t=self._factor(t, anchored), singles=False)
+        return found._labelled(self.observed._labels)
 
     @property
     def fitted_state(self) -> State:
@@ -259,7 +262,7 @@ def estimate_on_couples(
     check_separable(family.model(family.start, shape))
     for name in family.names[family.basis.width :]:
         raise InputError(f"{name} acts through the singles, so couples cannot give it: use TU")
-    alone = Matching(couples, np.zeros(shape[0]), np.zeros(shape[1]))
+    alone = Matching(couples, np.zeros(shape[0]), np.zeros(shape[1]))._labelled(observed._labels)
     padded = Matching(couples, alone.men, alone.women)
     husbands, wives = spouses(shape)
     # One effect is to spare, and so is that of a type with no marriage.
@@ -292,7 +295,7 @@ def couples_of(observed: Any) -> Any:
     if isinstance(observed, Matching):
         return observed
     couples = checks.masses("couples", observed, 2)
-    return Matching(couples, *map(np.zeros, couples.shape))
+    return Matching(observed, *map(np.zeros, couples.shape))
 
 
 def _for(matching: Matching, sampling: Sampling, observed: Matching) -> Sampling:

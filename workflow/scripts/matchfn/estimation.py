@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import by_name
 from matchfn.couples_only import couples_of, estimate_on_couples
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
@@ -118,12 +119,16 @@ def estimate(
     if max_steps < 1 or random_starts < 0:
         raise InputError("give at least 1 for max_steps, and 0 or more random_starts")
     if not singles:
+        unused = {"own": own, "start": start is not None, "neighbours": neighbours}
+        if names := [name for name, given in unused.items() if given]:
+            message = f"singles=False has no use for {' or '.join(names)}: leave that out"
+            warnings.warn(message, stacklevel=2)
         couples = couples_of(observed)
         family = family.family(couples) if isinstance(family, Formula) else family
         with_singles = partial(estimate, method=method, max_steps=max_steps)
         return estimate_on_couples(couples, family, _checked(sampling, couples), with_singles)
     likelihood = with_cells_closed(likelihood_of(observed, family, method, own))
-    sampling = _checked(sampling, observed)
+    sampling = _sampling_for(likelihood, sampling, observed)
     with np.errstate(all="ignore"):
         multistart = Multistart(LocalSearch(likelihood, max_steps), np.random.default_rng(seed))
         if start is None:
@@ -148,6 +153,7 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
     Fit
         With κ free, it is never below any neighbour on the same basis.
     """
+    fit._check_whole("improve")
     with np.errstate(all="ignore"):
         multistart = Multistart(LocalSearch(fit.likelihood), np.random.default_rng(0))
         multistart.record += fit.starts
@@ -188,7 +194,8 @@ def evaluate(
     >>> round(mf.evaluate(observed, family, theta=[0.0]).deviance, 6)
     0.0
     """
-    likelihood, sampling = likelihood_of(observed, family, own=own), _checked(sampling, observed)
+    likelihood = likelihood_of(observed, family, own=own)
+    sampling = _sampling_for(likelihood, sampling, observed)
     with np.errstate(all="ignore"):
         theta = likelihood.family.checked(theta).copy()
         likelihood = with_cells_closed(likelihood, theta)
@@ -218,13 +225,48 @@ def likelihood_of(
     if not isinstance(observed, Mapping):
         if own:
             raise InputError("own is for several markets: give a dict of them, or leave it out")
-        return _METHODS[method](observed, family)
+        return _METHODS[method](observed, _aligned(family, observed))
     if not observed:
         raise InputError("observed has no market: give a Matching for each, by its name")
     if isinstance(family, JointFamily):
         family, own = family.members, own or family.own
-    joint = JointFamily(_by_market("family", family, observed), own)
+    if not isinstance(family, Mapping):
+        observed = _in_one_order(observed)
+    families = _by_market("family", family, observed)
+    joint = JointFamily({name: _aligned(families[name], observed[name]) for name in observed}, own)
     return Joint(dict(observed), joint, _METHODS[method])
+
+
+def _aligned(family: Any, observed: Any) -> Any:
+    """Arguments of the wrong kind are left for the likelihood to refuse."""
+    if isinstance(family, Family) and isinstance(observed, Matching):
+        return family._aligned(observed._labels)
+    return family
+
+
+def _in_one_order(markets: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Markets that share a basis must list their types alike, so each takes the first's order."""
+    if not all(isinstance(market, Matching) for market in markets.values()):
+        return markets
+    first = next(iter(markets))
+    ordered = {name: each._in_order_of(markets[first]._labels) for name, each in markets.items()}
+    if moved := [name for name in markets if ordered[name] is not markets[name]]:
+        warnings.warn(
+            f"the types of {', '.join(map(repr, moved))} have been put in the order of {first!r}, "
+            "whose basis they share: give any later array in that order, or give pandas objects",
+            stacklevel=4,
+        )
+    return ordered
+
+
+def _sampling_for(likelihood: Likelihood, sampling: Any, observed: Any) -> Any:
+    """It was given for the `observed` data, which the likelihood may have reordered."""
+    checked = _checked(sampling, observed)
+    if isinstance(observed, Mapping):
+        for name, market in likelihood.observed.items():
+            if market is not observed[name]:
+                checked[name] = checked[name]._labelled(observed[name])._aligned(market)
+    return checked
 
 
 def with_mirror(found: Branches, likelihood: Likelihood, sampling: Any, method: str) -> Fit:
@@ -300,8 +342,9 @@ def _neighbours(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Neigh
 
 def _start(local: LocalSearch, start: ArrayLike) -> Array:
     family = local.family
-    theta = checks.numbers("start", start).copy()
-    sizes = family.size, local.likelihood.markets[0][0].family.size
+    member = local.likelihood.markets[0][0].family
+    theta = checks.numbers("start", by_name(by_name(start, family.names), member.names)).copy()
+    sizes = family.size, member.size
     if theta.ndim != 1 or len(theta) not in sizes or np.isnan(theta).any():
         raise InputError(f"start has shape {theta.shape}: give {family.size} numbers, none NaN")
     theta = family.checked(theta)

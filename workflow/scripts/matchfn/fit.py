@@ -111,7 +111,8 @@ class Fit(LabelledResults):
     @cached_property
     def model(self) -> Any:
         """The matching function at `theta`."""
-        return self.family.model(self.point.theta, self.observed.couples.shape)
+        model = self.family.model(self.point.theta, self.observed.couples.shape)
+        return model.altered(_fitted_labels=self.observed._labels)
 
     @cached_property
     def matching(self) -> Equilibrium:
@@ -451,6 +452,9 @@ class Fit(LabelledResults):
         """All that multiplies the matching function in a counterfactual."""
         t = checks.surplus_factor(self.observed._labels.matrix("t", t), self.observed.couples.shape)
         return t * self._anchoring_factors if anchored else t
+
+    def _check_whole(self, use: str) -> None:
+        """Refuse a `use` that moves θ, if other markets share it."""
 
     def _check_new_types(self, men: Array, women: Array) -> None:
         """A type that had nobody can be given people only if the basis predicts its surplus."""

@@ -22,7 +22,13 @@ class _Shared:
 
     def __init__(self, fit: "JointFit") -> None:
         self._estimate = fit.likelihood, fit.point, [fit.sampling[name] for name in fit.observed]
-        self._mirror = fit.mirror
+        self._mirror, self._designs = fit.mirror, fit.sampling
+
+    def whole(self, part: Fit) -> "JointFit":
+        """The joint fit again, without its mirror."""
+        likelihood, point, _ = self._estimate
+        state = part.method, part.converged, part.message, part.steps
+        return JointFit(likelihood, point, self._designs, *state)
 
     @cached_property
     def inference(self) -> Inference:
@@ -105,6 +111,43 @@ class JointFit(Fit):
     def matching(self) -> Any:
         return {name: fit.matching for name, fit in self.markets.items()}
 
+    def supplies(self, men: Any, women: Any = None) -> Any:
+        """The available men and women of each named market, checked and in the order of its types.
+
+        Parameters
+        ----------
+        men, women : dict
+            As for `counterfactual`.
+
+        Returns
+        -------
+        men, women : dict
+        """
+        scenarios = self._scenarios(men, women, 1.0).items()
+        both = {name: self.markets[name].supplies(*new[:2]) for name, new in scenarios}
+        return tuple({name: pair[side] for name, pair in both.items()} for side in (0, 1))
+
+    def state(
+        self,
+        men: Any,
+        women: Any = None,
+        t: Any = 1.0,
+        jacobians: Any = None,
+        *,
+        anchored: bool = False,
+    ) -> Any:
+        """Each named market's counterfactual with its derivatives, in a dict.
+
+        Parameters
+        ----------
+        men, women, t, jacobians, anchored
+            As for `effect`.
+        """
+        return {
+            name: self.markets[name].state(*new, _own(jacobians, name), anchored=anchored)
+            for name, new in self._scenarios(men, women, t).items()
+        }
+
     def counterfactual(
         self, men: Any, women: Any = None, t: Any = 1.0, *, anchored: bool = False
     ) -> Any:
@@ -154,11 +197,10 @@ class JointFit(Fit):
         Effect
             Its `supply_gradient` has the types of each of those markets in turn.
         """
-        states = []
-        for name, new in self._scenarios(men, women, t).items():
-            fit = self.markets[name]
-            after = fit.state(*new, _own(jacobians, name), anchored=anchored)
-            states.append((after, group_weights(_own(groups, name), fit.observed)))
+        states = [
+            (after, group_weights(_own(groups, name), self.observed[name]))
+            for name, after in self.state(men, women, t, jacobians, anchored=anchored).items()
+        ]
         return measure(self.inference, states)
 
     def _counterfactual_states(self, men: Any, women: Any, t: Any, jacobians: Any) -> list[State]:
@@ -166,11 +208,8 @@ class JointFit(Fit):
             men = {name: seen.men for name, seen in self.observed.items()}
         tables = isinstance(men, Mapping) and any(hasattr(m, "columns") for m in men.values())
         women = {} if women is None and not tables else women
-        new = self._scenarios({} if men is None else men, women, t)
-        return [
-            fit.state(*new[name], _own(jacobians, name)) if name in new else fit.fitted_state
-            for name, fit in self.markets.items()
-        ]
+        new = self.state({} if men is None else men, women, t, jacobians)
+        return [new.get(name, fit.fitted_state) for name, fit in self.markets.items()]
 
     def _scenarios(self, men: Any, women: Any, t: Any) -> dict[Any, tuple[Any, Any, Any]]:
         known = f"its markets are {', '.join(map(repr, self.markets))}"
@@ -212,6 +251,18 @@ class MarketFit(Fit):
     @property
     def _place(self) -> Any:
         return np.asarray(self.inference.places[self.index])
+
+    def _in_whole(self) -> tuple[JointFit, Any]:
+        """The fit of all the markets, and this one's name in it."""
+        whole = self.joint.whole(self)
+        return whole, list(whole.observed)[self.index]
+
+    def _check_whole(self, use: str) -> None:
+        if len(self.inference.markets) > 1:
+            raise InputError(
+                f"this is one market of a joint fit, whose parameters the others share: give {use} "
+                "the joint fit itself"
+            )
 
 
 def _own(value: Any, name: Any, default: Any = None) -> Any:

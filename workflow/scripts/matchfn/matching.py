@@ -42,9 +42,10 @@ class Matching:
         names = ("single_men", "single_women")
         labels = Labels.of(self.couples, self.single_men, self.single_women)
         singles = labels.vectors(self.single_men, self.single_women, names)
-        object.__setattr__(self, "couples", checks.masses("couples", self.couples, 2))
+        # Copies, since a fit reads them long after the caller may have reused the arrays.
+        object.__setattr__(self, "couples", checks.masses("couples", self.couples, 2).copy())
         for name, masses in zip(names, singles, strict=True):
-            object.__setattr__(self, name, checks.masses(name, masses))
+            object.__setattr__(self, name, checks.masses(name, masses).copy())
         _check_shape(self.couples, self.single_men, self.single_women)
         self._labelled(labels)
 
@@ -112,6 +113,18 @@ class Matching:
         if labels.men is not None or labels.women is not None:
             object.__setattr__(self, "_given_labels", labels)
         return self
+
+    def _in_order_of(self, labels: Labels) -> "Matching":
+        """Itself, unless it has those very types in another order."""
+        if (orders := labels.permutation(self._labels)) is None:
+            return self
+        return self._permuted(*orders)
+
+    def _permuted(self, men: Any, women: Any) -> "Matching":
+        counts = self.couples[men][:, women], self.single_men[men], self.single_women[women]
+        pairs = zip(self._labels, (men, women), strict=True)
+        labels = Labels(*(None if index is None else index[order] for index, order in pairs))
+        return Matching(*counts)._labelled(labels)
 
     def _supplies(self, men: Any, women: Any) -> tuple[Array, Array]:
         """New supplies, in the order of these types."""

@@ -67,7 +67,7 @@ def parameter_free(
     model = TU(0.0) if model is None else model
     if not isinstance(observed, Matching) or not isinstance(model, MatchingFunction):
         raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
-    men, women = observed._supplies(men, women)
+    model, (men, women) = model._aligned(observed._labels), observed._supplies(men, women)
     observed._check_observed_types(men, women, "Keep it at 0, or use estimate")
     _check_singles("men", observed.men, observed.single_men)
     _check_singles("women", observed.women, observed.single_women)

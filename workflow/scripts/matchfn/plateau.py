@@ -58,6 +58,7 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
     """
     if not loss > 0:
         raise InputError(f"loss is {loss}: give a positive one, such as 1.92")
+    fit._check_whole("plateau_edge")
     if not fit.family.two_sided:
         return None
     point, family, couples = fit.point, fit.family, fit.point.couples.ravel()

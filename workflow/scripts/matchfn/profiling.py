@@ -98,6 +98,7 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
     """
     if not is_free(fit.family) or not 0 < level < 1:
         raise InputError("give a fit of ETU.linear(basis, kappa=None), and a level such as 0.95")
+    fit._check_whole("kappa_profile")
     inference, bounds, index = fit.inference, limits(fit.family), place(fit.family)
     own = fit.status[index] == "estimated"
     design_effect = inference.design_effect_of(index) if own else inference.design_effect

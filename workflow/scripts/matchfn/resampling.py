@@ -13,7 +13,7 @@ from matchfn.errors import ConvergenceError, ConvergenceWarning, IdentificationW
 from matchfn.estimation import estimate, likelihood_of, with_mirror
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
-from matchfn.joint import JointFit
+from matchfn.joint import JointFit, MarketFit
 from matchfn.matching import Matching
 from matchfn.optimize.continuation import settle
 from matchfn.optimize.local import LocalSearch
@@ -27,18 +27,27 @@ def refit(fit: Fit, observed: Matching | Mapping[Any, Matching]) -> Fit:
     fit : Fit
         Where to set out from.
     observed : Matching or dict
-        The new data, with the same empty cells.
+        The new data, with the same empty cells. For one market of a joint fit, they take the place
+        of that market's, and all the markets are refitted.
 
     Returns
     -------
     Fit
     """
+    if isinstance(fit, MarketFit):
+        whole, name = fit._in_whole()
+        return refit(whole, whole.observed | {name: observed}).markets[name]
+    if isinstance(observed, Matching) and isinstance(fit.observed, Matching):
+        observed = observed._in_order_of(fit.observed._labels)
     if isinstance(fit, CouplesFit):
         # Its likelihood has one maximum, and the terms that it lacks have been named.
         with warnings.catch_warnings(action="ignore", category=IdentificationWarning):
             return estimate(observed, fit.family, fit.method, sampling=fit.sampling, singles=False)
     if isinstance(observed, Mapping) and set(observed) == set(fit.markets):
-        observed = {name: observed[name] for name in fit.markets}
+        observed = {
+            name: observed[name]._in_order_of(market.observed._labels)
+            for name, market in fit.markets.items()
+        }
     likelihood = likelihood_of(observed, fit.family, fit.method)
     with np.errstate(all="ignore"):
         found = settle(LocalSearch(likelihood), fit.theta, fit.point.log_singles)
@@ -72,6 +81,11 @@ def replicates(
     object
         The statistic, or None for a replicate that does not converge.
     """
+    if isinstance(fit, MarketFit):
+        # Its parameters come from every market, so every market is drawn.
+        whole, name = fit._in_whole()
+        yield from replicates(whole, lambda f, rng: statistic(f.markets[name], rng), draws, seed)
+        return
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
         drawn = {name: _replicate(each, rng) for name, each in fit.markets.items()}

@@ -63,4 +63,4 @@ def simulate(
     counts[possible] = np.random.default_rng(seed).multinomial(int(size), shares)
     shape = population.couples.shape
     couples, *by_sex = np.split(counts, np.cumsum([population.couples.size, shape[0]]))
-    return Matching(couples.reshape(shape), *by_sex)
+    return Matching(couples.reshape(shape), *by_sex)._labelled(population._labels)

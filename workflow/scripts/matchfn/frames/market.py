@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from matchfn._checks import Array
 from matchfn._labels import Labels
@@ -108,13 +110,15 @@ class Market(Matching):
         Parameters
         ----------
         matching : Matching
-            Its types are taken to be this market's, in the same order.
+            Its types are taken to be this market's, in the same order unless its labels say
+            otherwise.
         """
         if matching.couples.shape != self.couples.shape:
             raise InputError(
                 f"the matching has {matching.couples.shape} types of men and women, but the market "
                 f"has {self.couples.shape}: give a matching of this market"
             )
+        matching = matching._in_order_of(self._labels)
         return replace(
             self,
             couples=matching.couples,
@@ -138,6 +142,21 @@ class Market(Matching):
         own = ([n for n in self.traits if n in types and types[n].notna().any()] for types in sides)
         pairs = zip(sides, own, strict=True)
         return Labels(*(types.set_index(names).index if names else None for types, names in pairs))
+
+    def _permuted(self, men: Any, women: Any) -> "Market":
+        cells = np.arange(self.couples.size).reshape(self.couples.shape)[men][:, women].ravel()
+
+        def ordered(couples: Array, his: Array, hers: Array) -> tuple[Array, Array, Array]:
+            return couples[men][:, women], his[men], hers[women]
+
+        return Market(
+            *ordered(self.couples, self.single_men, self.single_women),
+            men_types=self.men_types.iloc[men].reset_index(drop=True),
+            women_types=self.women_types.iloc[women].reset_index(drop=True),
+            traits=self.traits,
+            pair_covariates=self.pair_covariates.iloc[cells].reset_index(drop=True),
+            weight_squares=self.weight_squares and ordered(*self.weight_squares),
+        )
 
     def _everyone(self) -> "DataFrame":
         from pandas import concat

@@ -1,5 +1,6 @@
 """From two tidy tables to the arrays of a market."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -78,6 +79,13 @@ def supplies(
     singles: pd.DataFrame, men: pd.DataFrame, women: pd.DataFrame, traits: Sequence[str]
 ) -> tuple[Array, Array]:
     """`available` for each of these types of men and of women."""
+    both = "counterfactual" in singles and "available" in singles
+    if both and (singles["counterfactual"] != singles["available"]).any():
+        warnings.warn(
+            "the new supplies are the column available, and the column counterfactual is not "
+            "used: if it holds them, pass singles.assign(available=singles['counterfactual'])",
+            stacklevel=5,
+        )
     masses = []
     for (sex, side), types in zip(_by_sex(singles).items(), (men, women), strict=True):
         keys, table = _keys(types, traits), f"{sex} singles"

@@ -58,7 +58,10 @@ def pearson_dispersion(
     >>> round(pearson_dispersion(observed, fitted, parameters=1).value, 2)
     2.5
     """
-    (seen, seen_singles), (couples, singles) = _households(observed), _households(fitted)
+    data, fits = ([each] if isinstance(each, Matching) else each for each in (observed, fitted))
+    if len(data) == len(fits):
+        fits = [fit._in_order_of(seen._labels) for seen, fit in zip(data, fits, strict=True)]
+    (seen, seen_singles), (couples, singles) = _households(data), _households(fits)
     if (seen.shape, seen_singles.shape) != (couples.shape, singles.shape):
         raise InputError("the observed and the fitted matchings differ in shape: give one market's")
     ranked = np.sort(couples[couples > _EMPTIED * couples.sum()])[::-1]
@@ -81,8 +84,7 @@ def pearson_dispersion(
     return Dispersion(tried[freedom], freedom)
 
 
-def _households(matchings: Matching | Sequence[Matching]) -> tuple[np.ndarray, np.ndarray]:
-    each = [matchings] if isinstance(matchings, Matching) else matchings
+def _households(each: Sequence[Matching]) -> tuple[np.ndarray, np.ndarray]:
     return (
         np.concatenate([matching.couples.ravel() for matching in each]),
         np.concatenate([matching.singles for matching in each]),

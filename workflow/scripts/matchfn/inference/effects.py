@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
 
-from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.inference.covariance import Inference
 from matchfn.likelihood.tangent import Tangent
@@ -125,10 +125,16 @@ def supply_jacobian(observed: Matching, men: Array, women: Array, jacobians: Any
     if jacobians is None:
         old, new = np.append(observed.men, observed.women), np.append(men, women)
         return sparse.diags_array(np.divide(new, old, out=np.zeros_like(old), where=old > 0))
-    matrices = [checks.numbers("jacobians", matrix) for matrix in jacobians]
-    if [matrix.shape for matrix in matrices] != [(n, n) for n in observed.couples.shape]:
+    # Both axes of a side's matrix are that side's types.
+    sides = [Labels(index, index) for index in observed._labels]
+    aligned = [
+        side.matrices("jacobians", each) for side, each in zip(sides, jacobians, strict=False)
+    ]
+    if len(jacobians) != 2 or [m.shape for m in aligned] != [
+        (n, n) for n in observed.couples.shape
+    ]:
         raise InputError("jacobians must be two square matrices: the men's, then the women's")
-    return sparse.block_diag(matrices)
+    return sparse.block_diag(aligned)
 
 
 def delta_method(

@@ -55,6 +55,8 @@ class Sampling:
     def __post_init__(self) -> None:
         if self.size is not None and not 1 < self.size < np.inf:
             raise InputError(f"the sample size is {self.size}: give a number above 1")
+        if self.squares is not None:
+            object.__setattr__(self, "squares", np.array(self.squares, dtype=float))
 
     @staticmethod
     def of_households(
@@ -97,7 +99,7 @@ class Sampling:
         if not 0 < dispersion < np.inf:
             raise InputError(f"the dispersion is {dispersion}: give a positive number")
         counts = Sampling(separate=separate)._counts(observed)
-        return Sampling(squares=dispersion * counts, separate=separate)
+        return Sampling(squares=dispersion * counts, separate=separate)._labelled(observed)
 
     def check(self, observed: Matching) -> None:
         """Raise an InputError unless the sums of squared weights suit the counts.
@@ -155,6 +157,15 @@ class Sampling:
         scale = observed.households / (couples.sum() + types.sum())
         replicate = Matching(scale * couples, *np.split(scale * types, [len(couples)]))
         return replicate._labelled(observed._labels)
+
+    def _labelled(self, observed: Matching) -> "Sampling":
+        """With the labels of these data, in whose order its squares are."""
+        if self.squares is None:
+            return self
+        couples, types = np.split(self.squares, [observed.couples.size])
+        men, women = np.split(types, [len(observed.couples)])
+        given = Matching(couples.reshape(observed.couples.shape), men, women)
+        return replace(self, _given=given._labelled(observed._labels))
 
     def _aligned(self, observed: Matching) -> "Sampling":
         """With the squares in the order of the observed types, where both have labels."""

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import labelled
 from matchfn.inference.effects import State
 from matchfn.matching import Matching
 from matchfn.measures.estimates import Estimates, Measures, Term, measured
+
+_TRAITS = ("men_trait", "women_trait")
 
 
 def sorting_measures(
@@ -54,9 +57,12 @@ def sorting_measures(
     >>> {name: round(value, 3) for name, value in found.items()}
     {'same_share': 0.8, 'same_ratio': 1.6, 'normalised': 0.6, 'log_odds_ratio': 2.773}
     """
-    couples = matching.couples if isinstance(matching, Matching) else matching
-    couples = checks.masses("couples", couples, 2)
-    trait = _Trait([men_trait], [women_trait], [couples.shape])
+    if isinstance(matching, Matching):
+        couples, labels = matching.couples, matching._labels
+    else:
+        couples, labels = checks.masses("couples", matching, 2), Labels.of(matching)
+    his, hers = labels.by_type(0, _TRAITS[0], men_trait), labels.by_type(1, _TRAITS[1], women_trait)
+    trait = _Trait([his], [hers], [couples.shape])
     return dict(zip(trait.names, trait.measures([couples])[0].tolist(), strict=True))
 
 
@@ -106,7 +112,8 @@ def sorting(
 
 def _levels(given: Any, market: Any, fit: Fit, side: int) -> Any:
     if not isinstance(given, str):
-        return given.get(market) if isinstance(given, dict) else given
+        levels = given.get(market) if isinstance(given, dict) else given
+        return fit.observed._labels.by_type(side, _TRAITS[side], levels)
     observed = labelled(fit.observed)
     types = (observed.men_types, observed.women_types)[side]
     if given not in types:

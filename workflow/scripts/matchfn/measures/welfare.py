@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import is_labelled
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
@@ -51,7 +52,7 @@ def expected_utility(model: MatchingFunction, matching: Matching) -> tuple[Array
     if not (isinstance(model, MatchingFunction) and isinstance(matching, Matching)):
         raise InputError("give a model such as TU(phi), then a Matching such as its equilibrium")
     _check_singles(matching)
-    scales = _scales(model, matching.couples.shape)
+    scales = _scales(model._aligned(matching._labels), matching.couples.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
         solved = isinstance(matching, Equilibrium)
         log_singles = vars(matching)["log_singles"] if solved else np.log(matching.singles)
@@ -106,7 +107,7 @@ def welfare(
     before, after = fit.states(men, women, t, jacobians)
     counted = np.concatenate([state.tangent.system.present for state in after or before])
     people = np.concatenate([state.tangent.system.masses for state in before])
-    weights = _group_weights(groups, len(people)) * counted
+    weights = _group_weights(_in_order(groups, members), len(people)) * counted
     with np.errstate(invalid="ignore", divide="ignore"):
         weights = np.nan_to_num(weights / (totals := weights @ people)[:, None], posinf=0)
     ends = np.cumsum(list(map(len, scales)))[:-1]
@@ -179,6 +180,21 @@ def _scale_slopes(fit: Fit) -> Array:
             rise = np.subtract(*(_scales(family.model(at, shape), shape) for at in (above, below)))
             slopes[:, index] = rise / run
     return slopes
+
+
+def _in_order(groups: Any, members: Sequence[Fit]) -> Any:
+    """Labelled weights, with each market's men and its women in the order of its types."""
+    if isinstance(groups, list | tuple):
+        return [_in_order(each, members) for each in groups]
+    if not is_labelled(groups):
+        return groups
+    by_type, parts, first = groups.T, [], 0
+    for member in members:
+        for side, types in enumerate(member.observed.couples.shape):
+            part = by_type.iloc[first : first + types]
+            parts.append(member.observed._labels.by_type(side, "groups", part).to_numpy())
+            first += types
+    return np.concatenate([*parts, by_type.iloc[first:].to_numpy()]).T
 
 
 def _group_weights(groups: Any, types: int) -> Array:

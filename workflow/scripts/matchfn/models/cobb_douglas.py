@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import Labels
 from matchfn.models.function import First, Second, unit_scales
 from matchfn.models.pairwise import Pairwise
 
@@ -146,13 +147,15 @@ class CobbDouglas(Powers):
         -------
         CobbDouglas
         """
-        men = [np.reshape(effect, (-1, 1)) for effect in (married_men, single_men)]
-        women = [np.reshape(effect, (1, -1)) for effect in (married_women, single_women)]
+        labels, name = Labels.of(phi), "a peer effect"
+        men = [np.reshape(labels.by_type(0, name, e), (-1, 1)) for e in (married_men, single_men)]
+        women = [
+            np.reshape(labels.by_type(1, name, e), (1, -1)) for e in (married_women, single_women)
+        ]
         scale = np.broadcast_to(2.0 - men[0] - women[0], np.shape(phi))
         checks.refuse("2 − ψ − Ψ", scale, ~(scale > 0), "the married's peer effects are too strong")
-        return CobbDouglas(
-            2 * np.asarray(phi) / scale, (1 - men[1]) / scale, (1 - women[1]) / scale
-        )
+        surplus = np.multiply(phi, 2 / scale)  # a frame keeps its labels
+        return CobbDouglas(surplus, (1 - men[1]) / scale, (1 - women[1]) / scale)
 
     @property
     def exponents(self) -> tuple[Any, Any]:

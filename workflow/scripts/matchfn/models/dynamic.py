@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -50,6 +50,8 @@ class Dynamic(MatchingFunction):
     older_women: Any = None
     _log_supplies: Any = field(default=None, init=False, repr=False)
     _outlook: Any = field(default=None, init=False, repr=False)
+
+    by_type: ClassVar = {"older_men": 0, "older_women": 1}
 
     def __post_init__(self) -> None:
         super().__post_init__()

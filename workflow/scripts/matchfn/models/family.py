@@ -10,6 +10,7 @@ from scipy import sparse
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import Labels, by_name, is_labelled
 from matchfn.errors import InputError
 from matchfn.models.design import Design, spouses
 
@@ -106,8 +107,15 @@ class Family:
     """
 
     def __init__(
-        self, kind: Any, basis: Any, fixed: dict[str, Any], extra: Sequence[Block] = ()
+        self,
+        kind: Any,
+        basis: Any,
+        fixed: dict[str, Any],
+        extra: Sequence[Block] = (),
+        arguments: Mapping[str, Any] | None = None,
     ) -> None:
+        # Those of `linear` that the extra blocks were built from, to build them in another order.
+        self._arguments = arguments or {}
         self.shape: tuple[int, ...] | None = None
         given = basis if isinstance(basis, Mapping) else dict.fromkeys(kind.surplus, basis)
         designs = {
@@ -299,7 +307,7 @@ class Family:
         theta : array_like
             The parameters.
         """
-        theta = checks.numbers("theta", theta)
+        theta = checks.numbers("theta", by_name(theta, self.names) if is_labelled(theta) else theta)
         if theta.shape != (self.size,):
             raise InputError(f"theta has shape {theta.shape}: give {self.size} parameters")
         return theta
@@ -336,12 +344,30 @@ class Family:
     def _given(self) -> dict[str, Any]:
         return self.fixed | dict.fromkeys(self.free)
 
+    def _aligned(self, labels: Labels) -> Self:
+        """With the fields that were given as pandas objects in the order of a market's types."""
+        given = dict(self._arguments) if self._extra and self._arguments else self._given
+        if not any(map(is_labelled, given.values())):
+            return self
+        for name, value in given.items():
+            if name in self.kind.by_type:
+                given[name] = labels.by_type(self.kind.by_type[name], name, value)
+            else:
+                given[name] = labels.matrix(name, value, strict=False)
+        if not self._extra:
+            return self._changed(self.kind, given, ())
+        rebuilt = self.kind.linear(self.basis.matrix, **given)
+        family = self._changed(self.kind, rebuilt._given, rebuilt._extra)
+        family._arguments = given
+        return family
+
     def _design(self, basis: Any) -> Design:
         matrix = basis.astype(float) if sparse.issparse(basis) else checks.numbers("basis", basis)
         if matrix.ndim not in (2, 3) or 0 in matrix.shape:
             raise InputError(f"basis has shape {matrix.shape}: give (X, Y, K) or sparse (X·Y, K)")
         self.shape = matrix.shape[:2] if matrix.ndim == 3 else self.shape
-        design = Design(matrix.reshape(-1, matrix.shape[-1]))
+        # A copy, since a fit reads its basis long after the caller may have refilled the array.
+        design = Design(matrix.reshape(-1, matrix.shape[-1]).copy())
         bad = ~np.isfinite(design.reach)
         checks.refuse("basis", design.reach, bad, "that column must be finite")
         return design
@@ -358,7 +384,11 @@ class Family:
         self.kind, self._extra = kind, tuple(extra)
         self.linear = [name for name in kind.surplus if name in settable and name not in given]
         self.free = [name for name in kind.scalars if name in given and given[name] is None]
-        self.fixed = {name: value for name, value in given.items() if name not in self.free}
+        self.fixed = {
+            name: value.copy() if isinstance(value, np.ndarray) else value
+            for name, value in given.items()
+            if name not in self.free
+        }
         if not self.linear:
             raise InputError(f"{kind.__name__} has no surplus to estimate: name it in `surplus`")
         # A surplus that has no basis under its own name takes the widest.

@@ -14,7 +14,7 @@ import numpy as np
 
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
-from matchfn._labels import Labels, is_frame
+from matchfn._labels import Labels, is_frame, is_labelled, permuted
 from matchfn.models.family import Continuation, Family
 from matchfn.models.formula import Formula, formula_of
 
@@ -45,6 +45,9 @@ class MatchingFunction:
         each, and ``-inf`` forbids a pair.
     scalars : dict
         The start, and the lower and upper bound, of each number that `linear` can estimate.
+    by_type : dict
+        The fields with an entry for each type of one side, which is 0 for men and 1 for women. A
+        Series given for one of them is aligned by its labels.
     two_sided : bool
         Whether two surpluses are the husband's and then the wife's, so that a fit has a mirror.
     continuation : Continuation or None
@@ -73,6 +76,7 @@ class MatchingFunction:
 
     surplus: ClassVar[tuple[str, ...]] = ("phi",)
     scalars: ClassVar[dict[str, tuple[float, float, float]]] = {}
+    by_type: ClassVar[dict[str, int]] = {}
     two_sided: ClassVar[bool] = True
     continuation: ClassVar[Continuation | None] = None
     smooth_stand_in: ClassVar["type[MatchingFunction] | None"] = None
@@ -317,11 +321,43 @@ class MatchingFunction:
                 if field.name in self.surplus and not values.max(initial=0) < np.inf:
                     remedy = "give a number, or -inf to forbid the pair"
                     checks.refuse(field.name, values, ~(values < np.inf), remedy)
+        for name, side in self.by_type.items():
+            if is_labelled(given := getattr(self, name, None)):
+                series = self._labels.by_type(side, name, given)
+                object.__setattr__(self, name, series.to_numpy())
+                if self._labels[side] is None:
+                    vars(self).setdefault("_labels_by_field", {})[name] = series.index
 
     @property
     def _labels(self) -> Labels:
         """Those of its first frame, to which its other frames and any supplies are aligned."""
         return vars(self).get("_given_labels", Labels())
+
+    def _in_market(self, men: Any, women: Any) -> tuple[Self, Labels, Any, Any]:
+        """The model, the labels of the types and the supplies, all in one order.
+
+        A fit's model has the order of its data, but may be solved in markets with other labels.
+        """
+        fitted = vars(self).get("_fitted_labels", Labels())
+        men, women = fitted.by_type(0, "men", men), fitted.by_type(1, "women", women)
+        labels = self._labels.completed(men, women)
+        men, women = labels.vectors(men, women)
+        return self._aligned(labels), labels, men, women
+
+    def _aligned(self, labels: Labels) -> Self:
+        """With its labelled fields in the order of a market's types."""
+        changes, values = {}, vars(self)
+        if orders := labels.permutation(values.get("_fitted_labels", self._labels)):
+            for name in values.keys() & {*self.surplus, *self.scalars}:
+                changes[name] = permuted(values[name], *orders)
+            for name, side in self.by_type.items():
+                if np.ndim(values.get(name, 0)):
+                    changes[name] = np.asarray(values[name])[orders[side]]
+            changes |= {"_given_labels": Labels(), "_fitted_labels": labels}
+        # Where the model has no frame, a Series waits for the labels of its market.
+        for name, index in values.get("_labels_by_field", {}).items():
+            changes[name] = values[name][labels.order(self.by_type[name], name, index)]
+        return self.altered(**changes, _labels_by_field={}) if changes else self
 
     def check_shapes(self, shape: tuple[int, int]) -> None:
         """Raise an `InputError` unless the fields suit a market of this shape.

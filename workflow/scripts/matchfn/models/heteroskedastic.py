@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class Heteroskedastic(Pairwise):
     sigma: Any = 1.0
     tau: Any = 1.0
 
+    by_type: ClassVar = {"sigma": 0, "tau": 1, "log_sigma": 0, "log_tau": 1}
     cellwise = degree_one = True
 
     def __post_init__(self) -> None:
@@ -99,14 +100,14 @@ class Heteroskedastic(Pairwise):
             raise InputError(f"limit is {limit}: give a factor above 1")
         plain = Family(cls, basis, fixed)
         blocks, constants = [], []
-        for side, (name, given) in enumerate((("sigma", log_sigma), ("tau", log_tau))):
-            if given is None:
+        for side, (name, scales) in enumerate((("sigma", log_sigma), ("tau", log_tau))):
+            if scales is None:
                 continue
             if name in fixed:
                 raise InputError(f"got both {name} and log_{name}: give only one of them")
-            matrix = _type_basis(f"log_{name}", given)
+            matrix = _type_basis(f"log_{name}", scales)
             if matrix.shape[1]:
-                terms = list(map(str, getattr(given, "columns", range(matrix.shape[1]))))
+                terms = list(map(str, getattr(scales, "columns", range(matrix.shape[1]))))
                 design = type_design(plain, side, matrix, f"log_{name}")
                 value = partial(_scales_from, matrix)
                 most = np.log(limit) / min(design.reach[design.reach > 0], default=1.0)
@@ -120,7 +121,8 @@ class Heteroskedastic(Pairwise):
                 IdentificationWarning,
                 stacklevel=2,
             )
-        return Family(cls, basis, fixed, blocks) if blocks else plain
+        given = {"log_sigma": log_sigma, "log_tau": log_tau, "limit": limit, **fixed}
+        return Family(cls, basis, fixed, blocks, given) if blocks else plain
 
     @classmethod
     def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:
@@ -186,7 +188,7 @@ class Heteroskedastic(Pairwise):
 
 
 def _type_basis(name: str, given: Any) -> Array:
-    matrix = checks.numbers(name, given)
+    matrix = checks.numbers(name, given).copy()
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or not np.isfinite(matrix).all():
         raise InputError(f"{name} has shape {matrix.shape}: give a finite matrix with a row a type")

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from matchfn import _checks as checks
+from matchfn._labels import by_name, is_labelled
 from matchfn.errors import InputError
 from matchfn.models.design import Design
 from matchfn.models.family import Block, Family
@@ -63,6 +64,8 @@ class JointFamily(Family):
 
     def checked(self, theta: Any) -> Any:
         """θ of one market's family stands for every market's."""
+        if is_labelled(theta):
+            theta = by_name(by_name(theta, self.names), next(iter(self.members.values())).names)
         theta = checks.numbers("theta", theta)
         if theta.shape != self.places[0].shape:
             return super().checked(theta)

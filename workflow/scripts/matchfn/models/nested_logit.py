@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -60,6 +60,7 @@ class NestedLogit(MatchingFunction):
     delta: Any = 1.0
     _kernel: Any = field(default=None, init=False, repr=False)
 
+    by_type: ClassVar = {"men_nests": 0, "women_nests": 1}
     nested = True
     utility_scales = unit_scales
 
@@ -94,7 +95,7 @@ class NestedLogit(MatchingFunction):
         Family
             θ is the coefficients of Φ, then the free ρ, then the free δ.
         """
-        plain, blocks = Family(cls, basis, {}), []
+        plain, blocks, arguments = Family(cls, basis, {}), [], dict(fixed)
         for side in (1, 0):
             nests, name = _SIDES[side]
             labels, numbers = _labelled(nests, given := fixed.get(nests))
@@ -108,7 +109,7 @@ class NestedLogit(MatchingFunction):
                 terms = None if given is None else list(map(str, labels[free]))
                 blocks.append(Block(name, design, terms, _START, _BOUNDS, value=value))
                 fixed.pop(name, None)
-        return Family(cls, basis, fixed, blocks)
+        return Family(cls, basis, fixed, blocks, arguments)
 
     @classmethod
     def labelled_fields(cls, variables: Any, given: dict[str, Any]) -> dict[str, Any]:

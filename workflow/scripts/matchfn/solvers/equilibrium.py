@@ -96,8 +96,7 @@ def solve(
     if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
         raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1")
     checks.count("threads", threads)
-    labels = model._labels.completed(men, women)
-    men, women = labels.vectors(men, women)
+    model, labels, men, women = model._in_market(men, women)
     men, women = checks.masses("men", men), checks.masses("women", women)
     factor = checks.surplus_factor(labels.matrix("t", t), (len(men), len(women)))
     limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
@@ -105,7 +104,7 @@ def solve(
     if not singles:
         if method != "auto":
             raise InputError(f'singles=False has no method "{method}": leave the method out')
-        return solve_without_singles(model, men, women, factor, tolerance, limit)
+        return solve_without_singles(model, men, women, factor, tolerance, limit)._labelled(labels)
     if method == "algorithm1" and model.nested:
         raise InputError(
             f"Algorithm 1 needs Assumption 1, which {type(model).__name__} need not meet: "
