@@ -81,7 +81,7 @@ print("selection", fingerprint("select_models"))
 
     before = hashes()
     with (scripts / "marriage/exhibits/figures/criteria.py").open("a") as file:
-        file.write("# edited\n")
+        file.write("EDITED = True\n")
     assert [line.split()[0] for line in hashes() - before] == ["figure02_criteria"]
 
 

@@ -13,6 +13,7 @@ from marriage import models
 from marriage.common.market import Market, pair_types
 from marriage.common.traits import Trait
 from marriage.config import settings
+from marriage.exhibits.figures.lines import LINES, line_of
 from marriage.exhibits.figures.style import look
 from marriage.fitting import outputs
 from marriage.fitting.problem import Problem
@@ -28,9 +29,8 @@ def market():
 
 
 def test_a_new_entry_is_accepted_fitted_named_and_drawn(monkeypatch):
-    line = models.Line("#123456", "dotted", "h")
     family = models.on_basis("CSW", men_exponent=0.3)
-    monkeypatch.setitem(models.MODELS, "tilted", models.Model("tilted", "Tilted", family, line))
+    monkeypatch.setitem(models.MODELS, "tilted", models.Model("tilted", "Tilted", family))
 
     assert settings.load(ROOT, {"models": ["TU", "Tilted"]})["models"] == ["tu", "tilted"]
     assert re.fullmatch(models.pattern(), "tilted")
@@ -41,12 +41,12 @@ def test_a_new_entry_is_accepted_fitted_named_and_drawn(monkeypatch):
         fit.model.phi.ravel() / 2
     )
     assert models.label("tilted", {"converged": False}) == "Tilted (not converged)"
-    assert look("tilted") == {"color": "#123456", "linestyle": "dotted"}
+    assert look("tilted")["color"] not in {line.colour for line in LINES.values()}
 
 
 def test_no_two_entries_share_a_label_or_a_line():
     entries = models.MODELS.values()
-    assert len({e.label for e in entries}) == len({e.line for e in entries}) == len(entries)
+    assert len({e.label for e in entries}) == len(set(map(line_of, models.MODELS))) == len(entries)
 
 
 def test_a_fixed_kappa_is_read_from_the_name():

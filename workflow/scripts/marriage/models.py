@@ -1,10 +1,9 @@
 """The models that a study can fit, one entry each. Light, for the Snakefile.
 
-The config's check, the rules' wildcards, the fitted family, and the labels and lines of the
-exhibits all follow from `MODELS`. An entry imports what its family needs only when it is built.
+The config's check, the rules' wildcards, the fitted family, and the labels of the exhibits
+all follow from `MODELS`. An entry imports what its family needs only when it is built.
 """
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -40,15 +39,6 @@ class Ingredients:
 
 
 @dataclass(frozen=True)
-class Line:
-    """A colour, a dash pattern and a marker, as matplotlib takes them."""
-
-    colour: str
-    dash: str | tuple[float, tuple[float, ...]]
-    marker: str
-
-
-@dataclass(frozen=True)
 class Model:
     """One value of the config key `models`.
 
@@ -60,7 +50,6 @@ class Model:
     name: str
     label: str
     family: Callable[[Ingredients], "Family"]
-    line: Line
     group: str = "other"
     settings: tuple[str, ...] = ()
     multistart: bool = False
@@ -119,39 +108,30 @@ def _nested_logit(given: Ingredients) -> "Family":
     return family.named(given.basis.terms)
 
 
-# Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
-# fmt: off
 _ENTRIES = [
-    Model("ntu", "NTU", on_basis("NTU"), Line("#009E73", (0, (1, 1.2)), "^"),
-          group="ntu", multistart=True, kappa=0.0),
-    Model("tu", "TU", on_basis("TU"), Line("#0072B2", (0, (4, 1.6)), "s"), group="tu"),
-    Model(FREE, "ETU", _free_kappa, Line("#D55E00", "solid", "o"),
-          group="etu", multistart=True, settings=("search.kappa_bounds",)),
-    Model("tu_flexible", "Flexible TU", _flexible, Line("#555555", (0, (3, 1, 1, 1)), "h"),
-          group="tu", yardstick=True),
-    Model("harmonic", "Harmonic mean", on_basis("Harmonic"),
-          Line("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D")),
-    Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"),
-          Line("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v"), within_bounds=False),
-    Model("csw", "Chiappori–Salanié–Weiss", on_basis("CSW", men_exponent=None),
-          Line("#882255", (0, (8, 1.5)), "P")),
-    Model("cobb_douglas", "Cobb–Douglas",
-          on_basis("CobbDouglas", men_exponent=None, women_exponent=None),
-          Line("#332288", (0, (8, 1.2, 2, 1.2)), "X"), within_bounds=False),
-    Model("dynamic", "Choo's dynamic model", _dynamic, Line("#999933", (0, (2, 2)), "*"),
-          settings=("dynamic",), within_bounds=False),
-    Model("heteroskedastic", "Heteroskedastic logit", _heteroskedastic,
-          Line("#44AA99", (0, (6, 1.2, 1, 1.2, 1, 1.2)), "<")),
-    Model("nested_logit", "Nested logit", _nested_logit, Line("#AA4499", (0, (2.5, 1)), ">"),
-          within_bounds=False),
+    Model("ntu", "NTU", on_basis("NTU"), group="ntu", multistart=True, kappa=0.0),
+    Model("tu", "TU", on_basis("TU"), group="tu"),
+    Model(
+        FREE, "ETU", _free_kappa, group="etu", multistart=True, settings=("search.kappa_bounds",)
+    ),
+    Model("tu_flexible", "Flexible TU", _flexible, group="tu", yardstick=True),
+    Model("harmonic", "Harmonic mean", on_basis("Harmonic")),
+    Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"), within_bounds=False),
+    Model("csw", "Chiappori–Salanié–Weiss", on_basis("CSW", men_exponent=None)),
+    Model(
+        "cobb_douglas",
+        "Cobb–Douglas",
+        on_basis("CobbDouglas", men_exponent=None, women_exponent=None),
+        within_bounds=False,
+    ),
+    Model("dynamic", "Choo's dynamic model", _dynamic, settings=("dynamic",), within_bounds=False),
+    Model("heteroskedastic", "Heteroskedastic logit", _heteroskedastic),
+    Model("nested_logit", "Nested logit", _nested_logit, within_bounds=False),
 ]
-# fmt: on
 MODELS = {model.name: model for model in _ENTRIES}
 
 # The lookahead asks for a digit other than zero.
 _FIXED_KAPPA = r"etu_(?=[0-9.]*[1-9])[0-9]+(?:\.[0-9]+)?"
-# No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
-_SHADE_AT_TENTH, _SHADE_AT_HUNDRED = (0xF0, 0xB8, 0x40), (0xB0, 0x3A, 0x00)
 
 
 def pattern() -> str:
@@ -169,14 +149,7 @@ def entry(name: str) -> Model:
     if not re.fullmatch(_FIXED_KAPPA, name):
         return MODELS[name]
     kappa, free = float(name.removeprefix("etu_")), MODELS[FREE]
-    return replace(
-        free,
-        name=name,
-        family=on_basis("ETU", kappa=kappa),
-        line=replace(free.line, colour=_shade(kappa)),
-        settings=(),
-        kappa=kappa,
-    )
+    return replace(free, name=name, family=on_basis("ETU", kappa=kappa), settings=(), kappa=kappa)
 
 
 def label(name: str, summary: Mapping[str, Any] | None = None) -> str:
@@ -213,9 +186,3 @@ def same_starts(name: str, names: Sequence[str]) -> list[str]:
     """The model, if any, whose search this one can take over: both compete at κ = 0.1."""
     sharp = [other for other in by_kappa([*names, name]) if (entry(other).kappa or 0) <= 0.1]
     return sharp[-1:] if name in sharp[:-1] else []
-
-
-def _shade(kappa: float) -> str:
-    place = min(max((math.log10(kappa) + 1) / 3, 0), 1)
-    channels = zip(_SHADE_AT_TENTH, _SHADE_AT_HUNDRED, strict=True)
-    return "#" + "".join(f"{round(low + place * (high - low)):02X}" for low, high in channels)

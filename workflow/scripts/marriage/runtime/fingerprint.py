@@ -1,7 +1,8 @@
 """A hash of the code behind a rule.
 
 Snakemake reruns a job when its params change, but not when a module that its script imports
-does. A rule therefore keeps this hash in its params.
+does. A rule therefore keeps this hash in its params. It leaves out comments and docstrings, since
+an edit to them changes no result.
 """
 
 import hashlib
@@ -14,6 +15,17 @@ SCRIPTS = Path(__file__).resolve().parents[2]
 
 # A scan is enough for absolute imports, and far quicker than a parse at every start.
 _IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
+_LONG_STRING = r'"""(?:[^"\\]+|\\[\s\S]|"(?!""))*+"""'
+# Strings are matched too, so that a # or an empty line inside one is not taken for a comment.
+_TOKEN = re.compile(
+    rf"""
+      (?P<docstring> (?: \A | (?<=:)\n[ ]+ ) r? {_LONG_STRING} )
+    | (?P<string> {_LONG_STRING} | '{{3}} [\s\S]*? '{{3}}
+                | " (?:[^"\\\n]|\\.)* " | ' (?:[^'\\\n]|\\.)* ' )
+    | (?P<line_end> (?<![ ]) (?: [ ]*+ (?:\#.*)? \n )+ )
+    """,
+    re.VERBOSE,
+)
 
 
 @cache
@@ -28,12 +40,21 @@ def fingerprint(*modules: str) -> str:
         if path not in reached:
             reached.add(path)
             pending += _imported(path)
-    return hashlib.sha256(b"\0".join(map(_source, sorted(reached)))).hexdigest()[:16]
+    return hashlib.sha256("\0".join(map(_source, sorted(reached))).encode()).hexdigest()[:16]
+
+
+def code_of(source: str) -> str:
+    """The source without its docstrings, comments and empty lines."""
+
+    def kept(token: re.Match[str]) -> str:
+        return "\n" if token["line_end"] else token["string"] or ""
+
+    return _TOKEN.sub(kept, source).strip()
 
 
 @cache
-def _source(path: Path) -> bytes:
-    return path.read_bytes()
+def _source(path: Path) -> str:
+    return code_of(path.read_text(encoding="utf-8"))
 
 
 @cache
@@ -55,7 +76,7 @@ def _files(module: str) -> list[Path]:
 @cache
 def _imported(path: Path) -> list[Path]:
     modules = []
-    for package, names, plain in _IMPORT.findall(_source(path).decode()):
+    for package, names, plain in _IMPORT.findall(_source(path)):
         members = [f"{package}.{name}" for name in re.findall(r"\w+", names)]
         modules += [plain] if plain else [package, *members]
     return [file for module in modules for file in _files(module)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,8 @@ from matplotlib.transforms import offset_copy
 from marriage.common.files import replacing
 from marriage.common.formats import brief, level
 from marriage.exhibits.figures.lettering import legible, wrapped
+from marriage.exhibits.figures.lines import line_of
 from marriage.exhibits.sides import Grouping
-from marriage.models import Line, entry
 
 WIDTH = 6.5  # inches: a journal's text block
 DPI = 160
@@ -52,8 +52,6 @@ STYLE: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 
-_PARAMETER_FREE = Line(INK, (0, (6, 1.5, 1, 1.5)), "d")
-
 
 @dataclass(frozen=True)
 class Drawing:
@@ -67,9 +65,7 @@ class Drawing:
 
 def look(model: str, joined: bool = True) -> dict[str, Any]:
     """A model's line, or its marker where the points are categories that no line should join."""
-    colour, dash, marker = astuple(
-        _PARAMETER_FREE if model == "parameter_free" else entry(model).line
-    )
+    colour, dash, marker = line_of(model)
     if joined:
         return {"color": colour, "linestyle": dash}
     return {"color": colour, "linestyle": "none", "marker": marker, "markerfacecolor": "none"}

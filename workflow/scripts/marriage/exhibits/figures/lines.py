@@ -1,0 +1,47 @@
+"""How each model is drawn. It stands apart from the models, so that a new colour refits nothing."""
+
+import math
+from typing import NamedTuple
+
+from marriage.models import FREE, entry
+
+
+class Line(NamedTuple):
+    """A colour, a dash pattern and a marker, as matplotlib takes them."""
+
+    colour: str
+    dash: str | tuple[float, tuple[float, ...]]
+    marker: str
+
+
+# Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
+LINES = {
+    "ntu": Line("#009E73", (0, (1, 1.2)), "^"),
+    "tu": Line("#0072B2", (0, (4, 1.6)), "s"),
+    FREE: Line("#D55E00", "solid", "o"),
+    "tu_flexible": Line("#555555", (0, (3, 1, 1, 1)), "h"),
+    "harmonic": Line("#56B4E9", (0, (5, 1.2, 1, 1.2)), "D"),
+    "dagsvik": Line("#CC79A7", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "v"),
+    "csw": Line("#882255", (0, (8, 1.5)), "P"),
+    "cobb_douglas": Line("#332288", (0, (8, 1.2, 2, 1.2)), "X"),
+    "dynamic": Line("#999933", (0, (2, 2)), "*"),
+    "heteroskedastic": Line("#44AA99", (0, (6, 1.2, 1, 1.2, 1, 1.2)), "<"),
+    "nested_logit": Line("#AA4499", (0, (2.5, 1)), ">"),
+    "parameter_free": Line("#1a1a1a", (0, (6, 1.5, 1, 1.5)), "d"),
+}
+_UNLISTED = Line("#117733", (0, (3, 3)), "p")
+# No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
+_SHADE_AT_TENTH, _SHADE_AT_HUNDRED = (0xF0, 0xB8, 0x40), (0xB0, 0x3A, 0x00)
+
+
+def line_of(model: str) -> Line:
+    if model in LINES:
+        return LINES[model]
+    kappa = entry(model).kappa
+    return LINES[FREE]._replace(colour=_shade(kappa)) if kappa else _UNLISTED
+
+
+def _shade(kappa: float) -> str:
+    place = min(max((math.log10(kappa) + 1) / 3, 0), 1)
+    channels = zip(_SHADE_AT_TENTH, _SHADE_AT_HUNDRED, strict=True)
+    return "#" + "".join(f"{round(low + place * (high - low)):02X}" for low, high in channels)
