@@ -8,6 +8,7 @@ studies:
     title: An example market
     synthetic: true
     description: Marriages drawn at random around an ETU model with κ = 1.
+    design: counts # plain counts, with no survey weights behind them
     traits:
       education: [school, college, graduate]
     models: [ntu, etu_1, tu, etu_free]

@@ -1,7 +1,7 @@
 """What a release promises, as JSON. Run it with the release's own Python:
 
-python snapshot.py interface CHECKOUT > interface.json
-python snapshot.py study FOLDER/results/example > study.json
+python snapshot.py interface CHECKOUT > VERSION/interface.json
+python snapshot.py study FOLDER/results/example > VERSION/study.json
 
 FOLDER is one in which that release has followed docs/tutorial.md.
 """
@@ -16,8 +16,12 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import matchfn as mf
+
+# A folder for each, named by its version.
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
 
 
 def parameters(function):
@@ -45,7 +49,21 @@ def instances():
         *(observed, fit, fit.family, fit.matching, fit.branches, fit.starts[0]),
         *(fit.effect(men, women), mf.Profile({}, 0, 1, 0, 1, 4), check, check.violations["ii"]),
     ]
+    if hasattr(mf, "Market"):  # since 0.2.0
+        found += _labelled_and_joint(alpha, observed, fit)
     return {type(each).__name__: each for each in found}
+
+
+def _labelled_and_joint(alpha, observed, fit):
+    singles = pd.DataFrame({"sex": ["male", "female"], "age": 20, "available": [9, 8]})
+    marriages = pd.DataFrame({"husband_age": [20], "wife_age": 20, "marriages": 3})
+    family, welfare = mf.TU.linear(np.eye(2)[:, :, None]), mf.welfare(fit)
+    return [
+        *(mf.Heteroskedastic(alpha), mf.NestedLogit(alpha), mf.ETU.continuation),
+        *(mf.Market.from_frames(singles, marriages), mf.TU.formula("1"), welfare, welfare.fitted),
+        mf.estimate({"a": observed, "b": observed}, family),
+        mf.estimate(observed, family, singles=False),
+    ]
 
 
 def interface(checkout):
@@ -77,7 +95,7 @@ def interface(checkout):
             module: sorted(
                 name
                 for name, each in vars(import_module(module)).items()
-                if name in known and each.__module__ == module
+                if name in known and getattr(each, "__module__", None) == module
             )
             for module in modules
         },

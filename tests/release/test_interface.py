@@ -1,18 +1,20 @@
-"""A program written against release 0.1.0 keeps working. snapshot.py recorded what it could use."""
+"""A program written against any release keeps working. snapshot.py recorded what it could use."""
 
 import json
 import re
 from functools import reduce
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
 import matchfn as mf
 from release import snapshot
 
-HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "interface.json").read_bytes())
+RELEASED = {r.name: json.loads((r / "interface.json").read_bytes()) for r in snapshot.RELEASES}
+
+
+def entries(section):
+    return [(version, name) for version in RELEASED for name in RELEASED[version][section]]
 
 
 @pytest.fixture(scope="module")
@@ -20,27 +22,29 @@ def objects():
     return snapshot.instances()
 
 
-def test_every_name_is_still_public_and_keeps_its_bases():
-    assert set(RELEASED["names"]) <= set(mf.__all__)
-    for name, bases in RELEASED["bases"].items():
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_every_name_is_still_public_and_keeps_its_bases(version):
+    assert set(RELEASED[version]["names"]) <= set(mf.__all__)
+    for name, bases in RELEASED[version]["bases"].items():
         assert set(bases) <= {base.__name__ for base in getattr(mf, name).__mro__}, name
 
 
-def test_every_documented_attribute_is_there(objects):
-    released = RELEASED["attributes"].items()
+@pytest.mark.parametrize("version", RELEASED)
+def test_every_documented_attribute_is_there(version, objects):
+    released = RELEASED[version]["attributes"].items()
     assert [
         (kind, n) for kind, names in released for n in names if n not in dir(objects[kind])
     ] == []
 
 
-@pytest.mark.parametrize("name", RELEASED["parameters"])
-def test_every_released_call_means_the_same(name, objects):
+@pytest.mark.parametrize(("version", "name"), entries("parameters"))
+def test_every_released_call_means_the_same(version, name, objects):
     """Arguments keep their names, places and defaults, and each new one is optional."""
     kind, _, method = name.partition(".")
     function = getattr(objects[kind], method) if method else getattr(mf, name)
     old, new = (
         [line.split(" ", 2) for line in lines]
-        for lines in (RELEASED["parameters"][name], snapshot.parameters(function))
+        for lines in (RELEASED[version]["parameters"][name], snapshot.parameters(function))
     )
     now = {each[0]: each for each in new}
     for place, (argument, passed, default) in enumerate(old):
@@ -54,16 +58,17 @@ def test_every_released_call_means_the_same(name, objects):
     ] == []
 
 
-@pytest.mark.parametrize("module", RELEASED["modules"])
-def test_every_import_path_gives_the_same_objects(module, objects):
+@pytest.mark.parametrize(("version", "module"), entries("modules"))
+def test_every_import_path_gives_the_same_objects(version, module, objects):
     found = import_module(module)
     assert reduce(getattr, module.split(".")[1:], mf) is not None
-    for name in RELEASED["modules"][module]:
+    for name in RELEASED[version]["modules"][module]:
         assert getattr(found, name) is (getattr(mf, name, None) or type(objects[name]))
 
 
-def test_the_released_manuals_examples_print_the_same(capsys):
-    page = (HERE / "examples.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("release", snapshot.RELEASES, ids=RELEASED)
+def test_the_released_manuals_examples_print_the_same(release, capsys):
+    page = (release / "examples.md").read_text(encoding="utf-8")
     examples = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
     assert len(examples) == page.count("```python") > 0
     session = {"__name__": "__main__"}

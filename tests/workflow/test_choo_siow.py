@@ -81,6 +81,16 @@ def test_the_flexible_tu_beats_etu_and_rejects_nothing(results):
     assert conclusion["rejected"] == ["tu"]
 
 
+def test_the_restarts_find_what_the_fixed_starts_miss(results):
+    """Near NTU the three fixed starts end about 200 points below the highest maximum known."""
+    tables = (pd.read_csv(results / f"data/{name}.csv") for name in ("available", "marriages"))
+    market = mf.Market.from_frames(*tables)
+    basis = "C(husband_age) + C(wife_age) + C(abs(husband_age - wife_age))"
+    fit = mf.estimate(market, mf.ETU.formula(basis, kappa=0.1))
+    # Another processor may end on a neighbouring maximum, up to about 20 points lower.
+    assert fit.converged and fit.loglik > -103_921_805.5 - 25
+
+
 def test_a_tensor_spline_with_12_degrees_of_freedom_converges(results):
     tables = (pd.read_csv(results / f"data/{name}.csv") for name in ("available", "marriages"))
     market = mf.Market.from_frames(*tables)

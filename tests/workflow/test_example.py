@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 KAPPAS = {"ntu": 0, "etu_0.1": 0.1, "etu_1": 1, "etu_10": 10, "etu_100": 100}
 MODELS = [*KAPPAS, "tu", "etu_free"]
 INPUTS = ("singles.csv", "marriages.csv", "config.yaml")
-EDIT = ("\ndef ", "\n# An edit.\ndef ")
+EDIT = ("\ndef ", "\nEDITED = True\ndef ")
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +50,9 @@ def test_the_tutorial_prints_what_it_shows_and_makes_what_it_lists(followed, stu
     assert "synthetic" in report.lower() and "+328" in report
 
 
-def test_the_study_has_all_that_the_release_stored_and_no_lower_likelihood(study):
-    released = json.loads((ROOT / "tests/release/study.json").read_bytes())
+@pytest.mark.parametrize("release", snapshot.RELEASES, ids=lambda folder: folder.name)
+def test_the_study_has_all_that_a_release_stored_and_no_lower_likelihood(study, release):
+    released = json.loads((release / "study.json").read_bytes())
     found = snapshot.study(study.folder)
     assert released["files"].keys() <= found["files"].keys()
     for name, old in released["files"].items():
@@ -152,13 +153,14 @@ def rerun(folder, tmp_path):
         shutil.copytree(ROOT / name, root / name)
     shutil.copy2(ROOT / "Snakefile", root)
 
-    def plan(name, old, new):
+    def plan(name, old, new, keep_date=True):
         file = copy / name if name in INPUTS else root / name
         text = file.read_text(encoding="utf-8")
         assert old in text
         dated = file.stat().st_mtime
         file.write_text(text.replace(old, new, 1), encoding="utf-8")
-        os.utime(file, (dated, dated))  # as mv leaves a file that was prepared earlier
+        if keep_date:
+            os.utime(file, (dated, dated))  # as mv leaves a file that was prepared earlier
         done = snakemake(copy, "--configfile", "config.yaml", "--dry-run", root=root)
         return outputs(done.stdout)
 
@@ -183,6 +185,24 @@ def test_an_edit_to_some_figures_redraws_them_alone(rerun):
     assert files == {*heatmaps, "report.html"}
 
 
+def test_an_edited_docstring_comment_or_colour_refits_nothing(rerun):
+    edits = [
+        ("search_model.py", '"""', '"""Edited. '),
+        ("matchfn/solvers/newton.py", "\ndef ", "\n# An edit.\ndef "),
+    ]
+    for name, old, new in edits:
+        # The report is written again in any case, since the copy's template has another path.
+        assert rerun(f"workflow/scripts/{name}", old, new, keep_date=False) == {"report.html"}
+    files = rerun("workflow/scripts/marriage/exhibits/figures/lines.py", "#0072B2", "#0072B3")
+    assert {name.partition("/")[0] for name in files} == {"figures", "report.html"}
+
+
+def test_an_assumed_elasticity_redraws_the_conclusion_and_refits_nothing(rerun):
+    files = rerun("config.yaml", "    scenario:", "    elasticity: [0.2, 0.6]\n    scenario:")
+    made = {name for name in files if not name.startswith(("figures/", "tables/"))}
+    assert made == {"counterfactuals/bounds.csv", "counterfactuals/conclusion.json", "report.html"}
+
+
 def test_a_replaced_input_is_read_again(rerun):
     assert rerun("marriages.csv", "983", "938") >= {"data/marriages.csv", "report.html"}
 
@@ -191,9 +211,7 @@ def test_a_new_seed_repeats_only_the_searches_that_draw_on_it(rerun):
     files = rerun("config.yaml", "studies:", "search: {seed: 1}\nstudies:")
     assert files >= of_models("fits/symmetric/{}/first_round.json", [*KAPPAS, "etu_free"])
     assert not [name for name in files if name.startswith("data/")]
-    # TU is not refitted, but its standard errors rest on the best model's dispersion.
-    of_tu = {name for name in files if name.startswith("fits/symmetric/tu/")}
-    assert of_tu == {"fits/symmetric/tu/summary.json", "fits/symmetric/tu/coefficients.csv"}
+    assert not [name for name in files if name.startswith("fits/symmetric/tu/")]
 
 
 def test_a_new_scenario_reaches_its_exhibits_and_refits_nothing(rerun):

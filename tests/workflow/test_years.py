@@ -94,8 +94,10 @@ def test_a_percentage_is_of_the_markets_that_the_scenario_touches(study):
     assert_allclose(table["percent"], 100 * table["change"] / touched, rtol=5e-3)
     supplies = pd.read_csv(study / "tables/table4_supplies.csv")
     assert supplies["percent"].min() == pytest.approx(-10)
-    cells = pd.read_csv(study / "tables/trait_changes.csv").query("couples == 'cell'")
-    assert (100 * cells["change"] / cells["percent"]).sum() == pytest.approx(touched, rel=5e-3)
+    by_trait = pd.read_csv(study / "counterfactuals/by_trait/etu_1.csv")
+    first = by_trait.query("year >= 2000").groupby(["husband", "wife"]).sum().iloc[0]
+    printed = f"{-100 * first['change'] / first['fitted']:.2f}"
+    assert rf"$-${printed}\%" in (study / "tables/trait_changes.tex").read_text()
 
 
 def test_the_report_shows_the_scaled_criteria_alone(study):

@@ -1,6 +1,7 @@
 """What lies behind the conclusion: the bounds by group, and every anchored fit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -60,7 +61,10 @@ def anchored_fits(results: Results) -> Table:
 def not_rejected(results: Results) -> Table:
     fits = [fit for fit in results.json(CONCLUSION)["fits"] if not fit["rejected"]]
     title = "Change in all marriages under each fit that the criteria do not reject"
-    return _fits(results, fits, title)
+    table = _fits(results, fits, title)
+    # Programs read this file's columns by their places, so it gains none.
+    added = ["rejected", "unanchored_change", "included"]
+    return replace(table, data=table.data.drop(columns=added, errors="ignore"))
 
 
 def _fits(results: Results, fits: Sequence[Mapping[str, Any]], title: str) -> Table:

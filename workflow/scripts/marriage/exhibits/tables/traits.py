@@ -49,7 +49,7 @@ def by_trait(results: Results) -> Table:
         "counterfactuals/by_trait/ has every trait under every model.",
     ]
     title = f"Change in the number of marriages by {listing(traits)}"
-    return Table(title, data, columns, panels, list(filter(None, notes)))
+    return Table(title, data.drop(columns="percent"), columns, panels, list(filter(None, notes)))
 
 
 def scenario_traits(results: Results) -> list[str]:
