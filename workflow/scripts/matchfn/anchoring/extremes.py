@@ -27,6 +27,7 @@ from matchfn.models.design import spouses
 # As shares of all marriages: the gain at which a search ends, and one that it may not leave unsaid.
 _CONVERGED, _UNFINISHED = 1e-9, 1e-4
 _MOST_STEPS, _MOST_HALVINGS = 200, 12
+_AT_END = 1e-7  # an elasticity this near an end of its range is at that end
 # A step leaves each type at least this share of its singles, as interior-point methods do.
 _SINGLES_KEPT = 0.1
 # The starts cover about this many cells in all. Small markets get the most, since they need them:
@@ -74,9 +75,9 @@ class Search:
 
     def greatest(self, weights: Array) -> Extreme:
         """The most marriages that the cells with these weights can have."""
-        found, programmes = [], 0
+        found, programmes, visited = [], 0, set[bytes]()
         for start in self.starts:
-            found.append(self._local_maximum(weights, start))
+            found.append(self._local_maximum(weights, start, visited))
             programmes += found[-1].programmes
             if programmes * (weights.size + _SET_UP) > _CELLS_IN_PROGRAMMES:
                 break
@@ -112,8 +113,14 @@ class Search:
         rng = np.random.default_rng(0)
         yield from (rng.choice(ends, shape) for _ in range(count - _FEWEST_STARTS))
 
-    def _local_maximum(self, weights: Array, outcome: Outcome) -> Extreme:
-        programmes = 0
+    def _vertex(self, outcome: Outcome) -> bytes:
+        """Its order, and which cells are at each end of the range: all that the next step uses."""
+        at_ends = np.isclose(outcome.elasticities, [[[self.low]], [[self.high]]], 0, _AT_END)
+        return self._order(outcome) + at_ends.tobytes()
+
+    def _local_maximum(self, weights: Array, outcome: Outcome, visited: set[bytes]) -> Extreme:
+        """It stops short where it joins the path of an earlier start, which has been `visited`."""
+        programmes, path = 0, set()
         for steps in range(_MOST_STEPS + 1):
             marriages, step = float(np.vdot(weights, outcome.couples)), self._step(outcome, weights)
             programmes += step.programmes
@@ -121,9 +128,11 @@ class Search:
                 break
             trials = self._along(outcome, step)
             better = next((t for t in trials if np.vdot(weights, t.couples) > marriages), None)
-            if better is None:
+            if better is None or (vertex := self._vertex(better)) in visited:
                 break
             outcome = better
+            path.add(vertex)
+        visited |= path
         return Extreme(outcome, marriages, step.prices, step.gain, programmes)
 
     def _step(self, outcome: Outcome, weights: Array) -> _Step:
@@ -166,7 +175,7 @@ class Search:
             new = scenario.elasticities_for(couples, outcome.log_singles)
             # A cell that stops inside its range is what keeps a type from running out of singles.
             # It gets the elasticity that gives its planned marriages at the planned singles.
-            inside = (new > self.low + 1e-7) & (new < self.high - 1e-7)
+            inside = (new > self.low + _AT_END) & (new < self.high - _AT_END)
             planned = scenario.elasticities_for(couples + length * through_singles, log_singles)
             new = np.where(inside, planned, new)
             new = np.where(np.isfinite(new), new, e).clip(self.low, self.high)
