@@ -131,7 +131,7 @@ def test_a_change_to_the_installed_library_refits(finished, matchfn, environment
     assert "Nothing to be done" in matchfn("run", "--dry-run", cwd=folder).stdout
     module = packages(environment) / "matchfn" / "likelihood" / "nested.py"
     original = module.read_bytes()
-    module.write_bytes(original + b"# a new version\n")
+    module.write_bytes(original + b"A_NEW_VERSION = True\n")
     try:
         plan = matchfn("run", "--dry-run", cwd=folder).stdout
     finally:

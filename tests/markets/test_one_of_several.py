@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy.special import chdtrc
 
 import matchfn as mf
 from marriage.common.files import write_csv
@@ -19,6 +20,7 @@ from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes, outcomes
 from marriage.counterfactuals.policy import read_policy
 from marriage.exhibits.binding import chosen_branch
+from marriage.exhibits.report.markets import sharing_sentences
 from marriage.fitting import outputs
 from marriage.fitting.design import Design
 from marriage.fitting.problem import Problem
@@ -169,3 +171,18 @@ def test_a_side_binds_on_a_branch_only_if_the_other_does_on_its_mirror(own, mirr
     mirror = {"distinct": True, "indistinguishable": False, "gap": 90.0, "gap_se": 5.0}
     summary = {"men_elasticity": own, "mirror": mirror | {"men_elasticity": mirrored}, "own": []}
     assert words in next(chosen_branch("ETU", summary))
+
+
+@pytest.mark.parametrize(
+    ("ratio", "verdict", "stated", "words"),
+    [
+        (90, "not_rejected", True, "do not reject that they share"),
+        (90, "inconclusive", False, "no evidence that they share"),
+        (140, "inconclusive", True, "too little to reject"),
+        (900, "rejected", False, "So the data reject"),
+    ],
+)
+def test_a_test_that_passes_is_support_only_on_a_stated_design(ratio, verdict, stated, words):
+    test = {"likelihood_ratio": ratio, "degrees_of_freedom": 100, "verdict": verdict}
+    test["p_value"] = chdtrc(100, ratio)
+    assert words in " ".join(sharing_sentences(test, "TU", stated))

@@ -1,6 +1,7 @@
 """The findings that only several markets allow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from marriage.common.formats import brief, counted, decimals_for, listing, number
 from marriage.exhibits.binding import chosen_branch, side
@@ -16,25 +17,27 @@ def market_findings(results: Results) -> Iterator[tuple[str, str]]:
         return
     if sentences := list(_binding(results)):
         yield "Which side binds", " ".join(sentences)
-    yield "Shared preferences", " ".join(_sharing(results))
+    test = results.json("markets/sharing.json")
+    shared = sharing_sentences(test, results.label(test["model"]), results.noise_is_stated)
+    yield "Shared preferences", " ".join(shared)
     opening = "Each market was also left out, and forecast from the others."
     yield "Forecasts", " ".join([opening, *verdicts(forecasts(results))])
     yield "Supplies or surplus", _decomposition(results)
 
 
-def _sharing(results: Results) -> Iterator[str]:
-    test = results.json("markets/sharing.json")
+def sharing_sentences(test: Mapping[str, Any], model: str, noise_is_stated: bool) -> Iterator[str]:
+    """What markets/sharing.json says, for a test under the `model` of this label."""
     if not (freedom := test["degrees_of_freedom"]):
         yield "The markets share no parameter that the data determine, so there is nothing to test."
         return
     yield (
-        f"Fitted one by one under {results.label(test['model'])}, the markets gain a scaled "
+        f"Fitted one by one under {model}, the markets gain a scaled "
         f"likelihood ratio of {brief(test['likelihood_ratio'])} on {counted(freedom, 'degree')} of "
         "freedom."
     )
     if preferences_differ(test):
         yield "So the data reject that they share their preferences."
-    elif not results.noise_is_stated:
+    elif not noise_is_stated:
         yield (
             "That is no evidence that they share their preferences: the noise of the counts was "
             "not stated, so differences between the markets may have been taken for noise."
