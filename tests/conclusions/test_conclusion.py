@@ -10,7 +10,7 @@ from conclusions.small_study import Study, ages, drawn
 from marriage.common.traits import Trait
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes, outcomes
-from marriage.fitting.selection import leeway, scaled_criteria, select
+from marriage.fitting.selection import points_from_rejection, scaled_criteria, select
 from marriage.fitting.storage import record, restore
 from marriage.models import MODELS
 
@@ -30,7 +30,9 @@ def summaries(**fits):
 def test_a_model_is_rejected_only_by_both_criteria():
     # Scaled by 2, a point of log-likelihood is a point of either criterion.
     fits = summaries(tu=(0, 10), etu_1=(15, 20), ntu=(9, 20), harmonic=(-11, 10))
-    assert leeway(fits) == pytest.approx({"tu": 10, "etu_1": 5, "ntu": -1, "harmonic": -1})
+    assert points_from_rejection(fits) == pytest.approx(
+        {"tu": 10, "etu_1": 5, "ntu": -1, "harmonic": -1}
+    )
     assert select(fits)["not_rejected"] == ["tu", "etu_1"]
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.runtime.haste import without_collection
+from marriage.runtime.garbage_collection import without_collection
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:

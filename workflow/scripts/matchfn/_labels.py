@@ -106,8 +106,9 @@ class Labels(NamedTuple):
             repeats = [*index[index.duplicated()], *own[own.duplicated()]]
             raise InputError(f"{name} cannot be aligned, as {_shown(repeats)} labels several types")
         absent, foreign = ([k for k in a if k not in b] for a, b in ((own, index), (index, own)))
-        faults = [f"it lacks {_shown(absent)}"] * bool(absent)
-        faults += [f"it has {_shown(foreign)} besides"] * bool(foreign)
+        faults = [f"it lacks {_shown(absent)}"] if absent else []
+        if foreign:
+            faults.append(f"it has {_shown(foreign)} besides")
         swapped = self[1 - side] is not None and _places(self[1 - side], index) is not None
         remedy = (
             "put men in rows and women in columns"
@@ -176,4 +177,5 @@ def _text(label: Any) -> Any:
 
 def _shown(labels: Any) -> str:
     labels = list(labels)
-    return ", ".join(map(repr, labels[:_MOST_SHOWN])) + ", …" * (len(labels) > _MOST_SHOWN)
+    shown = ", ".join(map(repr, labels[:_MOST_SHOWN]))
+    return f"{shown}, …" if len(labels) > _MOST_SHOWN else shown

@@ -277,7 +277,7 @@ def estimate_on_couples(
         given=(observed.with_counts(alone) if isinstance(observed, Market) else alone, family),
     )
     if names := fit.unidentified:
-        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         warnings.warn(
             f"couples alone cannot identify {', '.join(names[:_MOST_NAMED])}{more}, since the "
             "margins absorb any part of the surplus that depends on one spouse only. The other "

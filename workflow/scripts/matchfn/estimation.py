@@ -349,7 +349,8 @@ def _start(local: LocalSearch, start: ArrayLike) -> Array:
         raise InputError(f"start has shape {theta.shape}: give {family.size} numbers, none NaN")
     theta = family.checked(theta)
     lower, upper = family.bounds
-    for index in np.flatnonzero((theta < lower) | (theta > upper))[:1]:
+    if len(wrong := np.flatnonzero((theta < lower) | (theta > upper))):
+        index = wrong[0]
         bounds = f"{lower[index]:g} to {upper[index]:g}"
         raise InputError(f"start has {family.names[index]} = {theta[index]:g}: keep it in {bounds}")
     limits = local.starts.limits(family)

@@ -470,7 +470,8 @@ class Fit(LabelledResults):
         first = sum(point.couples.size for point in self.inference.point.markets[: self._market])
         unknown = self.inference.identification.unpredictable()[first : first + cells.size]
         unknown = unknown.reshape(cells.shape) & cells
-        for x, y in np.argwhere(unknown)[:1]:
+        if len(wrong := np.argwhere(unknown)):
+            x, y = wrong[0]
             who = f"men of type {x}" if new[0][x] else f"women of type {y}"
             raise InputError(
                 f"the counterfactual has {who}, but the data had none, so their surplus is not "

@@ -15,7 +15,7 @@ from marriage.counterfactuals.outcomes import branch_changes, intervals
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.outputs import kappa_of
 from marriage.fitting.problem import Problem
-from marriage.fitting.selection import Summary, leeway, select
+from marriage.fitting.selection import Summary, points_from_rejection, select
 from marriage.models import label
 
 _log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ class Answers:
 
     def anchored(self) -> list[Answer]:
         """The entries of `fits` in conclusion.json: every model, maximum and branch."""
-        points = leeway(self.summaries)
+        points = points_from_rejection(self.summaries)
         return [answer for model in points for answer in self._of_model(model, points[model])]
 
     def _of_model(self, model: str, points: float) -> Iterator[Answer]:

@@ -97,7 +97,7 @@ def _marriage_rates(market: Market) -> Iterator[Check]:
     nearly = (married > 0) & (married >= NEARLY_ALL * market.singles["available"].to_numpy())
     if married[nearly].sum() >= 0.05 * married.sum():
         largest = _who(market, np.argmax(married * nearly))
-        others = f" and {counted(nearly.sum() - 1, 'other type')}" * int(nearly.sum() > 1)
+        others = f" and {counted(nearly.sum() - 1, 'other type')}" if nearly.sum() > 1 else ""
         yield (
             "types_nearly_all_marry",
             f"{NEARLY_ALL:.0%} or more of the available marry among {largest}{others}. A small "

@@ -10,7 +10,7 @@ from marriage.conclusions.answers import Answer
 from marriage.conclusions.statement import statement
 from marriage.counterfactuals.bounds import ANY_ELASTICITY
 from marriage.counterfactuals.outcomes import without_rounding
-from marriage.fitting.selection import REJECTION, Summary, leeway
+from marriage.fitting.selection import REJECTION, Summary, points_from_rejection
 from marriage.models import entry
 
 _ENDS = ["lower", "upper", "lowest_estimate", "highest_estimate"]
@@ -59,7 +59,9 @@ def conclude(
         "widened": False,
         "parameter_free": {"lower": free.min(), "upper": free.max()} if len(free) else None,
         "threshold": REJECTION,
-        "rejected": [model for model, points in leeway(summaries).items() if points < 0],
+        "rejected": [
+            model for model, points in points_from_rejection(summaries).items() if points < 0
+        ],
         "fits": fits,
         "common_elasticities": common,
     }

@@ -29,7 +29,7 @@ def forecaster(rows: pd.DataFrame, model: str) -> str:
     if model == BASELINE:
         return "Same rates (baseline)"
     converged = rows.xs(model, level="model")["converged"].all()
-    name = label(model) + " (κ estimated)" * (model == FREE)
+    name = f"{label(model)} (κ estimated)" if model == FREE else label(model)
     return name + ("" if converged else ", not always converged")
 
 

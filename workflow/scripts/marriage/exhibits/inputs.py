@@ -55,7 +55,11 @@ _RESULTS = {
 def exhibit_inputs(
     exhibit: Exhibit, outline: Outline, models: Sequence[str], selection: Selection
 ) -> list[str]:
-    lacking = [*_AID * (not outline.has_aid), *_RESULTS["scenario"] * (not outline.has_scenario)]
+    lacking: list[str] = []
+    if not outline.has_aid:
+        lacking += _AID
+    if not outline.has_scenario:
+        lacking += _RESULTS["scenario"]
     names = [name for name in exhibit.reads if name not in lacking]
     return _expand(dict.fromkeys([*_DESCRIPTION, *names]), models, selection)
 

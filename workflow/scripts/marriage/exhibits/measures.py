@@ -67,13 +67,10 @@ def welfare_notes(results: Results) -> list[str]:
 
 
 def doubts(results: Results, models: list[str], shown: pd.DataFrame) -> list[str]:
-    unidentified = (
-        f"{UNIDENTIFIED} Not identified: it depends on parameters that the data leave free, and "
-        "has no interval."
-    )
-    return [
-        *["The markets are pooled."] * (len(results.markets) > 1),
-        *[unidentified] * (not shown["identified"].all()),
-        *branch_notes(results, models),
-        *interval_notes(results, models),
-    ]
+    notes = ["The markets are pooled."] if len(results.markets) > 1 else []
+    if not shown["identified"].all():
+        notes.append(
+            f"{UNIDENTIFIED} Not identified: it depends on parameters that the data leave free, "
+            "and has no interval."
+        )
+    return [*notes, *branch_notes(results, models), *interval_notes(results, models)]

@@ -41,7 +41,7 @@ def rivals(models: Collection[str]) -> list[str]:
     return [model for model in models if not entry(model).yardstick] or list(models)
 
 
-def leeway(summaries: Mapping[str, Summary]) -> dict[str, float]:
+def points_from_rejection(summaries: Mapping[str, Summary]) -> dict[str, float]:
     """How many more scaled points each model could lose. Below zero, it is rejected."""
     lowest = {
         key: min(summaries[model][key] for model in rivals(summaries))
@@ -92,7 +92,9 @@ def select(summaries: Mapping[str, Summary]) -> dict[str, Any]:
         "best_by_aic": lowest("aic"),
         "best_etu": leaders["etu"],
         "dispersion": next(iter(summaries.values()))["dispersion"],
-        "not_rejected": [model for model, points in leeway(summaries).items() if points >= 0],
+        "not_rejected": [
+            model for model, points in points_from_rejection(summaries).items() if points >= 0
+        ],
         "featured": featured,
         "asymmetric": [model for model in featured if entry(model).group != "other"],
     }

@@ -113,7 +113,8 @@ class Factors:
 
     def _check_column(self, term: str, name: str, alone: bool) -> None:
         if name in self._table:
-            for row in np.flatnonzero(self._table[name].isna())[:1]:
+            if len(wrong := np.flatnonzero(self._table[name].isna())):
+                row = wrong[0]
                 labels = described(self._table.dropna(axis=1), row)
                 raise InputError(
                     f"the term {term} needs {name}, which is missing for {labels}: give it for "
@@ -135,7 +136,8 @@ class Factors:
         parts = as_columns(value)
         for part in parts.values() if isinstance(parts, dict) else [parts]:
             numbers = self._column(np.asarray(part, dtype=float)).to_numpy()
-            for row in np.flatnonzero(~np.isfinite(numbers))[:1]:
+            if len(wrong := np.flatnonzero(~np.isfinite(numbers))):
+                row = wrong[0]
                 raise ValueError(
                     f"it is {numbers[row]} for {described(self._table[columns], row)}, and must "
                     "be finite everywhere"

@@ -92,7 +92,9 @@ def supplies(
         _require(side, "singles", list(keys))
         _refuse_repeats(side[list(keys)], table, "give each type one row")
         _places(keys, side, table, "the market has no such type, so leave it out")
-        for row in np.flatnonzero((order := positions(side[list(keys)], keys)) < 0)[:1]:
+        order = positions(side[list(keys)], keys)
+        if len(wrong := np.flatnonzero(order < 0)):
+            row = wrong[0]
             raise InputError(
                 f"the {table} have no row for {described(keys, row)}: give every type of the "
                 "market, with 0 available if nobody is left"
@@ -112,8 +114,8 @@ def positions(known: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.intp]:
 def _require(table: Any, what: str, columns: Sequence[str]) -> None:
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"the {what} are a {type(table).__name__}: give a pandas DataFrame")
-    for name in table.columns[table.columns.duplicated()][:1]:
-        raise InputError(f"the {what} have two columns named {name!r}: rename or drop one")
+    if len(repeated := table.columns[table.columns.duplicated()]):
+        raise InputError(f"the {what} have two columns named {repeated[0]!r}: rename or drop one")
     for name in columns:
         if name not in table:
             raise InputError(
@@ -125,7 +127,8 @@ def _require(table: Any, what: str, columns: Sequence[str]) -> None:
 def _by_sex(singles: pd.DataFrame) -> dict[str, pd.DataFrame]:
     _require(singles, "singles", ["sex", "available"])
     sexes = singles["sex"].astype(str).str.strip().str.lower()
-    for row in np.flatnonzero(~sexes.isin(list(SPOUSES)))[:1]:
+    if len(wrong := np.flatnonzero(~sexes.isin(list(SPOUSES)))):
+        row = wrong[0]
         raise InputError(
             f"row {singles.index[row]} of the singles has {described(singles[['sex']], row)}: "
             "write 'male' or 'female'"
@@ -150,7 +153,8 @@ def _types(
             remedy = f"{name!r} of the marriages is no trait of theirs: {suggestion(trait, types)}"
     if not len(keys.columns):
         raise InputError(f"the {sex} singles share no trait with the marriages: {remedy}")
-    for row, column in np.argwhere(keys.isna().to_numpy())[:1]:
+    if len(blank := np.argwhere(keys.isna().to_numpy())):
+        row, column = blank[0]
         raise InputError(
             f"row {side.index[row]} of the singles has no {keys.columns[column]}: give every "
             "type a value, such as 'unknown'"
@@ -181,7 +185,8 @@ def _spouses(marriages: pd.DataFrame) -> pd.DataFrame:
 
 def _places(known: pd.DataFrame, table: pd.DataFrame, what: str, remedy: str) -> NDArray[np.intp]:
     places = positions(known, table)
-    for row in np.flatnonzero(places < 0)[:1]:
+    if len(wrong := np.flatnonzero(places < 0)):
+        row = wrong[0]
         raise InputError(
             f"row {table.index[row]} of the {what} has the unknown type "
             f"{described(table[list(known)], row)}: {remedy}"
@@ -190,13 +195,15 @@ def _places(known: pd.DataFrame, table: pd.DataFrame, what: str, remedy: str) ->
 
 
 def _refuse_repeats(keys: pd.DataFrame, what: str, remedy: str) -> None:
-    for row in np.flatnonzero(keys.duplicated())[:1]:
+    if len(wrong := np.flatnonzero(keys.duplicated())):
+        row = wrong[0]
         raise InputError(f"the {what} have more than one row for {described(keys, row)}: {remedy}")
 
 
 def _counts(table: pd.DataFrame, what: str, column: str) -> Array:
     values = pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
+    if len(wrong := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
+        row = wrong[0]
         raise InputError(
             f"row {table.index[row]} of the {what} has {described(table[[column]], row)}: "
             "give a finite number of 0 or more"
@@ -210,7 +217,8 @@ def _squares(table: pd.DataFrame, what: str, column: str) -> Array:
     if _SQUARES not in table:
         return counts
     squares, shown = _counts(table, what, _SQUARES), table[[column, _SQUARES]]
-    for row in np.flatnonzero((squares == 0) != (counts == 0))[:1]:
+    if len(wrong := np.flatnonzero((squares == 0) != (counts == 0))):
+        row = wrong[0]
         raise InputError(
             f"row {table.index[row]} of the {what} has {described(shown, row)}: "
             "the sum of squared weights must be zero where the count is, and only there"
@@ -220,7 +228,8 @@ def _squares(table: pd.DataFrame, what: str, column: str) -> Array:
 
 def _unmarried(who: str, keys: pd.DataFrame, available: Array, married: Array) -> Array:
     # A type in which all marry may exceed its mass by the rounding of a sum.
-    for row in np.flatnonzero(married > available * (1 + 1e-12))[:1]:
+    if len(wrong := np.flatnonzero(married > available * (1 + 1e-12))):
+        row = wrong[0]
         raise InputError(
             f"{who} with {described(keys, row)} have {married[row]:.12g} marriages but number "
             f"{available[row]:.12g}: count all who were available, with those who married"

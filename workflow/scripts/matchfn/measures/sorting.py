@@ -156,7 +156,8 @@ class _Trait:
         pairs = zip(codes[::2], codes[1::2], strict=True)
         self._cells = [np.add.outer(men * len(self.levels), women).ravel() for men, women in pairs]
         self.names = ["same_share", "same_ratio", "normalised", "log_odds_ratio"]
-        self.names += ["correlation", "mean_gap"] * self.numeric
+        if self.numeric:
+            self.names += ["correlation", "mean_gap"]
 
     @np.errstate(divide="ignore", invalid="ignore")
     def measures(self, couples: Sequence[Array]) -> tuple[Array, list[Array]]:

@@ -136,7 +136,9 @@ class Heteroskedastic(Pairwise):
         for name, side in (("log_sigma", "men"), ("log_tau", "women")):
             if isinstance(formula := given.get(name), str):
                 basis = variables.of_types(side, formula)
-                given[name] = basis.drop(columns=["constant"] * (side == "men"), errors="ignore")
+                if side == "men":
+                    basis = basis.drop(columns="constant", errors="ignore")
+                given[name] = basis
         return given
 
     def check_shapes(self, shape: tuple[int, int]) -> None:

@@ -70,9 +70,9 @@ class NestedLogit(MatchingFunction):
             count = len(_labelled(nests, getattr(self, nests))[0])
             values = checks.numbers(name, getattr(self, name))
             _check_count(name, values.shape, nests, count)
-            for bad in values[~((values > 0) & (values <= 1))][:1]:
+            if len(bad := values[~((values > 0) & (values <= 1))]):
                 raise InputError(
-                    f"{name} is {bad:g}, at which the nested logit is no model of choice: "
+                    f"{name} is {bad[0]:g}, at which the nested logit is no model of choice: "
                     "give a number above 0 and at most 1"
                 )
             object.__setattr__(self, name, values[()])
@@ -235,8 +235,9 @@ def _numbered(name: str, nests: Any, types: int) -> Any:
 
 def _check_count(name: str, shape: tuple[int, ...], nests: str, count: int) -> None:
     if shape not in ((), (count,)):
+        noun = "nest" if count == 1 else "nests"
         raise InputError(
-            f"{name} has shape {shape}, but {nests} has {count} nest{'s' * (count > 1)}: "
+            f"{name} has shape {shape}, but {nests} has {count} {noun}: "
             "give a number, or one a nest"
         )
 

@@ -44,7 +44,8 @@ def solve_without_singles(
         )
     system = System(model, men, women, t)
     logs = system.log_couples(np.zeros(len(system.masses)))
-    for index in np.flatnonzero(system.present & (system.log_married(logs) == -np.inf))[:1]:
+    if len(wrong := np.flatnonzero(system.present & (system.log_married(logs) == -np.inf))):
+        index = wrong[0]
         raise InputError(
             f"{system.who(int(index))} have no allowed partner, so they must stay single: "
             "allow a pair, or solve with singles"

@@ -23,7 +23,7 @@ def welfare(results: Results) -> style.Drawing:
     outcomes = {"fitted": "Expected utility"} | (
         {"change": "Change"} if measures.has_scenario(results) else {}
     )
-    title = "Expected utility" + ", and its change" * (len(outcomes) > 1)
+    title = "Expected utility, and its change" if len(outcomes) > 1 else "Expected utility"
     if model is None:
         return _nothing(title, "No fitted model defines welfare.", measures.welfare_notes(results))
     table = table[(table["group"] == "level") & (table["model"] == model)]

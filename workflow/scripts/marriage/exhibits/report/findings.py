@@ -260,7 +260,7 @@ def _kappa(results: Results) -> str:
         end for end, key in (("lower", "open_below"), ("upper", "open_above")) if interval[key]
     ]
     if open_ends:
-        bounds = f"the search's {listing(open_ends)} bound{'s' * (len(open_ends) - 1)}"
+        bounds = f"the search's {listing(open_ends)} {'bounds' if len(open_ends) > 1 else 'bound'}"
         return (
             f"The data do not pin κ down: it is estimated at {estimate}, "
             f"but {reach} and reaches {bounds}."

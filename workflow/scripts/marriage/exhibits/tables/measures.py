@@ -39,10 +39,13 @@ def welfare(results: Results) -> Table:
             name = "All" if key["group"] == "total" else f"{_capital(key['trait'])} {key['level']}"
             rows += layout.rows(name, index, layout.keys.index)
         panels.append(Panel(rows, side.people.capitalize()))
-    notes += ["Further traits are in the CSV file only."] * bool(cut)
-    notes += ["Each model has its own unit of utility."] * ("range_low" in layout.data)
+    if cut:
+        notes.append("Further traits are in the CSV file only.")
+    if "range_low" in layout.data:
+        notes.append("Each model has its own unit of utility.")
     notes = [measures.UTILITY, *notes, *layout.notes("measures/welfare.csv")]
-    title += ", and its change" * measures.has_scenario(results)
+    if measures.has_scenario(results):
+        title += ", and its change"
     return Table(title, layout.data, layout.columns("Group"), panels, notes)
 
 
@@ -101,8 +104,11 @@ class _Layout:
         groups = {"best": self._results.label(self._model), "mirror": "Its mirror"}
         columns = [Column(first, align="left")]
         for branch, outcome in self._parts:
-            columns.append(Column(outcome.capitalize(), groups[branch] * (outcome != "observed")))
-        return columns + [Column("Change", "All fits")] * (self._span is not None)
+            group = "" if outcome == "observed" else groups[branch]
+            columns.append(Column(outcome.capitalize(), group))
+        if self._span is not None:
+            columns.append(Column("Change", "All fits"))
+        return columns
 
     def rows(self, name: str, index: int, alike: Sequence[int]) -> list[list[str]]:
         """The estimates, and their intervals below. The rows that are `alike` share decimals."""
@@ -122,14 +128,14 @@ class _Layout:
         return [estimates, intervals] if any(intervals) else [estimates]
 
     def notes(self, file: str) -> list[str]:
-        notes = [
-            self._results.scenario,
-            _BRACKETS,
-            "The last column spans the estimates of every fitted model and branch, without their "
-            "sampling error." * (self._span is not None),
-            *measures.doubts(self._results, [self._model], self.data),
-            f"{file} has every model.",
-        ]
+        notes = [self._results.scenario, _BRACKETS]
+        if self._span is not None:
+            notes.append(
+                "The last column spans the estimates of every fitted model and branch, without "
+                "their sampling error."
+            )
+        notes += measures.doubts(self._results, [self._model], self.data)
+        notes.append(f"{file} has every model.")
         return list(filter(None, notes))
 
 

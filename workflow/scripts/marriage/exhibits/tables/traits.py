@@ -32,22 +32,23 @@ def by_trait(results: Results) -> Table:
     panels, several = [], len(fits) > 1
     for trait, part in data.groupby("trait", sort=False):
         cells = part["couples"] == "cell"
-        least = _LEAST_SHARE * part["fitted"][cells].sum() * (cells.sum() > _MOST_CELLS)
+        least = _LEAST_SHARE * part["fitted"][cells].sum() if cells.sum() > _MOST_CELLS else 0
         rows = part[~cells | (part["fitted"] >= least)].iterrows()
         panels.append(Panel([_texts(row, decimals, several) for _, row in rows], f"By {trait}"))
     headings = ("Fitted", "Change", "In percent", "95% interval")
     columns = [Column("Husband", align="left"), Column("Wife", align="left")]
     columns += [Column(heading, results.label(best)) for heading in headings]
-    columns += [Column("Change", "All fits")] * several
-    notes = [
-        results.scenario,
-        "The last column spans the estimates of every fitted model and branch, without their "
-        "sampling error. Other models could give more or less." * several,
-        *identification_notes(data),
-        "Cells with under 0.5% of the marriages are in the CSV file only."
-        * (sum(len(panel.rows) for panel in panels) < len(data)),
-        "counterfactuals/by_trait/ has every trait under every model.",
-    ]
+    notes = [results.scenario]
+    if several:
+        columns.append(Column("Change", "All fits"))
+        notes.append(
+            "The last column spans the estimates of every fitted model and branch, without their "
+            "sampling error. Other models could give more or less."
+        )
+    notes += identification_notes(data)
+    if sum(len(panel.rows) for panel in panels) < len(data):
+        notes.append("Cells with under 0.5% of the marriages are in the CSV file only.")
+    notes.append("counterfactuals/by_trait/ has every trait under every model.")
     title = f"Change in the number of marriages by {listing(traits)}"
     return Table(title, data.drop(columns="percent"), columns, panels, list(filter(None, notes)))
 
@@ -90,11 +91,13 @@ def _texts(row: pd.Series, decimals: int, several: bool) -> list[str]:
     if row["couples"] != "cell":
         who = [f"{row['couples'].capitalize()} {row['trait']}", ""]
     ends = [number(row[end], decimals) for end in ("lower", "upper")]
-    return [
+    texts = [
         *who,
         number(row["fitted"], max(decimals - 1, 0)),
         marked(number(row["change"], decimals, sign=True), row["identified"]),
         marked(percent(row["percent"], sign=True), row["identified"]),
         MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
-        *[span(row["range_low"], row["range_high"], decimals)] * several,
     ]
+    if several:
+        texts.append(span(row["range_low"], row["range_high"], decimals))
+    return texts

@@ -23,7 +23,8 @@ def row_counts(sheet: Sheet, name: str) -> dict[str, Floats]:
         # Any n weights have sum²/n ≤ sum of squares ≤ sum². The 2 allows for rounded totals.
         records, squares = counts.get("records"), counts["weight_squares"]
         low = (main > 0) & (squares == 0) if records is None else main**2 > 2 * records * squares
-        for row in np.flatnonzero(low | (squares > 2 * main**2))[:1]:
+        if len(wrong := np.flatnonzero(low | (squares > 2 * main**2))):
+            row = wrong[0]
             number = "" if records is None else f"{records[row]:g} "
             raise sheet.source.error(
                 f"{number}records whose weights add up to {main[row]:g} cannot have "

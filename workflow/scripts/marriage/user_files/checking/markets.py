@@ -44,7 +44,8 @@ def find_markets(by: Sequence[str], people: Sheet, couples: Sheet) -> Markets:
     markets = Markets(pd.DataFrame(table, range(len(first))), market[:size], market[size:])
     sides = (people, markets.of_people), (couples, markets.of_couples)
     for (sheet, own), (other, others) in (sides, sides[::-1]):
-        for row in np.flatnonzero(~np.isin(own, others))[:1]:
+        if len(wrong := np.flatnonzero(~np.isin(own, others))):
+            row = wrong[0]
             raise sheet.source.error(
                 f"this row is{markets.place(own[row])}, but {other.source.path} has no such "
                 f"market. Add its rows there, or keep the markets of both with {sheet.source.key}"

@@ -129,10 +129,10 @@ class Counts:
             sums, present = sums - found, present - 1
         found, sums = found[present > 0], sums[present > 0]
         # Offices that round to 3 or 5 do so at random, so a count may be a whole unit out.
-        leeway = self.unit if self.unit in (3, 5) else self.unit / 2
+        rounding = self.unit if self.unit in (3, 5) else self.unit / 2
         # Rounding errors mostly cancel, so many parts need no more than a few deviations.
         terms = 1 + np.count_nonzero(parts & (self.sizes > 0)) - parts[level]
-        slack = leeway * min(terms, 4 * terms**0.5) + _PRECISION * found
+        slack = rounding * min(terms, 4 * terms**0.5) + _PRECISION * found
         return Comparison(found, sums, np.full(len(found), self.unit), slack)
 
     def subsets(self, level: int, allowed: Mask) -> Iterator[tuple[Mask, float]]:

@@ -161,7 +161,9 @@ class _Variable:
                 raise self._error(replace(verdict, reason=reason))
         for verdict in self.verdicts:
             first = self._first_row(verdict.level)
-            if first and (verdict.kind == "tangle" or (verdict.kind == "doubt" and not declared)):
+            if first and (
+                verdict.kind == "subtotals" or (verdict.kind == "doubt" and not declared)
+            ):
                 raise self._error(verdict)
             if first and verdict.kind != "total":
                 file, column, _ = first
@@ -262,8 +264,8 @@ class _Variable:
     def _first_row(self, level: int) -> tuple[_File, Column, int] | None:
         for file, columns in self.places:
             for column in columns:
-                for row in np.flatnonzero(file.kept & (self.levels[id(column)] == level))[:1]:
-                    return file, column, int(column.rows[row])
+                if len(rows := np.flatnonzero(file.kept & (self.levels[id(column)] == level))):
+                    return file, column, int(column.rows[rows[0]])
         return None
 
     def _claim(self, verdict: Verdict) -> str:
@@ -271,7 +273,7 @@ class _Variable:
         return f"{label(self.written[verdict.level])!r} {verdict.reason} {parts}"
 
     def _remedy(self, file: _File, verdict: Verdict) -> str:
-        if verdict.kind == "tangle":
+        if verdict.kind == "subtotals":
             own = f"{{{self.name}: {quoted(self.written[verdict.level])}}}"
             if self.role == "unused":
                 return f"To read the total alone, {file.sheet.source.setting('where', own)}."
@@ -300,4 +302,4 @@ def _ranges(rows: np.ndarray) -> str:
     rows = np.unique(rows)
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
     texts = (f"{r[0]}-{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)
-    return f"row{'s' * (len(rows) > 1)} {listing(texts)}"
+    return f"{'rows' if len(rows) > 1 else 'row'} {listing(texts)}"

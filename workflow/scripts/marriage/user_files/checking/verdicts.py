@@ -30,12 +30,12 @@ _CODE_OF_TOTAL = re.compile(r"0+|9{2,}|-[19]+")
 
 @dataclass(frozen=True)
 class Verdict:
-    """A `doubt` stops the run, and an `oddity` is warned of. `reason` precedes the parts' names.
+    """A `doubt` stops the run, and a `warning` does not. `reason` precedes the parts' names.
 
-    A `tangle` stops it too: the level is a total, but leaving it out would not be enough.
+    `subtotals` stop it too: the level is a total, but leaving it out would not be enough.
     """
 
-    kind: Literal["total", "doubt", "tangle", "oddity"]
+    kind: Literal["total", "doubt", "subtotals", "warning"]
     level: int
     parts: Mask
     reason: str = "is the sum of"
@@ -129,7 +129,7 @@ class Judge:
             return self._one_sided(level, others, each)
         told = all(each) or self._bonus(level)
         if self.of_types and told and whole.at_least:
-            return Verdict("oddity", level, others, "is everywhere more than the sum of")
+            return Verdict("warning", level, others, "is everywhere more than the sum of")
         return None
 
     def _subtotal(self, level: int, leaves: Mask, sure: float) -> Verdict | None:
@@ -161,7 +161,7 @@ class Judge:
                 "doubt", level, parts, "is in one table, but not in the other, the sum of"
             )
         reason = "is among the singles, but not in the marriages, the sum of"
-        return Verdict("oddity", level, parts, reason)
+        return Verdict("warning", level, parts, reason)
 
     def _left(self, largest: int, leaves: Mask, totals: list[Verdict]) -> Iterator[Verdict]:
         """Signs that the remaining levels still count people twice."""
@@ -174,13 +174,14 @@ class Judge:
                 reason = (
                     f"is a total that is counted {times} times over, in subtotals or the like, by"
                 )
-                yield Verdict("tangle", largest, others, reason)
+                yield Verdict("subtotals", largest, others, reason)
                 return
         if self._named(largest) and not leaves[largest]:
             parts = next(verdict.parts for verdict in totals if verdict.level == largest)
             for verdict in totals:  # a part may itself have proved a subtotal
                 parts = parts | verdict.parts if parts[verdict.level] else parts
-            for level in np.flatnonzero(others & ~parts)[:1]:
+            if len(inner := np.flatnonzero(others & ~parts)):
+                level = inner[0]
                 reason = (
                     f"may lie within another level, since {self.labels[largest]!r} is the sum of"
                 )

@@ -77,7 +77,8 @@ class Links:
             yield records[first], records[partner[first]], records[alone], apart
 
     def _refuse_repeats(self, records: Records, links: NDArray[np.uint64]) -> None:
-        for repeat in np.flatnonzero(pd.Index(links).duplicated())[:1]:
+        if len(repeats := np.flatnonzero(pd.Index(links).duplicated())):
+            repeat = repeats[0]
             rows = records["row"][links == links[repeat]]
             raise self._source.error(
                 f"this row has the same household and person as row {rows[0]}. If the file stacks "

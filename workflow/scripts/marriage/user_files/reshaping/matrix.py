@@ -147,9 +147,9 @@ def _axis(
         )
     inner = row_labels(headers[:, levels[-len(names) :]], counts)
     # A spanning title, such as "Age of wife", may have a total's label beside it.
-    for level in levels[: -len(names)][::-1][:1]:
+    if len(titles := levels[: -len(names)]):
         blank = (inner == "").all(axis=1)
-        inner[blank] = headers[blank, level][:, None]
+        inner[blank] = headers[blank, titles[-1]][:, None]
     # A line with no counts is a spacer, or holds only an outer label.
     places = np.flatnonzero((counts != "").any(axis=1))
     outer = {}

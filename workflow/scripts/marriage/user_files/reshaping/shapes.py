@@ -40,7 +40,9 @@ def read_sheets(
         assert singles is not None
         return assign_roles(singles, marriages, by)
     except InputError as error:
-        suspects = [(couples, True)] * ("matrix" not in couples.options) + [(people, False)]
+        suspects = [(people, False)]
+        if "matrix" not in couples.options:
+            suspects.insert(0, (couples, True))
         hints = (advice(file, role) for file, role in suspects if file)
         raise InputError(f"{error}{next(filter(None, hints), '')}") from None
 
