@@ -21,18 +21,18 @@ class _Shared:
     """
 
     def __init__(self, fit: "JointFit") -> None:
-        self._estimate = fit.likelihood, fit.point, [fit.sampling[name] for name in fit.observed]
-        self._mirror, self._designs = fit.mirror, fit.sampling
+        self._likelihood, self._point, self._sampling = fit.likelihood, fit.point, fit.sampling
+        self._mirror = fit.mirror
 
     def whole(self, part: Fit) -> "JointFit":
         """The joint fit again, without its mirror."""
-        likelihood, point, _ = self._estimate
         state = part.method, part.converged, part.message, part.steps
-        return JointFit(likelihood, point, self._designs, *state)
+        return JointFit(self._likelihood, self._point, self._sampling, *state)
 
     @cached_property
     def inference(self) -> Inference:
-        return Inference(*self._estimate)
+        designs = [self._sampling[name] for name in self._likelihood.observed]
+        return Inference(self._likelihood, self._point, designs)
 
     @cached_property
     def branches(self) -> Comparison | None:

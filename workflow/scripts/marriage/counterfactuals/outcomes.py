@@ -35,15 +35,15 @@ def outcomes(market: Market, policy: Policy, fit: mf.Fit) -> tuple[pd.DataFrame,
 
 
 def _outcomes(market: Market, policy: Policy, fit: mf.Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
-    mirror = fit.mirror or fit
+    mirror, anchored = fit.mirror or fit, _anchored_outcome(policy, fit)
     matchings = {
         "fitted": fit.matching,
         "counterfactual": policy.outcome(fit),
         "counterfactual_mirror": policy.outcome(mirror),
         "fitted_mirror": mirror.matching,
         "observed": fit.observed,
-        "anchored": _anchored_outcome(policy, fit),
-        "anchored_mirror": _anchored_outcome(policy, mirror),
+        "anchored": anchored,
+        "anchored_mirror": _anchored_outcome(policy, mirror) if fit.mirror else anchored,
     }
     couples = {name: m.couples.ravel() if m else np.nan for name, m in matchings.items()}
     singles = {name: m.singles if m else np.nan for name, m in matchings.items()}

@@ -97,7 +97,7 @@ _CHANGES = (
 )
 _CONCLUSION = (*_SCENARIO, "counterfactuals/conclusion.json")
 _BY_TRAIT = (
-    *_CONCLUSION,
+    *_SCENARIO,
     *_TOUCHED,
     "counterfactuals/by_trait/{models}.csv",
     "counterfactuals/same_or_mixed/{models}.csv",

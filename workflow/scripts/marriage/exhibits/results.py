@@ -49,19 +49,25 @@ class Results:
 
     def percent_base(self, counts: "Callable[[Results], Any]") -> Any:
         """What a scenario's percentages are of: the `counts`, in the markets that it touches."""
-        if self._market is None and len(self.markets) > 1:
-            singles, t = (
-                by_market(self.stacked(f"data/{name}.csv"), self.by)
-                for name in ("singles", "surplus_change")
-            )
-            touched = [name for name in self.markets if touches(singles[name], t[name]["t"])]
-            if 0 < len(touched) < len(self.markets):
-                self._percent_of = touched
-                views = [self.of(name) for name in touched]
-                for view in views:
-                    view._shown = set()  # the exhibit still shows the sum
-                return sum(map(counts, views))
-        return counts(self)
+        if self._market is not None or len(self._touched) == len(self.markets):
+            return counts(self)
+        self._percent_of = self._touched
+        views = [self.of(name) for name in self._touched]
+        for view in views:
+            view._shown = set()  # the exhibit still shows the sum
+        return sum(map(counts, views))
+
+    @cached_property
+    def _touched(self) -> list[str]:
+        """The markets that the scenario touches, or all of them if it touches none."""
+        if len(self.markets) == 1:
+            return list(self.markets)
+        singles, t = (
+            by_market(self.stacked(f"data/{name}.csv"), self.by)
+            for name in ("singles", "surplus_change")
+        )
+        touched = [name for name in self.markets if touches(singles[name], t[name]["t"])]
+        return touched or list(self.markets)
 
     def make(self, maker: str, option: str | None = None) -> Any:
         """Build the exhibit that a `maker` of the catalogue names."""

@@ -24,16 +24,17 @@ def sharing(fit: mf.Fit, design: Design) -> dict[str, Any]:
         identified += alone.identified
     freedom = max(identified - fit.identified, 0)
     ratio = 2 * sum(gains.values()) / design.dispersion
+    p_value = float(chdtrc(freedom, ratio)) if freedom else None
     test = {
         "gains": gains,
         "likelihood_ratio": ratio,
         "degrees_of_freedom": freedom,
-        "p_value": float(chdtrc(freedom, ratio)) if freedom else None,
+        "p_value": p_value,
     }
     if preferences_differ(test):
         return test | {"verdict": "rejected"}
     # Residuals hold the very differences that are tested, and so can hide any of them.
-    passes = design.source in STATED and freedom and chdtrc(freedom, ratio) >= 0.05
+    passes = design.source in STATED and p_value is not None and p_value >= 0.05
     return test | {"verdict": "not_rejected" if passes else "inconclusive"}
 
 

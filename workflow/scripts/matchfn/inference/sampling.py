@@ -172,9 +172,8 @@ class Sampling:
         if self._given is None:
             return self
         name, given = "the sum of squared weights", self._given
-        men, women = observed._labels.places(name, given._labels)
-        squares = given.couples[men][:, women], given.single_men[men], given.single_women[women]
-        return replace(self, squares=flat(Matching(*squares)), _given=None)
+        ordered = given._permuted(*observed._labels.places(name, given._labels))
+        return replace(self, squares=flat(ordered), _given=None)
 
     def _counts(self, observed: Matching) -> Array:
         if self.separate:
