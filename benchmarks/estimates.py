@@ -18,7 +18,7 @@ from marriage.counterfactuals.scenario import supply_maps
 from marriage.fitting.problem import observed_matching
 from matchfn._checks import Array
 from matchfn.likelihood.nested import Nested
-from matchfn.optimize.starts import Starts
+from matchfn.search.starting_values import StartingValues
 
 # The baseline has the same likelihood once it is this close. It gets this many times our time.
 CLOSE, PATIENCE = 1.0, 25
@@ -135,9 +135,9 @@ def _local_search(observed: mf.Matching, basis: Any) -> tuple[float, mf.Fit, Arr
     """ETU at κ = 1, from the search's start in which men bind to the nearest maximum."""
     family = mf.ETU.linear(basis, kappa=1.0)
     likelihood = Nested(observed, family)
-    tu, starts = mf.estimate(observed, mf.TU.linear(basis)), Starts(likelihood)
+    tu, starts = mf.estimate(observed, mf.TU.linear(basis)), StartingValues(likelihood)
     with np.errstate(all="ignore"):
-        start = starts.with_lead(likelihood, tu.point, -2.0)
+        start = starts.with_gap(likelihood, tu.point, -2.0)
     seconds, fit = timed(lambda: mf.refit(mf.evaluate(observed, family, start), observed), 0)
     if not fit.converged:
         raise BenchmarkError(f"the local search has not converged: {fit.message}")

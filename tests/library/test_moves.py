@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library.simulated import BASIS, NOISY, indicator_basis, sampled
-from matchfn.optimize.annealing import Schedule, annealed
-from matchfn.optimize.breakpoints import Bend, beyond_valleys, other_peaks
-from matchfn.optimize.factors import factors
-from matchfn.optimize.local import LocalSearch
-from matchfn.optimize.multistart import Multistart
-from matchfn.optimize.restarts import _smoothed
 from matchfn.optimize.trust_region import _Subproblem
+from matchfn.search.annealing import Schedule, annealed
+from matchfn.search.breakpoints import Bend, beyond_valleys, other_peaks
+from matchfn.search.factors import factors
+from matchfn.search.local import LocalSearch
+from matchfn.search.multistart import Multistart
+from matchfn.search.restarts import _smoothed
 
 
 def test_no_step_pushes_kappa_through_the_bound_it_is_on():
@@ -94,7 +94,7 @@ def test_smoothing_brings_back_a_stray_level_and_leaves_a_trend(kinked):
     fit, local = kinked
     husbands = np.arange(9).repeat(9)
     with np.errstate(all="ignore"):
-        theta = local.starts.with_lead(fit.likelihood, fit.point, husbands + 20 * (husbands == 4))
+        theta = local.starts.with_gap(fit.likelihood, fit.point, husbands + 20 * (husbands == 4))
         stray = fit.likelihood.at(theta, fit.point.log_singles)
         lead = _smoothed(Multistart(local, np.random.default_rng(0)), stray, window=3)
     assert_allclose(lead, np.array([0, 1, 2, 3, 5, 6, 6, 7, 8])[husbands], atol=1e-6)

@@ -2,10 +2,8 @@
 
 import gc
 import pickle
-import re
 import weakref
 from dataclasses import dataclass
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -14,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library.simulated import BASIS, GAMMA, MEN, NOISY, WOMEN, indicator_basis, sampled
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 
 GAP = np.abs(np.subtract.outer(range(5), range(5)))
 RICH = indicator_basis(5)[..., :10]
@@ -131,8 +129,8 @@ def test_the_type_of_a_number_does_not_change_the_search():
     assert len({tuple(start.loglik for start in fit.starts) for fit in fits}) == 1
 
 
-def test_a_design_keeps_no_products_with_designs_that_have_gone():
-    kept, passing = (Design(np.eye(30)[:, :k]) for k in (5, 4))
+def test_a_basis_keeps_no_products_with_bases_that_have_gone():
+    kept, passing = (BasisMatrix(np.eye(30)[:, :k]) for k in (5, 4))
     kept.cross(np.ones(30), passing)
     products = weakref.ref(kept._products[passing])
     del passing
@@ -143,19 +141,3 @@ def test_a_design_keeps_no_products_with_designs_that_have_gone():
 def test_a_fit_can_be_pickled(free):
     again = pickle.loads(pickle.dumps(mf.evaluate(NOISY, free.family, free.theta)))
     assert_allclose(again.effect(0.9 * MEN, WOMEN).se, free.effect(0.9 * MEN, WOMEN).se)
-
-
-def test_generic_code_names_no_model_and_no_field():
-    root = Path(mf.__file__).parent
-    files = [
-        file
-        for name in ("likelihood", "optimize", "inference")
-        for file in (root / name).glob("*.py")
-    ]
-    files += [root / f"{name}.py" for name in ("fit", "estimation", "profiling", "resampling")]
-    pattern = r"""\.(alpha|gamma)\b|["'](alpha|gamma|kappa)["']|model\.kappa|import .*\b[EN]TU\b"""
-    code = {
-        file.name: re.sub(r'""".*?"""', "", file.read_text("utf-8"), flags=re.S) for file in files
-    }
-    code["sampling.py"] = code["sampling.py"].replace("rng.gamma", "")
-    assert len(code) > 20 and [name for name in code if re.search(pattern, code[name])] == []

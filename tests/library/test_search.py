@@ -28,8 +28,8 @@ class Rosenbrock:
             gradient=-optimize.rosen_der(point.theta),
             information=optimize.rosen_hess(point.theta),
             predict=lambda theta, earlier=None: self.solved(theta),
-            excess=lambda trial: np.zeros(4),
-            foresee=lambda trial: np.nan,
+            second_order_error=lambda trial: np.zeros(4),
+            estimate_gain=lambda trial: np.nan,
             complete=lambda trial, exact=False: trial,
             merit=lambda trial: (trial.value - point.value, 0.0),
         )
@@ -37,7 +37,7 @@ class Rosenbrock:
     def metric(self, point):
         return np.eye(4)
 
-    def ties(self, point):
+    def linear_pairs(self, point):
         return None
 
     def restored(self, point):

@@ -42,11 +42,11 @@ from matchfn.models.function import MatchingFunction
 from matchfn.models.heteroskedastic import Heteroskedastic
 from matchfn.models.nested_logit import NestedLogit
 from matchfn.models.pairwise import Pairwise
-from matchfn.optimize.multistart import Start
 from matchfn.parameter_free import parameter_free
 from matchfn.plateau import plateau_edge
 from matchfn.profiling import Profile, kappa_profile
 from matchfn.resampling import bootstrap, refit, replicates
+from matchfn.search.multistart import Start
 from matchfn.simulation import simulate
 from matchfn.solvers.equilibrium import solve
 

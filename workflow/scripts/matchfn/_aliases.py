@@ -1,21 +1,22 @@
-"""The import paths of release 0.1.0, each with the place that now holds what it named."""
+"""The import paths of earlier releases, each with the place that now holds what it named."""
 
 import sys
 from importlib import import_module
 
-# An old module, or a name in one that has been split.
+# An old module, or after a colon a name in it.
 MOVED = {
+    # Release 0.1.0
     "ascent": "optimize.trust_region",
     "balance": "solvers.balance",
     "bargaining": "models.bargaining",
     "blocks": "solvers.blocks",
     "branches": "inference.branches",
     "checks": "_checks",
-    "climber": "optimize.local",
+    "climber": "search.local",
     "coarse": "solvers.coarse",
     "cobb_douglas": "models.cobb_douglas",
-    "contest": "optimize.multistart",
-    "design": "models.design",
+    "contest": "search.multistart",
+    "design": "models.basis",
     "diagnostics": "assumptions",
     "dynamic": "models.dynamic",
     "effect": "inference.effects",
@@ -33,23 +34,43 @@ MOVED = {
     "margins": "solvers.margins",
     "metric": "likelihood.households",
     "newton": "solvers.newton",
-    "polish": "optimize.restarts",
-    "reseat": "optimize.breakpoints",
+    "polish": "search.restarts",
+    "reseat": "search.breakpoints",
     "sampling": "inference.sampling",
-    "search": "optimize.search",
-    "starts": "optimize.starts",
+    "starts": "search.starting_values",
     "system": "solvers.system",
     "tangent": "likelihood.tangent",
     "trust": "optimize.quadratic",
+    # Release 0.2.0
+    "likelihood.objective": "optimize.objective",
+    "likelihood.separation:ClosedDesign": "likelihood.separation:ClosedBasis",
+    "models.design": "models.basis",
+    "models.design:Design": "models.basis:BasisMatrix",
+    "optimize.annealing": "search.annealing",
+    "optimize.breakpoints": "search.breakpoints",
+    "optimize.continuation": "search.continuation",
+    "optimize.crossover": "search.crossover",
+    "optimize.factors": "search.factors",
+    "optimize.finishing": "search.finishing",
+    "optimize.independent": "search.independent",
+    "optimize.leads": "search.initial_gaps",
+    "optimize.local": "search.local",
+    "optimize.mirror": "search.mirror",
+    "optimize.multistart": "search.multistart",
+    "optimize.restarts": "search.restarts",
+    "optimize.search": "search.stages",
+    "optimize.starts": "search.starting_values",
 }
 
 
 def install() -> None:
     for old, new in MOVED.items():
-        (was, name), (now, renamed) = (f"matchfn.{path}".partition(":")[::2] for path in (old, new))
-        module = import_module(now)
-        if name:
-            setattr(import_module(was), name, getattr(module, renamed))
+        old_path, _, old_name = f"matchfn.{old}".partition(":")
+        new_path, _, new_name = f"matchfn.{new}".partition(":")
+        module = import_module(new_path)
+        if old_name:
+            setattr(import_module(old_path), old_name, getattr(module, new_name))
         else:
-            sys.modules[was] = module
-            vars(sys.modules["matchfn"]).setdefault(old, module)
+            sys.modules[old_path] = module
+            package, _, attribute = old_path.rpartition(".")
+            vars(import_module(package)).setdefault(attribute, module)

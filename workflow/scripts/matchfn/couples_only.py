@@ -26,7 +26,7 @@ from matchfn.inference.covariance import Inference
 from matchfn.inference.effects import Change, State, interval
 from matchfn.inference.sampling import Sampling
 from matchfn.matching import Equilibrium, Matching
-from matchfn.models.design import spouses
+from matchfn.models.basis import spouses
 from matchfn.models.family import Family
 from matchfn.solvers.equilibrium import solve
 from matchfn.solvers.no_singles import check_separable

@@ -26,12 +26,12 @@ from matchfn.matching import Matching
 from matchfn.models.family import Family
 from matchfn.models.formula import Formula
 from matchfn.models.joint import JointFamily
-from matchfn.optimize.finishing import leading
-from matchfn.optimize.local import MAX_STEPS, LocalSearch
-from matchfn.optimize.mirror import Branches
-from matchfn.optimize.multistart import Multistart
-from matchfn.optimize.search import Neighbour, search, search_again
 from matchfn.optimize.trust_region import Outcome
+from matchfn.search.finishing import leading
+from matchfn.search.local import MAX_STEPS, LocalSearch
+from matchfn.search.mirror import Branches
+from matchfn.search.multistart import Multistart
+from matchfn.search.stages import Neighbour, search, search_again
 from matchfn.solvers.equilibrium import solve
 
 _METHODS = {"nested": Nested, "mpec": MPEC}
@@ -328,7 +328,7 @@ def _neighbours(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Neigh
 
     def on_this_basis(family: Family) -> bool:
         pairs = zip(family.linear, likelihood.family.linear, strict=True)
-        return all(family.design(a).equals(likelihood.family.design(b)) for a, b in pairs)
+        return all(family.basis_of(a).equals(likelihood.family.basis_of(b)) for a, b in pairs)
 
     return [
         Neighbour(

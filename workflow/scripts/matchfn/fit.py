@@ -32,7 +32,7 @@ from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
 from matchfn.models.pairwise import Pairwise
-from matchfn.optimize.multistart import Start
+from matchfn.search.multistart import Start
 from matchfn.solvers.equilibrium import TooFewSingles, equilibrium_at, solve, system_of
 
 

@@ -8,7 +8,7 @@ from scipy import linalg
 from matchfn._checks import Array
 from matchfn.errors import InputError
 from matchfn.fit import Fit
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 
 # A cell with less slack than this is at a kink.
 _KINK = 2e-3
@@ -63,12 +63,12 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
         return None
     point, family, couples = fit.point, fit.family, fit.point.couples.ravel()
     # The slack at which a smooth bend takes about the `loss` from all the marriages.
-    width = np.nan_to_num(point.position, nan=1.0)
+    width = np.nan_to_num(point.kappa, nan=1.0)
     margin = _KINK + width * np.log(max(width**2 * couples.sum() / loss, 10)) / 2
     move = np.zeros(family.size)
     for name, sign in zip(family.linear, (1, -1), strict=True):
-        slack = sign * point.lead - margin
-        move[family.blocks[name]] = _lowered(family.design(name), slack, couples)
+        slack = sign * point.utility_gap - margin
+        move[family.blocks[name]] = _lowered(family.basis_of(name), slack, couples)
     for share in _SHARES if move.any() else ():
         with np.errstate(all="ignore"):
             edge = fit.likelihood.solved(point.theta + share * move, point.log_singles)
@@ -77,7 +77,7 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
     return None
 
 
-def _lowered(design: Design, slack: Array, couples: Array) -> Array | float:
+def _lowered(design: BasisMatrix, slack: Array, couples: Array) -> Array | float:
     """The change of one side's coefficients that takes up the most slack, by linear programming."""
     loose, scale = (couples > 0) & (slack > 0), 1 / np.where(design.reach > 0, design.reach, np.inf)
     if couples[loose].sum() < _SLIGHT * couples.sum():

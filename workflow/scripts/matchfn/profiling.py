@@ -10,9 +10,9 @@ from scipy.special import chdtri
 from matchfn.errors import InputError
 from matchfn.estimation import with_mirror
 from matchfn.fit import Fit
-from matchfn.optimize.continuation import FARTHEST, SMOOTHING, carry, is_free, limits, place
-from matchfn.optimize.local import LocalSearch, Maximum
-from matchfn.optimize.mirror import Branches, exact_mirror, in_order
+from matchfn.search.continuation import FARTHEST, SMOOTHING, carry, is_free, limits, place
+from matchfn.search.local import LocalSearch, Maximum
+from matchfn.search.mirror import Branches, exact_mirror, in_order
 
 _log = logging.getLogger(__name__)
 
@@ -107,7 +107,7 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
     )
     tracer = _Tracer(fit, profile)
     for other in (*known, fit):
-        if bounds[0] <= (kappa := other.point.position) <= bounds[1]:
+        if bounds[0] <= (kappa := other.point.kappa) <= bounds[1]:
             profile.fits[kappa] = other
     with np.errstate(all="ignore"):
         lower, upper = (tracer.trace(bound) for bound in bounds)
@@ -118,7 +118,7 @@ class _Tracer:
     def __init__(self, fit: Fit, profile: Profile) -> None:
         self.fit, self.profile, self.fits = fit, profile, profile.fits
         self.local = LocalSearch(fit.likelihood)
-        self.centre = float(np.clip(fit.point.position, *limits(fit.family)))
+        self.centre = float(np.clip(fit.point.kappa, *limits(fit.family)))
         self.critical = np.sqrt(profile.critical_value)
 
     def trace(self, bound: float) -> float:

@@ -15,8 +15,8 @@ from matchfn.fit import Fit
 from matchfn.frames.market import Market
 from matchfn.joint import JointFit, MarketFit
 from matchfn.matching import Matching
-from matchfn.optimize.continuation import settle
-from matchfn.optimize.local import LocalSearch
+from matchfn.search.continuation import settle
+from matchfn.search.local import LocalSearch
 
 
 def refit(fit: Fit, observed: Matching | Mapping[Any, Matching]) -> Fit:

@@ -22,7 +22,7 @@ from matchfn._checks import Array
 from matchfn.anchoring.elasticities import Outcome, Scenario
 from matchfn.anchoring.factors import FEWEST_SINGLES
 from matchfn.errors import ConvergenceWarning
-from matchfn.models.design import spouses
+from matchfn.models.basis import spouses
 
 # As shares of all marriages: the gain at which a search ends, and one that it may not leave unsaid.
 _CONVERGED, _UNFINISHED = 1e-9, 1e-4

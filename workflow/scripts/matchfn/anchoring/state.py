@@ -31,7 +31,7 @@ class AnchoredState(State):
         # The factors' denominator is the function at the observed singles.
         system = inference.markets[self.market].tangent.system
         at_data = Tangent(self.family, system, log_singles, self.observed.couples)
-        pulled = -np.column_stack([at_data.pull(row) for row in in_log_factors])
+        pulled = -np.column_stack([at_data.vjp(row) for row in in_log_factors])
         through_factors, in_log_singles = np.split(pulled, [self.family.size])
 
         in_couples = in_log_factors / np.where(counts > 0, counts, 1) - weights

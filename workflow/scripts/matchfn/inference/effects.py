@@ -115,7 +115,7 @@ class State:
         if in_log_couples is None:
             pulled = np.zeros((tangent.size, len(in_log_singles)))
         else:
-            pulled = np.column_stack([tangent.pull(row) for row in in_log_couples])
+            pulled = np.column_stack([tangent.vjp(row) for row in in_log_couples])
         pulled[tangent.parameters :] += np.transpose(in_log_singles)
         return tangent.reduced(pulled), tangent.solve_transposed(pulled[tangent.parameters :])
 

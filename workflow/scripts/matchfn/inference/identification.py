@@ -11,9 +11,9 @@ from scipy import linalg
 from matchfn._checks import Array, Mask
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.likelihood.separation import ClosedDesign
+from matchfn.likelihood.separation import ClosedBasis
 from matchfn.likelihood.tangent import Tangent
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 
 # A direction is null if its information is below the sum of two floors. The first, a share of its
 # marriages, is rounding. The second, a share of all households for a unit of surplus, is a hundred
@@ -62,13 +62,13 @@ class Identification:
         if self._split.null.size:
             status[self._escaping() & (status == "flat")] = "infinite"
             for name in family.linear:
-                unseen, used = self._unseen[family.design(name)]
+                unseen, used = self._unseen[family.basis_of(name)]
                 status[family.blocks[name]][((unseen**2).sum(axis=1) > 1e-9) & used] = "collinear"
         status[~self._free] = "bound"
         status[np.isinf(self._point.theta) & np.isinf(family.bounds[0])] = "infinite"
         for each, place in self._likelihood.markets:
             for name in family.linear:
-                if isinstance(design := each.family.design(name), ClosedDesign):
+                if isinstance(design := each.family.basis_of(name), ClosedBasis):
                     status[np.asarray(place)[each.family.blocks[name]][design.infinite]] = (
                         "infinite"
                     )
@@ -78,14 +78,14 @@ class Identification:
         """The cells whose surplus does not follow from those in which marriage occurs."""
         family, moves = self._family, []
         for name in family.linear:
-            design = family.design(name)
+            design = family.basis_of(name)
             # An infinite coefficient is known well enough: its cells stay empty.
             finite = np.isfinite(self._point.theta[family.blocks[name]])
             moves.append(
                 design.matrix @ ((finite * _scale(design))[:, None] * self._unseen[design][0])
             )
             undetermined = [
-                getattr(each.family.design(name), "undetermined", np.zeros(len(each.counts)))
+                getattr(each.family.basis_of(name), "undetermined", np.zeros(len(each.counts)))
                 for each, _ in self._likelihood.markets
             ]
             moves.append(np.concatenate(undetermined)[:, None])
@@ -103,7 +103,7 @@ class Identification:
     def _floor(self) -> Array:
         likelihood = self._likelihood
 
-        def floor(design: Design) -> Array:
+        def floor(design: BasisMatrix) -> Array:
             rounding = _ROUNDING * likelihood.marriages * likelihood.spread(design)
             return rounding + np.diag(_VANISHED * likelihood.total * design.reach**2)
 
@@ -124,15 +124,15 @@ class Identification:
         return self._divide(information).estimable
 
     @cached_property
-    def _unseen(self) -> dict[Design, tuple[Array, Mask]]:
+    def _unseen(self) -> dict[BasisMatrix, tuple[Array, Mask]]:
         """Each scaled basis's null space where marriage can occur, and the columns in use there."""
         found, live = {}, (self._point.couples.ravel() > 0).astype(float)
-        for design in set(map(self._family.design, self._family.linear)):
+        for design in set(map(self._family.basis_of, self._family.linear)):
             moments, scale = design.cross(live, design), _scale(design)
             values, vectors = linalg.eigh(scale[:, None] * moments * scale)
             found[design] = vectors[:, values < 1e-13 * values[-1]], np.diag(moments) > 0
         return found
 
 
-def _scale(design: Design) -> Array:
+def _scale(design: BasisMatrix) -> Array:
     return 1 / np.where(design.reach > 0, design.reach, 1)

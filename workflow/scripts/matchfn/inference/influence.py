@@ -55,7 +55,7 @@ class Influence:
             variances = counts * counts.sum() / (self.sampling.size or counts.sum())
 
         def of_couples(block: Any) -> Array:
-            through_theta = self.tangent.push(moves, block) - common
+            through_theta = self.tangent.jvp_in_cells(moves, block) - common
             return through_theta if in_counts is None else through_theta + in_counts[block]
 
         of_singles = moves[split:] - common + (0 if in_counts is None else in_counts[cells:])

@@ -89,6 +89,6 @@ class Expansion:
         return self.household_gradient * np.sqrt(self.ratio * self.households)
 
     def _pull(self, couples: Array, singles: Array) -> Array:
-        pulled = self.tangent.pull(couples)
+        pulled = self.tangent.vjp(couples)
         pulled[self.tangent.parameters :] += singles
         return pulled

@@ -12,10 +12,10 @@ from typing import Any, Self
 import numpy as np
 
 from matchfn._checks import Array, Mask
-from matchfn.likelihood.objective import LocalModel
 from matchfn.likelihood.point import Point
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Family
+from matchfn.optimize.objective import LocalModel
 from matchfn.solvers.equilibrium import TOLERANCE
 
 # A cell has vanished once the log of its share of all marriages is below minus this.
@@ -41,7 +41,7 @@ class Likelihood(ABC):
     def __init__(self, family: Family, counts: Array, peopled: Mask) -> None:
         self.family, self.counts, self.peopled = family, counts, peopled
         self.marriages = float(counts.sum())
-        self._spreads: dict[Design, Array] = {}
+        self._spreads: dict[BasisMatrix, Array] = {}
 
     @property
     @abstractmethod
@@ -73,18 +73,18 @@ class Likelihood(ABC):
     def unit(self) -> float:
         return self.marriages
 
-    def ties(self, point: Point) -> tuple[Any, Any] | None:
+    def linear_pairs(self, point: Point) -> tuple[Any, Any] | None:
         """Raising both sides' surpluses alike raises log M by as much, whatever the lead.
 
         At a narrow bend the long steps that this allows would leap onto plateaus.
         """
-        return self._sides if point.position > 1 else None
+        return self._sides if point.kappa > 1 else None
 
     @property
     def _sides(self) -> tuple[Any, Any] | None:
         """The places in θ of the two sides' coefficients, if they have one basis."""
         family = self.family
-        if not family.two_sided or family.design(family.linear[1]) is not family.basis:
+        if not family.two_sided or family.basis_of(family.linear[1]) is not family.basis:
             return None
         first, second = (np.r_[family.blocks[name]] for name in family.linear)
         return first, second
@@ -102,7 +102,7 @@ class Likelihood(ABC):
         empty = 1 / (1 + np.fmax(depth - _VANISHED / 3, 0)) ** 2
         return self.across_blocks(point, lambda design: self._moments(design, empty, 1e-9))
 
-    def spread(self, design: Design) -> Array:
+    def spread(self, design: BasisMatrix) -> Array:
         """The design's second moments over marriages.
 
         Empty cells and collinear columns count a little, so that every direction has a length.
@@ -114,24 +114,24 @@ class Likelihood(ABC):
     def _within_bend(self, point: Point, metric: Array) -> Array:
         """On the long ridges, a thin indicator would else take the whole step, and overshoot."""
         along, ties = self.family.continuation, self._sides
-        if along and ties and point.position > along.easy[1]:
-            cost = _LONE_MOVE * (self.family.reach / point.position) ** 2
+        if along and ties and point.kappa > along.easy[1]:
+            cost = _LONE_MOVE * (self.family.reach / point.kappa) ** 2
             for (a, rows), (b, columns) in product(enumerate(ties), repeat=2):
                 metric[rows, columns] += cost if a == b else -cost
         return metric
 
-    def _moments(self, design: Design, empty: Array | float, ridge: float) -> Array:
+    def _moments(self, design: BasisMatrix, empty: Array | float, ridge: float) -> Array:
         shares = self.counts / self.marriages
         moments = design.cross(shares + 0.01 * shares.mean() * empty, design)
         own = np.diag(moments)
         return moments + np.diag(np.where(own > 0, ridge * own, 1e-3 * shares.mean()))
 
-    def across_blocks(self, point: Point, form: Callable[[Design], Array]) -> Array:
+    def across_blocks(self, point: Point, form: Callable[[BasisMatrix], Array]) -> Array:
         """A quadratic form in θ, from one for each design and the model's between its two sides."""
         family = self.family
         whole = np.zeros((family.size, family.size))
         for name, block in family.blocks.items():
-            whole[block, block] = form(family.design(name))
+            whole[block, block] = form(family.basis_of(name))
         if self._sides is not None:
             weights = point.markets[0].system.model.side_metric(point.men_elasticity)
             if weights is not None:

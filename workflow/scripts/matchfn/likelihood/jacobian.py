@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from matchfn._checks import Array
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Family
 from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.system import System
@@ -16,7 +16,7 @@ from matchfn.solvers.system import System
 @dataclass(frozen=True)
 class _Part:
     name: str
-    design: Design
+    design: BasisMatrix
     block: slice
     slope: Array
 
@@ -28,7 +28,7 @@ class Jacobian:
     @np.errstate(invalid="ignore")
     def __init__(self, family: Family, system: System, log_singles: Array) -> None:
         self.system, self.size = system, family.size + len(log_singles)
-        places = [(name, family.design(name), block) for name, block in family.blocks.items()]
+        places = [(name, family.basis_of(name), block) for name, block in family.blocks.items()]
         local = isinstance(system.model, Pairwise) or system.model.nested
         if local:
             middle = family.size + system.shape[0]
@@ -41,15 +41,15 @@ class Jacobian:
         self._parts = [_Part(*place, self._shared(self._first[place[0]])) for place in places]
         if not local:
             # Its curvature in the singles is left out: none for Choo's model, small near a fit.
-            design = Design(system.singles_jacobian(log_singles))
+            design = BasisMatrix(system.singles_jacobian(log_singles))
             self._parts.append(_Part("s", design, slice(family.size, self.size), self._flat(1.0)))
 
-    def pull(self, weights: Array) -> Array:
+    def vjp(self, weights: Array) -> Array:
         """Jᵀ·weights."""
         pairs = zip(self._parts, self._weighted(weights), strict=True)
         return np.concatenate([part.design.transposed @ weighted for part, weighted in pairs])
 
-    def push(self, directions: Array, cells: Any) -> Array:
+    def jvp_in_cells(self, directions: Array, cells: Any) -> Array:
         """These rows of J, times a matrix of directions."""
         moves = (
             p.slope[cells, None] * (p.design.matrix[cells] @ directions[p.block])
@@ -57,12 +57,12 @@ class Jacobian:
         )
         return sum(moves, start=np.zeros(()))
 
-    def along(self, direction: Array) -> Array:
+    def jvp(self, direction: Array) -> Array:
         """J·direction, without the copies that choosing rows makes."""
         moves = (p.slope * (p.design.matrix @ direction[p.block]) for p in self._parts)
         return sum(moves, start=np.zeros(()))
 
-    def against(self, designs: list[Design], weights: Array) -> Array:
+    def against(self, designs: list[BasisMatrix], weights: Array) -> Array:
         """Aᵀ·diag(weights)·J, where A is these designs side by side."""
         weighted = list(zip(self._weighted(weights), (p.design for p in self._parts), strict=True))
         return np.block([[design.cross(*part) for part in weighted] for design in designs])
@@ -130,16 +130,18 @@ class NestedJacobian(Jacobian):
         ]
         self._response = self._totals.settle(np.block(direct))
 
-    def pull(self, weights: Array) -> Array:
-        return super().pull(weights) + (weights @ self._slopes) @ self._response
+    def vjp(self, weights: Array) -> Array:
+        return super().vjp(weights) + (weights @ self._slopes) @ self._response
 
-    def push(self, directions: Array, cells: Any) -> Array:
-        return super().push(directions, cells) + self._slopes[cells] @ (self._response @ directions)
+    def jvp_in_cells(self, directions: Array, cells: Any) -> Array:
+        return super().jvp_in_cells(directions, cells) + self._slopes[cells] @ (
+            self._response @ directions
+        )
 
-    def along(self, direction: Array) -> Array:
-        return super().along(direction) + self._slopes @ (self._response @ direction)
+    def jvp(self, direction: Array) -> Array:
+        return super().jvp(direction) + self._slopes @ (self._response @ direction)
 
-    def against(self, designs: list[Design], weights: Array) -> Array:
+    def against(self, designs: list[BasisMatrix], weights: Array) -> Array:
         weighted = [(weights * part.slope, part.design) for part in self._nests]
         through = np.block([[design.cross(*part) for part in weighted] for design in designs])
         return super().against(designs, weights) + through @ self._response

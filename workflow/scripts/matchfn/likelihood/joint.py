@@ -99,11 +99,11 @@ class JointModel:
         parts = zip(self._models, self._places, before, strict=True)
         return theta, [model.predict(theta[place], own) for model, place, own in parts]
 
-    def excess(self, trial: Any) -> Array:
-        return self._summed(model.excess(own) for model, own in self._with(trial[1]))
+    def second_order_error(self, trial: Any) -> Array:
+        return self._summed(model.second_order_error(own) for model, own in self._with(trial[1]))
 
-    def foresee(self, trial: Any) -> float:
-        return sum(model.foresee(own) for model, own in self._with(trial[1]))
+    def estimate_gain(self, trial: Any) -> float:
+        return sum(model.estimate_gain(own) for model, own in self._with(trial[1]))
 
     def complete(self, trial: Any, exact: bool = False) -> JointPoint | None:
         parts = (model.complete(own, exact) for model, own in self._with(trial[1]))

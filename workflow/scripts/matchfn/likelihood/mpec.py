@@ -24,7 +24,7 @@ class MPECModel(NestedModel):
         self.gradient = self.gradient - self.tangent.reduced(pressure)
         self.origin = point.log_singles + restoring
 
-    def foresee(self, trial: Trial) -> float:
+    def estimate_gain(self, trial: Trial) -> float:
         return np.nan
 
     def complete(self, trial: Trial, exact: bool = False) -> MarketPoint | None:

@@ -113,17 +113,17 @@ class NestedModel:
         restoring = self.restoring(point)
         return Trial(point, restoring, settled + restoring)
 
-    def excess(self, trial: Trial) -> Array:
+    def second_order_error(self, trial: Trial) -> Array:
         """A straight step moves log M, and the margins, by more than their linear parts."""
         point, expansion, tangent = trial.point, self.expansion, self.tangent
         move = np.append(self._change(point.theta), point.log_singles - self.point.log_singles)
-        beyond = (point.log_couples - self.point.log_couples).ravel() - tangent.along(move)
+        beyond = (point.log_couples - self.point.log_couples).ravel() - tangent.jvp(move)
         excess = np.where(tangent.couples > 0, tangent.couples * beyond, 0)
-        pressure = tangent.pull(excess) - expansion.household_gradient * excess.sum()
+        pressure = tangent.vjp(excess) - expansion.household_gradient * excess.sum()
         pressure *= expansion.ratio
         return tangent.reduced(pressure + expansion.pressure(trial.settling))
 
-    def foresee(self, trial: Trial) -> float:
+    def estimate_gain(self, trial: Trial) -> float:
         return self.merit(trial.point)[0] if trial.point.error < MOST_STRAY else np.nan
 
     def complete(self, trial: Trial, exact: bool = False) -> MarketPoint | None:

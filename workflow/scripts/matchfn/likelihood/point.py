@@ -40,20 +40,20 @@ class Point:
         return float(np.abs(self.residual).max())
 
     @property
-    def position(self) -> float:
+    def kappa(self) -> float:
         """Along the model's continuation."""
         return self.family.position(self.theta)
 
     @cached_property
-    def balance(self) -> Array:
+    def log_sex_ratio(self) -> Array:
         """u − v, in each cell."""
         return self._by_cell(lambda m: np.subtract.outer(*np.split(m.log_singles, [m.men_types])))
 
     @cached_property
     @np.errstate(invalid="ignore")
-    def lead(self) -> Array:
+    def utility_gap(self) -> Array:
         """The husband's side less the wife's: α + u − γ − v, or 0 if either is −∞."""
-        lead = np.subtract(*map(self.surplus, self.family.linear)) + self.balance
+        lead = np.subtract(*map(self.surplus, self.family.linear)) + self.log_sex_ratio
         return np.where(np.isfinite(lead), lead, 0)
 
     @cached_property

@@ -22,7 +22,7 @@ from scipy.linalg import lapack
 
 from matchfn._checks import Array, Mask
 from matchfn.likelihood.households import Likelihood
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Family
 
 # Of a basis whose columns reach 1. Moments below the first share of the largest are looked at more
@@ -34,7 +34,7 @@ _ROUNDINGS = (1e-11, 1e-9, 1e-7)
 _SIGNIFICANT = 1e-7
 
 
-def infinite_estimates(design: Design, counts: Array, peopled: Mask) -> Array:
+def infinite_estimates(design: BasisMatrix, counts: Array, peopled: Mask) -> Array:
     """∓∞ for each column of one sign whose cells hold people but no marriage; else zero."""
     ones = np.ones(len(counts))
     size, total = abs(design.matrix).T, design.transposed @ ones
@@ -43,19 +43,19 @@ def infinite_estimates(design: Design, counts: Array, peopled: Mask) -> Array:
     return np.where(one_signed & empty, np.copysign(np.inf, -total), 0.0)
 
 
-class ClosedDesign(Design):
+class ClosedBasis(BasisMatrix):
     """The `given` design, with indicators of closed cells in place of redundant columns.
 
     `infinite` marks the terms of the combinations that close them, and `undetermined` the cells
     that those combinations move.
     """
 
-    def __init__(self, matrix: Any, given: Design, infinite: Mask, undetermined: Mask) -> None:
+    def __init__(self, matrix: Any, given: BasisMatrix, infinite: Mask, undetermined: Mask) -> None:
         super().__init__(matrix)
         self.given, self.infinite, self.undetermined = given, infinite, undetermined
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ClosedDesign, (self.matrix, self.given, self.infinite, self.undetermined)
+        return ClosedBasis, (self.matrix, self.given, self.infinite, self.undetermined)
 
 
 def with_cells_closed(likelihood: Likelihood, theta: Array | None = None) -> Likelihood:
@@ -63,14 +63,14 @@ def with_cells_closed(likelihood: Likelihood, theta: Array | None = None) -> Lik
 
     Given θ, only the columns that it makes infinite are replaced: a finite θ closes nothing.
     """
-    if any(isinstance(design, ClosedDesign) for design in _members_designs(likelihood)):
+    if any(isinstance(design, ClosedBasis) for design in _members_designs(likelihood)):
         if theta is not None and np.isinf(theta).any():
             return likelihood
         likelihood = _changed(likelihood, lambda _, __, design: getattr(design, "given", design))
     family, counts, peopled = likelihood.family, likelihood.counts, likelihood.peopled
     if counts[peopled].all() or (theta is not None and np.isfinite(theta).all()):
         return likelihood
-    designs = dict.fromkeys(map(family.design, family.linear))
+    designs = dict.fromkeys(map(family.basis_of, family.linear))
     bases = [_Basis(design, counts, peopled) for design in designs]
     closed, directions = _separate(bases, peopled, _ROUNDINGS[1])
     if theta is None and directions:
@@ -105,7 +105,7 @@ def _closing(
     theta: Array | None,
 ) -> Likelihood:
     """With the closed cells in place of one redundant column, or of one in each market."""
-    names = [name for name in family.linear if family.design(name) is basis.design]
+    names = [name for name in family.linear if family.basis_of(name) is basis.design]
     block = family.blocks[names[0]]
     weights, undetermined = basis.free_directions(likelihood.peopled & ~closed)
     infinite = weights > _SIGNIFICANT
@@ -129,31 +129,33 @@ def _closing(
                 limits[best] = np.where(direction[best] > 0, 1, -1)
     if not limits.any():
         return likelihood
-    made: dict[int, Design] = {}
+    made: dict[int, BasisMatrix] = {}
 
-    def closing(market: int, name: str, design: Design) -> Design:
+    def closing(market: int, name: str, design: BasisMatrix) -> BasisMatrix:
         if name in names and market not in made:
             own, rows = columns[market], cells[market]
             matrix = sparse.csr_array(design.matrix) @ sparse.diags_array(1.0 * (limits[own] == 0))
             matrix -= sparse.csr_array(1.0 * closed[rows, None]) @ sparse.csr_array(
                 limits[None, own]
             )
-            made[market] = ClosedDesign(matrix, design, infinite[own], undetermined[rows])
+            made[market] = ClosedBasis(matrix, design, infinite[own], undetermined[rows])
         return made[market] if name in names else design
 
     return _changed(likelihood, closing)
 
 
-def _members_designs(likelihood: Likelihood) -> list[Design]:
+def _members_designs(likelihood: Likelihood) -> list[BasisMatrix]:
     names = likelihood.family.linear
-    return [each.family.design(name) for each, _ in likelihood.markets for name in names]
+    return [each.family.basis_of(name) for each, _ in likelihood.markets for name in names]
 
 
-def _changed(likelihood: Likelihood, change: Callable[[int, str, Design], Design]) -> Likelihood:
+def _changed(
+    likelihood: Likelihood, change: Callable[[int, str, BasisMatrix], BasisMatrix]
+) -> Likelihood:
     """With the design of each market and surplus changed."""
     names = likelihood.family.linear
     designs = [
-        {name: change(market, name, each.family.design(name)) for name in names}
+        {name: change(market, name, each.family.basis_of(name)) for name in names}
         for market, (each, _) in enumerate(likelihood.markets)
     ]
     return likelihood.of(likelihood.family.with_designs(designs))
@@ -170,7 +172,7 @@ class _Separated:
 class _Basis:
     """A design with its columns scaled, and the combinations that no marriage tells from zero."""
 
-    def __init__(self, design: Design, counts: Array, peopled: Mask) -> None:
+    def __init__(self, design: BasisMatrix, counts: Array, peopled: Mask) -> None:
         self.design, self._married, self._peopled = design, counts > 0, peopled
         self.limits = infinite_estimates(design, counts, peopled)
         self.closed_by_columns = design.matrix @ np.sign(self.limits) != 0

@@ -29,8 +29,8 @@ class Tangent:
         self._spouses = family.spouses(system.shape)
         self.pairwise = isinstance(system.model, Pairwise)
         self._jacobian = jacobian = jacobian_of(family, system, log_singles)
-        self.pull, self.push = jacobian.pull, jacobian.push
-        self.along, self.cross = jacobian.along, jacobian.cross
+        self.vjp, self.jvp_in_cells = jacobian.vjp, jacobian.jvp_in_cells
+        self.jvp, self.cross = jacobian.jvp, jacobian.cross
 
     def by_cell(self, by_type: Array) -> Array:
         """For each cell, the husband's value plus the wife's."""

@@ -172,7 +172,7 @@ def _scale_slopes(fit: Fit) -> Array:
     """d scales / dθ, by central differences in the few parameters that are no surplus's."""
     family, shape = fit.family, fit.observed.couples.shape
     slopes = np.zeros((sum(shape), family.size))
-    reach = np.concatenate([family.design(name).reach for name in family.blocks])
+    reach = np.concatenate([family.basis_of(name).reach for name in family.blocks])
     for index in range(family.blocks[family.linear[-1]].stop, family.size):
         step = _STEP / (reach[index] or 1) * (np.arange(family.size) == index)
         above, below = (np.clip(fit.theta + move, *family.bounds) for move in (step, -step))

@@ -10,7 +10,7 @@ from scipy import sparse
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import InputError
-from matchfn.models.design import spouses
+from matchfn.models.basis import spouses
 from matchfn.models.function import First, MatchingFunction, Second
 
 

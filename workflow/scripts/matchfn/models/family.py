@@ -12,7 +12,7 @@ from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn._labels import Labels, by_name, is_labelled
 from matchfn.errors import InputError
-from matchfn.models.design import Design, spouses
+from matchfn.models.basis import BasisMatrix, spouses
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Block:
     """
 
     name: str
-    design: Design
+    design: BasisMatrix
     terms: Sequence[str] | None = None
     start: float = 0.0
     bounds: tuple[float, float] = (-np.inf, np.inf)
@@ -127,8 +127,8 @@ class Family:
         }
         if len(rows := {design.matrix.shape[0] for design in designs.values()}) != 1:
             raise InputError(f"give {kind.__name__} a basis for each surplus, on the same cells")
-        self._ones = Design(np.ones((rows.pop(), 1)))
-        self._spouses: dict[tuple[int, int], list[Design]] = {}
+        self._ones = BasisMatrix(np.ones((rows.pop(), 1)))
+        self._spouses: dict[tuple[int, int], list[BasisMatrix]] = {}
         self._limits: dict[str, tuple[float, float]] = {}
         self._specify(kind, fixed, extra)
         if isinstance(basis, Mapping) and set(basis) != set(self.linear):
@@ -230,9 +230,9 @@ class Family:
         return self._each(lambda block: np.clip(block.start, *block.bounds))
 
     @property
-    def basis(self) -> Design:
+    def basis(self) -> BasisMatrix:
         """The first surplus's design."""
-        return self.design(self.linear[0])
+        return self.basis_of(self.linear[0])
 
     @property
     def terms(self) -> list[str]:
@@ -287,7 +287,7 @@ class Family:
         kind = self.kind.smooth_stand_in or self.kind
         return self._changed(kind, self._given | {kind.continuation.field: position}, self._extra)
 
-    def with_designs(self, by_market: Sequence[Mapping[str, Design]]) -> Self:
+    def with_designs(self, by_market: Sequence[Mapping[str, BasisMatrix]]) -> Self:
         """The family with other designs of the same widths.
 
         Parameters
@@ -312,8 +312,8 @@ class Family:
             raise InputError(f"theta has shape {theta.shape}: give {self.size} parameters")
         return theta
 
-    def design(self, name: str) -> Design:
-        """What turns a block of θ into its value in each cell.
+    def basis_of(self, name: str) -> BasisMatrix:
+        """The matrix that turns a block of θ into its value in each cell.
 
         Parameters
         ----------
@@ -322,7 +322,17 @@ class Family:
         """
         return self.parameters[name].design
 
-    def spouses(self, shape: tuple[int, int]) -> list[Design]:
+    def design(self, name: str) -> BasisMatrix:
+        """Another name for `basis_of`, after a regression's design matrix.
+
+        Parameters
+        ----------
+        name : str
+            One of `blocks`.
+        """
+        return self.basis_of(name)
+
+    def spouses(self, shape: tuple[int, int]) -> list[BasisMatrix]:
         """The designs of u and v, which pick each cell's husband and wife.
 
         Parameters
@@ -337,7 +347,7 @@ class Family:
                 f"{shape[1]}: give it shape (X, Y, K), or X·Y rows with the wife changing fastest"
             )
         if shape not in self._spouses:
-            self._spouses[shape] = [Design(matrix) for matrix in spouses(shape)]
+            self._spouses[shape] = [BasisMatrix(matrix) for matrix in spouses(shape)]
         return self._spouses[shape]
 
     @property
@@ -361,13 +371,13 @@ class Family:
         family._arguments = given
         return family
 
-    def _design(self, basis: Any) -> Design:
+    def _design(self, basis: Any) -> BasisMatrix:
         matrix = basis.astype(float) if sparse.issparse(basis) else checks.numbers("basis", basis)
         if matrix.ndim not in (2, 3) or 0 in matrix.shape:
             raise InputError(f"basis has shape {matrix.shape}: give (X, Y, K) or sparse (X·Y, K)")
         self.shape = matrix.shape[:2] if matrix.ndim == 3 else self.shape
         # A copy, since a fit reads its basis long after the caller may have refilled the array.
-        design = Design(matrix.reshape(-1, matrix.shape[-1]).copy())
+        design = BasisMatrix(matrix.reshape(-1, matrix.shape[-1]).copy())
         bad = ~np.isfinite(design.reach)
         checks.refuse("basis", design.reach, bad, "that column must be finite")
         return design

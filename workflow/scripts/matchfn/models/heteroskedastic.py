@@ -11,7 +11,7 @@ import numpy as np
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import IdentificationWarning, InputError
-from matchfn.models.by_type import type_design
+from matchfn.models.by_type import basis_by_type
 from matchfn.models.family import Block, Family
 from matchfn.models.function import First, Second
 from matchfn.models.pairwise import Pairwise
@@ -108,7 +108,7 @@ class Heteroskedastic(Pairwise):
             matrix = _type_basis(f"log_{name}", scales)
             if matrix.shape[1]:
                 terms = list(map(str, getattr(scales, "columns", range(matrix.shape[1]))))
-                design = type_design(plain, side, matrix, f"log_{name}")
+                design = basis_by_type(plain, side, matrix, f"log_{name}")
                 value = partial(_scales_from, matrix)
                 most = np.log(limit) / min(design.reach[design.reach > 0], default=1.0)
                 blocks.append(Block(f"log_{name}", design, terms, 0, (-most, most), name, value))

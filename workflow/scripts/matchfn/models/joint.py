@@ -11,7 +11,7 @@ from scipy import sparse
 from matchfn import _checks as checks
 from matchfn._labels import by_name, is_labelled
 from matchfn.errors import InputError
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Block, Family
 
 
@@ -34,7 +34,7 @@ class JointFamily(Family):
         known = [*(term for block in blocks for term in block.terms or ()), *first.blocks]
         for name in self.own:
             checks.choice("own parameter", name, dict.fromkeys([*known, *first.names]))
-        self._stacks: dict[tuple[Any, ...], Design] = {}
+        self._stacks: dict[tuple[Any, ...], BasisMatrix] = {}
         self._join(members)
 
     def as_kind(self, kind: Any, **fixed: Any) -> Self:
@@ -57,7 +57,7 @@ class JointFamily(Family):
             for (name, family), place in zip(self.members.items(), self.places, strict=True)
         }
 
-    def with_designs(self, by_market: Sequence[Mapping[str, Design]]) -> Self:
+    def with_designs(self, by_market: Sequence[Mapping[str, BasisMatrix]]) -> Self:
         family, pairs = copy.copy(self), zip(self.members.items(), by_market, strict=True)
         family._join({name: each.with_designs([designs]) for (name, each), designs in pairs})
         return family
@@ -101,14 +101,14 @@ class JointFamily(Family):
         return np.cumsum(widths) - widths + own * market
 
     def _stacked(self, block: Block, own: Any) -> Block:
-        designs = [family.design(block.name) for family in self.members.values()]
+        designs = [family.basis_of(block.name) for family in self.members.values()]
         if (key := (*designs, own.tobytes())) not in self._stacks:
             choices = sparse.eye_array(self._columns(own, len(designs) - 1)[-1] + 1, format="csr")
             parts = [
                 sparse.csr_array(design.matrix) @ choices[self._columns(own, index)]
                 for index, design in enumerate(designs)
             ]
-            self._stacks[key] = Design(sparse.vstack(parts)) if parts[1:] else designs[0]
+            self._stacks[key] = BasisMatrix(sparse.vstack(parts)) if parts[1:] else designs[0]
         terms = block.terms
         if own.any():
             terms = [

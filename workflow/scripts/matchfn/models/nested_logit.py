@@ -11,7 +11,7 @@ from scipy import sparse
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn.errors import InputError
-from matchfn.models.by_type import type_design
+from matchfn.models.by_type import basis_by_type
 from matchfn.models.family import Block, Family
 from matchfn.models.function import First, MatchingFunction, Second, unit_scales
 from matchfn.models.nests import NestedKernel, Nests, NestTotals
@@ -104,7 +104,7 @@ class NestedLogit(MatchingFunction):
             values = np.broadcast_to(values, len(labels))
             if (free := np.array([value is None for value in values])).any():
                 members = np.equal.outer(numbers, np.flatnonzero(free)).astype(float)
-                design = type_design(plain, side, None if given is None else members, nests)
+                design = basis_by_type(plain, side, None if given is None else members, nests)
                 value = partial(_filled, checks.numbers(name, np.where(free, 1.0, values)), free)
                 terms = None if given is None else list(map(str, labels[free]))
                 blocks.append(Block(name, design, terms, _START, _BOUNDS, value=value))
@@ -185,7 +185,7 @@ class NestedLogit(MatchingFunction):
         return kernel.at(u, v).log_couples + his + hers
 
     def jacobian(self, u: Array, v: Array) -> Any:
-        return self.nest_totals(u, v).pull(sparse.eye_array(len(u) * len(v), format="csr"))
+        return self.nest_totals(u, v).vjp(sparse.eye_array(len(u) * len(v), format="csr"))
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
         """With the totals held. Their logs are two more arguments, "his_nest" and "her_nest".

@@ -18,7 +18,7 @@ from scipy.linalg import lapack
 
 from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 
 Index = NDArray[np.intp]
 
@@ -76,10 +76,10 @@ class Nests:
         return sparse.csr_array((np.ones(len(groups)), groups, starts), (his.size, self.size))
 
     @cached_property
-    def designs(self) -> list[Design]:
+    def designs(self) -> list[BasisMatrix]:
         """The indicators of the men's groups, and of the women's."""
         ends = slice(self.men_groups), slice(self.men_groups, None)
-        return [Design(self.indicators[:, side]) for side in ends]
+        return [BasisMatrix(self.indicators[:, side]) for side in ends]
 
     @cached_property
     def patterns(self) -> list[tuple[Index, Any, Any]]:
@@ -211,7 +211,7 @@ class NestTotals:
         """Each cell's share of the husband's group, and of the wife's."""
         return [np.exp(self.log_couples - total) for total in self.nests.by_cell(*self.logs)]
 
-    def pull(self, weights: Any) -> Array:
+    def vjp(self, weights: Any) -> Array:
         """weights · d log M / d(u, v), for sparse weights with a column per cell."""
         by_group = (weights @ self.nests.indicators).toarray()
         pulled = np.zeros((len(by_group), sum(self.nests.shape)))

@@ -1,1 +1,1 @@
-"""Maximise an Objective: a trust region, and the search among its maxima."""
+"""Newton's method in a trust region, for one maximum of any Objective. It knows no market."""

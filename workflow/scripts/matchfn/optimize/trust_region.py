@@ -11,7 +11,7 @@ import numpy as np
 
 from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
-from matchfn.likelihood.objective import Iterate, Objective
+from matchfn.optimize.objective import Iterate, Objective
 from matchfn.optimize.quadratic import LEAST_DAMPING, Quadratic, Step
 
 _log = logging.getLogger(__name__)
@@ -133,7 +133,7 @@ class _Subproblem:
         self.logged = self.lower > 0
         self.scale = np.where(self.logged, theta, 1.0)
         # In the objective's unit, so that the damping means the same in a market of any size.
-        self.unit, self._ties = objective.unit, objective.ties(point)
+        self.unit, self._ties = objective.unit, objective.linear_pairs(point)
         gradient = self.local.gradient * self.scale / self.unit
         information = self.local.information / self.unit
         information[self.logged] *= theta[self.logged, None]
@@ -169,7 +169,7 @@ class _Subproblem:
             trial = self._accelerated(step)
         except InputError:
             return None, -np.inf
-        if (ratio := self.local.foresee(trial) / predicted) < _HOPELESS:
+        if (ratio := self.local.estimate_gain(trial) / predicted) < _HOPELESS:
             return None, ratio
         if (point := self.local.complete(trial)) is None:
             return None, -np.inf
@@ -184,7 +184,7 @@ class _Subproblem:
         """
         trial = self.local.predict(self.moved(step.move))
         for _ in range(2):
-            excess = (self.local.excess(trial) * self.scale)[self.free] / self.unit
+            excess = (self.local.second_order_error(trial) * self.scale)[self.free] / self.unit
             correction = -(self._along_ties or step.solve)(excess)
             length = self.model.length(correction)
             if not length < (np.inf if self._along_ties else step.length):

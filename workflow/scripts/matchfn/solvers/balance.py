@@ -138,7 +138,7 @@ class Balances:
             entries = np.concatenate(shares), (np.concatenate(rows), np.concatenate(places))
             weights = sparse.csr_array(entries, shape=(len(self.groups), len(logs)))
             cells = len(logs) - len(log_singles)
-            through_couples = system.pulled(log_singles, weights[:, :cells])
+            through_couples = system.vjp(log_singles, weights[:, :cells])
             matrix[list(self.groups)] = through_couples + weights[:, cells:].toarray()
         return Margins(log_singles, residual, np.diag(matrix), matrix.copy)
 

@@ -30,7 +30,7 @@ class NestedSystem(System):
 
         @cache
         def matrix() -> Array:
-            dense = totals.pull(self.shares(self.adjusted(totals.log_couples), log_totals))
+            dense = totals.vjp(self.shares(self.adjusted(totals.log_couples), log_totals))
             dense.flat[:: len(dense) + 1] += np.exp(log_singles - log_totals)
             return dense
 
@@ -45,8 +45,8 @@ class NestedSystem(System):
             across=across if self.log_t is None else None,
         )
 
-    def pulled(self, log_singles: Array, weights: Any) -> Array:
-        return self.model.nest_totals(*self.arguments(log_singles)).pull(weights)
+    def vjp(self, log_singles: Array, weights: Any) -> Array:
+        return self.model.nest_totals(*self.arguments(log_singles)).vjp(weights)
 
     def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
         """Log singles from IPFP on each side's margins and totals at once, accelerated."""

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
-from matchfn.models.design import spouses
+from matchfn.models.basis import spouses
 from matchfn.models.function import MatchingFunction
 from matchfn.models.pairwise import Pairwise, arguments
 from matchfn.solvers.blocks import Mapper, aligned, inner_loop, stripes
@@ -113,7 +113,7 @@ class System:
             return jacobian
         return np.where(self.closed.reshape(-1, 1), 0, jacobian)
 
-    def pulled(self, log_singles: Array, weights: Any) -> Array:
+    def vjp(self, log_singles: Array, weights: Any) -> Array:
         """weights · d log M / ds, for sparse weights with a column per cell."""
         product = weights @ self.singles_jacobian(log_singles)
         return product.toarray() if sparse.issparse(product) else product
@@ -239,7 +239,7 @@ class System:
     def _general_margins(self, log_singles: Array) -> Margins:
         log_couples = self.log_couples(log_singles)
         log_totals = np.logaddexp(log_singles, self.log_married(log_couples))
-        through_couples = self.pulled(log_singles, self.shares(log_couples, log_totals))
+        through_couples = self.vjp(log_singles, self.shares(log_couples, log_totals))
         dense = np.diag(np.exp(log_singles - log_totals)) + through_couples
         residual = log_totals - self.log_masses
         return Margins(log_singles, residual, np.diag(dense), dense.copy)

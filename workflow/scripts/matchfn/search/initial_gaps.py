@@ -11,8 +11,8 @@ from scipy import linalg
 
 from matchfn._checks import Array
 from matchfn.likelihood.households import Likelihood
-from matchfn.optimize.factors import Factor
-from matchfn.optimize.starts import Starts
+from matchfn.search.factors import Factor
+from matchfn.search.starting_values import StartingValues
 
 # The mean and the standard deviation of a one-sided lead.
 _ONE_SIDED = (-4.0, 2.0)
@@ -20,7 +20,7 @@ _ONE_SIDED = (-4.0, 2.0)
 _TILTS = (0.5, -1.5, 1.5, -0.5, 3.0, -3.0)
 
 
-def one_sided(starts: Starts, likelihood: Likelihood) -> Iterator[tuple[str, Array]]:
+def one_sided(starts: StartingValues, likelihood: Likelihood) -> Iterator[tuple[str, Array]]:
     """Leads that act on one side of the diagonal alone, the types being taken in their order.
 
     A basis that is symmetric in the spouses leaves this to the lead, in a narrow basin.
@@ -37,7 +37,7 @@ def one_sided(starts: Starts, likelihood: Likelihood) -> Iterator[tuple[str, Arr
 
 
 def seeded(
-    starts: Starts, likelihood: Likelihood, factors: list[Factor], rng: np.random.Generator
+    starts: StartingValues, likelihood: Likelihood, factors: list[Factor], rng: np.random.Generator
 ) -> Iterator[Array]:
     """Without end: a random trend along the basis's smooth directions, about each mean in turn.
 

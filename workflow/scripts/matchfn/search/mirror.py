@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from matchfn.likelihood.point import Point
-from matchfn.optimize.continuation import SMOOTHING, carry, settle
-from matchfn.optimize.local import FINE, ROUGH, LocalSearch, Maximum
+from matchfn.search.continuation import SMOOTHING, carry, settle
+from matchfn.search.local import FINE, ROUGH, LocalSearch, Maximum
 
 # Two log-likelihoods are equal within this share of the number of households.
 _TIE = 1e-10
@@ -21,7 +21,7 @@ def mirror(local: LocalSearch, found: Maximum, tolerance: float = FINE) -> Maxim
     point, along, starts = found.point, local.family.continuation, local.starts
     if image := exact_mirror(local, point):
         return replace(found, point=image, steps=0)
-    theta, position = starts.mirror(point), point.position
+    theta, position = starts.mirror(point), point.kappa
     if along and position < along.easy[0]:
         # Among kinks the search would stop at once.
         likelihood = local.along(along.easy[0])

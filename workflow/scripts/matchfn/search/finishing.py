@@ -8,11 +8,11 @@ import numpy as np
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.optimize.continuation import NEAR, SMOOTHING, allowed, carry, is_free
-from matchfn.optimize.local import Maximum
-from matchfn.optimize.mirror import Branches
-from matchfn.optimize.multistart import NEARLY_AS_GOOD, OTHER_ELASTICITY, Multistart, noise
-from matchfn.optimize.restarts import anneal, try_other_peaks
+from matchfn.search.continuation import NEAR, SMOOTHING, allowed, carry, is_free
+from matchfn.search.local import Maximum
+from matchfn.search.mirror import Branches
+from matchfn.search.multistart import NEARLY_AS_GOOD, OTHER_ELASTICITY, Multistart, noise
+from matchfn.search.restarts import anneal, try_other_peaks
 
 # New maxima part as the kinks sharpen, so the way down has a stage here to choose among them.
 _STAGE = 0.03
@@ -41,9 +41,9 @@ def walk(multistart: Multistart, origin: Point, least: float = 0.0, most: float 
     assert along is not None
     for factor in (10**0.5, 10**-0.5):
         point, falls = origin, 0 if best is origin else 2
-        while falls < (2 if best is origin and origin.position <= along.easy[1] else 1):
-            position = allowed(local.family, np.clip(point.position * factor, least, most))
-            if (position - point.position) * (factor - 1) <= 0:
+        while falls < (2 if best is origin and origin.kappa <= along.easy[1] else 1):
+            position = allowed(local.family, np.clip(point.kappa * factor, least, most))
+            if (position - point.kappa) * (factor - 1) <= 0:
                 break
             try:
                 search = partial(carry, local, point, position)
@@ -84,7 +84,7 @@ def _on_both_branches(multistart: Multistart, found: Maximum) -> Branches:
     """A mirror that proves the higher has had no annealing, so it gets one."""
     first, second = multistart.with_mirror(found)
     point = first.point
-    if point.value < found.point.value + multistart.close or point.position == 0:
+    if point.value < found.point.value + multistart.close or point.kappa == 0:
         return first, second
     multistart.compete_in(multistart.local.likelihood, point)
     anneal(multistart, _MIRROR_PATIENCE)
@@ -107,15 +107,15 @@ def _arrived(multistart: Multistart, point: Point, patience: int) -> Point:
             try_other_peaks(multistart)
         return multistart.best
 
-    goal = allowed(family, point.position or SMOOTHING[0]) or SMOOTHING[0]
-    if goal < _STAGE < point.position:
+    goal = allowed(family, point.kappa or SMOOTHING[0]) or SMOOTHING[0]
+    if goal < _STAGE < point.kappa:
         point = continued(point, _STAGE)
-    if goal != point.position or point.family.basis is not family.basis:
+    if goal != point.kappa or point.family.basis is not family.basis:
         point = continued(point, goal)
     if not is_free(family):
         return point
     walked = walk(multistart, point)
-    if walked.position / NEAR > point.position > along.easy[1]:
+    if walked.kappa / NEAR > point.kappa > along.easy[1]:
         # The long ridges fork, and one long stage may take another fork than several short ones.
-        return max(walked, continued(point, walked.position), key=lambda each: each.value)
+        return max(walked, continued(point, walked.kappa), key=lambda each: each.value)
     return walked

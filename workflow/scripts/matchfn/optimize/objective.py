@@ -29,10 +29,10 @@ class LocalModel(Protocol):
     def predict(self, theta: Array, earlier: Any = None) -> Any:
         """A trial at θ, at little cost. It may learn from an `earlier` trial of the same step."""
 
-    def excess(self, trial: Any) -> Array:
+    def second_order_error(self, trial: Any) -> Array:
         """What the trial's departure from linearity takes off the gradient."""
 
-    def foresee(self, trial: Any) -> float:
+    def estimate_gain(self, trial: Any) -> float:
         """The trial's gain, or NaN if that cannot be told before it is completed."""
 
     def complete(self, trial: Any, exact: bool = False) -> Any:
@@ -53,7 +53,7 @@ class Objective(Protocol):
     def unit(self) -> float:
         """The information in a step of unit length, roughly."""
 
-    def ties(self, point: Any) -> tuple[Any, Any] | None:
+    def linear_pairs(self, point: Any) -> tuple[Any, Any] | None:
         """Two index arrays, if moving each pair of parameters together is all but linear."""
 
     def solved(self, theta: Array) -> Any:

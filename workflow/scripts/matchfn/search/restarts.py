@@ -16,11 +16,11 @@ import numpy as np
 from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.point import Point
-from matchfn.optimize.annealing import Schedule
-from matchfn.optimize.breakpoints import other_peaks
-from matchfn.optimize.factors import level_effects
-from matchfn.optimize.local import NARROW, ROUGH_STEPS, Maximum
-from matchfn.optimize.multistart import Multistart, noise
+from matchfn.search.annealing import Schedule
+from matchfn.search.breakpoints import other_peaks
+from matchfn.search.factors import level_effects
+from matchfn.search.local import NARROW, ROUGH_STEPS, Maximum
+from matchfn.search.multistart import Multistart, noise
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def restart(multistart: Multistart, patience: int) -> None:
             return multistart.anneal(parent(), how, rival)
         return _restarted(multistart, parent(), how, rival)
 
-    doubt, rugged = multistart.agreeing < AGREEMENT, not multistart.best.position > SHARP
+    doubt, rugged = multistart.agreeing < AGREEMENT, not multistart.best.kappa > SHARP
     if rugged if multistart.factors else doubt:
         # Starts that agree have found the best shape, but not always the best breakpoints.
         effort = patience if doubt else patience // 4
@@ -134,12 +134,12 @@ def _repeat(
 
 def _restarted(multistart: Multistart, point: Point, how: _Restart, rival: float) -> Maximum:
     local, likelihood = multistart.local, multistart.likelihood
-    basis, width = likelihood.family.basis, np.fmax(1, 3 * point.position)
+    basis, width = likelihood.family.basis, np.fmax(1, 3 * point.kappa)
     noisy = multistart.rng.normal(size=basis.width) / np.where(basis.reach > 0, basis.reach, np.inf)
     lead = how.scale * _smoothed(multistart, point, how.window)
     lead = lead.clip(-how.reach * width, how.reach * width) + 0.1 * width * basis.times(noisy)
-    softer = local.along(_SOFTER) if point.position < _SOFTER else likelihood
-    theta = local.starts.with_lead(softer, point, lead)
+    softer = local.along(_SOFTER) if point.kappa < _SOFTER else likelihood
+    theta = local.starts.with_gap(softer, point, lead)
     point = local.run(softer, theta, point.log_singles, most=12).point
     if softer is not likelihood:
         theta = local.starts.carried(likelihood, point)
@@ -151,10 +151,10 @@ def _smoothed(multistart: Multistart, point: Point, window: int) -> Array:
     """The lead, with each level's effect replaced by the median of the levels around it."""
     basis, factors = point.family.basis, multistart.factors
     change = np.zeros(basis.width)
-    effects = level_effects(multistart.starts, point.family, factors, point.lead)
+    effects = level_effects(multistart.starts, point.family, factors, point.utility_gap)
     for factor, each in zip(factors, effects, strict=True):
         known = np.flatnonzero(np.isfinite(each[:-1]))
         around = np.add.outer(np.arange(len(known)), np.arange(window) - window // 2)
         smooth = np.median(each[known].take(around, mode="clip"), axis=1)
         change[np.take(factor.columns, known)] = smooth - each[known]
-    return point.lead + basis.times(change)
+    return point.utility_gap + basis.times(change)

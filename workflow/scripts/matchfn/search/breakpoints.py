@@ -13,7 +13,7 @@ import numpy as np
 
 from matchfn._checks import Array
 from matchfn.likelihood.point import Point
-from matchfn.optimize.factors import Factor
+from matchfn.search.factors import Factor
 
 # The table has this many entries, and reaches this many widths of the bend to either side.
 _ENTRIES, _REACH, _KNOTS = 2048, 16.0, 129
@@ -29,7 +29,7 @@ class Bend:
     """log M as a function of the lead alone, in the average marriage of a point's model."""
 
     def __init__(self, point: Point) -> None:
-        self.width = point.position if point.position > 0 else 1.0
+        self.width = point.kappa if point.kappa > 0 else 1.0
         cells = np.flatnonzero(point.couples)
         shares = point.couples.ravel()[cells] / point.couples.sum()
 
@@ -38,7 +38,7 @@ class Bend:
             return shares @ point.log_couples_with(moves)[cells]
 
         knots = self.width * np.sinh(np.linspace(-1, 1, _KNOTS) * np.arcsinh(_REACH))
-        values = np.array([mean(half := (knot - point.lead) / 2, -half) for knot in knots])
+        values = np.array([mean(half := (knot - point.utility_gap) / 2, -half) for knot in knots])
         table = np.interp(
             np.linspace(knots[0], knots[-1], _ENTRIES + 1), knots, values - values.max()
         )
@@ -106,7 +106,7 @@ def prepared(
     point: Point, counts: Array, factors: Iterable[Factor], bend: Bend
 ) -> tuple[Any, Any, list[Indicators]]:
     """The lead, the couples and the factors, in units of the mean count, whatever its size."""
-    lead, couples = point.lead, point.couples.ravel() / counts.mean()
+    lead, couples = point.utility_gap, point.couples.ravel() / counts.mean()
     lead, couples = lead.astype(np.float32), couples.astype(np.float32)
     found = [Indicators(factor, counts / counts.mean(), couples, bend) for factor in factors]
     return lead, couples, [each for each in found if len(each.cells)]

@@ -10,7 +10,7 @@ from matchfn.errors import ConvergenceError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
 from matchfn.models.family import Family
-from matchfn.optimize.local import FINE, ROUGH, ROUGH_STEPS, LocalSearch, Maximum
+from matchfn.search.local import FINE, ROUGH, ROUGH_STEPS, LocalSearch, Maximum
 
 # Newton's method jams at kinks, so a model that has them is approached by way of these positions.
 SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
@@ -49,7 +49,7 @@ def carry(local: LocalSearch, point: Point, position: float, rival: float = -np.
     """Follow a maximum to another positive position, by factors of up to 10."""
     along = local.family.continuation
     assert along is not None
-    origin = max(point.position, min(position, SMOOTHING[0]))
+    origin = max(point.kappa, min(position, SMOOTHING[0]))
     stages = max(1, int(np.ceil(abs(np.log10(position / origin)) - 1e-9)))
     for stage in [*np.geomspace(origin, position, stages + 1)[1:-1], position]:
         likelihood = local.along(stage)
@@ -73,7 +73,7 @@ def _tamed(
     On thin data its lead may have run far along a plateau. If clipping that fails, start afresh.
     """
     if likelihood.family.two_sided:
-        theta = local.starts.with_lead(likelihood, point, point.lead.clip(-reach, reach))
+        theta = local.starts.with_gap(likelihood, point, point.utility_gap.clip(-reach, reach))
         if likelihood.solved(theta, point.log_singles):
             return theta, point.log_singles
     return local.starts.from_data(likelihood), likelihood.observed_log_singles

@@ -15,7 +15,7 @@ _DENSE_SHARE = 0.2
 _MOST_PRODUCTS = 20_000_000
 
 
-class Design:
+class BasisMatrix:
     """A linear map from coefficients to cells, the wife's type changing fastest."""
 
     def __init__(self, matrix: Any) -> None:
@@ -32,11 +32,11 @@ class Design:
             self.transposed = self.transposed.tocsr()
         self.width: int = matrix.shape[1]
         # Weak, so that the products go with the first of their two designs to go.
-        self._products: WeakKeyDictionary[Design, Any] = WeakKeyDictionary()
+        self._products: WeakKeyDictionary[BasisMatrix, Any] = WeakKeyDictionary()
         self._infinities: dict[bytes, Array] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (self.matrix,)
+        return BasisMatrix, (self.matrix,)
 
     @cached_property
     def reach(self) -> Array:
@@ -44,7 +44,7 @@ class Design:
         largest = abs(self.matrix).max(axis=0)
         return largest.toarray().ravel() if sparse.issparse(largest) else largest
 
-    def equals(self, other: "Design") -> bool:
+    def equals(self, other: "BasisMatrix") -> bool:
         return self.matrix.shape == other.matrix.shape and not abs(self.matrix - other.matrix).max()
 
     def times(self, coefficients: Array) -> Array:
@@ -60,7 +60,7 @@ class Design:
             values += self._infinities[key]
         return values
 
-    def cross(self, weights: Array, other: "Design") -> Array:
+    def cross(self, weights: Array, other: "BasisMatrix") -> Array:
         """Aᵀ·diag(weights)·B, where A is this design and B the other."""
         if not sparse.issparse(other.matrix):
             if sparse.issparse(self.matrix) or other.width <= self.width:

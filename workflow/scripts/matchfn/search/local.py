@@ -6,8 +6,8 @@ from matchfn._checks import Array, Mask
 from matchfn.errors import ConvergenceError, InputError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.optimize.starts import Starts
 from matchfn.optimize.trust_region import Outcome, maximize
+from matchfn.search.starting_values import StartingValues
 
 MAX_STEPS = 500
 # Shares of the number of households. The rough one tells maxima apart; the fine one ends a fit.
@@ -22,7 +22,7 @@ Maximum = Outcome[Point]
 class LocalSearch:
     def __init__(self, likelihood: Likelihood, max_steps: int = MAX_STEPS) -> None:
         self.likelihood, self.family, self.max_steps = likelihood, likelihood.family, max_steps
-        self.starts = Starts(likelihood)
+        self.starts = StartingValues(likelihood)
         self.steps = 0
         # Rough searches that end this close have found the same maximum.
         self.close = 2 * ROUGH * likelihood.total

@@ -13,13 +13,13 @@ import numpy as np
 
 from matchfn.likelihood.point import Point
 from matchfn.models.family import Family
-from matchfn.optimize.continuation import NEAR, SMOOTHING, allowed, carry, is_free
-from matchfn.optimize.finishing import conclude, leading, walk
-from matchfn.optimize.independent import independent_starts
-from matchfn.optimize.local import FINE
-from matchfn.optimize.mirror import Branches
-from matchfn.optimize.multistart import Multistart, Start
-from matchfn.optimize.restarts import AGREEMENT, restart
+from matchfn.search.continuation import NEAR, SMOOTHING, allowed, carry, is_free
+from matchfn.search.finishing import conclude, leading, walk
+from matchfn.search.independent import independent_starts
+from matchfn.search.local import FINE
+from matchfn.search.mirror import Branches
+from matchfn.search.multistart import Multistart, Start
+from matchfn.search.restarts import AGREEMENT, restart
 
 _FIRST_FREE_POSITION = 3.0
 
@@ -57,21 +57,21 @@ def search(
     beyond: list[Point] = []
     if along := family.continuation:
         best = max(neighbours, key=lambda each: each.maxima[0].value, default=None)
-        position = allowed(family, best.maxima[0].position if best else _FIRST_FREE_POSITION)
+        position = allowed(family, best.maxima[0].kappa if best else _FIRST_FREE_POSITION)
         position = float(np.clip(position, *along.easy))
         if found := _taken_over(multistart, neighbours, position, random_starts):
             return found
         multistart.compete_in(local.along(position))
         # On the way down a long ridge and up again a maximum may be lost, so it also stays put.
         points = [each.maxima[0] for each in neighbours]
-        beyond = [p for p in points if along.easy[1] < p.position == allowed(family, p.position)]
+        beyond = [p for p in points if along.easy[1] < p.kappa == allowed(family, p.kappa)]
         _from_neighbours(multistart, points)
     independent_starts(multistart, random_starts)
     if along and is_free(family):
         # The best maximum at one position need not be the best at another, so compete again.
         walked = walk(multistart, multistart.best, *along.easy)
-        if abs(np.log(walked.position / position)) > np.log(NEAR):
-            multistart.compete_in(local.along(walked.position), walked)
+        if abs(np.log(walked.kappa / position)) > np.log(NEAR):
+            multistart.compete_in(local.along(walked.kappa), walked)
             independent_starts(multistart, random_starts)
     restart(multistart, random_starts)
     best_few = leading(multistart.likelihood, multistart.maxima)
@@ -92,7 +92,7 @@ def _taken_over(
     multistart.record += [start for start in source.starts if start.role != "final"]
     found = conclude(multistart, source.maxima, random_starts)
     assert family.continuation is not None
-    reached = np.clip(found[0][0].point.position, *family.continuation.easy)
+    reached = np.clip(found[0][0].point.kappa, *family.continuation.easy)
     if any(each.searched_near(reached, NEAR) for each in neighbours):
         return found
     del multistart.record[before:]
@@ -108,8 +108,8 @@ def search_again(
         return []
     if is_free(family):
         return _free_again(multistart, fit, neighbours)
-    position = fit.position or SMOOTHING[0]
-    own = [p if p.position else carry(local, p, position).point for p in (fit, *known)]
+    position = fit.kappa or SMOOTHING[0]
+    own = [p if p.kappa else carry(local, p, position).point for p in (fit, *known)]
     multistart.compete_in(local.along(position), *own)
     _from_neighbours(multistart, neighbours)
     new = [
@@ -128,7 +128,7 @@ def _from_neighbours(multistart: Multistart, neighbours: Sequence[Point]) -> Non
 
 
 def _name_of(neighbour: Point) -> str:
-    return f"from the fit at {_symbol(neighbour.family)} = {neighbour.position:.3g}"
+    return f"from the fit at {_symbol(neighbour.family)} = {neighbour.kappa:.3g}"
 
 
 def _symbol(family: Family) -> str:

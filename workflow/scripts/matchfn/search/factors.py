@@ -9,7 +9,7 @@ from scipy import sparse
 
 from matchfn._checks import Array
 from matchfn.models.family import Family
-from matchfn.optimize.starts import Starts
+from matchfn.search.starting_values import StartingValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Factor:
     coefficients: list[Array]
 
 
-def factors(starts: Starts, family: Family) -> list[Factor]:
+def factors(starts: StartingValues, family: Family) -> list[Factor]:
     """The basis's runs of disjoint 0-1 columns, each with the reference level that it omits."""
     columns = sparse.csc_array(family.basis.matrix)
     cells, width = columns.shape
@@ -34,7 +34,7 @@ def factors(starts: Starts, family: Family) -> list[Factor]:
                 runs.append((np.full(cells, -1), []))
             runs[-1][0][columns.indices[span]] = len(runs[-1][1])
             runs[-1][1].append(column)
-    sides = [starts.regression(family.design(name)) for name in family.linear]
+    sides = [starts.regression(family.basis_of(name)) for name in family.linear]
     constants = [side(np.ones(cells)) for side in sides]
     maps = [side.columns_of(family.basis).T for side in sides]
     has_constant = starts.moments(family.basis.matrix @ constants[0])[1] < 1e-6
@@ -51,7 +51,7 @@ def factors(starts: Starts, family: Family) -> list[Factor]:
 
 
 def level_effects(
-    starts: Starts, family: Family, among: Sequence[Factor], by_cell: Array
+    starts: StartingValues, family: Family, among: Sequence[Factor], by_cell: Array
 ) -> list[Array]:
     """For each factor, its levels' coefficients in a regression of these values on the basis.
 

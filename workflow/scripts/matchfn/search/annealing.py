@@ -12,8 +12,8 @@ import numpy as np
 
 from matchfn._checks import Array
 from matchfn.likelihood.point import Point
-from matchfn.optimize.breakpoints import Bend, Indicators, prepared
-from matchfn.optimize.factors import Factor
+from matchfn.search.breakpoints import Bend, Indicators, prepared
+from matchfn.search.factors import Factor
 
 _CANDIDATES = 5
 # The last temperature, in units of the noise.

@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import connected_components
 
 from matchfn._checks import Array
 from matchfn.likelihood.point import Point
-from matchfn.optimize.breakpoints import Bend
-from matchfn.optimize.factors import Factor, level_effects
-from matchfn.optimize.starts import Starts
+from matchfn.search.breakpoints import Bend
+from matchfn.search.factors import Factor, level_effects
+from matchfn.search.starting_values import StartingValues
 
 # A smaller shift of the lead than this, or than the bend's width, is left to Newton's method.
 _LEAST_SHIFT = 0.3
@@ -24,7 +24,12 @@ _LEAST_GAIN = 0.03
 
 
 def exchanges(
-    starts: Starts, factors: Sequence[Factor], bend: Bend, noise: float, own: Point, other: Point
+    starts: StartingValues,
+    factors: Sequence[Factor],
+    bend: Bend,
+    noise: float,
+    own: Point,
+    other: Point,
 ) -> list[Array]:
     """Shifts of `own`'s lead. Each gives one group of indicators the other point's breakpoints.
 
@@ -32,8 +37,10 @@ def exchanges(
     """
     couples = own.couples.ravel(), other.couples.ravel()
     # The other may be on the mirror's branch.
-    branch = np.sign(couples[0] @ (np.sign(own.lead) * np.sign(other.lead))) or 1
-    effects = level_effects(starts, own.family, factors, branch * other.lead - own.lead)
+    branch = np.sign(couples[0] @ (np.sign(own.utility_gap) * np.sign(other.utility_gap))) or 1
+    effects = level_effects(
+        starts, own.family, factors, branch * other.utility_gap - own.utility_gap
+    )
     firsts = np.cumsum([0, *map(len, effects)])
     # The last entry is for cells that no level of a factor covers.
     shifts = np.concatenate([*(each - np.nanmedian(each) for each in effects), [0]])
@@ -43,7 +50,7 @@ def exchanges(
     ]
 
     def bent(shift: Array | float) -> Array:
-        return bend((own.lead + shift).astype(np.float32))
+        return bend((own.utility_gap + shift).astype(np.float32))
 
     weights, alone = np.maximum.reduce([starts.counts, *couples]), bent(0)
     links = np.eye(len(shifts), dtype=bool)

@@ -12,14 +12,14 @@ from matchfn._checks import Array
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
 from matchfn.likelihood.separation import infinite_estimates
-from matchfn.models.design import Design
+from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Family
 
 
 class Regression:
     """Marriage-weighted least squares on one design."""
 
-    def __init__(self, design: Design, likelihood: Likelihood) -> None:
+    def __init__(self, design: BasisMatrix, likelihood: Likelihood) -> None:
         counts, peopled, self.design = likelihood.counts, likelihood.peopled, design
         # ∓∞ for a coefficient that is known to be so; else zero.
         self.limits = infinite_estimates(design, counts, peopled)
@@ -33,7 +33,7 @@ class Regression:
         values = np.where(np.isfinite(by_cell), by_cell, 0).ravel()
         return self._solve(self.design.transposed @ (self.weights * values))
 
-    def columns_of(self, other: Design) -> Array:
+    def columns_of(self, other: BasisMatrix) -> Array:
         """The coefficients of each column of another design."""
         same = other is self.design
         return np.eye(other.width) if same else self._solve(self.design.cross(self.weights, other))
@@ -42,14 +42,14 @@ class Regression:
         return linalg.cho_solve(self._factor, right, check_finite=False)
 
 
-class Starts:
+class StartingValues:
     """Each method returns θ. One object serves all families on a basis in a market."""
 
     def __init__(self, likelihood: Likelihood) -> None:
         self._likelihood, self.counts = likelihood, likelihood.counts
-        self._regressions: dict[Design, Regression] = {}
+        self._regressions: dict[BasisMatrix, Regression] = {}
 
-    def regression(self, design: Design) -> Regression:
+    def regression(self, design: BasisMatrix) -> Regression:
         if design not in self._regressions:
             self._regressions[design] = Regression(design, self._likelihood)
         return self._regressions[design]
@@ -70,9 +70,9 @@ class Starts:
         theta = family.start + self.limits(family)
         return self._levelled(likelihood, theta, likelihood.observed_log_singles, goal)
 
-    def with_lead(self, likelihood: Likelihood, point: Point, lead: Array | float) -> Array:
+    def with_gap(self, likelihood: Likelihood, point: Point, lead: Array | float) -> Array:
         """Another lead, at the level that keeps this point's couples."""
-        family, half = likelihood.family, (lead - point.balance) / 2
+        family, half = likelihood.family, (lead - point.log_sex_ratio) / 2
         theta = self._others(family, point) + self.limits(family) + self.moved(family, half, -half)
         return self._levelled(likelihood, theta, point.log_singles, point.log_couples.ravel())
 
@@ -80,14 +80,14 @@ class Starts:
         """(Λ, Γ) → (Γ − c, Λ + c) with c fitted to u − v, which swaps the side that binds."""
         family = family or point.family
         swapped = self.converted(family, point, swap=True)
-        return swapped + self.moved(family, -point.balance, point.balance)
+        return swapped + self.moved(family, -point.log_sex_ratio, point.log_sex_ratio)
 
     def converted(self, family: Family, point: Point, swap: bool = False) -> Array:
         """The point's surpluses and other parameters, in a family on this basis or another."""
         coefficients = []
         for name, source in zip(family.linear, point.family.linear[:: 1 - 2 * swap], strict=True):
             regression, own = self._on(family, name), point.theta[point.family.blocks[source]]
-            if point.family.design(source) is not regression.design:
+            if point.family.basis_of(source) is not regression.design:
                 # On an equal basis the regression only rounds, which a fit with kinks cannot bear.
                 values = point.surplus(source)
                 own = np.resize(np.where(np.isfinite(own), own, 0), regression.design.width)
@@ -102,12 +102,12 @@ class Starts:
         family = likelihood.family
         options, along = [self.converted(family, point)], family.continuation
         if family.two_sided and along is not None:
-            lead, ends = point.lead, (point.position, family.position(options[0]))
+            lead, ends = point.utility_gap, (point.kappa, family.position(options[0]))
             rescaled = along.rescaled_lead and along.rescaled_lead(
                 lead, self.moments(lead)[0], *ends
             )
             leads = [lead] if rescaled is None else [lead, rescaled]
-            options[:0] = [self.with_lead(likelihood, point, each) for each in leads]
+            options[:0] = [self.with_gap(likelihood, point, each) for each in leads]
         values = [likelihood.at(theta, point.log_singles).value for theta in options]
         return options[int(np.argmax(np.nan_to_num(values, nan=-np.inf)))]
 
@@ -124,7 +124,7 @@ class Starts:
         return theta + self.moved(family, *[(goal - here) / slope] * len(family.linear))
 
     def _on(self, family: Family, name: str) -> Regression:
-        return self.regression(family.design(name))
+        return self.regression(family.basis_of(name))
 
     @staticmethod
     def _in_surpluses(family: Family, coefficients: list[Array]) -> Array:
@@ -138,6 +138,6 @@ class Starts:
         for name in family.blocks.keys() - family.linear:
             if name in point.family.blocks:
                 theta[family.blocks[name]] = point.theta[point.family.blocks[name]]
-            elif along and name == along.field and not np.isnan(point.position):
-                theta[family.blocks[name]] = point.position
+            elif along and name == along.field and not np.isnan(point.kappa):
+                theta[family.blocks[name]] = point.kappa
         return theta

@@ -12,13 +12,13 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.optimize.annealing import Schedule, annealed
-from matchfn.optimize.breakpoints import Bend
-from matchfn.optimize.continuation import settle
-from matchfn.optimize.crossover import exchanges
-from matchfn.optimize.factors import Factor, factors
-from matchfn.optimize.local import FINE, NARROW, ROUGH, LocalSearch, Maximum
-from matchfn.optimize.mirror import Branches, in_order, mirror
+from matchfn.search.annealing import Schedule, annealed
+from matchfn.search.breakpoints import Bend
+from matchfn.search.continuation import settle
+from matchfn.search.crossover import exchanges
+from matchfn.search.factors import Factor, factors
+from matchfn.search.local import FINE, NARROW, ROUGH, LocalSearch, Maximum
+from matchfn.search.mirror import Branches, in_order, mirror
 
 _log = logging.getLogger(__name__)
 
@@ -152,7 +152,7 @@ class Multistart:
             found = Maximum(higher, 0, True, "converged")
             for shift in shifts:
                 here = found.point
-                theta = self.starts.with_lead(likelihood, here, here.lead + shift)
+                theta = self.starts.with_gap(likelihood, here, here.utility_gap + shift)
                 with suppress(ConvergenceError):
                     tried = local.run(likelihood, theta, here.log_singles, NARROW, here.value, 30)
                     found = tried if tried.point.value > here.value + self.close / 50 else found
@@ -162,7 +162,7 @@ class Multistart:
             self.run(f"crossover with {name}", "local", search)
 
     def bend(self, point: Point) -> Bend:
-        if (key := str(point.position)) not in self._bends or key == "nan":
+        if (key := str(point.kappa)) not in self._bends or key == "nan":
             self._bends[key] = Bend(point)
         return self._bends[key]
 
@@ -193,7 +193,7 @@ class Multistart:
             self.record.append(Start(name, np.nan, np.nan, steps, False, str(error), role))
             raise
         loglik, steps = local.likelihood.saturated + found.point.value, local.steps - before
-        position = found.point.position
+        position = found.point.kappa
         self.record.append(
             Start(name, position, loglik, steps, found.converged, found.message, role)
         )
