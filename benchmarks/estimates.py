@@ -11,11 +11,11 @@ import matchfn as mf
 from benchmarks import paper_method, peers, workflow
 from benchmarks.measure import BenchmarkError, agree, timed
 from benchmarks.table import Row, duration, faster
-from marriage.common.aid import aid_effects
-from marriage.common.specification import build_basis
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.scenario import supply_maps
 from marriage.fitting.problem import observed_matching
+from marriage.specification.terms import build_basis
+from marriage.study.aid import aid_effects
 from matchfn._checks import Array
 from matchfn.likelihood.nested import Nested
 from matchfn.search.starting_values import StartingValues

@@ -13,7 +13,7 @@ import pandas as pd
 
 from benchmarks.measure import ROOT, BenchmarkError
 from benchmarks.table import Row, duration
-from marriage.common.market import Market, read_market
+from marriage.study.tables import Market, read_market
 
 RELEASE = "6cd304a"
 _MARKET = {"available": "available.csv", "marriages": "marriages.csv", "traits": "traits.json"}

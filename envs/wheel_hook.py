@@ -26,7 +26,7 @@ WORKFLOW = (
     "workflow/report",
     "workflow/rules",
     "workflow/schemas",
-    "workflow/scripts/*.py",
+    "workflow/scripts/[0-9]_*/*.py",
     "workflow/scripts/marriage",
 )
 

@@ -7,8 +7,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Trait
 from marriage.conclusions.answers import Answers
 from marriage.conclusions.checks import checks
 from marriage.conclusions.layers import conclude
@@ -22,6 +20,8 @@ from marriage.fitting.design import design_file, estimated_design, stated_design
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import select
 from marriage.fitting.storage import record, restore
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 FEWER_YOUNG_MEN = {"supplies": [{"sex": "male", "where": {"age": {"to": 21}}, "factor": 0.8}]}
 

@@ -7,12 +7,12 @@ import pytest
 
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn
-from marriage.common.traits import Trait
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes, outcomes
 from marriage.fitting.selection import points_from_rejection, scaled_criteria, select
 from marriage.fitting.storage import record, restore
 from marriage.models import MODELS
+from marriage.study.traits import Trait
 
 FAITH = Trait("faith", "unordered", ("A", "B"))
 SMOOTH = {"age": {"levels": 1, "gap": 1}}

@@ -5,10 +5,10 @@ import pytest
 
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn, weighted
-from marriage.common.errors import InputError
 from marriage.config import settings
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes
+from marriage.errors import InputError
 from marriage.fitting.design import stated_design
 from matchfn.inference.dispersion import pearson_dispersion
 from runner import ROOT

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.common.aid import aid_effects, shift_matrix
-from marriage.common.errors import InputError
+from marriage.errors import InputError
+from marriage.study.aid import aid_effects, shift_matrix
 
 
 def types(ages=range(16, 30), levels=("HS", "Col", "GS")):

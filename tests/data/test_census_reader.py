@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from data.handmade import as_csv, extract
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.us1987 import fixed_width
 from marriage.sources.us1987.census import measure_eligibility
 

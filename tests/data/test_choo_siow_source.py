@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.choo_siow.market import read_choo_siow
 from marriage.sources.download import wheel
 from marriage.sources.locations import WHEEL

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from data.handmade import as_csv, extract
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.us1987.cps import count_singles
 from marriage.sources.us1987.states import FIPS, NCHS, REPORTING_EDUCATION
 from marriage.sources.us1987.type_grid import TypeGrid

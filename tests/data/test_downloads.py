@@ -3,7 +3,7 @@ import logging
 import pytest
 
 from data.services import KEY, MONTHS, Services
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.download import transfer
 from marriage.sources.download.ipums import download_extract
 from marriage.sources.download.ipums_session import is_ipums

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from data.handmade import archive, certificate, couples
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987 import fixed_width, nchs_checks
 from marriage.sources.us1987.education_columns import education_fields

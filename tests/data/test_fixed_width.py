@@ -4,7 +4,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.synthetic.writing import encode
 from marriage.sources.us1987 import fixed_width
 from marriage.sources.us1987.fixed_width import BLANK, NOT_A_NUMBER, Field, read_records

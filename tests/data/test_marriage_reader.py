@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from data.handmade import archive, certificate
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.us1987.nchs import count_marriages
 from marriage.sources.us1987.type_grid import TypeGrid
 

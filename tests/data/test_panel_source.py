@@ -5,7 +5,7 @@ import pytest
 import rdata
 
 from data.services import Services
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.choo_siow import panel_files
 from marriage.sources.choo_siow.panel import read_panel
 from marriage.sources.download.trame import download_panel

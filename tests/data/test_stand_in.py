@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.common.market import Market
 from marriage.sources.synthetic.stand_in import write_stand_in
 from marriage.sources.us1987.census import measure_eligibility
 from marriage.sources.us1987.cps import count_singles
 from marriage.sources.us1987.nchs import count_marriages
 from marriage.sources.us1987.type_grid import TypeGrid
+from marriage.study.tables import Market
 
 LEVELS = ["HS", "Col", "GS"]
 

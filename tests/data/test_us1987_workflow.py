@@ -15,7 +15,7 @@ import pytest
 from ipumspy.readers import read_ipums_ddi, read_microdata
 
 from data.services import KEY, Services
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.locations import find_extract
 from runner import command, snakemake
 

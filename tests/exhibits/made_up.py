@@ -6,11 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from marriage.common.aid import aid_effects, shift_matrix
-from marriage.common.files import write_csv, write_json
-from marriage.common.groups import grouping_trait
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Outline, Trait
 from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.measures import people_groups
 from marriage.counterfactuals.outcomes import MEASURES
@@ -22,6 +17,11 @@ from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
 from marriage.fitting.selection import scaled_criteria, select
+from marriage.storage.files import write_csv, write_json
+from marriage.study.aid import aid_effects, shift_matrix
+from marriage.study.groups import grouping_trait
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Outline, Trait
 from runner import ROOT
 
 AGE = Trait("age", "numeric", tuple(range(16, 41)))

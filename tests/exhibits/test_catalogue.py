@@ -9,10 +9,10 @@ import sys
 import pytest
 
 from exhibits.made_up import AGE, AWKWARD, BICS, EDUCATION
-from marriage.common.traits import Outline
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.inputs import asymmetric_inputs, exhibit_inputs, report_inputs
 from marriage.fitting.selection import select
+from marriage.study.traits import Outline
 from runner import ROOT, snakemake
 
 PAPER = Outline((AGE, EDUCATION), has_scenario=True, has_aid=True)

@@ -7,8 +7,8 @@ from scipy.special import xlogy
 
 from exhibits.legibility import assert_legible
 from exhibits.made_up import AGE, AWKWARD, EDUCATION, Study, every_type
-from marriage.common.traits import Trait
 from marriage.exhibits.figures.style import Drawing
+from marriage.study.traits import Trait
 
 COL_30 = "husband_age == 30 and husband_education == 'Col' and wife_education == 'GS'"
 

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from exhibits.made_up import EDUCATION, Study
-from marriage.common.files import write_csv
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Trait
 from marriage.counterfactuals.measures import Questions
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.problem import Problem
+from marriage.storage.files import write_csv
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 TRAITS = (Trait("age", "numeric", tuple(range(20, 30))), EDUCATION)
 MODELS = ("dynamic", "heteroskedastic", "nested_logit", "tu")

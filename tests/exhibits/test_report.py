@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 from exhibits.made_up import AWKWARD, EDUCATION, MIRROR, Study, every_type
-from marriage.common.traits import Trait
 from marriage.exhibits.report import diagnostics, findings
+from marriage.study.traits import Trait
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 WORSE = MIRROR | {"loglik": -2e8, "likelihood_ratio": 40.0, "indistinguishable": False}

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from exhibits.pdflatex import compile_tables, needs_latex
-from marriage.common import formats
 from marriage.exhibits.latex import write_table
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording import formats
 
 AWKWARD = ["R&D_50%", "<b>", "$x$", "=1+1", "[1]", "*a", "a--b", r"\input{x}", "#1 ~ ^ |", "Liège"]
 

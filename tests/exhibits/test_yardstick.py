@@ -3,10 +3,10 @@
 import pytest
 
 from exhibits.made_up import EDUCATION, Study
-from marriage.common.traits import Outline
 from marriage.exhibits.catalogue import features
 from marriage.exhibits.report.findings import findings
 from marriage.fitting.separation import separation_warning
+from marriage.study.traits import Outline
 
 # Their scaled BICs are 2e7 and 2e7 + 25,000.
 MODELS = ("etu_100", "tu", "tu_flexible")

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import matchfn as mf
-from marriage.common.specification import build_basis
 from marriage.experiments.conclusion_coverage import SURPLUSES, TRUTHS, Population, summarise
+from marriage.specification.terms import build_basis
 from runner import snakemake
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import matchfn as mf
-from marriage.common.files import read_csv
 from marriage.experiments import coverage
+from marriage.storage.files import read_csv
 from matchfn.inference.dispersion import pearson_dispersion
 from runner import snakemake
 

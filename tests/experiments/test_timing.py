@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import matchfn as mf
-from marriage.common.files import read_csv
 from marriage.experiments import timing
 from marriage.experiments.tables import estimator_table
+from marriage.storage.files import read_csv
 from runner import ROOT, snakemake
 
 PAPER = ROOT / "resources/paper_timings.csv"

@@ -28,7 +28,7 @@ SCRIPT = """
 import os
 from pathlib import Path
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.runtime.job import job
 
 with job(snakemake) as log:

@@ -41,8 +41,8 @@ rule act:
 SCRIPT = """
 import json, os, signal, sys, time
 
-warm = "marriage.common.formats" in sys.modules
-from marriage.common import formats
+warm = "marriage.wording.formats" in sys.modules
+from marriage.wording import formats
 
 deed = snakemake.wildcards.deed
 if deed == "killed":

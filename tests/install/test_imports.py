@@ -45,7 +45,7 @@ def test_beyond_them_the_library_needs_only_what_frames_and_formulas_do():
     assert imported("matchfn/**/*.py") == {"matchfn", "numpy", "scipy", "pandas", "formulaic"}
 
 
-@pytest.mark.parametrize("pattern", ["marriage/**/*.py", "*.py"])
+@pytest.mark.parametrize("pattern", ["marriage/**/*.py", "[0-9]_*/*.py"])
 def test_nothing_imports_a_script_or_the_launcher(pattern):
     assert imported(pattern) & OURS <= {"marriage", "matchfn"}
 

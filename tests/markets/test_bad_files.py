@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from markets.sample import MARRIAGES, SINGLES, read
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.user_files import table
 from marriage.user_files.reading import formats
 

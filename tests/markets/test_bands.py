@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from markets.sample import assert_same, made_up, read, warnings
-from marriage.common.errors import InputError
-from marriage.common.specification import build_basis
+from marriage.errors import InputError
+from marriage.specification.terms import build_basis
 
 # Each stands for the ages up to 19, 20 to 24, 25 to 29, and from 30.
 WORDINGS = [

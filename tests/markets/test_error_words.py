@@ -7,7 +7,7 @@ import pytest
 
 import matchfn as mf
 from markets.sample import read
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.fitting.problem import Problem, in_words
 
 MARRIAGES = "husband_age,wife_age,marriages\n20,20,30\n20,25,10\n25,20,15\n25,25,20"

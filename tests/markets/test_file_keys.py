@@ -9,7 +9,7 @@ import pytest
 import rdata
 
 from markets.sample import assert_same, made_up, read, warnings
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 AGES = ["20-24", "25-29", "30-34"]
 CODES = {band: code for code, band in enumerate(AGES, 1)}

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import matchfn as mf
-from marriage.common.flexible import MOST_ADDED, flexible_basis
-from marriage.common.market import Market, pair_types
-from marriage.common.specification import build_basis
-from marriage.common.traits import Trait
+from marriage.specification.flexible import MOST_ADDED, flexible_basis
+from marriage.specification.terms import build_basis
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 AGE = Trait("age", "numeric", tuple(range(18, 48)))
 BAND = Trait("band", "ordered", ("young", "middle", "old"))

@@ -6,14 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matchfn as mf
-from marriage.common.errors import InputError
-from marriage.common.market import Market, pair_types
-from marriage.common.specification import build_basis
-from marriage.common.traits import Trait
 from marriage.counterfactuals.groups import Groups
+from marriage.errors import InputError
 from marriage.fitting.own import check_own, own_parameters
 from marriage.markets.decomposition import decompose
 from marriage.markets.forecasts import baseline_forecasts, model_forecasts
+from marriage.specification.terms import build_basis
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 TRAITS = (Trait("level", "ordered", ("a", "b", "c", "d")),)
 TYPES = pd.DataFrame({"sex": np.repeat(["male", "female"], 4), "level": 2 * list("abcd")})

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from markets.sample import read
-from marriage.common import formula_language
-from marriage.common.errors import InputError
-from marriage.common.formulas import formula_bases
+from marriage.errors import InputError
 from marriage.fitting.own import check_own, own_parameters
 from marriage.fitting.problem import Problem
+from marriage.specification import formula_language
+from marriage.specification.formulas import formula_bases
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.common.market import Market, pair_types, read_market, write_market
-from marriage.common.traits import Trait, market_names, read_markets
+from marriage.study.tables import Market, pair_types, read_market, write_market
+from marriage.study.traits import Trait, market_names, read_markets
 
 TRAITS = (Trait("age", "numeric", (20, 30, 40)),)
 TYPES = pd.DataFrame({"sex": ["male"] * 2 + ["female"] * 3, "age": [20, 30, 20, 30, 40]})

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from markets.sample import assert_same, made_up, read, warnings
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 AGES = ["20-24", "25-29", "30-34"]
 PLAIN = {"matrix": {"rows": "husband", "traits": ["age"]}}

@@ -10,9 +10,6 @@ from pandas.testing import assert_frame_equal
 from scipy.special import chdtrc
 
 import matchfn as mf
-from marriage.common.files import write_csv
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Trait
 from marriage.conclusions.checks import checks
 from marriage.counterfactuals import parameter_free
 from marriage.counterfactuals.bootstrap import draw_changes, summarise
@@ -26,6 +23,9 @@ from marriage.fitting.design import Design
 from marriage.fitting.problem import Problem
 from marriage.markets.elasticities import elasticity_extremes
 from marriage.markets.sharing import sharing
+from marriage.storage.files import write_csv
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 TRAITS = (Trait("level", "ordered", ("a", "b", "c")),)
 TYPES = pd.DataFrame({"sex": np.repeat(["male", "female"], 3), "level": 2 * list("abc")})

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from markets.sample import assert_same, read, save, warnings
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.user_files.reading import streaming
 from marriage.user_files.reshaping import people as reader
 from marriage.user_files.study import read_inputs

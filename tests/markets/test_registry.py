@@ -10,13 +10,13 @@ import pytest
 
 import matchfn as mf
 from marriage import models
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Trait
 from marriage.config import settings
 from marriage.exhibits.figures.lines import LINES, line_of
 from marriage.exhibits.figures.style import look
 from marriage.fitting import outputs
 from marriage.fitting.problem import Problem
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 from runner import ROOT
 
 

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.common.aid import aid_effects
-from marriage.common.errors import InputError
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Trait
 from marriage.counterfactuals.scenario import aid_scenario, configured_scenario, supply_maps
+from marriage.errors import InputError
+from marriage.study.aid import aid_effects
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 TRAITS = (
     Trait("age", "numeric", (18, 30)),

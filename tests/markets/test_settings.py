@@ -1,8 +1,8 @@
 import pytest
 import yaml
 
-from marriage.common.errors import InputError
 from marriage.config import settings
+from marriage.errors import InputError
 from runner import ROOT
 
 FILES = "singles: s.csv, marriages: m.csv"

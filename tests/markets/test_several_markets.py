@@ -3,7 +3,7 @@
 import pytest
 
 from markets.sample import read
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 SINGLES = """Year,place,sex,age,available
 2020,South,M,20,50

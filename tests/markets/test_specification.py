@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.common.errors import InputError
-from marriage.common.market import Market, pair_types
-from marriage.common.specification import build_basis, count_coefficients
-from marriage.common.traits import EDUCATION_LEVELS, Trait
+from marriage.errors import InputError
+from marriage.specification.terms import build_basis, count_coefficients
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import EDUCATION_LEVELS, Trait
 
 AGE = Trait("age", "numeric", tuple(range(16, 76)))
 EDUCATION = Trait("education", "ordered", EDUCATION_LEVELS)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from exhibits.made_up import AGE, EDUCATION, every_type
-from marriage.common.market import Market, pair_types
-from marriage.common.taste_shocks import nests, scale_bases
-from marriage.common.traits import Trait
 from marriage.models import label
+from marriage.specification.taste_shocks import nests, scale_bases
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 REGION = Trait("region", "unordered", ("N", "S", "W"))
 

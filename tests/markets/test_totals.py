@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from markets.sample import assert_same, made_up, read, warnings
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 REGIONS = ["Bergen", "Dale", "Fana", "Hamar", "Mo", "Voss"]
 AGES = ["20-24", "25-29", "30-34"]

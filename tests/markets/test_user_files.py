@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from markets.sample import MARRIAGES, SINGLES, assert_same, read
-from marriage.common.errors import InputError
-from marriage.common.market import write_market
+from marriage.errors import InputError
+from marriage.study.tables import write_market
 
 
 def frame(text):

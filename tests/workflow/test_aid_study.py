@@ -9,13 +9,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matchfn as mf
-from marriage.common.market import read_market
 from marriage.counterfactuals.bootstrap import draw_changes
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import changes
 from marriage.counterfactuals.policy import read_policy
 from marriage.fitting.problem import Problem
 from marriage.fitting.storage import read_fit
+from marriage.study.tables import read_market
 from runner import snakemake
 
 RHO, GAMMA, DELTA = 0.12, 0.243, 0.161

@@ -187,7 +187,7 @@ def test_an_edit_to_some_figures_redraws_them_alone(rerun):
 
 def test_an_edited_docstring_comment_or_colour_refits_nothing(rerun):
     edits = [
-        ("search_model.py", '"""', '"""Edited. '),
+        ("3_fit/search_model.py", '"""', '"""Edited. '),
         ("matchfn/solvers/newton.py", "\ndef ", "\n# An edit.\ndef "),
     ]
     for name, old, new in edits:

@@ -12,7 +12,7 @@ sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 
 from marriage import models as model_names
 from marriage.config import settings
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.runtime.fingerprint import fingerprint
 from marriage.runtime.interpreter import prepare_for_jobs
 
@@ -60,7 +60,7 @@ def minutes(limit):
     return lambda wildcards, attempt: limit * 2 ** (attempt - 1)
 
 
-# What marriage.common.market.read_market reads. The scenario is not in it, so editing one refits nothing.
+# What marriage.study.tables.read_market reads. The scenario is not in it, so editing one refits nothing.
 MARKET = {
     "available": "results/{study}/data/available.csv",
     "marriages": "results/{study}/data/marriages.csv",

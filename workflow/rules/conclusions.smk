@@ -32,7 +32,7 @@ rule draw_conclusion:
         elasticity=assumed_elasticity,
         models=study_models,
     script:
-        "../scripts/draw_conclusion.py"
+        "../scripts/5_conclude/draw_conclusion.py"
 
 
 rule check_data:
@@ -55,4 +55,4 @@ rule check_data:
         code=fingerprint("check_data"),
         models=study_models,
     script:
-        "../scripts/check_data.py"
+        "../scripts/5_conclude/check_data.py"

@@ -23,7 +23,7 @@ rule solve_counterfactual:
         settings=model_settings,
         aid=aid_settings,
     script:
-        "../scripts/solve_counterfactual.py"
+        "../scripts/4_analyse/solve_counterfactual.py"
 
 
 rule measure_changes:
@@ -48,7 +48,7 @@ rule measure_changes:
         settings=model_settings,
         aid=aid_settings,
     script:
-        "../scripts/measure_changes.py"
+        "../scripts/4_analyse/measure_changes.py"
 
 
 rule solve_parameter_free:
@@ -71,7 +71,7 @@ rule solve_parameter_free:
         code=fingerprint("solve_parameter_free"),
         aid=aid_settings,
     script:
-        "../scripts/solve_parameter_free.py"
+        "../scripts/4_analyse/solve_parameter_free.py"
 
 
 rule bound_changes:
@@ -95,7 +95,7 @@ rule bound_changes:
         aid=aid_settings,
         elasticity=assumed_elasticity,
     script:
-        "../scripts/bound_changes.py"
+        "../scripts/4_analyse/bound_changes.py"
 
 
 rule trace_kappa_path:
@@ -119,7 +119,7 @@ rule trace_kappa_path:
         settings=model_settings,
         aid=aid_settings,
     script:
-        "../scripts/trace_kappa_path.py"
+        "../scripts/4_analyse/trace_kappa_path.py"
 
 
 rule vary_aid:
@@ -145,7 +145,7 @@ rule vary_aid:
         settings=model_settings,
         aid=aid_settings,
     script:
-        "../scripts/vary_aid.py"
+        "../scripts/4_analyse/vary_aid.py"
 
 
 rule draw_bootstrap:
@@ -173,7 +173,7 @@ rule draw_bootstrap:
         aid=aid_settings,
         plan={key: config["bootstrap"][key] for key in ("draws", "chunks", "seed")},
     script:
-        "../scripts/draw_bootstrap.py"
+        "../scripts/4_analyse/draw_bootstrap.py"
 
 
 rule summarise_bootstrap:
@@ -193,7 +193,7 @@ rule summarise_bootstrap:
     params:
         code=fingerprint("summarise_bootstrap"),
     script:
-        "../scripts/summarise_bootstrap.py"
+        "../scripts/4_analyse/summarise_bootstrap.py"
 
 
 # On request: the bootstrap of every study in the default run that has a scenario.

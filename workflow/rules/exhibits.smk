@@ -25,7 +25,7 @@ checkpoint select_models:
         code=fingerprint("select_models"),
         models=study_models,
     script:
-        "../scripts/select_models.py"
+        "../scripts/3_fit/select_models.py"
 
 
 rule write_table:
@@ -50,7 +50,7 @@ rule write_table:
         maker=of_exhibit("maker"),
         title=of_exhibit("title"),
     script:
-        "../scripts/write_table.py"
+        "../scripts/6_report/write_table.py"
 
 
 rule draw_figure:
@@ -75,7 +75,7 @@ rule draw_figure:
         option=of_exhibit("option"),
         title=of_exhibit("title"),
     script:
-        "../scripts/draw_figure.py"
+        "../scripts/6_report/draw_figure.py"
 
 
 rule write_report:
@@ -103,4 +103,4 @@ rule write_report:
     params:
         code=fingerprint("write_report"),
     script:
-        "../scripts/write_report.py"
+        "../scripts/6_report/write_report.py"

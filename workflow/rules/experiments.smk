@@ -30,7 +30,7 @@ rule time_solvers:
         grid=config["experiments"]["grid"],
         seed=config["experiments"]["seed"],
     script:
-        "../scripts/time_solvers.py"
+        "../scripts/7_experiments/time_solvers.py"
 
 
 rule time_estimators:
@@ -51,7 +51,7 @@ rule time_estimators:
         grid=config["experiments"]["grid"],
         seed=config["experiments"]["seed"],
     script:
-        "../scripts/time_estimators.py"
+        "../scripts/7_experiments/time_estimators.py"
 
 
 rule tabulate_timings:
@@ -75,7 +75,7 @@ rule tabulate_timings:
         code=fingerprint("tabulate_timings"),
         grid=config["experiments"]["grid"],
     script:
-        "../scripts/tabulate_timings.py"
+        "../scripts/7_experiments/tabulate_timings.py"
 
 
 rule simulate_coverage:
@@ -98,7 +98,7 @@ rule simulate_coverage:
         code=fingerprint("simulate_coverage"),
         settings=config["coverage"],
     script:
-        "../scripts/simulate_coverage.py"
+        "../scripts/7_experiments/simulate_coverage.py"
 
 
 rule tabulate_coverage:
@@ -119,7 +119,7 @@ rule tabulate_coverage:
     params:
         code=fingerprint("tabulate_coverage"),
     script:
-        "../scripts/tabulate_coverage.py"
+        "../scripts/7_experiments/tabulate_coverage.py"
 
 
 rule simulate_conclusions:
@@ -140,7 +140,7 @@ rule simulate_conclusions:
         code=fingerprint("simulate_conclusions"),
         settings=CONCLUSIONS,
     script:
-        "../scripts/simulate_conclusions.py"
+        "../scripts/7_experiments/simulate_conclusions.py"
 
 
 rule tabulate_conclusions:
@@ -159,4 +159,4 @@ rule tabulate_conclusions:
     params:
         code=fingerprint("tabulate_conclusions"),
     script:
-        "../scripts/tabulate_conclusions.py"
+        "../scripts/7_experiments/tabulate_conclusions.py"

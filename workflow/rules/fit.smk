@@ -25,7 +25,7 @@ rule search_model:
         settings=model_settings,
         search=search_settings,
     script:
-        "../scripts/search_model.py"
+        "../scripts/3_fit/search_model.py"
 
 
 rule fit_model:
@@ -52,7 +52,7 @@ rule fit_model:
         code=fingerprint("fit_model"),
         settings=model_settings,
     script:
-        "../scripts/fit_model.py"
+        "../scripts/3_fit/fit_model.py"
 
 
 rule estimate_design:
@@ -76,7 +76,7 @@ rule estimate_design:
         said=design_settings,
         from_cps=lambda wildcards: wildcards.study in PAPER_STUDIES,
     script:
-        "../scripts/estimate_design.py"
+        "../scripts/3_fit/estimate_design.py"
 
 
 rule summarise_fit:
@@ -99,7 +99,7 @@ rule summarise_fit:
         code=fingerprint("summarise_fit"),
         settings=model_settings,
     script:
-        "../scripts/summarise_fit.py"
+        "../scripts/3_fit/summarise_fit.py"
 
 
 rule profile_kappa:
@@ -126,4 +126,4 @@ rule profile_kappa:
         code=fingerprint("profile_kappa"),
         settings=model_settings,
     script:
-        "../scripts/profile_kappa.py"
+        "../scripts/3_fit/profile_kappa.py"

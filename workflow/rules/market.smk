@@ -26,7 +26,7 @@ checkpoint read_inputs:
         contents=user_file_hashes,
         settings=lambda wildcards: settings.reading_settings(config, wildcards.study),
     script:
-        "../scripts/read_inputs.py"
+        "../scripts/2_prepare/read_inputs.py"
 
 
 rule apply_scenario:
@@ -50,4 +50,4 @@ rule apply_scenario:
         code=fingerprint("apply_scenario"),
         scenario=lambda wildcards: study_setting(wildcards.study, "scenario"),
     script:
-        "../scripts/apply_scenario.py"
+        "../scripts/2_prepare/apply_scenario.py"

@@ -23,4 +23,4 @@ rule measure_welfare_and_sorting:
         settings=model_settings,
         aid=aid_settings,
     script:
-        "../scripts/measure_welfare_and_sorting.py"
+        "../scripts/4_analyse/measure_welfare_and_sorting.py"

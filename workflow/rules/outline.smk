@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 
-from marriage.common.traits import Outline, Trait, market_names, read_markets, read_traits
+from marriage.study.traits import Outline, Trait, market_names, read_markets, read_traits
 from marriage.sources.choo_siow import panel_files
 
 

@@ -27,7 +27,7 @@ rule download_panel:
     params:
         downloads=config["downloads"],
     script:
-        "../scripts/download_panel.py"
+        "../scripts/1_retrieve/download_panel.py"
 
 
 rule prepare_panel:
@@ -49,4 +49,4 @@ rule prepare_panel:
     params:
         code=fingerprint("prepare_panel"),
     script:
-        "../scripts/prepare_panel.py"
+        "../scripts/2_prepare/prepare_panel.py"

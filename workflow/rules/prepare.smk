@@ -19,7 +19,7 @@ rule prepare_choo_siow:
     params:
         code=fingerprint("prepare_choo_siow"),
     script:
-        "../scripts/prepare_choo_siow.py"
+        "../scripts/2_prepare/prepare_choo_siow.py"
 
 
 rule generate_stand_in:
@@ -42,7 +42,7 @@ rule generate_stand_in:
         code=fingerprint("generate_stand_in"),
         settings=config["synthetic"] | us1987_settings("cps_year", "marriage_years"),
     script:
-        "../scripts/generate_stand_in.py"
+        "../scripts/1_retrieve/generate_stand_in.py"
 
 
 rule count_singles:
@@ -67,7 +67,7 @@ rule count_singles:
         code=fingerprint("count_singles"),
         settings=us1987_settings(*TYPE_SETTINGS, "cps_year", "cps_months", "single_statuses"),
     script:
-        "../scripts/count_singles.py"
+        "../scripts/2_prepare/count_singles.py"
 
 
 rule count_marriages:
@@ -103,7 +103,7 @@ rule count_marriages:
             "ignore_checks",
         ),
     script:
-        "../scripts/count_marriages.py"
+        "../scripts/2_prepare/count_marriages.py"
 
 
 rule measure_eligibility:
@@ -127,7 +127,7 @@ rule measure_eligibility:
         code=fingerprint("measure_eligibility"),
         settings=us1987_settings("census_sample", "retirement_age"),
     script:
-        "../scripts/measure_eligibility.py"
+        "../scripts/2_prepare/measure_eligibility.py"
 
 
 rule compute_aid_effects:
@@ -149,7 +149,7 @@ rule compute_aid_effects:
         code=fingerprint("compute_aid_effects"),
         aid={key: config["aid"][key] for key in ("rho", "gamma", "delta")},
     script:
-        "../scripts/compute_aid_effects.py"
+        "../scripts/2_prepare/compute_aid_effects.py"
 
 
 rule record_provenance:
@@ -176,4 +176,4 @@ rule record_provenance:
             "states", "ages", "cps_year", "cps_months", "marriage_years", "combine_years"
         ),
     script:
-        "../scripts/record_provenance.py"
+        "../scripts/2_prepare/record_provenance.py"

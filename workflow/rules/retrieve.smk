@@ -25,7 +25,7 @@ rule download_choo_siow:
     params:
         downloads=config["downloads"],
     script:
-        "../scripts/download_choo_siow.py"
+        "../scripts/1_retrieve/download_choo_siow.py"
 
 
 # The script takes the key from the environment, so that Snakemake never records it.
@@ -51,7 +51,7 @@ rule download_extract:
     params:
         downloads=config["downloads"],
     script:
-        "../scripts/download_extract.py"
+        "../scripts/1_retrieve/download_extract.py"
 
 
 rule download_marriages:
@@ -74,4 +74,4 @@ rule download_marriages:
         downloads=config["downloads"],
         years=config["us1987"]["marriage_years"],
     script:
-        "../scripts/download_marriages.py"
+        "../scripts/1_retrieve/download_marriages.py"

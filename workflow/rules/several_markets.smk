@@ -25,7 +25,7 @@ rule forecast_markets:
         settings=model_settings,
         search=forecast_search,
     script:
-        "../scripts/forecast_markets.py"
+        "../scripts/4_analyse/forecast_markets.py"
 
 
 rule gather_forecasts:
@@ -47,7 +47,7 @@ rule gather_forecasts:
     params:
         code=fingerprint("gather_forecasts"),
     script:
-        "../scripts/gather_forecasts.py"
+        "../scripts/4_analyse/gather_forecasts.py"
 
 
 rule decompose_changes:
@@ -70,7 +70,7 @@ rule decompose_changes:
         code=fingerprint("decompose_changes"),
         settings=model_settings,
     script:
-        "../scripts/decompose_changes.py"
+        "../scripts/4_analyse/decompose_changes.py"
 
 
 rule compare_sharing:
@@ -95,4 +95,4 @@ rule compare_sharing:
         settings=model_settings,
         models=study_models,
     script:
-        "../scripts/compare_sharing.py"
+        "../scripts/4_analyse/compare_sharing.py"

@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from marriage.common.formats import brief, counted
+from marriage.wording.formats import brief, counted
 
 if TYPE_CHECKING:
-    from marriage.common.market import Market
+    from marriage.study.tables import Market
     from matchfn import Family
 
 FREE = "etu_free"
@@ -79,7 +79,7 @@ def _free_kappa(given: Ingredients) -> "Family":
 
 
 def _flexible(given: Ingredients) -> "Family":
-    from marriage.common.flexible import flexible_basis
+    from marriage.specification.flexible import flexible_basis
     from matchfn import TU
 
     basis, names = flexible_basis(given.market, given.basis.basis.matrix, given.basis.terms)
@@ -87,13 +87,13 @@ def _flexible(given: Ingredients) -> "Family":
 
 
 def _dynamic(given: Ingredients) -> "Family":
-    from marriage.common.ageing import ageing
+    from marriage.specification.ageing import ageing
 
     return on_basis("Dynamic", **ageing(given.market, given.settings["dynamic"]))(given)
 
 
 def _heteroskedastic(given: Ingredients) -> "Family":
-    from marriage.common.taste_shocks import scale_bases
+    from marriage.specification.taste_shocks import scale_bases
     from matchfn import Heteroskedastic
 
     family = Heteroskedastic.linear(given.basis.basis.matrix, **scale_bases(given.market))
@@ -101,7 +101,7 @@ def _heteroskedastic(given: Ingredients) -> "Family":
 
 
 def _nested_logit(given: Ingredients) -> "Family":
-    from marriage.common.taste_shocks import nests
+    from marriage.specification.taste_shocks import nests
     from matchfn import NestedLogit
 
     family = NestedLogit.linear(given.basis.basis.matrix, **nests(given.market))

@@ -49,8 +49,8 @@ def run(arguments: list[str]) -> None:
 def check_config(file: Path) -> None:
     """Snakemake reads the file before the workflow can, and its errors name no line."""
     sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
-    from marriage.common.errors import InputError
     from marriage.config.validation import read_yaml
+    from marriage.errors import InputError
 
     try:
         file.read_text(encoding="utf-8")

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from marriage.common.formats import brief, counted, percent, sentence
-from marriage.common.market import Market
-from marriage.common.traits import label as level_label
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.design import Design, weighted_tables
 from marriage.fitting.selection import STATED, Summary, preferences_differ
 from marriage.models import label
+from marriage.study.tables import Market
+from marriage.study.traits import label as level_label
+from marriage.wording.formats import brief, counted, percent, sentence
 
 Check = tuple[str, str]
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from marriage.common.formats import brief, counted, decimals_for, listing, number, percent
-from marriage.common.groups import couples_name
 from marriage.counterfactuals.outcomes import NEGLIGIBLE
 from marriage.models import entry, label
+from marriage.study.groups import couples_name
+from marriage.wording.formats import brief, counted, decimals_for, listing, number, percent
 
 _ELASTICITY = "elasticity of marriages in single men"
 _MOST_GROUPS = 3  # that are named for each direction

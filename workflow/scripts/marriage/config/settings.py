@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from marriage.common.errors import InputError
-from marriage.common.spelling import closest, unknown
 from marriage.config.validation import conform, plain, read_yaml
+from marriage.errors import InputError
+from marriage.wording.spelling import closest, unknown
 
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
 PANEL_STUDY = "choo_siow_panel"
@@ -143,7 +143,7 @@ def _check_formula(name: str, study: Config) -> None:
     if formula is None:
         return
     # It loads pandas, which no other config needs.
-    from marriage.common.formula_language import check
+    from marriage.specification.formula_language import check
 
     if name in PAPER_STUDIES:
         raise InputError(

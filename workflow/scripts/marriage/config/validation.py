@@ -13,8 +13,8 @@ from jsonschema import Draft202012Validator, ValidationError
 from referencing import Registry, Resource
 
 from marriage import models
-from marriage.common.errors import InputError
-from marriage.common.spelling import listing, unknown
+from marriage.errors import InputError
+from marriage.wording.spelling import listing, unknown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _WORDS = {"true": True, "false": False, "null": None, "none": None}

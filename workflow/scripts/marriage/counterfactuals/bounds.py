@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.errors import InputError
-from marriage.common.market import Market
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import intervals, standard_errors, without_rounding
 from marriage.counterfactuals.policy import Policy
+from marriage.errors import InputError
 from marriage.fitting.design import Design
 from marriage.fitting.problem import in_words, observed_matching
+from marriage.study.tables import Market
 
 _log = logging.getLogger(__name__)
 

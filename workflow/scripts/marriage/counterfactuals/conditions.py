@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.common.errors import InputError
-from marriage.common.market import Market, trait_scores
-from marriage.common.spelling import column_name, fold, listing, unknown
-from marriage.common.traits import SEXES, Trait, label
+from marriage.errors import InputError
+from marriage.study.tables import Market, trait_scores
+from marriage.study.traits import SEXES, Trait, label
+from marriage.wording.spelling import column_name, fold, listing, unknown
 
 Rule = Mapping[str, Any]
 Mask = NDArray[np.bool_]

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.groups import grouping_trait
-from marriage.common.market import Market, trait_scores
-from marriage.common.partition import by_levels, coarse
-from marriage.common.traits import Trait
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
+from marriage.study.groups import grouping_trait
+from marriage.study.partition import by_levels, coarse
+from marriage.study.tables import Market, trait_scores
+from marriage.study.traits import Trait
 
 # A trait with more levels is reported in bands, or by its largest levels.
 MOST_TRAIT_LEVELS = 12

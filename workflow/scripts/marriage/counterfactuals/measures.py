@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.groups import MOST_LEVELS
-from marriage.common.market import Market, trait_steps
-from marriage.common.partition import by_levels, coarse
-from marriage.common.traits import SEXES
 from marriage.counterfactuals.outcomes import half_width
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
+from marriage.study.groups import MOST_LEVELS
+from marriage.study.partition import by_levels, coarse
+from marriage.study.tables import Market, trait_steps
+from marriage.study.traits import SEXES
 
 NUMBERS = ["outcome", "estimate", "se", "lower", "upper", "identified"]
 _OUTCOMES = ("observed", "fitted", "counterfactual", "change")

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 import matchfn as mf
-from marriage.common.market import Market
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
+from marriage.study.tables import Market
 
 _log = logging.getLogger(__name__)
 

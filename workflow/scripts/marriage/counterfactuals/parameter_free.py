@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.errors import InputError
-from marriage.common.market import Market
 from marriage.counterfactuals.elasticity import elasticity_path
 from marriage.counterfactuals.policy import Policy
+from marriage.errors import InputError
 from marriage.fitting.problem import in_words, observed_matching
+from marriage.study.tables import Market
 
 _log = logging.getLogger(__name__)
 

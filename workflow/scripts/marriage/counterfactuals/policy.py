@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.aid import ELIGIBLE_AGES, aid_effects
-from marriage.common.files import read_csv
-from marriage.common.market import Market
-from marriage.common.market_rows import touches
 from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps
+from marriage.storage.files import read_csv
+from marriage.study.aid import ELIGIBLE_AGES, aid_effects
+from marriage.study.market_rows import touches
+from marriage.study.tables import Market
 
 # Where each input of Table 3 stands in `Policy.aid`.
 AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delta": slice(-1, None)}

@@ -7,10 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from marriage.common.aid import shift_matrix
-from marriage.common.errors import InputError
-from marriage.common.market import Market, side
-from marriage.common.traits import SEXES
 from marriage.counterfactuals.conditions import (
     Rule,
     chosen_couples,
@@ -19,6 +15,10 @@ from marriage.counterfactuals.conditions import (
     in_words,
     markets_in_words,
 )
+from marriage.errors import InputError
+from marriage.study.aid import shift_matrix
+from marriage.study.tables import Market, side
+from marriage.study.traits import SEXES
 
 AID_DESCRIPTION = "The Social Security Student Benefit Program had not been ended in 1982"
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.errors import InputError
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import both_branches
 from marriage.counterfactuals.policy import AID_INPUTS, Policy
+from marriage.errors import InputError
 
 _log = logging.getLogger(__name__)
 

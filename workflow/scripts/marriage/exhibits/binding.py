@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from marriage.common.formats import brief, listing, number
+from marriage.wording.formats import brief, listing, number
 
 Summary = Mapping[str, Any]
 

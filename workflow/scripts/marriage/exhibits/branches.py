@@ -1,8 +1,8 @@
 """A fit and its mirror: whether the data tell them apart, and the words for it."""
 
-from marriage.common.formats import brief, listing
 from marriage.exhibits.models import Summary
 from marriage.exhibits.results import Results
+from marriage.wording.formats import brief, listing
 
 # The 5% point of χ²(1). A mirror with a smaller likelihood ratio ties whatever Vuong's test says.
 CRITICAL_RATIO = 3.84

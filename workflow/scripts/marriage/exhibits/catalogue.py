@@ -7,10 +7,10 @@ stand for those entries of the study's selection.json.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from marriage.common.groups import grouping_trait
-from marriage.common.traits import Outline
 from marriage.fitting.selection import rivals
 from marriage.models import entry
+from marriage.study.groups import grouping_trait
+from marriage.study.traits import Outline
 
 
 @dataclass(frozen=True)

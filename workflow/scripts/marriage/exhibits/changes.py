@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from marriage.common.formats import MISSING, decimals_for, listing, number, sentence
-from marriage.common.groups import couples_name, grouping_trait
 from marriage.exhibits.branches import branches_tie, has_mirror
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.models import FREE
+from marriage.study.groups import couples_name, grouping_trait
+from marriage.wording.formats import MISSING, decimals_for, listing, number, sentence
 
 PARAMETER_FREE = "parameter_free"
 UNIDENTIFIED = "†"

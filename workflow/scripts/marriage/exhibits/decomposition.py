@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.common.formats import listing
 from marriage.exhibits.results import Results
+from marriage.wording.formats import listing
 
 DECOMPOSITION = "markets/decomposition.csv"
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.common.formats import listing, percent
 from marriage.exhibits.results import Results
 from marriage.models import FREE, label
+from marriage.wording.formats import listing, percent
 
 FORECASTS = "markets/forecasts.csv"
 BASELINE = "same_rates"

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from marriage.common.traits import Outline
 from marriage.exhibits.catalogue import Exhibit, exhibits_of, features
+from marriage.study.traits import Outline
 
 # Called only if a file needs it, so that Table 1 does not wait for the fits.
 Selection = Callable[[], Mapping[str, Any]]

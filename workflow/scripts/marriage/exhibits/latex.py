@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from marriage.common.files import replacing, write_csv
 from marriage.exhibits.table import Panel, Table
+from marriage.storage.files import replacing, write_csv
 
 ROWS_PER_PAGE = 44
 

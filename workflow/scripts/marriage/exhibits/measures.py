@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from marriage.common.formats import listing
-from marriage.common.traits import SEXES
 from marriage.exhibits.branches import branch_notes, every_branch
 from marriage.exhibits.changes import UNIDENTIFIED, interval_notes
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.sides import Side
+from marriage.study.traits import SEXES
+from marriage.wording.formats import listing
 
 WELFARE, SORTING = "measures/welfare.csv", "measures/sorting.csv"
 SORTING_NAMES = {

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from marriage.common.files import read_csv, read_json
-from marriage.common.formats import counted
-from marriage.common.market_rows import by_market, over_markets, touches
-from marriage.common.traits import SEXES, Trait, read_markets, read_traits, text_columns
 from marriage.exhibits.models import Summary, model_name
 from marriage.exhibits.sides import Array, Side
 from marriage.fitting.selection import STATED
+from marriage.storage.files import read_csv, read_json
+from marriage.study.market_rows import by_market, over_markets, touches
+from marriage.study.traits import SEXES, Trait, read_markets, read_traits, text_columns
+from marriage.wording.formats import counted
 
 CONCLUSION = "counterfactuals/conclusion.json"
 INTERVAL = "fits/symmetric/kappa_interval.json"

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from marriage.common.groups import MOST_LEVELS, grouping_trait
-from marriage.common.partition import MOST_PANELS, Array, Grouping, by_levels, coarse, cross_sum
-from marriage.common.traits import Trait
+from marriage.study.groups import MOST_LEVELS, grouping_trait
+from marriage.study.partition import MOST_PANELS, Array, Grouping, by_levels, coarse, cross_sum
+from marriage.study.traits import Trait
 
 __all__ = ["MOST_PANELS", "Array", "Grouping", "Side", "cross_sum"]
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from marriage.common.formats import sentence
 from marriage.exhibits.binding import chosen_branch
 from marriage.exhibits.models import model_name
+from marriage.wording.formats import sentence
 
 # The default run's two studies must fit on a terminal of 25 lines.
 MOST_CHECKS = 3

@@ -14,8 +14,6 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import SEXES, Trait
 from marriage.conclusions.answers import Answers
 from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.bounds import Bounding
@@ -26,6 +24,8 @@ from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
 from marriage.fitting.outputs import summary
 from marriage.fitting.problem import Problem
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import SEXES, Trait
 
 # In the last, one sex binds in every cell. Like TU, it gives all couples the same elasticity.
 TRUTHS = ("tu", "etu", "ntu", "ntu_one_side")

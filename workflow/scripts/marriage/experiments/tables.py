@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from marriage.common.formats import brief, number
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording.formats import brief, number
 
 _METHODS = {
     "ipfp": "IPFP",

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from scipy.special import chdtr
 
 import matchfn as mf
-from marriage.common.files import read_json
-from marriage.common.formats import brief
-from marriage.common.market import Market
 from marriage.fitting.selection import ENOUGH_FREEDOM, scaled_criteria
 from marriage.models import label
+from marriage.storage.files import read_json
+from marriage.study.tables import Market
+from marriage.wording.formats import brief
 from matchfn.inference.dispersion import Dispersion, pearson_dispersion
 
 SQUARES = "weight_squares"

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.market import Market
 from marriage.fitting.design import Design, own_dispersion
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import scaled_criteria
+from marriage.study.tables import Market
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
 

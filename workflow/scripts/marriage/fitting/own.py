@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 import matchfn as mf
-from marriage.common.errors import InputError
-from marriage.common.spelling import unknown
-from marriage.common.traits import Trait
+from marriage.errors import InputError
+from marriage.study.traits import Trait
+from marriage.wording.spelling import unknown
 
 DEFAULT = ("constant",)
 _COEFFICIENT = re.compile(r"(alpha|gamma|phi)\[(.+)]")

@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 import matchfn as mf
-from marriage.common.errors import InputError
-from marriage.common.market import Market
-from marriage.common.specification import build_basis
-from marriage.common.traits import label
+from marriage.errors import InputError
 from marriage.fitting.design import Design, stated_design
 from marriage.fitting.own import DEFAULT, check_own, own_parameters
 from marriage.models import Ingredients, entry
+from marriage.specification.terms import build_basis
+from marriage.study.tables import Market
+from marriage.study.traits import label
 
 # The library's remedies, for someone who has only the config.
 _REMEDIES = {
@@ -79,7 +79,7 @@ def _bases(market: Market, specification: str, settings: Mapping[str, Any]) -> d
             f"a study with a formula has no {specification} specification: its fits are in "
             "fits/symmetric/, whatever the formula. Write the signed gaps into the formula."
         )
-    from marriage.common.formulas import formula_bases
+    from marriage.specification.formulas import formula_bases
 
     return formula_bases(market, settings["formula"])
 

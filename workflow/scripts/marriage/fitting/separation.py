@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from marriage.common.formats import counted, listing
 from marriage.fitting.selection import Summary
+from marriage.wording.formats import counted, listing
 
 _MOST_NAMED = 8
 

@@ -6,9 +6,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import matchfn as mf
-from marriage.common.errors import InputError
-from marriage.common.files import read_json
+from marriage.errors import InputError
 from marriage.fitting.problem import Problem
+from marriage.storage.files import read_json
 
 FORMAT = 1
 

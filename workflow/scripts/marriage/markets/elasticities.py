@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import matchfn as mf
-from marriage.common.groups import MOST_LEVELS
-from marriage.common.market import Market
-from marriage.common.partition import by_levels, coarse
+from marriage.study.groups import MOST_LEVELS
+from marriage.study.partition import by_levels, coarse
+from marriage.study.tables import Market
 
 # Of the marriages, for a group of husbands to be named.
 _LEAST_SHARE = 0.05

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from marriage.common.market import Market
+from marriage.study.tables import Market
 
 
 def named(market: Market, model: str, rows: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -31,9 +31,10 @@ _TOKEN = re.compile(
 @cache
 def fingerprint(*modules: str) -> str:
     """Hash the named scripts or modules, and all of this project's that they import."""
-    pending = [path for module in modules for path in _files(module)]
-    if not all(_files(module) for module in modules):
+    found = [list(SCRIPTS.glob(f"[0-9]_*/{module}.py")) or _files(module) for module in modules]
+    if not all(found):
         raise ModuleNotFoundError(f"not all of {modules} are in {SCRIPTS}")
+    pending = [path for files in found for path in files]
     reached: set[Path] = set()
     while pending:
         path = pending.pop()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.runtime.job_log import FOLLOWED, LINE, TIME
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 KEY_VARIABLE = "IPUMS_API_KEY"
 KEY_PAGE = "https://account.ipums.org/api_keys"

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import inf
 
-from marriage.common.spelling import fold
 from marriage.user_files.numbers import as_number
+from marriage.wording.spelling import fold
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _LEADING_CODE = re.compile(r"^\(?\d+(?:[.:)]| =) (?=.*\d)")

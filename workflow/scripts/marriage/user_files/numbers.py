@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.common.spelling import NARROW
 from marriage.user_files.table import Cell, Column, Table, quoted
+from marriage.wording.spelling import NARROW
 
 LARGEST = 1e15
 

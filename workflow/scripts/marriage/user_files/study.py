@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.errors import InputError
-from marriage.common.market import Market, pair_types
-from marriage.common.specification import count_coefficients
-from marriage.common.spelling import column_name, unknown
-from marriage.common.traits import Trait
+from marriage.errors import InputError
+from marriage.specification.terms import count_coefficients
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 from marriage.user_files.checking.common_bands import in_common_bands
 from marriage.user_files.checking.counts import add_up, check_margin, row_counts, with_married
 from marriage.user_files.checking.dimensions import with_sums_told
@@ -30,6 +29,7 @@ from marriage.user_files.numbers import Floats
 from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.reshaping.names import read_sexes
 from marriage.user_files.reshaping.shapes import read_sheets
+from marriage.wording.spelling import column_name, unknown
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     )
     market = Market(traits, singles.assign(**supplies), marriages.assign(**cells))
     if settings.get("formula"):
-        from marriage.common.formulas import formula_bases
+        from marriage.specification.formulas import formula_bases
 
         formula_bases(market, settings["formula"])
     else:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.common.errors import InputError
-from marriage.common.escaping import unescape_formula
-from marriage.common.spelling import tidy
-from marriage.common.traits import label
+from marriage.errors import InputError
+from marriage.storage.escaping import unescape_formula
+from marriage.study.traits import label
+from marriage.wording.spelling import tidy
 
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 500

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from matplotlib.ticker import NullLocator
 
-from marriage.common.formats import number, power_of_ten
 from marriage.exhibits.figures.style import PALE, Drawing, canvas, look
 from marriage.exhibits.results import Results
 from marriage.fitting.selection import rivals
+from marriage.wording.formats import number, power_of_ten
 
 
 def criteria(results: Results) -> Drawing:

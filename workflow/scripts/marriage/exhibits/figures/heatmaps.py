@@ -15,7 +15,6 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from marriage.common.formats import listing
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import (
     NEGLIGIBLE,
@@ -27,6 +26,7 @@ from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
+from marriage.wording.formats import listing
 
 DECADES = 3
 MARGIN = 2  # places

@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from marriage.common.formats import brief, sentence
 from marriage.exhibits.branches import CRITICAL_RATIO
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
@@ -21,6 +20,7 @@ from marriage.exhibits.changes import (
 )
 from marriage.exhibits.figures import style
 from marriage.exhibits.results import INTERVAL, PROFILE, Results
+from marriage.wording.formats import brief, sentence
 
 _RANKED = ("Higher maximum", "Its mirror")
 _ALIKE = ("One maximum", "Its mirror, which fits as well")

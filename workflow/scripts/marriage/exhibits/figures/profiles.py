@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from marriage.common.formats import listing
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array
+from marriage.wording.formats import listing
 
 PAPER_AGE = 30
 TAIL = 0.002  # of a panel's marriages, left off each end of a long axis

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from marriage.common.formats import listing
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import changes, identification_notes, identification_remark
 from marriage.exhibits.figures import style
@@ -14,6 +13,7 @@ from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import MOST_PANELS, Array, Side
 from marriage.models import entry
+from marriage.wording.formats import listing
 
 CONTEXT = 2  # places shown on either side of those that the scenario changes
 

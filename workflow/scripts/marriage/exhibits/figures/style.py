@@ -15,11 +15,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
 
-from marriage.common.files import replacing
-from marriage.common.formats import brief, level
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.figures.lines import line_of
 from marriage.exhibits.sides import Grouping
+from marriage.storage.files import replacing
+from marriage.wording.formats import brief, level
 
 WIDTH = 6.5  # inches: a journal's text block
 DPI = 160

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.common.formats import MISSING, brief, number
 from marriage.exhibits.branches import CRITICAL_RATIO, branches_tie, fits_alike, gap, has_mirror
 from marriage.exhibits.changes import missing_interval_notes
 from marriage.exhibits.models import Summary
 from marriage.exhibits.report.findings import fits
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording.formats import MISSING, brief, number
 
 SAME_MAXIMUM = 0.1  # points of log-likelihood, divided by the dispersion
 MOST_NAMES = 20

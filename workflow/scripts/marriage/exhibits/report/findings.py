@@ -6,15 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from marriage.common.formats import (
-    brief,
-    counted,
-    decimals_for,
-    listing,
-    number,
-    percent,
-    sentence,
-)
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.changes import (
     LINEAR_IN_KAPPA,
@@ -31,6 +22,15 @@ from marriage.exhibits.report.yardstick import yardstick_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import FREE, entry
+from marriage.wording.formats import (
+    brief,
+    counted,
+    decimals_for,
+    listing,
+    number,
+    percent,
+    sentence,
+)
 
 
 def opening(results: Results) -> list[str]:

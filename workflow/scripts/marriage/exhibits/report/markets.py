@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from marriage.common.formats import brief, counted, decimals_for, listing, number
 from marriage.exhibits.binding import chosen_branch, side
 from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.decomposition import total_parts
 from marriage.exhibits.forecasts import forecasts, verdicts
 from marriage.exhibits.results import Results
 from marriage.fitting.selection import preferences_differ
+from marriage.wording.formats import brief, counted, decimals_for, listing, number
 
 
 def market_findings(results: Results) -> Iterator[tuple[str, str]]:

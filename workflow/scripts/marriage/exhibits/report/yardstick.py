@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from marriage.common.formats import brief, counted, number
 from marriage.exhibits.results import Results
 from marriage.fitting.selection import REJECTION, rivals
 from marriage.models import entry
+from marriage.wording.formats import brief, counted, number
 
 _UNSTATED = (
     "That is no evidence for the study's basis: the noise of the counts was not stated, so "

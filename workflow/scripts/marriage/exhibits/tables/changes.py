@@ -5,8 +5,6 @@ from itertools import chain
 
 import pandas as pd
 
-from marriage.common.formats import MISSING, number, percent, sentence
-from marriage.common.groups import grouping_trait
 from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.changes import (
     PARAMETER_FREE,
@@ -20,6 +18,8 @@ from marriage.exhibits.changes import (
 )
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.study.groups import grouping_trait
+from marriage.wording.formats import MISSING, number, percent, sentence
 
 _VERDICTS = {
     "indistinguishable": ": the data cannot choose between the fit and its mirror",

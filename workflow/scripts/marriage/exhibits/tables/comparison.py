@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.common.formats import number
 from marriage.exhibits.branches import has_mirror
 from marriage.exhibits.changes import UNIDENTIFIED, marked
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording.formats import number
 
 CLOSE = 0.05
 CALIBRATED = 0.01  # the stand-in's records are a sample, so they miss their targets a little

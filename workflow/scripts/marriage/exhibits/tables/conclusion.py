@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from marriage.common.formats import MISSING, brief, decimals_for, number, percent, sentence
-from marriage.common.groups import grouping_trait
 from marriage.exhibits.changes import NEGLIGIBLE, UNIDENTIFIED, group_name, marked
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.study.groups import grouping_trait
+from marriage.wording.formats import MISSING, brief, decimals_for, number, percent, sentence
 
 _DIRECTIONS = {"rise": "They rise", "fall": "They fall", "open": "Open"}
 

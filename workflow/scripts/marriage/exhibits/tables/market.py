@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marriage.common.formats import MISSING, decimals_for, listing, number, percent
-from marriage.common.traits import EDUCATION_LEVELS
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import cross_sum
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.study.traits import EDUCATION_LEVELS
+from marriage.wording.formats import MISSING, decimals_for, listing, number, percent
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from marriage.common.formats import decimals_for, number, percent
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import identification_notes, marked
 from marriage.exhibits.decomposition import decomposition_notes, total_parts
@@ -18,6 +17,7 @@ from marriage.exhibits.forecasts import (
 )
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording.formats import decimals_for, number, percent
 
 MOST_MARKETS = 8  # that get a panel each
 

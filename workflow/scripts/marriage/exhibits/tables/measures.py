@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from marriage.common.formats import MISSING, decimals_for, number
 from marriage.exhibits import measures
 from marriage.exhibits.branches import branches
 from marriage.exhibits.changes import marked, span
 from marriage.exhibits.measures import SORTING, SORTING_NAMES, WELFARE, rows_of
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording.formats import MISSING, decimals_for, number
 
 _BRACKETS = "95% intervals are in brackets."
 # A change below this share of the level is the solver's rounding.

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from marriage.common.formats import number, percent
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.exhibits.tables.market import Unit
+from marriage.wording.formats import number, percent
 
 STUDENT_AGES = (18, 22)
 _SUBSCRIPTS = str.maketrans("0123456789*", "₀₁₂₃₄₅₆₇₈₉·")

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from marriage.common.formats import brief, number
 from marriage.exhibits.branches import branch_notes, has_mirror
 from marriage.exhibits.changes import (
     change_decimals,
@@ -14,6 +13,7 @@ from marriage.exhibits.changes import (
 )
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.wording.formats import brief, number
 
 _SYMBOLS = {"rho": "ρ", "gamma": "γ", "delta": "δ"}
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from marriage.common.formats import MISSING, decimals_for, listing, number, percent
-from marriage.common.traits import couple_columns
 from marriage.exhibits.branches import every_branch
 from marriage.exhibits.changes import NEGLIGIBLE, identification_notes, marked, span
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.study.traits import couple_columns
+from marriage.wording.formats import MISSING, decimals_for, listing, number, percent
 
 # Of a trait with more cells, only those with this share of the marriages are printed.
 _MOST_CELLS, _LEAST_SHARE = 25, 0.005

@@ -5,10 +5,10 @@ from dataclasses import replace
 from html import escape
 from pathlib import Path
 
-from marriage.common.files import replacing
 from marriage.exhibits.latex import write_table
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Table
+from marriage.storage.files import replacing
 
 # For a table that is opened alone, as in Snakemake's report. The study's report has its own style.
 STANDALONE = (

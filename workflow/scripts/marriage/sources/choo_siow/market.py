@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import Trait
 from marriage.sources.download.wheel import REQUIREMENT, check_wheel
 from marriage.sources.provenance import describe_file
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import Trait
 
 AGES = tuple(range(16, 76))
 CITATION = (

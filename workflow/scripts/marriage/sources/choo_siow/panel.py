@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import rdata
 
-from marriage.common.errors import InputError
-from marriage.common.market import Market, pair_types
-from marriage.common.traits import SEXES, Trait
+from marriage.errors import InputError
 from marriage.sources.choo_siow.market import AGES, CITATION
 from marriage.sources.choo_siow.panel_files import BY, MARKETS, find_fault
 from marriage.sources.provenance import describe_file
+from marriage.study.tables import Market, pair_types
+from marriage.study.traits import SEXES, Trait
 
 # Each R object is a list, which begins with these.
 _ELEMENTS = ("count", "weight_squares")

@@ -10,13 +10,13 @@ from typing import Any
 from ipumspy import MicrodataExtract
 from ipumspy.api.exceptions import IpumsNotFound
 
-from marriage.common.aid import ELIGIBLE_AGES
-from marriage.common.errors import InputError
-from marriage.common.files import read_json, write_json
+from marriage.errors import InputError
 from marriage.sources.download.ipums_session import RUN_AGAIN, IpumsSession
 from marriage.sources.download.transfer import partial_path
 from marriage.sources.provenance import sha256
 from marriage.sources.us1987.variables import CENSUS_VARIABLES, CPS_VARIABLES
+from marriage.storage.files import read_json, write_json
+from marriage.study.aid import ELIGIBLE_AGES
 
 LONGEST_POLL = 60  # seconds
 _ENDED = ("canceled", "failed")

@@ -11,7 +11,7 @@ import requests
 from ipumspy import IpumsApiClient
 from ipumspy.api.exceptions import IpumsApiException
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.download.transfer import Result, Session, TransientError, is_loopback
 from marriage.sources.locations import KEY_PAGE, KEY_VARIABLE
 

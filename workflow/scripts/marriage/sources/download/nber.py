@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.download.transfer import RefusedError, Session
 from marriage.sources.locations import find_marriages
 from marriage.sources.us1987.fixed_width import DAMAGED

@@ -13,7 +13,7 @@ import requests
 import tenacity
 import urllib3
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 LONGEST_PAUSE = 120  # seconds; IPUMS counts requests by the minute
 PROGRESS_SECONDS = 5  # before the first word of progress; the wait then doubles

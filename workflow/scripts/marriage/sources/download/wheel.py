@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.provenance import sha256
 
 REQUIREMENT = "mec==0.231"

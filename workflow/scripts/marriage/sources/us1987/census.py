@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.aid import ELIGIBLE_AGES
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987 import variables
 from marriage.sources.us1987.fixed_width import Integers, Mask, Records
 from marriage.sources.us1987.ipums_files import UNKNOWN_CODE, ExtractFiles
 from marriage.sources.us1987.tally import SampleFlow
+from marriage.study.aid import ELIGIBLE_AGES
 
 REASONS = ("deceased", "disabled", "retired")
 _CODES = {

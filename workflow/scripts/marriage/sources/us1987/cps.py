@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987 import variables
 from marriage.sources.us1987.fixed_width import BLANK, Floats, Integers, Records

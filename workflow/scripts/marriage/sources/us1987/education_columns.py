@@ -10,7 +10,7 @@ from itertools import permutations
 
 import numpy as np
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987.fixed_width import Field, Integers, Mask, Records
 from marriage.sources.us1987.nchs_layout import SEE_CODEBOOK, SPOUSES, Layout, overlap

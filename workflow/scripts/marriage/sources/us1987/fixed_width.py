@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]

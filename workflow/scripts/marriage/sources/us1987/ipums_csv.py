@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.us1987 import fixed_width
 from marriage.sources.us1987.fixed_width import DAMAGED, REMEDY, Field, Records, open_text
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.errors import InputError
-from marriage.common.market import pair_types
+from marriage.errors import InputError
 from marriage.sources.locations import marriage_name
 from marriage.sources.provenance import SourceReport, describe_file
 from marriage.sources.us1987.education_columns import education_fields
@@ -25,6 +24,7 @@ from marriage.sources.us1987.nchs_layout import (
 from marriage.sources.us1987.registration_area import Area
 from marriage.sources.us1987.tally import CellSums, SampleFlow
 from marriage.sources.us1987.type_grid import MOST_YEARS, NO_TYPE, TypeGrid
+from marriage.study.tables import pair_types
 
 CITATION = (
     "National Center for Health Statistics. Vital Statistics marriage data, {years}. "

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987.fixed_width import NOT_A_NUMBER, Field, Mask, Records
 from marriage.sources.us1987.nchs_layout import (

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.errors import InputError
-from marriage.common.traits import Trait
+from marriage.errors import InputError
 from marriage.sources.us1987.fixed_width import Integers, Mask
+from marriage.study.traits import Trait
 
 MOST_YEARS = 17  # the marriage files' top code for years of schooling
 NO_TYPE = -1

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from marriage.common.spelling import listing
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.checking.dimensions import spelling
 from marriage.user_files.checking.levels import refuse_overlap
@@ -14,6 +13,7 @@ from marriage.user_files.numbers import is_number
 from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES, read_sexes
 from marriage.user_files.table import Cell, Column, Mask, column_of
+from marriage.wording.spelling import listing
 
 Bands = Mapping[str, Band]
 

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from marriage.common.spelling import fold, listing
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.reshaping.columns import SAMPLING, Sheet, ignored
 from marriage.user_files.reshaping.names import PERIODS
 from marriage.user_files.table import Cell, Column, Integers, quoted
+from marriage.wording.spelling import fold, listing
 
 
 def spelling(value: Cell) -> str:

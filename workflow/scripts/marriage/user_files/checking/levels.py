@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.common.spelling import fold, listing, tidy
-from marriage.common.traits import EDUCATION_LEVELS, Trait, label
+from marriage.study.traits import EDUCATION_LEVELS, Trait, label
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.numbers import is_number, read_numbers
 from marriage.user_files.table import MISSING, Cell, Column, Integers, Table
+from marriage.wording.spelling import fold, listing, tidy
 
 LONGEST_LABEL = 100
 

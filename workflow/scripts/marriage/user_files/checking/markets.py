@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.common.spelling import fold
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.numbers import is_number, read_numbers
 from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.table import Cell
+from marriage.wording.spelling import fold
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marriage.common.spelling import closest, fold, listing
-from marriage.common.traits import SEXES, Trait, label
+from marriage.study.traits import SEXES, Trait, label
 from marriage.user_files.checking.levels import positions
 from marriage.user_files.numbers import Floats
 from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES
 from marriage.user_files.table import MISSING, Column, Integers, Mask, Source, distinct_rows
+from marriage.wording.spelling import closest, fold, listing
 
 # Every step of a fit visits each pair of types, and factorises a matrix of their number.
 MOST_TYPES = 1500

@@ -8,9 +8,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from marriage.common.errors import InputError
-from marriage.common.spelling import listing
-from marriage.common.traits import label
+from marriage.errors import InputError
+from marriage.study.traits import label
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names, spelling
 from marriage.user_files.checking.sums import Counts, rounding_unit
@@ -20,6 +19,7 @@ from marriage.user_files.reshaping.columns import Sheet
 from marriage.user_files.reshaping.keys import columns_for, is_among
 from marriage.user_files.reshaping.names import sex_of, trait_of
 from marriage.user_files.table import Cell, Column, Integers, Mask, clean, quoted
+from marriage.wording.spelling import listing
 
 _YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 

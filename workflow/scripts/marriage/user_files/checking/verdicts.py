@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from marriage.common.spelling import fold
 from marriage.user_files.checking.sums import Comparison, Counts
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.table import Mask
+from marriage.wording.spelling import fold
 
 # Digits of evidence. A number is seldom a total's label, so it needs more.
 _SURE, _SURE_OF_NUMBER, _SUSPECT = 4.0, 7.0, 1.5

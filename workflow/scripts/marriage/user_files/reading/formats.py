@@ -13,12 +13,12 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from marriage.common.errors import InputError
-from marriage.common.spelling import fold, listing, unknown
+from marriage.errors import InputError
 from marriage.user_files.reading.frames import Frame, parquet_frame, r_frames, stata_frame
 from marriage.user_files.reading.text import NO_TABLE, Text
 from marriage.user_files.reading.workbooks import Worksheet, other_sheets, xlsx_sheets
 from marriage.user_files.table import HEADER_WITHIN, Row, Score, Source, Table, from_rows
+from marriage.wording.spelling import fold, listing, unknown
 
 MOST_MEGABYTES = 250
 

@@ -7,11 +7,11 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.spelling import tidy
 from marriage.user_files.reading.formats import format_of, read_table, reading, unpacked
 from marriage.user_files.reading.frames import Frame, stata_labels
 from marriage.user_files.reading.text import Text
 from marriage.user_files.table import REMARK, Score, Source
+from marriage.wording.spelling import tidy
 
 BATCH_ROWS = 200_000
 # Shorter text is read whole, by the reader that forgives most.

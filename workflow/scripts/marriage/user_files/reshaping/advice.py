@@ -4,15 +4,15 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from marriage.common.errors import InputError
-from marriage.common.spelling import closest, fold
-from marriage.common.traits import label
+from marriage.errors import InputError
+from marriage.study.traits import label
 from marriage.user_files.bands import read_bands
 from marriage.user_files.reading.formats import read_grids, reading
 from marriage.user_files.reading.streaming import read_batches
 from marriage.user_files.reshaping.layout import Block, Cells, cells_of, find_block
 from marriage.user_files.reshaping.names import OF_SPOUSE, name_of
 from marriage.user_files.table import Source
+from marriage.wording.spelling import closest, fold
 
 _HOUSEHOLDS = re.compile(r"serial(no)?|(hh|household)_?(id|no|number)?|hid|hrhhid")
 _PERSONS = re.compile(r"pernum|sporder|pulineno|(person|line)_?(id|no|number)?|pid")

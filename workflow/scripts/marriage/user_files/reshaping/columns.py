@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from marriage.common.errors import InputError
-from marriage.common.spelling import closest, listing, unknown
-from marriage.common.traits import SEXES
+from marriage.errors import InputError
+from marriage.study.traits import SEXES
 from marriage.user_files.reshaping.names import OF_SPOUSE, SPOUSES, mentioned, name_of, sex_of
 from marriage.user_files.table import Column, Mask, Score, Source, Table, column_of, stacked
+from marriage.wording.spelling import closest, listing, unknown
 
 MOST_TRAITS = 10
 SAMPLING = ("records", "weight_squares")

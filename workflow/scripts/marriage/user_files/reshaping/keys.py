@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from marriage.common.spelling import fold, listing, unknown
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.numbers import as_number
 from marriage.user_files.reshaping.names import name_of, trait_of
 from marriage.user_files.table import Cell, Column, Mask, Source, Table, clean
+from marriage.wording.spelling import fold, listing, unknown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _RANGE = re.compile(r"(\d+) ?(?:[-–] ?(\d+)|\+)")

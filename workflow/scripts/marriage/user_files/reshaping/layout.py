@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.common.spelling import fold
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.numbers import NIL, as_number, is_number
 from marriage.user_files.reading.formats import Grid
 from marriage.user_files.table import HEADER_WITHIN, REMARK, Cell, Integers, Mask, Source, clean
+from marriage.wording.spelling import fold
 
 MOST_CELLS = 5_000_000
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from marriage.common.spelling import listing
-from marriage.common.traits import SEXES, label
+from marriage.study.traits import SEXES, label
 from marriage.user_files.bands import read_bands
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.keys import Conditions, recoded
@@ -25,6 +24,7 @@ from marriage.user_files.table import (
     column_of,
     stacked,
 )
+from marriage.wording.spelling import listing
 
 
 def extended(source: Source, cells: Cells, block: Block) -> Block:

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from marriage.common.spelling import column_name
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.numbers import is_number
 from marriage.user_files.reading.formats import Grid, check_one_sheet, read_grids, reading
 from marriage.user_files.reshaping.keys import with_keys
@@ -36,6 +35,7 @@ from marriage.user_files.table import (
     Table,
     column_of,
 )
+from marriage.wording.spelling import column_name
 
 
 def read_matrix(

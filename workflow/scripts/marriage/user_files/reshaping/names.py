@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from marriage.common.spelling import column_name, fold, listing, unknown
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.table import Cell, Column, Integers, Source, Table
+from marriage.wording.spelling import column_name, fold, listing, unknown
 
 SPOUSES = ("husband", "wife")
 PLURALS = ("men", "women")

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marriage.common.spelling import listing
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.numbers import LARGEST, Floats, read_counts
 from marriage.user_files.reading.frames import Frame
 from marriage.user_files.reading.streaming import read_batches
@@ -21,6 +20,7 @@ from marriage.user_files.reshaping.keys import Conditions, recoded
 from marriage.user_files.reshaping.names import PERIODS, find_header, mentioned, name_of
 from marriage.user_files.reshaping.tally import Tally
 from marriage.user_files.table import Column, Source, Table, quoted
+from marriage.wording.spelling import listing
 
 PROGRESS_ROWS = 1_000_000
 

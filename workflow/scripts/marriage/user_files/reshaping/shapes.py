@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from marriage.common.errors import InputError
+from marriage.errors import InputError
 from marriage.user_files.reading.formats import read_table
 from marriage.user_files.reshaping.advice import advice
 from marriage.user_files.reshaping.columns import Sheet, assign_roles, header_score, with_sex_column

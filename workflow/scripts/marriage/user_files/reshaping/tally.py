@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from marriage.common.spelling import fold, listing
-from marriage.common.traits import label
+from marriage.study.traits import label
 from marriage.user_files.numbers import Floats
 from marriage.user_files.reshaping.couples import Records
 from marriage.user_files.reshaping.names import SPOUSES, read_sexes
@@ -21,6 +20,7 @@ from marriage.user_files.table import (
     column_of,
     distinct_rows,
 )
+from marriage.wording.spelling import fold, listing
 
 MOST_COMBINATIONS = 500_000
 

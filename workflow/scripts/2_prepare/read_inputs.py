@@ -1,0 +1,39 @@
+"""Check a user's files, and turn them into the study's tidy tables."""
+
+from typing import TYPE_CHECKING
+
+from marriage.runtime.job import job
+from marriage.sources.provenance import describe_file
+from marriage.storage.files import write_json
+from marriage.study.tables import write_market
+from marriage.study.traits import label
+from marriage.user_files.study import read_inputs
+from marriage.wording.spelling import listing
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake) as log:
+    study, settings = snakemake.wildcards.study, snakemake.params.settings
+    inputs = read_inputs(settings, f"studies.{study}")
+    market = inputs.market
+    log.info("%d by %d types, %s marriages.", *market.shape, f"{market.matrix().sum():,.10g}")
+    for trait in market.traits:
+        log.info("%s is %s: %s.", trait.name, trait.kind, listing(map(label, trait.levels)))
+    for note in inputs.notes:
+        log.warning("%s", note)
+
+    write_market(market, snakemake.output)
+    write_json(inputs.given, snakemake.output.given)
+    files = [describe_file(path) for path in snakemake.input]
+    provenance = {
+        "title": settings.get("title", study),
+        "synthetic": settings.get("synthetic", False),
+        "description": settings.get("description", "A market supplied by the user."),
+        "citations": settings.get("citations", []),
+        "files": files,
+        "notes": inputs.notes,
+    }
+    if "people" in settings:
+        provenance["design"] = "one_survey"
+    write_json(provenance, snakemake.output.provenance)

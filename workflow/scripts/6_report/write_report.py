@@ -1,0 +1,19 @@
+"""Gather a study's findings, exhibits and diagnostics on one page."""
+
+from typing import TYPE_CHECKING
+
+from marriage.exhibits.report.page import render
+from marriage.exhibits.results import Results
+from marriage.runtime.job import job
+from marriage.storage.files import replacing
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake) as log:
+    files = snakemake.input
+    results = Results([*files.results, *files.exhibits, *files.asymmetric_fits])
+    page = render(results, snakemake.input.template, snakemake.input.stylesheet)
+    with replacing(snakemake.output.page) as partial:
+        partial.write_text(page, encoding="utf-8")
+    log.info("Open %s in a browser.", snakemake.output.page)

@@ -1,1 +1,0 @@
-"""What every stage shares: the market, its traits and basis, files, errors and wording."""

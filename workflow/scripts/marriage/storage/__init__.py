@@ -1,0 +1,1 @@
+"""How results are written to files and read back."""

@@ -1,0 +1,1 @@
+"""A study's markets: their tables, the traits that define types, and groups of types."""

@@ -1,0 +1,200 @@
+"""A study's observed markets: the tidy tables that every source becomes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from marriage.storage.files import read_csv, write_csv, write_json
+from marriage.study.traits import (
+    Trait,
+    couple_columns,
+    market_names,
+    read_markets,
+    read_traits,
+    text_columns,
+)
+
+
+@dataclass(frozen=True)
+class Market:
+    """Who was available, and who married whom, in one market or in several.
+
+    `singles` has `sex`, a column per trait and `available`: one row per type, men first.
+    `marriages` has the couple's traits and `marriages`: one row for every pair of types, in the
+    order of `singles` with the wife's type changing fastest, so a column reshapes to a matrix.
+    Either may also have `records` and `weight_squares`, the cell's sum of squared weights.
+
+    Columns before `sex` tell markets apart, and stand first in `marriages` too. The markets
+    then follow each other in both tables, each with the same types. `markets` gives each alone,
+    while `men`, `women` and `matrix` describe the types, with their counts summed over markets.
+    """
+
+    traits: tuple[Trait, ...]
+    singles: pd.DataFrame
+    marriages: pd.DataFrame
+
+    def __post_init__(self) -> None:
+        parts = self.split(self.singles).values()
+        grids = [part[["sex", *(trait.name for trait in self.traits)]] for part in parts]
+        in_blocks = _same(self.keys.merge(grids[0], how="cross"), self.types)
+        if not (in_blocks and grids[0]["sex"].is_monotonic_decreasing):
+            raise ValueError("singles must list the same types in every market, men first")
+        if not _same(self.cells, pair_types(self.singles, self.traits)):
+            raise ValueError("marriages must list every pair of the singles' types, in order")
+
+    @property
+    def by(self) -> list[str]:
+        """The columns that tell markets apart: none in a study of one market."""
+        return by_columns(self.singles)
+
+    @cached_property
+    def keys(self) -> pd.DataFrame:
+        """The `by` columns, with a row for each market."""
+        keys = self.singles[self.by]
+        return (keys.drop_duplicates() if self.by else keys[:1]).reset_index(drop=True)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What the library and the reader call each market. With no `by`, the one name is ""."""
+        return market_names(self.keys.to_numpy(dtype=object).tolist())
+
+    @cached_property
+    def markets(self) -> dict[str, "Market"]:
+        """Each market alone, by its name."""
+        if not self.by:
+            return {"": self}
+        singles, marriages = self.split(self.singles), self.split(self.marriages)
+        return {name: Market(self.traits, singles[name], marriages[name]) for name in self.names}
+
+    @cached_property
+    def pooled(self) -> "Market":
+        """One market with the counts of all."""
+        if not self.by:
+            return self
+        singles = self.total(self.singles, self.singles.columns.difference(self.types.columns))
+        counts = self.marriages.columns.difference(self.cells.columns)
+        return Market(self.traits, singles, self.total(self.marriages, counts))
+
+    @property
+    def men(self) -> pd.DataFrame:
+        return side(self.pooled.singles, "male")
+
+    @property
+    def women(self) -> pd.DataFrame:
+        return side(self.pooled.singles, "female")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of men's and of women's types, which every market has."""
+        return len(self.men), len(self.women)
+
+    @property
+    def households(self) -> float:
+        """Couples and those who stay single, in all markets."""
+        return float(self.singles["available"].sum() - self.marriages["marriages"].sum())
+
+    @property
+    def types(self) -> pd.DataFrame:
+        """`by`, `sex` and the traits alone: the first columns of every result by type."""
+        return self.singles[[*self.by, "sex", *(trait.name for trait in self.traits)]]
+
+    @property
+    def cells(self) -> pd.DataFrame:
+        """`by` and the couple's traits alone: the first columns of every result by cell."""
+        return self.marriages[[*self.by, *couple_columns(self.traits)]]
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns of any result that `read_csv` must keep as text."""
+        return [*self.by, *text_columns(self.traits)]
+
+    def matrix(self, column: str = "marriages") -> NDArray[np.float64]:
+        return self.pooled.marriages[column].to_numpy(dtype=float).reshape(self.shape)
+
+    def split(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """Each market's rows, without `by`, of a table in which the markets follow each other."""
+        rows, table = len(table) // len(self.names), table.drop(columns=self.by, errors="ignore")
+        return {
+            name: table.iloc[place * rows : (place + 1) * rows].reset_index(drop=True)
+            for place, name in enumerate(self.names)
+        }
+
+    def total(self, table: pd.DataFrame, counts: Iterable[str]) -> pd.DataFrame:
+        """The rows of one market of such a table, with `counts` summed over all of them."""
+        parts = list(self.split(table).values())
+        return parts[0].assign(**{name: sum(part[name] for part in parts) for name in counts})
+
+    def join(
+        self, tables: Mapping[str, pd.DataFrame], overall: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """The tables of some or all markets as one, with `by` first: the inverse of `split`.
+
+        The rows of `overall`, on several markets at once, come first and are blank in `by`.
+        """
+        keyed = [
+            self.keys.iloc[[self.names.index(name)]].merge(table, how="cross")
+            for name, table in tables.items()
+        ]
+        if overall is not None and len(self.names) > 1:
+            keyed.insert(0, pd.DataFrame([dict.fromkeys(self.by)]).merge(overall, how="cross"))
+        return pd.concat(keyed, ignore_index=True)
+
+    def column(self, values: Mapping[str, ArrayLike]) -> NDArray[Any]:
+        """Each market's vector by type, or matrix by couple, as a column of `types` or `cells`."""
+        return np.concatenate([np.ravel(values[name]) for name in self.names])
+
+
+def by_columns(singles: pd.DataFrame) -> list[str]:
+    return list(singles.columns[: list(singles.columns).index("sex")])
+
+
+def side(singles: pd.DataFrame, sex: str) -> pd.DataFrame:
+    return singles[singles["sex"] == sex].reset_index(drop=True)
+
+
+def pair_types(singles: pd.DataFrame, traits: tuple[Trait, ...]) -> pd.DataFrame:
+    """Every pair of a man's type and a woman's, in the order of `Market.marriages`."""
+    by, names = by_columns(singles), [trait.name for trait in traits]
+    husbands, wives = (
+        side(singles, sex)[[*by, *names]].rename(columns={n: f"{spouse}_{n}" for n in names})
+        for sex, spouse in (("male", "husband"), ("female", "wife"))
+    )
+    return husbands.merge(wives, on=by) if by else husbands.merge(wives, how="cross")
+
+
+def trait_scores(column: pd.Series, trait: Trait) -> NDArray[np.float64]:
+    """A numeric trait's values, or else each label's position among the levels. NaN if blank."""
+    if trait.kind != "numeric":
+        column = column.astype(object).map({level: i for i, level in enumerate(trait.levels)})
+    return column.to_numpy(dtype=float)
+
+
+def trait_steps(column: pd.Series, trait: Trait) -> NDArray[np.float64]:
+    """The scale of gaps and polynomials, for a `column` that holds all the types of one sex."""
+    scores = trait_scores(column, trait)
+    return np.unique(scores, return_inverse=True)[1].astype(float) if trait.by_sex else scores
+
+
+def read_market(paths: Any) -> Market:
+    """Read a market from a rule's named files: `available`, `marriages` and `traits`."""
+    traits = read_traits(paths.traits)
+    labels = [*read_markets(paths.available)[0], *text_columns(traits)]
+    return Market(traits, read_csv(paths.available, labels), read_csv(paths.marriages, labels))
+
+
+def write_market(market: Market, paths: Any) -> None:
+    write_csv(market.singles, paths.available)
+    write_csv(market.marriages, paths.marriages)
+    write_json([trait.entry() for trait in market.traits], paths.traits)
+
+
+def _same(found: pd.DataFrame, expected: pd.DataFrame) -> bool:
+    found, expected = found.reset_index(drop=True), expected.reset_index(drop=True)
+    return len(found) == len(expected) and all(
+        ((found[name] == expected[name]) | found[name].isna()).all() for name in found
+    )

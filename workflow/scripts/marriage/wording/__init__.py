@@ -1,0 +1,1 @@
+"""Numbers, lists and suggestions as a reader sees them."""
