@@ -40,14 +40,6 @@ def test_the_bootstrap_of_one_market_draws_all_that_share_its_parameters(joint):
     assert_allclose(mf.refit(one, one.observed).theta, one.theta, atol=1e-6)
 
 
-def test_what_moves_shared_parameters_needs_the_joint_fit():
-    family = mf.ETU.linear(BASIS, kappa=None)
-    one = mf.evaluate({"a": NOISY, "b": NOISY}, family, family.start).markets["a"]
-    for use, arguments in ((mf.kappa_profile, ()), (mf.plateau_edge, [1]), (mf.improve, [[]])):
-        with pytest.raises(mf.InputError, match=f"give {use.__name__} the joint fit"):
-            use(one, *arguments)
-
-
 def test_a_joint_fit_gives_supplies_and_states_by_market(joint):
     men, women = joint.supplies({1: 0.9 * MEN}, {})
     assert_allclose(men[1], 0.9 * MEN)

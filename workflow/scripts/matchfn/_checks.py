@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from matchfn.errors import InputError
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 

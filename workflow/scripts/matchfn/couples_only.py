@@ -7,29 +7,35 @@ as many singles as marriages, and the usual estimator does the rest.
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import linalg, sparse
-from scipy.sparse import csgraph
 from scipy.special import xlogy
 
 from matchfn import _checks as checks
+from matchfn._by_market import UNNAMED, for_each
 from matchfn._checks import Array, Mask
+from matchfn._estimate import Estimate, FittedMarket
+from matchfn._problem import Families, Samplings
+from matchfn._scenarios import Scenario
 from matchfn.errors import IdentificationWarning, InputError
 from matchfn.fit import Fit
-from matchfn.frames.market import Market
+from matchfn.frames.market import Market, labelled
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Change, State, interval
-from matchfn.inference.sampling import Sampling
+from matchfn.inference.effects import Change, State
+from matchfn.inference.sampling import Sampling, sampling_of
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.basis import spouses
 from matchfn.models.family import Family
+from matchfn.models.formula import Formula
 from matchfn.solvers.equilibrium import solve
 from matchfn.solvers.no_singles import check_separable
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_NAMED = 12
 
@@ -39,7 +45,9 @@ class CouplesFit(Fit):
     """The Fit that `estimate` makes with ``singles=False``.
 
     `loglik` is over the couples alone. A term that the margins absorb, such as the constant or one
-    spouse's own trait, has the status "collinear". Counterfactuals need as many men as women.
+    spouse's own trait, has the status "collinear". A counterfactual needs as many men as women,
+    all of whom marry, and takes no `jacobians`. If anchored, it scales the observed couples to the
+    new margins. There are no `singles`, and there is no welfare.
 
     Attributes
     ----------
@@ -53,41 +61,23 @@ class CouplesFit(Fit):
     given: Any = field(default=None, repr=False)
 
     @property
-    def observed(self) -> Matching:
-        return self.given[0]
-
-    @property
     def family(self) -> Family:
         return self.given[1]
 
     @property
     def theta(self) -> Array:
         """Zero for each term that the margins absorb whole."""
-        return np.where(self._absorbed, 0, self.point.theta[self._place])
+        return self._market.theta
 
     @property
     def status(self) -> list[str]:
-        return np.where(self._absorbed, "collinear", super().status).tolist()
+        return np.where(self._market.absorbed, "collinear", super().status).tolist()
 
     @property
     def unidentified(self) -> list[str]:
         """The names of the parameters that couples alone cannot identify."""
         pairs = zip(self.names, self.status, strict=True)
         return [name for name, status in pairs if status in ("collinear", "flat")]
-
-    @cached_property
-    def model(self) -> Any:
-        whole, theta = self.with_effects.model, self.theta
-        phi = self.family.basis.matrix @ np.where(np.isfinite(theta), theta, 0)
-        return whole.altered(
-            phi=np.where(whole.phi > -np.inf, phi.reshape(whole.phi.shape), -np.inf),
-            _fitted_labels=self.observed._labels,
-        )
-
-    @cached_property
-    def matching(self) -> Equilibrium:
-        found = solve(self.model, self.observed.men, self.observed.women, singles=False)
-        return found._labelled(self.observed._labels)
 
     @property
     def loglik(self) -> float:
@@ -96,101 +86,96 @@ class CouplesFit(Fit):
         return float(xlogy(counts, counts / counts.sum()).sum()) + self.point.value
 
     @property
-    def sample_size(self) -> float:
-        return self.sampling.size or self.observed.households
-
-    @property
     def men_elasticity(self) -> None:
         return None
 
-    @property
-    def inference(self) -> Inference:
-        return self.with_effects.inference
+    def singles(self) -> "DataFrame":
+        """Raise an `InputError`, since couples alone do not say who stays single."""
+        raise InputError(
+            "a fit of couples alone does not say who stays single: use couples(), or give the "
+            "singles and estimate without singles=False"
+        )
+
+    @cached_property
+    def _estimate(self) -> Estimate:
+        """That of the fit with effects, whose market is shown without its singles."""
+        observed, family = self.given
+        inner = self.with_effects._estimate
+        padded = _sampling_for(self.with_effects.observed, self.sampling, observed)
+        estimate = Estimate(inner.likelihood, inner.point, {UNNAMED: padded})
+        market = _CouplesMarket(estimate.inference, observed, family, self.sampling)
+        estimate.markets = {UNNAMED: market}
+        return estimate
 
     @property
-    def identified(self) -> int:
-        """Less the types' effects, of which each closed group of types has one to spare."""
-        linked = sparse.csr_array(self.point.couples > 0)
-        graph = sparse.block_array([[None, linked], [linked.T, None]])
-        return super().identified - graph.shape[0] + csgraph.connected_components(graph)[0]
+    def _market(self) -> "_CouplesMarket":
+        return cast(_CouplesMarket, self._markets[UNNAMED])
 
-    def ci(self, level: float = 0.95) -> tuple[Array, Array]:
-        return interval(self.theta, self.se, level)
 
-    def counterfactual(
-        self, men: Any, women: Any = None, t: ArrayLike = 1.0, *, anchored: bool = False
-    ) -> Equilibrium:
-        """The matching of other husbands and wives, all of whom marry.
+class _CouplesMarket(FittedMarket):
+    """`inference` is that of the fit with effects, whose first parameters are the `family`'s."""
 
-        Parameters
-        ----------
-        men, women : array_like
-            The new margins, with equal totals.
-        t : array_like
-            A factor on the matching function: a number, or one per cell.
-        anchored : bool
-            If True, the observed couples are scaled to the new margins, in place of the fitted.
+    def __init__(
+        self, inference: Inference, observed: Matching, family: Family, sampling: Sampling
+    ) -> None:
+        super().__init__(inference, 0)
+        self.observed, self.family, self.sampling = observed, family, sampling
+        self.place = self.place[: family.size]
+        self.margins = observed.men, observed.women
 
-        Returns
-        -------
-        Equilibrium
-        """
-        supplies = self.supplies(men, women)
-        for side, new, old in zip(("men", "women"), supplies, self._margins, strict=True):
+    @property
+    def theta(self) -> Array:
+        return np.where(self.absorbed, 0, self.point.theta[self.place])
+
+    @cached_property
+    def model(self) -> Any:
+        with_effects: Any = self.point.system.model
+        theta = self.theta
+        phi = self.family.basis.matrix @ np.where(np.isfinite(theta), theta, 0)
+        phi = np.where(with_effects.phi > -np.inf, phi.reshape(with_effects.phi.shape), -np.inf)
+        return with_effects.altered(phi=phi, _fitted_labels=self.observed._labels)
+
+    def equilibrium(self, steps: int, method: str) -> Equilibrium:
+        return self._fitted
+
+    def counterfactual(self, scenario: Scenario, anchored: bool) -> Equilibrium:
+        supplies = scenario.men, scenario.women
+        for side, new, old in zip(("men", "women"), supplies, self.margins, strict=True):
             if new.shape != old.shape:
                 raise InputError(
                     f"got {len(new)} types of {side}: give a mass for each of {len(old)}"
                 )
             remedy = "the data had no such spouse, so leave it at zero"
             checks.refuse(f"the mass of {side}", new, (new > 0) & (old == 0), remedy)
-        found = solve(self.model, *supplies, t=self._factor(t, anchored), singles=False)
+        found = solve(self.model, *supplies, t=self._factor(scenario.t, anchored), singles=False)
         return found._labelled(self.observed._labels)
 
-    @property
     def fitted_state(self) -> State:
-        return self._state_at(self.matching)
+        return self._state_at(self._fitted, anchored=False)
 
-    def state(
-        self,
-        men: Any,
-        women: Any = None,
-        t: Any = 1.0,
-        jacobians: Any = None,
-        *,
-        anchored: bool = False,
-    ) -> State:
-        """A counterfactual with its derivatives.
-
-        The new margins keep their ratios to the observed ones, and their total.
-
-        Parameters
-        ----------
-        men, women, t, anchored
-            As for `counterfactual`.
-        jacobians : None
-            They have no use without singles.
-        """
-        if jacobians is not None:
+    def state(self, scenario: Scenario, anchored: bool) -> State:
+        """The new margins keep their ratios to the observed ones, and their total."""
+        if scenario.jacobians is not None:
             raise InputError("without singles, the supplies' jacobians have no use: leave them out")
-        return self._state_at(self.counterfactual(men, women, t, anchored=anchored), anchored)
+        return self._state_at(self.counterfactual(scenario, anchored), anchored)
 
-    def _state_at(self, matching: Matching, anchored: bool = False) -> State:
-        tangent = self.with_effects.fitted_state.tangent
-        return _CouplesState(0, tangent, None, self, matching, anchored)
+    def _state_at(self, matching: Matching, anchored: bool) -> State:
+        tangent = self.inference.markets[0].tangent
+        return _CouplesState(0, tangent, data=self, matching=matching, anchored=anchored)
+
+    @cached_property
+    def _fitted(self) -> Equilibrium:
+        return solve(self.model, *self.margins, singles=False)._labelled(self.observed._labels)
 
     @cached_property
     def _anchoring_factors(self) -> Array:
         counts = self.observed.couples
-        return np.divide(counts, self.matching.couples, out=np.zeros_like(counts), where=counts > 0)
-
-    @property
-    def _margins(self) -> tuple[Array, Array]:
-        return self.observed.men, self.observed.women
+        return np.divide(counts, self._fitted.couples, out=np.zeros_like(counts), where=counts > 0)
 
     @cached_property
-    def _absorbed(self) -> Mask:
+    def absorbed(self) -> Mask:
         """The terms that are a husband's value plus a wife's, among the types that married."""
-        men, women = (np.flatnonzero(side) for side in self._margins)
+        men, women = (np.flatnonzero(side) for side in self.margins)
         basis, width = self.family.basis, len(self.observed.women)
         x, y = (axis.ravel() for axis in np.meshgrid(men * width, women))
         rows, first = basis.matrix, (np.full_like(x, men[0] * width), np.full_like(y, women[0]))
@@ -202,22 +187,22 @@ class CouplesFit(Fit):
 class _CouplesState(State):
     """An equilibrium without singles. `tangent` is that of the fit with effects."""
 
-    fit: Any = None
-    matching: Any = None
-    anchored: bool = False
+    data: _CouplesMarket = field(kw_only=True)
+    matching: Matching = field(kw_only=True)
+    anchored: bool = field(kw_only=True)
 
     @property
     def couples(self) -> Array:
         return self.matching.couples.ravel()
 
     def fitted(self, inference: Inference) -> State:
-        return self.fit.fitted_state
+        return self.data.fitted_state()
 
     def change(self, inference: Inference, weights: Array) -> Change:
         if not self.anchored:
             return super().change(inference, weights)
         # θ cancels, and the observed couples take the place of the fitted ones.
-        counts, types = self.fit.observed.couples.ravel(), len(self.tangent.singles)
+        counts, types = self.data.observed.couples.ravel(), len(self.tangent.singles)
         within, through_margins = self._parts(weights * self.couples)
         in_couples = within / np.where(counts > 0, counts, 1)[:, None] + through_margins - weights.T
         in_couples -= np.average(in_couples, axis=0, weights=counts)
@@ -226,11 +211,11 @@ class _CouplesState(State):
         return Change(weights @ counts, terms, np.vstack([in_couples, in_types]))
 
     def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
-        family = self.fit.family
+        family = self.data.family
         within, through_margins = self._parts(in_log_couples)
         # The margins move with the fitted ones, which are sums of the fitted couples.
         in_theta, in_supplies = super().gradients(through_margins.T * self.tangent.couples)
-        in_theta[: family.size] += self.fit.model.share * (family.basis.transposed @ within)
+        in_theta[: family.size] += self.data.model.share * (family.basis.transposed @ within)
         return in_theta, in_supplies
 
     def _parts(self, in_log_couples: Array) -> tuple[Array, Array]:
@@ -246,36 +231,47 @@ class _CouplesState(State):
         # The number of couples is taken as known.
         for side in np.split(np.arange(len(margins)), [len(couples)]):
             prices[side] -= np.average(prices[side], axis=0, weights=margins[side])
-        old = np.concatenate(self.fit._margins)
+        old = np.concatenate(self.data.margins)
         ratios = np.divide(margins, old, out=np.zeros_like(old), where=old > 0)
         return within, types @ (ratios[:, None] * prices)
 
 
 def estimate_on_couples(
-    observed: Any, family: Any, sampling: Sampling, estimate: Callable[..., Fit]
+    observed: Matching, family: Families, sampling: Samplings, estimate: Callable[..., Fit]
 ) -> CouplesFit:
-    """`estimate` is the estimator with singles, of data, a family and a `sampling`."""
+    """`estimate` is the estimator with singles, of data and a family."""
+    if isinstance(family, Formula):
+        family = family.family(labelled(observed))
     if not isinstance(family, Family):
         raise InputError("give the couples, then a family such as TU.linear(basis)")
-    couples, shape = observed.couples, observed.couples.shape
+    shape = observed.couples.shape
     family.spouses(shape)
     check_separable(family.model(family.start, shape))
-    for name in family.names[family.basis.width :]:
+    if family.size > family.basis.width:
+        name = family.names[family.basis.width]
         raise InputError(f"{name} acts through the singles, so couples cannot give it: use TU")
-    alone = Matching(couples, np.zeros(shape[0]), np.zeros(shape[1]))._labelled(observed._labels)
-    padded = Matching(couples, alone.men, alone.women)
+    design = sampling_of(observed, for_each("sampling", sampling, [UNNAMED])[UNNAMED])
+    alone = without_singles(observed)
+    padded = Matching(alone.couples, alone.men, alone.women)
     husbands, wives = spouses(shape)
     # One effect is to spare, and so is that of a type with no marriage.
     effects = [husbands[:, alone.men > 0], wives[:, np.flatnonzero(alone.women)[1:]]]
     basis = sparse.hstack([sparse.csr_array(family.basis.matrix), *effects], format="csr")
-    designs = [_for(each, sampling, observed) for each in (padded, alone)]
-    inner = estimate(padded, Family(family.kind, basis, family.fixed), sampling=designs[0])
+    inner = estimate(padded, Family(family.kind, basis, family.fixed))
     fit = CouplesFit(
-        *(inner.likelihood, inner.point, designs[1], inner.method),
-        *(inner.converged, inner.message, inner.steps, inner.starts),
-        with_effects=inner,
-        given=(observed.with_counts(alone) if isinstance(observed, Market) else alone, family),
+        inner.likelihood,
+        inner.point,
+        _sampling_for(alone, design, observed),
+        inner.method,
+        inner.converged,
+        inner.message,
+        inner.steps,
+        with_effects=replace(inner, sampling=_sampling_for(padded, design, observed)),
+        given=(alone, family),
     )
+    # The search counted the made-up singles too, which adds a constant to every log-likelihood.
+    shift = fit.loglik - inner.loglik
+    fit = replace(fit, starts=tuple(replace(s, loglik=s.loglik + shift) for s in inner.starts))
     if names := fit.unidentified:
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         warnings.warn(
@@ -288,7 +284,7 @@ def estimate_on_couples(
     return fit
 
 
-def couples_of(observed: Any) -> Any:
+def couples_of(observed: Any) -> Matching:
     """The data of `estimate` without singles, which may be the couples' matrix itself."""
     if isinstance(observed, Mapping):
         raise InputError("singles=False is for one market: estimate each, or pool their couples")
@@ -298,7 +294,14 @@ def couples_of(observed: Any) -> Any:
     return Matching(observed, *map(np.zeros, couples.shape))
 
 
-def _for(matching: Matching, sampling: Sampling, observed: Matching) -> Sampling:
+def without_singles(observed: Matching) -> Matching:
+    """Its couples alone, with its labels."""
+    alone = Matching(observed.couples, *map(np.zeros, observed.couples.shape))
+    alone = alone._labelled(observed._labels)
+    return observed.with_counts(alone) if isinstance(observed, Market) else alone
+
+
+def _sampling_for(matching: Matching, sampling: Sampling, observed: Matching) -> Sampling:
     """The design that gives the couples of this matching the variances that they have."""
     size = sampling.size and sampling.size * matching.households / observed.households
     if sampling.squares is None:

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,43 +11,36 @@ from numpy.typing import ArrayLike
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn._labels import by_name
+from matchfn._problem import Data, Families, Samplings, problem_of
 from matchfn.couples_only import couples_of, estimate_on_couples
 from matchfn.errors import ConvergenceError, ConvergenceWarning, InputError
 from matchfn.fit import Fit
-from matchfn.inference.sampling import Sampling, sampling_of
-from matchfn.joint import JointFit
+from matchfn.joint import JointFit, as_joint, fit_at, unwrapped, viewed_as
 from matchfn.likelihood.households import Likelihood
-from matchfn.likelihood.joint import Joint
-from matchfn.likelihood.mpec import MPEC
-from matchfn.likelihood.nested import Nested
+from matchfn.likelihood.point import Point
 from matchfn.likelihood.separation import with_cells_closed
-from matchfn.matching import Matching
 from matchfn.models.family import Family
-from matchfn.models.formula import Formula
-from matchfn.models.joint import JointFamily
 from matchfn.optimize.trust_region import Outcome
 from matchfn.search.finishing import leading
 from matchfn.search.local import MAX_STEPS, LocalSearch
-from matchfn.search.mirror import Branches
 from matchfn.search.multistart import Multistart
 from matchfn.search.stages import Neighbour, search, search_again
 from matchfn.solvers.equilibrium import solve
 
-_METHODS = {"nested": Nested, "mpec": MPEC}
 # A surplus that is lower by so much leaves next to no marriages.
 _FAR = 10.0
 
 
 def estimate(
-    observed: Matching | Mapping[Any, Matching],
-    family: Family | Formula | Mapping[Any, Family],
+    observed: Data,
+    family: Families,
     method: str = "nested",
     *,
     start: ArrayLike | None = None,
     neighbours: Sequence[Fit] = (),
     random_starts: int = 12,
     seed: int = 0,
-    sampling: Sampling | Mapping[Any, Sampling] | None = None,
+    sampling: Samplings = None,
     max_steps: int = MAX_STEPS,
     own: Iterable[str] = (),
     singles: bool = True,
@@ -98,7 +90,7 @@ def estimate(
     Returns
     -------
     Fit
-        For several markets, a JointFit.
+        For a dict of markets, a JointFit.
 
     Warns
     -----
@@ -123,19 +115,18 @@ def estimate(
         if names := [name for name, given in unused.items() if given]:
             message = f"singles=False has no use for {' or '.join(names)}: leave that out"
             warnings.warn(message, stacklevel=2)
-        couples = couples_of(observed)
-        family = family.family(couples) if isinstance(family, Formula) else family
         with_singles = partial(estimate, method=method, max_steps=max_steps)
-        return estimate_on_couples(couples, family, _checked(sampling, couples), with_singles)
-    likelihood = with_cells_closed(likelihood_of(observed, family, method, own))
-    sampling = _sampling_for(likelihood, sampling, observed)
+        return estimate_on_couples(couples_of(observed), family, sampling, with_singles)
+    likelihood, samplings = problem_of(observed, family, sampling, method, own)
+    likelihood = with_cells_closed(likelihood)
     with np.errstate(all="ignore"):
         multistart = Multistart(LocalSearch(likelihood, max_steps), np.random.default_rng(seed))
         if start is None:
             found = search(multistart, _neighbours(neighbours, likelihood), random_starts)
         else:
             found = [multistart.finish("the given start", _start(multistart.local, start))]
-    return _fit(multistart, found, sampling, method)
+    fit = _best(multistart, [fit_at(each, likelihood, samplings, method) for each in found])
+    return fit if isinstance(observed, Mapping) else unwrapped(fit)
 
 
 def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
@@ -144,7 +135,8 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
     Parameters
     ----------
     fit : Fit
-        Of ETU, NTU or another model with two sides and a `continuation`.
+        Of ETU, NTU or another model with two sides and a `continuation`. For one market of a
+        joint fit, all the markets are searched.
     neighbours : sequence of Fit
         Of the same data, on any basis.
 
@@ -153,23 +145,25 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
     Fit
         With κ free, it is never below any neighbour on the same basis.
     """
-    fit._check_whole("improve")
+    joint = as_joint(fit)
+    likelihood, known = joint.likelihood, [as_joint(each) for each in joint.maxima]
     with np.errstate(all="ignore"):
-        multistart = Multistart(LocalSearch(fit.likelihood), np.random.default_rng(0))
-        multistart.record += fit.starts
-        others = [each.maxima[0] for each in _neighbours(neighbours, fit.likelihood)]
-        found = search_again(multistart, fit.point, [each.point for each in fit.maxima], others)
+        multistart = Multistart(LocalSearch(likelihood), np.random.default_rng(0))
+        multistart.record += joint.starts
+        others = [each.maxima[0] for each in _neighbours(neighbours, likelihood)]
+        found = search_again(multistart, joint.point, [each.point for each in known], others)
     if not found:
         return replace(fit, starts=tuple(multistart.record))
-    return _fit(multistart, found, fit.sampling, fit.method, [fit, *fit.maxima])
+    new = [fit_at(each, likelihood, joint.sampling, joint.method) for each in found]
+    return viewed_as(fit, _best(multistart, [joint, *known, *new]))
 
 
 def evaluate(
-    observed: Matching | Mapping[Any, Matching],
-    family: Family | Formula | Mapping[Any, Family],
+    observed: Data,
+    family: Families,
     theta: ArrayLike,
     *,
-    sampling: Sampling | Mapping[Any, Sampling] | None = None,
+    sampling: Samplings = None,
     own: Iterable[str] = (),
 ) -> Fit:
     """The Fit at a given θ, with no search: for instance, an estimate that was saved.
@@ -194,8 +188,7 @@ def evaluate(
     >>> round(mf.evaluate(observed, family, theta=[0.0]).deviance, 6)
     0.0
     """
-    likelihood = likelihood_of(observed, family, own=own)
-    sampling = _sampling_for(likelihood, sampling, observed)
+    likelihood, samplings = problem_of(observed, family, sampling, "nested", own)
     with np.errstate(all="ignore"):
         theta = likelihood.family.checked(theta).copy()
         likelihood = with_cells_closed(likelihood, theta)
@@ -212,82 +205,17 @@ def evaluate(
             "at this theta, some observed household has no chance: check that it was estimated "
             "on this market and basis"
         )
-    found = Outcome(point, 0, False, "evaluated, with no search")
-    return with_mirror((found, None), likelihood, sampling, "nested")
+    found = Outcome[Point](point, 0, False, "evaluated, with no search")
+    fit = fit_at((found, None), likelihood, samplings, "nested")
+    return fit if isinstance(observed, Mapping) else unwrapped(fit)
 
 
-def likelihood_of(
-    observed: Any, family: Any, method: str = "nested", own: Iterable[str] = ()
-) -> Likelihood:
-    checks.choice("method", method, _METHODS)
-    if isinstance(family, Formula) and observed:
-        family = family.family(observed)
-    if not isinstance(observed, Mapping):
-        if own:
-            raise InputError("own is for several markets: give a dict of them, or leave it out")
-        return _METHODS[method](observed, _aligned(family, observed))
-    if not observed:
-        raise InputError("observed has no market: give a Matching for each, by its name")
-    if isinstance(family, JointFamily):
-        family, own = family.members, own or family.own
-    if not isinstance(family, Mapping):
-        observed = _in_one_order(observed)
-    families = _by_market("family", family, observed)
-    joint = JointFamily({name: _aligned(families[name], observed[name]) for name in observed}, own)
-    return Joint(dict(observed), joint, _METHODS[method])
-
-
-def _aligned(family: Any, observed: Any) -> Any:
-    """Arguments of the wrong kind are left for the likelihood to refuse."""
-    if isinstance(family, Family) and isinstance(observed, Matching):
-        return family._aligned(observed._labels)
-    return family
-
-
-def _in_one_order(markets: Mapping[Any, Any]) -> Mapping[Any, Any]:
-    """Markets that share a basis must list their types alike, so each takes the first's order."""
-    if not all(isinstance(market, Matching) for market in markets.values()):
-        return markets
-    first = next(iter(markets))
-    ordered = {name: each._in_order_of(markets[first]._labels) for name, each in markets.items()}
-    if moved := [name for name in markets if ordered[name] is not markets[name]]:
-        warnings.warn(
-            f"the types of {', '.join(map(repr, moved))} have been put in the order of {first!r}, "
-            "whose basis they share: give any later array in that order, or give pandas objects",
-            stacklevel=4,
-        )
-    return ordered
-
-
-def _sampling_for(likelihood: Likelihood, sampling: Any, observed: Any) -> Any:
-    """It was given for the `observed` data, which the likelihood may have reordered."""
-    checked = _checked(sampling, observed)
-    if isinstance(observed, Mapping):
-        for name, market in likelihood.observed.items():
-            if market is not observed[name]:
-                checked[name] = checked[name]._labelled(observed[name])._aligned(market)
-    return checked
-
-
-def with_mirror(found: Branches, likelihood: Likelihood, sampling: Any, method: str) -> Fit:
-    kind = JointFit if isinstance(likelihood, Joint) else Fit
-    best, *mirror = (
-        kind(likelihood, each.point, sampling, method, each.converged, each.message, each.steps)
-        for each in filter(None, found)
-    )
-    return replace(best, mirror=mirror[0] if mirror else None)
-
-
-def _fit(
-    multistart: Multistart,
-    found: Sequence[Branches],
-    sampling: Any,
-    method: str,
-    earlier: Sequence[Fit] = (),
-) -> Fit:
+def _best(multistart: Multistart, fits: Sequence[JointFit]) -> JointFit:
+    """The highest of these, with the record of the search and the other maxima worth keeping."""
     local = multistart.local
-    fits = [*earlier, *(with_mirror(each, local.likelihood, sampling, method) for each in found)]
-    by_point = {fit.point: replace(fit, maxima=(), starts=()) for fit in fits}
+    by_point: dict[Point, JointFit] = {
+        fit.point: replace(fit, maxima=(), starts=()) for fit in fits
+    }
     ranked = sorted(by_point, key=lambda point: -point.value)
     fit, *others = (by_point[point] for point in leading(local.likelihood, ranked))
     if not fit.converged:
@@ -297,33 +225,9 @@ def _fit(
     return replace(fit, steps=local.steps, starts=tuple(multistart.record), maxima=tuple(others))
 
 
-def _checked(sampling: Any, observed: Any) -> Any:
-    if not isinstance(observed, Mapping):
-        return sampling_of(observed, sampling)
-    if isinstance(sampling, Sampling) and len(observed) > 1:
-        if sampling.squares is not None:
-            raise InputError(
-                "each market has weights of its own: give sampling as a dict by market"
-            )
-        if sampling.size:
-            share = sampling.size / sum(market.households for market in observed.values())
-            sampling = {name: Sampling(share * each.households) for name, each in observed.items()}
-    by_market = _by_market("sampling", sampling, observed)
-    return {name: _checked(each, observed[name]) for name, each in by_market.items()}
-
-
-def _by_market(what: str, given: Any, markets: Mapping[Any, Any]) -> dict[Any, Any]:
-    if not isinstance(given, Mapping):
-        return dict.fromkeys(markets, given)
-    if set(given) != set(markets):
-        raise InputError(f"{what} is for {list(given)}: give one for each of {list(markets)}")
-    return {name: given[name] for name in markets}
-
-
 def _neighbours(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Neighbour]:
     """Those that lie along the family's continuation."""
-    if not all(np.array_equal(fit.likelihood.counts, likelihood.counts) for fit in neighbours):
-        raise InputError("a neighbour was fitted to other data: give fits of this market")
+    neighbours = [_of_these_data(fit, likelihood) for fit in neighbours]
     along = likelihood.family.continuation
 
     def on_this_basis(family: Family) -> bool:
@@ -340,6 +244,16 @@ def _neighbours(neighbours: Sequence[Fit], likelihood: Likelihood) -> list[Neigh
     ]
 
 
+def _of_these_data(neighbour: Fit, likelihood: Likelihood) -> Fit:
+    joint = as_joint(neighbour)
+    if np.array_equal(joint.likelihood.counts, likelihood.counts):
+        return joint
+    if np.array_equal(neighbour.likelihood.counts, likelihood.counts):
+        # One market of a joint fit is a start for that market alone, but has not searched it.
+        return replace(neighbour, starts=())
+    raise InputError("a neighbour was fitted to other data: give fits of this market")
+
+
 def _start(local: LocalSearch, start: ArrayLike) -> Array:
     family = local.family
     member = local.likelihood.markets[0][0].family
@@ -349,8 +263,9 @@ def _start(local: LocalSearch, start: ArrayLike) -> Array:
         raise InputError(f"start has shape {theta.shape}: give {family.size} numbers, none NaN")
     theta = family.checked(theta)
     lower, upper = family.bounds
-    if len(wrong := np.flatnonzero((theta < lower) | (theta > upper))):
-        index = wrong[0]
+    outside = (theta < lower) | (theta > upper)
+    if outside.any():
+        index = outside.argmax()
         bounds = f"{lower[index]:g} to {upper[index]:g}"
         raise InputError(f"start has {family.names[index]} = {theta[index]:g}: keep it in {bounds}")
     limits = local.starts.limits(family)

@@ -1,46 +1,46 @@
-"""An estimate: its parameters, its equilibrium, how far to trust them, and its counterfactuals."""
+"""An estimate as users see it: its parameters, how far to trust them, and its counterfactuals.
 
-import warnings
+Each member is written once, for one or more markets. A kind of fit says which `_estimate` it is a
+view of, and which `_markets` and parameters (`_place`) of that it shows.
+"""
+
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import _checks as checks
-from matchfn._checks import Array
-from matchfn.anchoring.factors import anchoring_factors
-from matchfn.anchoring.state import AnchoredState
-from matchfn.errors import IdentificationWarning, InputError, NoStandardErrors
-from matchfn.frames.market import labelled
+from matchfn._by_market import UNNAMED, ByMarket
+from matchfn._checks import Array, Indices
+from matchfn._estimate import Estimate, FittedMarket
+from matchfn._scenarios import Jacobians, Scenario, scenarios_of
+from matchfn.errors import NoStandardErrors
 from matchfn.frames.results import LabelledResults
-from matchfn.inference.branches import Comparison, compare
+from matchfn.inference.branches import Comparison
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import (
-    Effect,
-    State,
-    group_weights,
-    interval,
-    measure,
-    supply_jacobian,
-)
+from matchfn.inference.effects import Effect, State, effect_of, interval, weights_by_market
 from matchfn.inference.sampling import Sampling
 from matchfn.likelihood.households import Likelihood
+from matchfn.likelihood.joint import JointLikelihood
+from matchfn.likelihood.nested import Nested
 from matchfn.likelihood.point import Point
-from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
 from matchfn.models.pairwise import Pairwise
 from matchfn.search.multistart import Start
-from matchfn.solvers.equilibrium import TooFewSingles, equilibrium_at, solve, system_of
+
+# The factor on the matching function: for all markets, or by market.
+Factors = ArrayLike | Mapping[Any, ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(LabelledResults):
     """An estimate, with its equilibrium, its standard errors and its counterfactuals.
 
-    `estimate` and `evaluate` make it.
+    `estimate` and `evaluate` make it. A `JointFit`, each of its `markets` and a `CouplesFit` have
+    the same members, and every function that takes a fit takes them too.
 
     Attributes
     ----------
@@ -86,12 +86,12 @@ class Fit(LabelledResults):
     @property
     def markets(self) -> "dict[Any, Fit]":
         """The fit in each market, by its name. A lone market's name is the empty text."""
-        return {"": self}
+        return {UNNAMED: self}
 
     @property
     def observed(self) -> Matching:
         """The data."""
-        return self.likelihood.observed
+        return self._shown({name: market.observed for name, market in self._markets.items()})
 
     @property
     def family(self) -> Family:
@@ -111,17 +111,13 @@ class Fit(LabelledResults):
     @cached_property
     def model(self) -> Any:
         """The matching function at `theta`."""
-        model = self.family.model(self.point.theta, self.observed.couples.shape)
-        return model.altered(_fitted_labels=self.observed._labels)
+        return self._shown({name: market.model for name, market in self._markets.items()})
 
     @cached_property
     def matching(self) -> Equilibrium:
         """The model's equilibrium at the observed supplies."""
-        point = self.point.markets[0]
-        found = equilibrium_at(
-            point.system, point.log_singles, point.error, self.steps, self.method
-        )
-        return found._labelled(self.observed._labels)
+        markets = self._markets.items()
+        return self._shown({name: m.equilibrium(self.steps, self.method) for name, m in markets})
 
     @property
     def loglik(self) -> float:
@@ -136,7 +132,7 @@ class Fit(LabelledResults):
     @property
     def sample_size(self) -> float:
         """The BIC's n: the sampling design's `size`, or else the observed households."""
-        return sum(fit.sampling.size or fit.likelihood.total for fit in self.markets.values())
+        return sum(m.sampling.size or m.observed.households for m in self._markets.values())
 
     @property
     def aic(self) -> float:
@@ -155,15 +151,15 @@ class Fit(LabelledResults):
         has_one = self.family.two_sided or issubclass(kind, Pairwise) or kind.nested
         return self.point.men_elasticity if has_one else None
 
-    @cached_property
+    @property
     def inference(self) -> Inference:
         """The information and the households' influence, for the library's own use."""
-        return Inference(self.likelihood, self.point, [f.sampling for f in self.markets.values()])
+        return self._estimate.inference
 
-    @cached_property
+    @property
     def branches(self) -> Comparison | None:
         """How the fit compares with its mirror."""
-        return compare(self.inference, self.mirror.inference) if self.mirror else None
+        return self._estimate.compared_with(self.mirror._estimate) if self.mirror else None
 
     @property
     def status(self) -> list[str]:
@@ -176,7 +172,7 @@ class Fit(LabelledResults):
     @property
     def identified(self) -> int:
         """The number of combinations of the parameters that the data determine."""
-        return self.inference.identification.determined.shape[1]
+        return self.inference.identification.determined_among(self._place)
 
     @property
     def no_se_reason(self) -> str | None:
@@ -216,9 +212,9 @@ class Fit(LabelledResults):
         NoStandardErrors
             If the fit has a `no_se_reason`.
         """
-        return interval(self.point.theta, self.se, level)
+        return interval(self.theta, self.se, level)
 
-    def supplies(self, men: Any, women: ArrayLike | None = None) -> tuple[Array, Array]:
+    def supplies(self, men: Any, women: Any = None) -> tuple[Any, Any]:
         """The available men and women, checked and in the order of the fit's types.
 
         Parameters
@@ -229,16 +225,18 @@ class Fit(LabelledResults):
         Returns
         -------
         men, women : ndarray
+            Or dicts by market, if the supplies were given so.
         """
-        if women is None:
-            return labelled(self.observed).supplies(men)
-        return self.observed._supplies(men, women)
+        scenarios = self._scenarios(men, women)
+        new_men = {name: scenario.men for name, scenario in scenarios.items()}
+        new_women = {name: scenario.women for name, scenario in scenarios.items()}
+        return self._as_asked(new_men, men, women), self._as_asked(new_women, men, women)
 
     def counterfactual(
         self,
         men: Any,
-        women: ArrayLike | None = None,
-        t: ArrayLike = 1.0,
+        women: Any = None,
+        t: Factors = 1.0,
         *,
         anchored: bool = False,
     ) -> Equilibrium:
@@ -248,10 +246,12 @@ class Fit(LabelledResults):
 
         Parameters
         ----------
-        men, women : array_like
-            The new mass of each type. For a `Market`, one table of singles can stand for both.
-        t : array_like
-            A factor on the matching function: a number, or one per cell.
+        men, women : array_like or dict
+            The new mass of each type. For a `Market`, one table of singles can stand for both. A
+            side that is left out keeps its supplies. Several markets need dicts by market, and
+            only those that are named take part.
+        t : array_like or dict
+            A factor on the matching function: a number, or one per cell; or those by market.
         anchored : bool
             If True, the function is first multiplied in each cell by the observed couples over its
             value at the observed singles. It then reproduces the data and keeps only its response
@@ -261,6 +261,7 @@ class Fit(LabelledResults):
         Returns
         -------
         Equilibrium
+            Or a dict of them by market, if the supplies were given so.
 
         Warns
         -----
@@ -275,42 +276,19 @@ class Fit(LabelledResults):
         >>> fit.counterfactual(men=[25], women=[100]).couples.round(3)
         array([[20.]])
         """
-        men, women = self.supplies(men, women)
-        if (len(men), len(women)) != (shape := self.observed.couples.shape):
-            raise InputError(
-                f"got {len(men)} types of men and {len(women)} of women, but the fit is for "
-                f"{shape}: give one mass for each of its types"
-            )
-        self._check_new_types(men, women)
-        # A flat continuation has a profile of its own, which says so.
-        exempt = [*self.family.linear, getattr(self.family.kind.continuation, "field", None)]
-        for block in (place for name, place in self.family.blocks.items() if name not in exempt):
-            if "flat" in (status := self.status[block]):
-                warnings.warn(
-                    f"the data do not determine {self.names[block][status.index('flat')]}, and the "
-                    "counterfactual may depend on it: fix it, or use a basis without an effect "
-                    "for every type",
-                    IdentificationWarning,
-                    stacklevel=2,
-                )
-        labels = self.observed._labels
-        try:
-            found = solve(self.model, men, women, t=self._factor(t, anchored))
-        except TooFewSingles as error:
-            # A type of which nobody stays single sends its surplus towards infinity.
-            message = "the fit leaves a type too few singles to determine them, or its welfare"
-            warnings.warn(message, IdentificationWarning, stacklevel=2)
-            found = error.rough
-        return found._labelled(labels)
+        found = {}
+        for name, scenario in self._scenarios(men, women, t).items():
+            found[name] = self._markets[name].counterfactual(scenario, anchored)
+        return self._as_asked(found, men, women)
 
     def effect(
         self,
         men: Any,
-        women: ArrayLike | None = None,
-        t: ArrayLike = 1.0,
+        women: Any = None,
+        t: Factors = 1.0,
         *,
-        groups: ArrayLike | None = None,
-        jacobians: tuple[ArrayLike, ArrayLike] | None = None,
+        groups: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+        jacobians: Jacobians | Mapping[Any, Jacobians] | None = None,
         anchored: bool = False,
     ) -> Effect:
         r"""A counterfactual's change in marriages, with standard errors by the delta method.
@@ -321,9 +299,10 @@ class Fit(LabelledResults):
         ----------
         men, women, t
             As for `counterfactual`.
-        groups : array_like, optional
-            The weights w of each group's cells, G by X by Y. By default there is one total.
-        jacobians : pair of array_like, optional
+        groups : array_like or dict, optional
+            The weights w of each group's cells, G by X by Y: in every market, or by market. By
+            default there is one total.
+        jacobians : pair of array_like, or dict, optional
             The observed supplies are estimates too. These say how each sex's new supplies move with
             its observed ones. By default each type keeps its ratio.
         anchored : bool
@@ -333,6 +312,8 @@ class Fit(LabelledResults):
         Returns
         -------
         Effect
+            Summed over the markets that take part. Its `supply_gradient` has the types of each of
+            them in turn.
 
         Examples
         --------
@@ -343,15 +324,16 @@ class Fit(LabelledResults):
         >>> print(effect.fitted.round(3), effect.change.round(3))
         [50.] [-30.]
         """
-        after = self.state(men, women, t, jacobians, anchored=anchored)
-        return measure(self.inference, [(after, group_weights(groups, self.observed))])
+        after = self._states(men, women, t, jacobians, anchored)
+        weights = weights_by_market(groups, {name: self._markets[name].observed for name in after})
+        return effect_of(self.inference, [(after[name], weights[name]) for name in after])
 
     def state(
         self,
         men: Any,
-        women: ArrayLike | None = None,
-        t: ArrayLike = 1.0,
-        jacobians: Any = None,
+        women: Any = None,
+        t: Factors = 1.0,
+        jacobians: Jacobians | Mapping[Any, Jacobians] | None = None,
         *,
         anchored: bool = False,
     ) -> State:
@@ -365,24 +347,17 @@ class Fit(LabelledResults):
         Returns
         -------
         State
+            Or a dict of them by market, if the supplies were given so.
         """
-        supplies = self.supplies(men, women)
-        after = self.counterfactual(*supplies, t, anchored=anchored)
-        system = system_of(self.model, *supplies, self._factor(t, anchored))
-        log_singles = np.where(system.present, after.log_singles, system.log_masses)
-        tangent = Tangent(self.family, system, log_singles, after.couples)
-        parts = self._market, tangent, supply_jacobian(self.observed, *supplies, jacobians)
-        if anchored:
-            return AnchoredState(*parts, family=self.family, observed=self.observed)
-        return State(*parts)
+        return self._as_asked(self._states(men, women, t, jacobians, anchored), men, women)
 
     @property
     def fitted_state(self) -> State:
         """The fitted equilibrium with its derivatives, for the delta method."""
-        return State(self._market, self.inference.markets[self._market].tangent)
+        return self._shown({name: market.fitted_state() for name, market in self._markets.items()})
 
     def states(
-        self, men: Any = None, women: Any = None, t: Any = 1.0, jacobians: Any = None
+        self, men: Any = None, women: Any = None, t: Factors = 1.0, jacobians: Any = None
     ) -> tuple[list[State], list[State] | None]:
         """Each market's fitted `state`, and its counterfactual one if there is a scenario.
 
@@ -396,15 +371,11 @@ class Fit(LabelledResults):
         before : list of State
         after : list of State, or None
         """
-        before = [fit.fitted_state for fit in self.markets.values()]
+        before = {name: market.fitted_state() for name, market in self._markets.items()}
         if men is None and women is None and np.isscalar(t) and t == 1:
-            return before, None
-        return before, self._counterfactual_states(men, women, t, jacobians)
-
-    def _counterfactual_states(self, men: Any, women: Any, t: Any, jacobians: Any) -> list[State]:
-        if women is None and not hasattr(men, "columns"):
-            women = self.observed.women
-        return [self.state(self.observed.men if men is None else men, women, t, jacobians)]
+            return list(before.values()), None
+        after = before | self._states(men, women, t, jacobians, anchored=False)
+        return list(before.values()), list(after.values())
 
     def summary(self) -> str:
         """The fit and a table of its parameters, as text."""
@@ -434,46 +405,47 @@ class Fit(LabelledResults):
             lines.append(f"{name:{width}} {shown:>13} {error:>13}".rstrip())
         return "\n".join(lines)
 
-    @property
-    def _market(self) -> int:
-        """Its place among the markets of `inference`."""
-        return 0
+    @cached_property
+    def _estimate(self) -> Estimate:
+        """It follows from the fields, so that `dataclasses.replace` gives a consistent fit."""
+        likelihood = JointLikelihood({UNNAMED: cast(Nested, self.likelihood)})
+        point = likelihood.joined(self.point.theta, self.point.markets)
+        return Estimate(likelihood, point, {UNNAMED: self.sampling})
+
+    def _sharing(self, estimate: Estimate) -> Self:
+        """For the maker of a view, who has its estimate at hand, and the work done on that."""
+        vars(self)["_estimate"] = estimate
+        return self
 
     @property
-    def _place(self) -> Any:
-        """The places of its parameters among those of `inference`."""
+    def _markets(self) -> Mapping[Hashable, FittedMarket]:
+        """Those that it shows, by their names in `markets`."""
+        return self._estimate.markets
+
+    @property
+    def _place(self) -> Indices:
+        """The places of its parameters among those of the estimate."""
         return np.arange(self.family.size)
 
-    @cached_property
-    def _anchoring_factors(self) -> Array:
-        return anchoring_factors(self.model, self.observed)
+    def _shown(self, by_market: dict[Hashable, Any]) -> Any:
+        """An attribute that each market has, as this kind of fit gives it."""
+        return by_market[UNNAMED]
 
-    def _factor(self, t: ArrayLike, anchored: bool) -> Array:
-        """All that multiplies the matching function in a counterfactual."""
-        t = checks.surplus_factor(self.observed._labels.matrix("t", t), self.observed.couples.shape)
-        return t * self._anchoring_factors if anchored else t
+    def _as_asked(self, by_market: dict[Hashable, Any], men: Any, women: Any) -> Any:
+        """A result by market, unless it was asked of one market and without its name."""
+        if len(self._markets) > 1 or isinstance(men, Mapping) or isinstance(women, Mapping):
+            return ByMarket(by_market)
+        (only,) = by_market.values()
+        return only
 
-    def _check_whole(self, use: str) -> None:
-        """Refuse a `use` that moves θ, if other markets share it."""
+    def _scenarios(
+        self, men: Any, women: Any, t: Factors = 1.0, jacobians: Any = None
+    ) -> dict[Hashable, Scenario]:
+        observed = {name: market.observed for name, market in self._markets.items()}
+        return scenarios_of(observed, men, women, t, jacobians)
 
-    def _check_new_types(self, men: Array, women: Array) -> None:
-        """A type that had nobody can be given people only if the basis predicts its surplus."""
-        new = [
-            (now > 0) & (then == 0)
-            for now, then in zip(
-                (men, women), (self.observed.men, self.observed.women), strict=True
-            )
-        ]
-        if not (new[0].any() or new[1].any()):
-            return
-        cells = np.outer(new[0], women > 0) | np.outer(men > 0, new[1])
-        first = sum(point.couples.size for point in self.inference.point.markets[: self._market])
-        unknown = self.inference.identification.unpredictable()[first : first + cells.size]
-        unknown = unknown.reshape(cells.shape) & cells
-        if len(wrong := np.argwhere(unknown)):
-            x, y = wrong[0]
-            who = f"men of type {x}" if new[0][x] else f"women of type {y}"
-            raise InputError(
-                f"the counterfactual has {who}, but the data had none, so their surplus is not "
-                "estimated: leave them at zero, or use a basis that is smooth across types"
-            )
+    def _states(
+        self, men: Any, women: Any, t: Factors, jacobians: Any, anchored: bool
+    ) -> dict[Hashable, State]:
+        scenarios = self._scenarios(men, women, t, jacobians)
+        return {name: self._markets[name].state(each, anchored) for name, each in scenarios.items()}

@@ -8,6 +8,7 @@ from scipy import linalg
 from matchfn._checks import Array
 from matchfn.errors import InputError
 from matchfn.fit import Fit
+from matchfn.joint import as_joint, viewed_as
 from matchfn.models.basis import BasisMatrix
 
 # A cell with less slack than this is at a kink.
@@ -36,7 +37,7 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
     fit : Fit
         Of any model. Only one with two sides has such a plateau.
     loss : float
-        Of log-likelihood: for a 95% interval, 1.92 times the design effect.
+        Of log-likelihood, over all markets: for a 95% interval, 1.92 times the design effect.
 
     Returns
     -------
@@ -58,10 +59,10 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
     """
     if not loss > 0:
         raise InputError(f"loss is {loss}: give a positive one, such as 1.92")
-    fit._check_whole("plateau_edge")
+    joint = as_joint(fit)
     if not fit.family.two_sided:
         return None
-    point, family, couples = fit.point, fit.family, fit.point.couples.ravel()
+    point, family, couples = joint.point, joint.family, joint.point.couples
     # The slack at which a smooth bend takes about the `loss` from all the marriages.
     width = np.nan_to_num(point.kappa, nan=1.0)
     margin = _KINK + width * np.log(max(width**2 * couples.sum() / loss, 10)) / 2
@@ -71,9 +72,10 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
         move[family.blocks[name]] = _lowered(family.basis_of(name), slack, couples)
     for share in _SHARES if move.any() else ():
         with np.errstate(all="ignore"):
-            edge = fit.likelihood.solved(point.theta + share * move, point.log_singles)
+            edge = joint.likelihood.solved(point.theta + share * move, point.log_singles)
         if edge and edge.value >= point.value - loss:
-            return replace(fit, point=edge, mirror=None, maxima=(), message="on a plateau's edge")
+            moved = replace(joint, point=edge, mirror=None, maxima=())
+            return viewed_as(fit, replace(moved, message="on a plateau's edge"))
     return None
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from matchfn.errors import InputError
-from matchfn.estimation import with_mirror
 from matchfn.fit import Fit
+from matchfn.joint import as_joint, fit_at, viewed_as
 from matchfn.search.continuation import FARTHEST, SMOOTHING, carry, is_free, limits, place
 from matchfn.search.local import LocalSearch, Maximum
 from matchfn.search.mirror import Branches, exact_mirror, in_order
@@ -34,7 +34,7 @@ class Profile:
         They span every κ whose `likelihood_ratio` is below the critical value. An end that equals a
         bound of κ is open: the data do not exclude what lies beyond it.
     loglik : float
-        Of the fit with κ free.
+        Of the fit with κ free, in all the markets that share κ.
     design_effect : float
         By which the ratios are divided.
     critical_value : float
@@ -60,7 +60,7 @@ class Profile:
         -------
         float
         """
-        return 2 * (self.loglik - fit.loglik) / self.design_effect
+        return 2 * (self.loglik - as_joint(fit).loglik) / self.design_effect
 
 
 def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> Profile:
@@ -96,22 +96,30 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
     >>> 0.5 < profile.lower < 1 < profile.upper < 2
     True
     """
-    if not is_free(fit.family) or not 0 < level < 1:
+    joint = as_joint(fit)
+    if not is_free(joint.family) or not 0 < level < 1:
         raise InputError("give a fit of ETU.linear(basis, kappa=None), and a level such as 0.95")
-    fit._check_whole("kappa_profile")
-    inference, bounds, index = fit.inference, limits(fit.family), place(fit.family)
-    own = fit.status[index] == "estimated"
+    given: dict[Fit, Fit] = {as_joint(each): each for each in known}
+    given[joint] = fit
+    if not all(np.array_equal(each.likelihood.counts, joint.likelihood.counts) for each in given):
+        raise InputError("a known fit is of other data: give fits of the same markets")
+    inference, bounds, index = joint.inference, limits(joint.family), place(joint.family)
+    own = joint.status[index] == "estimated"
     design_effect = inference.design_effect_of(index) if own else inference.design_effect
     profile = Profile(
-        {}, bounds[0], bounds[1], fit.loglik, design_effect, float(chdtri(1, 1 - level))
+        {}, bounds[0], bounds[1], joint.loglik, design_effect, float(chdtri(1, 1 - level))
     )
-    tracer = _Tracer(fit, profile)
-    for other in (*known, fit):
+    tracer = _Tracer(joint, profile)
+    for other in (*given, joint):
         if bounds[0] <= (kappa := other.point.kappa) <= bounds[1]:
             profile.fits[kappa] = other
     with np.errstate(all="ignore"):
         lower, upper = (tracer.trace(bound) for bound in bounds)
-    return replace(profile, fits=dict(sorted(profile.fits.items())), lower=lower, upper=upper)
+    fits = {
+        kappa: given.get(each) or viewed_as(fit, each)
+        for kappa, each in sorted(profile.fits.items())
+    }
+    return replace(profile, fits=fits, lower=lower, upper=upper)
 
 
 class _Tracer:
@@ -181,5 +189,7 @@ class _Tracer:
             found = in_order(first, replace(first, point=image), likelihood.total)
         elif origin.mirror:
             found = in_order(first, followed(origin.mirror), likelihood.total)
-        best = self.fits[kappa] = with_mirror(found, likelihood, origin.sampling, origin.method)
+        best = self.fits[kappa] = fit_at(
+            found, likelihood, origin._estimate.samplings, origin.method
+        )
         _log.info("κ = %.4g: log-likelihood %.2f", kappa, best.loglik)

@@ -1,25 +1,28 @@
 """The bootstrap, for the models and quantities that Theorem 4 does not cover."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from matchfn._by_market import UNNAMED, for_each, named
 from matchfn._checks import Array
-from matchfn.couples_only import CouplesFit
+from matchfn._estimate import FittedMarket
+from matchfn._problem import Data, likelihood_of, markets_of
+from matchfn.couples_only import CouplesFit, couples_of, without_singles
 from matchfn.errors import ConvergenceError, ConvergenceWarning, IdentificationWarning
-from matchfn.estimation import estimate, likelihood_of, with_mirror
+from matchfn.estimation import estimate
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
-from matchfn.joint import JointFit, MarketFit
+from matchfn.joint import as_joint, fit_at, viewed_as
 from matchfn.matching import Matching
 from matchfn.search.continuation import settle
 from matchfn.search.local import LocalSearch
 
 
-def refit(fit: Fit, observed: Matching | Mapping[Any, Matching]) -> Fit:
+def refit(fit: Fit, observed: Data) -> Fit:
     """Follow a fit's own maximum to nearby data, on the same branch.
 
     Parameters
@@ -34,24 +37,29 @@ def refit(fit: Fit, observed: Matching | Mapping[Any, Matching]) -> Fit:
     -------
     Fit
     """
-    if isinstance(fit, MarketFit):
-        whole, name = fit._in_whole()
-        return refit(whole, whole.observed | {name: observed}).markets[name]
-    if isinstance(observed, Matching) and isinstance(fit.observed, Matching):
-        observed = observed._in_order_of(fit.observed._labels)
+    every = as_joint(fit)._markets
+    given = for_each("observed", named("the data", observed, fit._markets), fit._markets)
+    # A view of one market leaves the data of the others as they are.
+    new = {market.index: given[name] for name, market in fit._markets.items()}
+    return _refit(fit, {name: new.get(m.index, m.observed) for name, m in every.items()})
+
+
+def _refit(fit: Fit, observed: Mapping[Hashable, Matching]) -> Fit:
+    """`observed` has the data of every market of the fit's estimate."""
     if isinstance(fit, CouplesFit):
+        couples = without_singles(couples_of(observed[UNNAMED]))._in_order_of(fit.observed._labels)
         # Its likelihood has one maximum, and the terms that it lacks have been named.
         with warnings.catch_warnings(action="ignore", category=IdentificationWarning):
-            return estimate(observed, fit.family, fit.method, sampling=fit.sampling, singles=False)
-    if isinstance(observed, Mapping) and set(observed) == set(fit.markets):
-        observed = {
-            name: observed[name]._in_order_of(market.observed._labels)
-            for name, market in fit.markets.items()
-        }
-    likelihood = likelihood_of(observed, fit.family, fit.method)
+            return estimate(couples, fit.family, fit.method, sampling=fit.sampling, singles=False)
+    joint = as_joint(fit)
+    markets = {
+        name: market._in_order_of(joint._markets[name].observed._labels)
+        for name, market in markets_of(observed).items()
+    }
+    likelihood = likelihood_of(markets, joint.family, joint.method)
     with np.errstate(all="ignore"):
-        found = settle(LocalSearch(likelihood), fit.theta, fit.point.log_singles)
-    return with_mirror((found, None), likelihood, fit.sampling, fit.method)
+        found = settle(LocalSearch(likelihood), joint.theta, joint.point.log_singles)
+    return viewed_as(fit, fit_at((found, None), likelihood, joint._estimate.samplings, fit.method))
 
 
 def replicates(
@@ -81,25 +89,22 @@ def replicates(
     object
         The statistic, or None for a replicate that does not converge.
     """
-    if isinstance(fit, MarketFit):
-        # Its parameters come from every market, so every market is drawn.
-        whole, name = fit._in_whole()
-        yield from replicates(whole, lambda f, rng: statistic(f.markets[name], rng), draws, seed)
-        return
+    # The parameters of one market come from all that share them, so every market is drawn.
+    markets = as_joint(fit)._markets
     for draw in draws:
         rng = np.random.default_rng([seed, draw])
-        drawn = {name: _replicate(each, rng) for name, each in fit.markets.items()}
+        drawn = {name: _replicate(market, rng) for name, market in markets.items()}
         try:
-            replicate = refit(fit, drawn if isinstance(fit, JointFit) else drawn[""])
+            replicate = _refit(fit, drawn)
             yield statistic(replicate, rng) if replicate.converged else None
         except ConvergenceError:
             yield None
 
 
-def _replicate(fit: Fit, rng: np.random.Generator) -> Matching:
+def _replicate(market: FittedMarket, rng: np.random.Generator) -> Matching:
     """It keeps any labels, so that a statistic can use them."""
-    drawn = fit.sampling.draw(fit.observed, rng)
-    return fit.observed.with_counts(drawn) if isinstance(fit.observed, Market) else drawn
+    drawn = market.sampling.draw(market.observed, rng)
+    return market.observed.with_counts(drawn) if isinstance(market.observed, Market) else drawn
 
 
 def bootstrap(

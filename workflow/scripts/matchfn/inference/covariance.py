@@ -10,22 +10,27 @@ from matchfn._checks import Array
 from matchfn.inference.identification import Identification
 from matchfn.inference.influence import Influence
 from matchfn.inference.sampling import Sampling
-from matchfn.likelihood.households import Likelihood
-from matchfn.likelihood.point import MarketPoint, Point
+from matchfn.likelihood.joint import JointLikelihood, JointPoint
+from matchfn.likelihood.point import MarketPoint
 from matchfn.models.pairwise import Pairwise
 
 
 class Inference:
-    """`samplings` has one design for each market."""
+    """`samplings` has each market's sampling design. Nothing is computed until it is needed."""
 
-    def __init__(self, likelihood: Likelihood, point: Point, samplings: Sequence[Sampling]) -> None:
-        self.likelihood, self.point = likelihood, point
-        members, self.places = zip(*likelihood.markets, strict=True)
-        self.markets = list(map(Influence, members, point.markets, samplings))
+    def __init__(
+        self, likelihood: JointLikelihood, point: JointPoint, samplings: Sequence[Sampling]
+    ) -> None:
+        self.likelihood, self.point, self.samplings = likelihood, point, samplings
+        self.places = likelihood.family.places
+
+    @cached_property
+    def markets(self) -> list[Influence]:
+        return list(map(Influence, self.likelihood.members, self.point.markets, self.samplings))
 
     @cached_property
     def identification(self) -> Identification:
-        fisher = self._summed([market.fisher.information for market in self.markets])
+        fisher = self.likelihood.family.summed([m.fisher.information for m in self.markets])
         return Identification(
             self.likelihood, self.point, fisher, [m.tangent for m in self.markets]
         )
@@ -43,12 +48,22 @@ class Inference:
 
     @cached_property
     def design_effect(self) -> float:
-        """The mean ratio of the variances to those that the likelihood's curvature suggests."""
+        """The mean ratio of the variances to those that the likelihood's curvature suggests.
+
+        This is the first-order correction of Rao and Scott (1981). Where no parameter is
+        identified, it is the ratio of the couples' variances to their counts.
+        """
+        if not self.identification.determined.size:
+            variances = [
+                sampling.variances(member.observed)[: len(member.counts)].sum()
+                for member, sampling in zip(self.likelihood.members, self.samplings, strict=True)
+            ]
+            return float(sum(variances) / self.likelihood.marriages)
         ratios = self._information @ self._determined_covariance
         return float(np.trace(ratios) / len(ratios))
 
     def design_effect_of(self, index: int) -> float:
-        """The same ratio for one parameter, which scales its likelihood ratios (Rao and Scott)."""
+        """The same ratio for one parameter, which scales its likelihood ratios."""
         row = self.identification.determined[index]
         return float(self.covariance[index, index] / (row @ self._solve(row)))
 
@@ -77,17 +92,11 @@ class Inference:
             variance += market.variance(directions[place], *direct)
         return variance
 
-    def _summed(self, matrices: Sequence[Array]) -> Array:
-        total = np.zeros((self.likelihood.family.size,) * 2)
-        for matrix, place in zip(matrices, self.places, strict=True):
-            total[np.ix_(place, place)] += matrix
-        return total
-
     @cached_property
     def _information(self) -> Array:
         """In the determined directions."""
         directions = self.identification.determined
-        information = self._summed([market.expansion.information for market in self.markets])
+        information = self.likelihood.family.summed([m.expansion.information for m in self.markets])
         return directions.T @ information @ directions
 
     def _solve(self, right: Array) -> Array:

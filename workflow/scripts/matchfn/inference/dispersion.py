@@ -1,10 +1,14 @@
 """How noisy counts are, from their scatter about a fit, when their weights are not known."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
+from matchfn._by_market import for_each
+from matchfn._checks import Array
 from matchfn.errors import InputError
 from matchfn.matching import Matching
 
@@ -13,6 +17,8 @@ _LEAST_RECORDS = 2.0
 # Below this share of the marriages, a cell is one that the fit has emptied.
 _EMPTIED = 1e-9
 _MOST_ROUNDS = 50
+
+Matchings = Matching | Sequence[Matching] | Mapping[Any, Matching]
 
 
 class Dispersion(NamedTuple):
@@ -30,9 +36,7 @@ class Dispersion(NamedTuple):
     degrees_of_freedom: int
 
 
-def pearson_dispersion(
-    observed: Matching | Sequence[Matching], fitted: Matching | Sequence[Matching], parameters: int
-) -> Dispersion:
+def pearson_dispersion(observed: Matchings, fitted: Matchings, parameters: int) -> Dispersion:
     """Pearson's estimate of the design effect: φ = Σ (μ̂ − μ)² / μ ÷ (cells − parameters).
 
     It is 1 for plain counts, and w if every record weighs w. The sum is over the couples and
@@ -41,10 +45,11 @@ def pearson_dispersion(
 
     Parameters
     ----------
-    observed, fitted : Matching or sequence of Matching
-        The data and a fit's `matching`, or one of each for every market.
+    observed, fitted : Matching, or a sequence or dict of them
+        A fit's `observed` and its `matching`, or one of each for every market.
     parameters : int
-        The number that the data determine: the fit's `identified`.
+        The number that the data determine: the fit's `identified`. For couples without singles,
+        the margins that the fit matches are added to it.
 
     Returns
     -------
@@ -58,9 +63,12 @@ def pearson_dispersion(
     >>> round(pearson_dispersion(observed, fitted, parameters=1).value, 2)
     2.5
     """
-    data, fits = ([each] if isinstance(each, Matching) else each for each in (observed, fitted))
+    if isinstance(observed, Mapping) and isinstance(fitted, Mapping):
+        fitted = for_each("fitted", fitted, observed)
+    data, fits = _as_list(observed), _as_list(fitted)
     if len(data) == len(fits):
         fits = [fit._in_order_of(seen._labels) for seen, fit in zip(data, fits, strict=True)]
+    parameters += sum(_free_margins(fit) for fit in fits if not fit.singles.any())
     (seen, seen_singles), (couples, singles) = _households(data), _households(fits)
     if (seen.shape, seen_singles.shape) != (couples.shape, singles.shape):
         raise InputError("the observed and the fitted matchings differ in shape: give one market's")
@@ -84,7 +92,20 @@ def pearson_dispersion(
     return Dispersion(tried[freedom], freedom)
 
 
-def _households(each: Sequence[Matching]) -> tuple[np.ndarray, np.ndarray]:
+def _as_list(given: Matchings) -> list[Matching]:
+    if isinstance(given, Matching):
+        return [given]
+    return list(given.values() if isinstance(given, Mapping) else given)
+
+
+def _free_margins(matching: Matching) -> int:
+    """One for each type, less one for each group of types that marry only among themselves."""
+    linked = sparse.csr_array(matching.couples > 0)
+    graph = sparse.block_array([[None, linked], [linked.T, None]])
+    return graph.shape[0] - csgraph.connected_components(graph)[0]
+
+
+def _households(each: Sequence[Matching]) -> tuple[Array, Array]:
     return (
         np.concatenate([matching.couples.ravel() for matching in each]),
         np.concatenate([matching.singles for matching in each]),

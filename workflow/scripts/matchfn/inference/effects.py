@@ -1,6 +1,6 @@
 """The change in marriages between two equilibria, and its variance by the delta method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -165,7 +165,7 @@ def delta_method(
     return np.where(identified & valid, se, np.nan), identified
 
 
-def measure(inference: Inference, counterfactuals: Sequence[tuple[State, Array]]) -> Effect:
+def effect_of(inference: Inference, counterfactuals: Sequence[tuple[State, Array]]) -> Effect:
     """The change in the groups' marriages, summed over these states, each with its weights."""
     terms, in_new_supplies, in_counts, old, new = [], [], {}, np.zeros(()), np.zeros(())
     for after, weights in counterfactuals:
@@ -177,6 +177,18 @@ def measure(inference: Inference, counterfactuals: Sequence[tuple[State, Array]]
             in_counts[after.market] = change.in_counts
     se, identified = delta_method(inference, terms, old, in_counts)
     return Effect(old, new - old, se, identified, np.hstack(in_new_supplies))
+
+
+def weights_by_market(groups: Any, observed: Mapping[Hashable, Matching]) -> dict[Hashable, Array]:
+    """The `group_weights` of each market, from those of all or from a dict by market."""
+    if not isinstance(groups, Mapping):
+        groups = dict.fromkeys(observed, groups)
+    if missing := [name for name in observed if name not in groups]:
+        raise InputError(f"groups has no weights for {missing}: give them for each of its markets")
+    weights = {name: group_weights(groups[name], market) for name, market in observed.items()}
+    if len({len(each) for each in weights.values()}) > 1:
+        raise InputError("a group is summed over the markets: give each market the same groups")
+    return weights
 
 
 def group_weights(groups: Any, observed: Matching) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from matchfn._checks import Array, Mask
+from matchfn._checks import Array, Indices, Mask
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
 from matchfn.likelihood.separation import ClosedBasis
@@ -48,6 +48,18 @@ class Identification:
         self._free = (lower < theta) & (theta < upper)
         self._split = self._divide(information)
         self.determined = self._split.determined
+
+    def determined_among(self, place: Indices) -> int:
+        """How many combinations of these parameters alone the data determine."""
+        if len(place) == len(self._free):
+            return self.determined.shape[1]
+        directions = np.hstack([self.determined, self._split.null])[place[self._free[place]]]
+        if not directions.size:
+            return 0
+        # As for one parameter, a combination counts if the determined directions give it more
+        # variance than the null ones. The squared singular values are those shares.
+        combinations = np.linalg.qr(directions.T)[0][: self.determined.shape[1]]
+        return int((np.linalg.svd(combinations, compute_uv=False) ** 2 > 0.5).sum())
 
     def drift(self, gradients: Array) -> Array:
         """How far quantities with these gradients move, for a costless unit of surplus."""

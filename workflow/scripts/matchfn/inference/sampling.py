@@ -1,5 +1,6 @@
 """How the observed counts were sampled: what standard errors and the bootstrap rest on."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
+from matchfn._by_market import for_each
 from matchfn._checks import Array
 from matchfn.errors import InputError
 from matchfn.frames.market import Market
@@ -188,6 +190,21 @@ def sampling_of(observed: Matching, given: Sampling | None) -> Sampling:
     sampling = sampling._aligned(observed)
     sampling.check(observed)
     return sampling
+
+
+def samplings_by_market(
+    observed: Mapping[Hashable, Matching], given: Sampling | Mapping[Any, Sampling] | None
+) -> dict[Hashable, Any]:
+    """What is `given` for each market. One `size` is shared in proportion to their households."""
+    if isinstance(given, Sampling) and len(observed) > 1:
+        if given.squares is not None:
+            raise InputError(
+                "each market has weights of its own: give sampling as a dict by market"
+            )
+        if given.size:
+            share = given.size / sum(market.households for market in observed.values())
+            return {name: Sampling(share * each.households) for name, each in observed.items()}
+    return for_each("sampling", given, observed)
 
 
 def flat(matching: Matching) -> Array:

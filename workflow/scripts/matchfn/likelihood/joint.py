@@ -1,18 +1,18 @@
-"""The likelihood of several markets: the sum of theirs, each in its own parameters.
+"""The likelihood of one or more markets: the sum of theirs, each in its own parameters.
 
 A market's singles enter no other's equations, so each is solved and eliminated by itself.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from matchfn._checks import Array
-from matchfn.errors import InputError
+from matchfn._checks import Array, Indices
 from matchfn.likelihood.households import Likelihood
-from matchfn.likelihood.nested import Nested
+from matchfn.likelihood.nested import Nested, Trial
 from matchfn.likelihood.point import MarketPoint, Point
 from matchfn.models.joint import JointFamily
 
@@ -26,27 +26,26 @@ class JointPoint(Point):
         return self.parts
 
 
-class Joint(Likelihood):
+class JointLikelihood(Likelihood):
+    """`members` has each market's likelihood, and `own` is as for `estimate`."""
+
     family: JointFamily
 
-    def __init__(self, observed: dict[Any, Any], family: JointFamily, kind: type[Nested]) -> None:
-        self.observed, self.members = observed, []
-        for name, member in family.members.items():
-            try:
-                self.members.append(kind(observed[name], member))
-            except InputError as error:
-                raise InputError(f"in the market {name!r}, {error}") from None
-        counts, peopled, self.observed_log_singles = (
-            np.concatenate([getattr(member, name) for member in self.members])
-            for name in ("counts", "peopled", "observed_log_singles")
-        )
+    def __init__(self, members: Mapping[Hashable, Nested], own: Iterable[str] = ()) -> None:
+        self.members = list(members.values())
+        self.observed = {name: member.observed for name, member in members.items()}
+        family = JointFamily({name: member.family for name, member in members.items()}, own)
+        counts = _in_turn([member.counts for member in self.members])
+        peopled = _in_turn([member.peopled for member in self.members])
         super().__init__(family, counts, peopled)
+        self.observed_log_singles = _in_turn([m.observed_log_singles for m in self.members])
         self.total = sum(member.total for member in self.members)
         self.saturated = sum(member.saturated for member in self.members)
-        self._ends = np.cumsum([sum(member.shape) for member in self.members])[:-1]
+        ends = np.cumsum([sum(member.shape) for member in self.members]).tolist()
+        self._types = list(map(slice, [0, *ends], ends))
 
     @property
-    def markets(self) -> Sequence[tuple[Any, Any]]:
+    def markets(self) -> Sequence[tuple[Nested, Indices]]:
         return list(zip(self.members, self.family.places, strict=True))
 
     def of(self, family: Any) -> Self:
@@ -54,70 +53,81 @@ class Joint(Likelihood):
         other.members = list(map(Nested.of, self.members, family.members.values()))
         return other
 
-    def at(self, theta: Array, log_singles: Array) -> Any:
-        parts = zip(self.markets, np.split(log_singles, self._ends), strict=True)
-        return self.joined(theta, (each.at(theta[place], own) for (each, place), own in parts))
+    def at(self, theta: Array, log_singles: Array) -> JointPoint:
+        parts = [
+            member.at(theta[place], log_singles[types])
+            for (member, place), types in zip(self.markets, self._types, strict=True)
+        ]
+        return self.joined(theta, parts)
 
     def solved(self, theta: Array, guess: Array | None = None) -> JointPoint | None:
-        guesses = [None] * len(self.members) if guess is None else np.split(guess, self._ends)
-        parts = zip(self.markets, guesses, strict=True)
-        return self.joined(theta, (each.solved(theta[place], own) for (each, place), own in parts))
+        parts = []
+        for (member, place), types in zip(self.markets, self._types, strict=True):
+            part = member.solved(theta[place], None if guess is None else guess[types])
+            if part is None:
+                return None
+            parts.append(part)
+        return self.joined(theta, parts)
 
     def expand(self, point: JointPoint) -> "JointModel":
         return JointModel(self, point)
 
-    def joined(self, theta: Array, found: Iterable[MarketPoint | None]) -> JointPoint | None:
-        """None as soon as one market has no point."""
-        parts = []
-        for part in found:
-            if part is None:
-                return None
-            parts.append(part)
-        log_singles, log_couples, couples, residual = (
-            np.concatenate([getattr(part, name).ravel() for part in parts])
-            for name in ("log_singles", "log_couples", "couples", "residual")
-        )
-        value = sum(part.value for part in parts)
+    def joined(self, theta: Array, parts: Sequence[MarketPoint]) -> JointPoint:
         return JointPoint(
-            self.family, theta, log_singles, log_couples, couples, value, residual, parts
+            family=self.family,
+            theta=theta,
+            log_singles=_in_turn([part.log_singles for part in parts]),
+            log_couples=_in_turn([part.log_couples for part in parts]),
+            couples=_in_turn([part.couples for part in parts]),
+            value=sum(part.value for part in parts),
+            residual=_in_turn([part.residual for part in parts]),
+            parts=parts,
         )
+
+
+class JointTrial(NamedTuple):
+    theta: Array
+    parts: list[Trial]
 
 
 class JointModel:
-    """The LocalModel of several markets. A trial is θ, and each market's trial."""
+    """The LocalModel of the sum, from that of each market."""
 
-    def __init__(self, likelihood: Joint, point: JointPoint) -> None:
-        self._likelihood, self._places = likelihood, likelihood.family.places
-        self._models = [m.expand(p) for m, p in zip(likelihood.members, point.parts, strict=True)]
-        self.gradient = self._summed(model.gradient for model in self._models)
-        self.information = np.zeros((len(point.theta),) * 2)
-        for model, place in zip(self._models, self._places, strict=True):
-            self.information[np.ix_(place, place)] += model.information
+    def __init__(self, likelihood: JointLikelihood, point: JointPoint) -> None:
+        self._likelihood, self._family = likelihood, likelihood.family
+        self._models = [m.expand(p) for m, p in zip(likelihood.members, point.markets, strict=True)]
+        self.gradient = self._family.summed([model.gradient for model in self._models])
+        self.information = self._family.summed([model.information for model in self._models])
 
-    def predict(self, theta: Array, earlier: Any = None) -> Any:
-        before = earlier[1] if earlier else [None] * len(self._models)
-        parts = zip(self._models, self._places, before, strict=True)
-        return theta, [model.predict(theta[place], own) for model, place, own in parts]
+    def predict(self, theta: Array, earlier: JointTrial | None = None) -> JointTrial:
+        before = earlier.parts if earlier else [None] * len(self._models)
+        markets = zip(self._models, self._family.places, before, strict=True)
+        return JointTrial(theta, [model.predict(theta[place], t) for model, place, t in markets])
 
-    def second_order_error(self, trial: Any) -> Array:
-        return self._summed(model.second_order_error(own) for model, own in self._with(trial[1]))
+    def second_order_error(self, trial: JointTrial) -> Array:
+        markets = zip(self._models, trial.parts, strict=True)
+        return self._family.summed([model.second_order_error(part) for model, part in markets])
 
-    def estimate_gain(self, trial: Any) -> float:
-        return sum(model.estimate_gain(own) for model, own in self._with(trial[1]))
+    def estimate_gain(self, trial: JointTrial) -> float:
+        markets = zip(self._models, trial.parts, strict=True)
+        return sum(model.estimate_gain(part) for model, part in markets)
 
-    def complete(self, trial: Any, exact: bool = False) -> JointPoint | None:
-        parts = (model.complete(own, exact) for model, own in self._with(trial[1]))
-        return self._likelihood.joined(trial[0], parts)
+    def complete(self, trial: JointTrial, exact: bool = False) -> JointPoint | None:
+        points = []
+        for model, part in zip(self._models, trial.parts, strict=True):
+            point = model.complete(part, exact)
+            if point is None:
+                return None
+            points.append(point)
+        return self._likelihood.joined(trial.theta, points)
 
     def merit(self, point: JointPoint) -> tuple[float, float]:
-        gains, expected = zip(*(m.merit(own) for m, own in self._with(point.parts)), strict=True)
-        return sum(gains), sum(expected)
+        merits = [model.merit(p) for model, p in zip(self._models, point.markets, strict=True)]
+        return sum(gain for gain, _ in merits), sum(expected for _, expected in merits)
 
-    def _with(self, parts: Sequence[Any]) -> Iterable[tuple[Any, Any]]:
-        return zip(self._models, parts, strict=True)
 
-    def _summed(self, gradients: Iterable[Array]) -> Array:
-        total = np.zeros(self._likelihood.family.size)
-        for gradient, place in zip(gradients, self._places, strict=True):
-            total[place] += gradient
-        return total
+def _in_turn(by_market: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """One flat array. That of a single market is not copied, which every step would pay for."""
+    if len(by_market) == 1:
+        return by_market[0].ravel()
+    return np.concatenate([each.ravel() for each in by_market])

@@ -14,7 +14,7 @@ The search then takes them as near to empty as its tolerance asks, at a finite �
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import linalg, sparse
@@ -24,6 +24,8 @@ from matchfn._checks import Array, Mask
 from matchfn.likelihood.households import Likelihood
 from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Family
+
+Kind = TypeVar("Kind", bound=Likelihood)
 
 # Of a basis whose columns reach 1. Moments below the first share of the largest are looked at more
 # closely, and a combination is zero in the married cells if its norm there is below the second.
@@ -58,7 +60,7 @@ class ClosedBasis(BasisMatrix):
         return ClosedBasis, (self.matrix, self.given, self.infinite, self.undetermined)
 
 
-def with_cells_closed(likelihood: Likelihood, theta: Array | None = None) -> Likelihood:
+def with_cells_closed(likelihood: Kind, theta: Array | None = None) -> Kind:
     """The likelihood on bases whose lone columns close every cell that a combination can.
 
     Given θ, only the columns that it makes infinite are replaced: a finite θ closes nothing.
@@ -97,13 +99,13 @@ def _separate(
 
 
 def _closing(
-    likelihood: Likelihood,
+    likelihood: Kind,
     family: Family,
     basis: "_Basis",
     direction: Array,
     closed: Mask,
     theta: Array | None,
-) -> Likelihood:
+) -> Kind:
     """With the closed cells in place of one redundant column, or of one in each market."""
     names = [name for name in family.linear if family.basis_of(name) is basis.design]
     block = family.blocks[names[0]]
@@ -149,9 +151,7 @@ def _members_designs(likelihood: Likelihood) -> list[BasisMatrix]:
     return [each.family.basis_of(name) for each, _ in likelihood.markets for name in names]
 
 
-def _changed(
-    likelihood: Likelihood, change: Callable[[int, str, BasisMatrix], BasisMatrix]
-) -> Likelihood:
+def _changed(likelihood: Kind, change: Callable[[int, str, BasisMatrix], BasisMatrix]) -> Kind:
     """With the design of each market and surplus changed."""
     names = likelihood.family.linear
     designs = [

@@ -1,4 +1,4 @@
-"""One family for several markets, which share its parameters but for those that are their own."""
+"""The family of one or more markets, which share its parameters but for those of their own."""
 
 import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -9,6 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from matchfn import _checks as checks
+from matchfn._by_market import ByMarket
+from matchfn._checks import Array, Indices, Mask
 from matchfn._labels import by_name, is_labelled
 from matchfn.errors import InputError
 from matchfn.models.basis import BasisMatrix
@@ -16,7 +18,7 @@ from matchfn.models.family import Block, Family
 
 
 class JointFamily(Family):
-    """Its designs have the cells of each market in turn.
+    """Its bases have the cells of each market in turn.
 
     An own parameter is replaced, in its place, by one for each market. `places` says where each
     member's parameters stand in θ.
@@ -25,11 +27,10 @@ class JointFamily(Family):
     def __init__(self, members: Mapping[Hashable, Family], own: Iterable[str]) -> None:
         first = next(iter(members.values()))
         for name, family in members.items():
-            if not isinstance(family, Family):
-                raise InputError("give a family such as TU.linear(basis), or one for each market")
-            if (family.kind, family.names) != (first.kind, first.names):
+            if family is not first and (family.kind, family.names) != (first.kind, first.names):
                 raise InputError(f"market {name!r} has another model or other terms than the first")
-        self.own, self.shape = [own] if isinstance(own, str) else list(own), None
+        self.own = [own] if isinstance(own, str) else list(own)
+        self.shape = None
         blocks = first.parameters.values()
         known = [*(term for block in blocks for term in block.terms or ()), *first.blocks]
         for name in self.own:
@@ -52,20 +53,35 @@ class JointFamily(Family):
     def model(self, theta: Any, shape: tuple[int, int] | None = None) -> Any:
         """Each market's matching function at θ, by its name."""
         theta = self.checked(theta)
-        return {
-            name: family.model(theta[place], shape)
+        return ByMarket(
+            (name, family.model(theta[place], shape))
             for (name, family), place in zip(self.members.items(), self.places, strict=True)
-        }
+        )
+
+    def spouses(self, shape: tuple[int, int]) -> list[BasisMatrix]:
+        if len(self.members) > 1:
+            raise InputError("each market has its own spouses: use fit.markets[name].family")
+        return self.first.spouses(shape)
+
+    def summed(self, by_market: Sequence[Array]) -> Array:
+        """A gradient or a square matrix in θ, from each market's in its own parameters."""
+        if len(by_market) == 1:  # nothing to add, and a copy at every step would show
+            return by_market[0]
+        axes = by_market[0].ndim
+        total = np.zeros([self.size] * axes)
+        for part, place in zip(by_market, self.places, strict=True):
+            total[np.ix_(*[place] * axes)] += part
+        return total
 
     def with_designs(self, by_market: Sequence[Mapping[str, BasisMatrix]]) -> Self:
         family, pairs = copy.copy(self), zip(self.members.items(), by_market, strict=True)
         family._join({name: each.with_designs([designs]) for (name, each), designs in pairs})
         return family
 
-    def checked(self, theta: Any) -> Any:
+    def checked(self, theta: Any) -> Array:
         """θ of one market's family stands for every market's."""
         if is_labelled(theta):
-            theta = by_name(by_name(theta, self.names), next(iter(self.members.values())).names)
+            theta = by_name(by_name(theta, self.names), self.first.names)
         theta = checks.numbers("theta", theta)
         if theta.shape != self.places[0].shape:
             return super().checked(theta)
@@ -81,7 +97,8 @@ class JointFamily(Family):
         return family
 
     def _join(self, members: Mapping[Hashable, Family]) -> None:
-        self.members, first = dict(members), next(iter(members.values()))
+        self.members = dict(members)
+        self.first = first = next(iter(members.values()))
         self.kind, self.fixed = first.kind, first.fixed
         self.linear, self.free = first.linear, first.free
         blocks = first.parameters.values()
@@ -90,30 +107,41 @@ class JointFamily(Family):
         everywhere = np.concatenate(list(own.values()))
         self.places = [self._columns(everywhere, index) for index in range(len(members))]
 
-    def _owned(self, block: Block) -> Any:
-        terms = block.terms or [block.name]
-        names = zip(terms, block.names, strict=True)
-        own = [not {block.name, *pair}.isdisjoint(self.own) for pair in names]
-        return np.array(own) & (len(self.members) > 1)
+    def _owned(self, block: Block) -> Mask:
+        """Which of its parameters each market has for itself. A single market shares them all."""
+        if len(self.members) == 1 or not self.own:
+            return np.zeros(block.design.width, dtype=bool)
+        names = zip(block.terms or [block.name], block.names, strict=True)
+        return np.array([not {block.name, term, name}.isdisjoint(self.own) for term, name in names])
 
-    def _columns(self, own: Any, market: int) -> Any:
+    def _columns(self, own: Mask, market: int) -> Indices:
+        """Where this market's parameters stand, once each `own` one is there for every market."""
         widths = np.where(own, len(self.members), 1)
         return np.cumsum(widths) - widths + own * market
 
-    def _stacked(self, block: Block, own: Any) -> Block:
-        designs = [family.basis_of(block.name) for family in self.members.values()]
-        if (key := (*designs, own.tobytes())) not in self._stacks:
-            choices = sparse.eye_array(self._columns(own, len(designs) - 1)[-1] + 1, format="csr")
+    def _stacked(self, block: Block, own: Mask) -> Block:
+        """The block of all the markets. Equal bases stay one object, and so share their work."""
+        if len(self.members) == 1:
+            return block
+        bases = [family.basis_of(block.name) for family in self.members.values()]
+        key = (*bases, own.tobytes())
+        if key not in self._stacks:
+            width = self._columns(own, len(bases) - 1)[-1] + 1
+            choices = sparse.eye_array(width, format="csr")
             parts = [
-                sparse.csr_array(design.matrix) @ choices[self._columns(own, index)]
-                for index, design in enumerate(designs)
+                sparse.csr_array(basis.matrix) @ choices[self._columns(own, index)]
+                for index, basis in enumerate(bases)
             ]
-            self._stacks[key] = BasisMatrix(sparse.vstack(parts)) if parts[1:] else designs[0]
-        terms = block.terms
-        if own.any():
-            terms = [
-                ":".join(map(str, [*term, *market]))
-                for term, is_own in zip([[t] for t in terms] if terms else [[]], own, strict=True)
-                for market in ([[name] for name in self.members] if is_own else [[]])
-            ]
-        return replace(block, design=self._stacks[key], terms=terms)
+            self._stacks[key] = BasisMatrix(sparse.vstack(parts))
+        return replace(block, design=self._stacks[key], terms=self._terms(block, own))
+
+    def _terms(self, block: Block, own: Mask) -> Sequence[str] | None:
+        """As in ``alpha[constant:1970]``, or ``kappa[1970]`` for a lone number."""
+        if not own.any():
+            return block.terms
+        if block.terms is None:
+            return [str(market) for market in self.members]
+        terms = []
+        for term, is_own in zip(block.terms, own, strict=True):
+            terms += [f"{term}:{market}" for market in self.members] if is_own else [term]
+        return terms

@@ -1,0 +1,63 @@
+"""The arguments of a counterfactual, sorted out by market."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from matchfn._by_market import listed, named
+from matchfn._checks import Array
+from matchfn._labels import is_frame
+from matchfn.errors import InputError
+from matchfn.frames.market import labelled
+from matchfn.matching import Matching
+
+# How the new supplies of men, and of women, move with the observed ones.
+Jacobians = tuple[ArrayLike, ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One market's new supplies, in the order of its types. The rest is as for `Fit.effect`."""
+
+    men: Array
+    women: Array
+    t: ArrayLike
+    jacobians: Jacobians | None
+
+
+def scenarios_of(
+    observed: Mapping[Hashable, Matching], men: Any, women: Any, t: Any = 1.0, jacobians: Any = None
+) -> dict[Hashable, Scenario]:
+    """The scenario of each market that the arguments name, or of every market if they name none."""
+    given = [each for each in (men, women) if each is not None]
+    if isinstance(t, Mapping):
+        given.append(t)
+    chosen = {name for each in given for name in named("men and women", each, observed)}
+    if given and not chosen:
+        raise InputError(f"the scenario names no market: choose from {listed(observed)}")
+    if isinstance(jacobians, Mapping):
+        named("jacobians", jacobians, observed)
+    return {
+        name: Scenario(
+            *_supplies(market, _in_market(men, name), _in_market(women, name)),
+            t=_in_market(t, name, default=1.0),
+            jacobians=_in_market(jacobians, name),
+        )
+        for name, market in observed.items()
+        if name in chosen or not given
+    }
+
+
+def _in_market(given: Any, name: Hashable, default: Any = None) -> Any:
+    return given.get(name, default) if isinstance(given, Mapping) else given
+
+
+def _supplies(observed: Matching, men: Any, women: Any) -> tuple[Array, Array]:
+    """A table of singles stands for both sides, and a side that is left out keeps its supplies."""
+    if women is None and is_frame(men):
+        return labelled(observed).supplies(men)
+    return observed._supplies(
+        observed.men if men is None else men, observed.women if women is None else women
+    )
