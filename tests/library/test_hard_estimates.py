@@ -151,7 +151,7 @@ def test_a_counterfactual_has_its_couples_where_the_singles_are_too_few_to_tell(
         assert_allclose(fit.counterfactual([2], [1, 1]).couples, [[1, 1]])
 
 
-def test_a_profile_goes_on_from_a_lead_that_is_too_long_to_solve_beside():
+def test_a_profile_goes_on_from_a_utility_gap_that_is_too_long_to_solve_beside():
     """On 66 marriages, the mirror's γ runs off along a plateau."""
     couples = [
         [7, 1, 2, 0, 0, 1],

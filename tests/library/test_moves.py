@@ -6,13 +6,17 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library.simulated import BASIS, NOISY, indicator_basis, sampled
-from matchfn.optimize.trust_region import _Subproblem
-from matchfn.search.annealing import Schedule, annealed
-from matchfn.search.breakpoints import Bend, beyond_valleys, other_peaks
-from matchfn.search.factors import factors
+from matchfn.optimize.settings import NewtonSettings
+from matchfn.optimize.subproblem import Subproblem
+from matchfn.search.annealing import annealed
+from matchfn.search.breakpoints import GapTable, beyond_valleys, other_peaks
+from matchfn.search.crossover import cross
+from matchfn.search.factors import find_factors
 from matchfn.search.local import LocalSearch
 from matchfn.search.multistart import Multistart
-from matchfn.search.restarts import _smoothed
+from matchfn.search.pool import Pool, highest_first
+from matchfn.search.restarts import median_filtered_gap
+from matchfn.search.settings import Schedule
 
 
 def test_no_step_pushes_kappa_through_the_bound_it_is_on():
@@ -20,9 +24,9 @@ def test_no_step_pushes_kappa_through_the_bound_it_is_on():
     fit, tempted = mf.estimate(NOISY, family, random_starts=0), 0
     for shake in np.random.default_rng(0).normal(0, 0.03, (40, 6)):
         point = fit.likelihood.solved(np.append(fit.theta[:-1] + shake, 0.6))
-        local = _Subproblem(fit.likelihood, point)
+        local = Subproblem(fit.likelihood, point, NewtonSettings())
         # The gradient leads inward, and yet Newton's step leads out.
-        if local.free[-1] and local.model.within(1, 1e-6).move[-1] > 0:
+        if local.free[-1] and local.model.within(1, 1e-6, local.settings).move[-1] > 0:
             tempted += 1
             step = local.within(1, 1e-6)
             assert len(step.move) == 6
@@ -47,10 +51,10 @@ def held_gain(fit, theta):
     return gain, moved.couples.sum() / fit.point.couples.sum()
 
 
-def test_the_tabulated_bend_is_the_models(kinked):
-    lead = np.linspace(-30, 30, 1001)
-    expected = -0.1 * np.logaddexp(lead / 0.2, -lead / 0.2)
-    found = Bend(kinked[0].point)(lead.astype(np.float32))
+def test_the_tabulated_function_is_the_models(kinked):
+    gap = np.linspace(-30, 30, 1001)
+    expected = -0.1 * np.logaddexp(gap / 0.2, -gap / 0.2)
+    found = GapTable(kinked[0].point)(gap.astype(np.float32))
     assert_allclose(found - found[500], expected - expected[500], atol=1e-4)
 
 
@@ -63,11 +67,11 @@ def test_annealing_brings_a_stray_indicator_off_its_plateau(kinked, seed):
     theta = fit.theta + 30 * (np.arange(fit.family.size) == husband)
     with np.errstate(all="ignore"):
         stray = local.run(fit.likelihood, theta).point
-        levels, rng = factors(local.starts, fit.family), np.random.default_rng(seed)
-        theta = annealed(stray, fit.likelihood.counts, levels, Bend(stray), Schedule(1, 1), 1, rng)
+        levels, rng = find_factors(local.starts, fit.family), np.random.default_rng(seed)
+        theta = annealed(local, stray, levels, GapTable(stray), Schedule(1, 1), rng)
         back = local.run(fit.likelihood, theta).point
     assert stray.value < fit.point.value - 100
-    assert back.value == pytest.approx(fit.point.value, abs=local.close)
+    assert back.value == pytest.approx(fit.point.value, abs=local.resolution)
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
@@ -83,10 +87,9 @@ def test_a_crossover_of_two_faulty_maxima_has_the_faults_of_neither(kinked, mirr
         ]
         if mirrored:
             strays[0] = fit.likelihood.solved(local.starts.mirror(strays[0]))
-        multistart.compete_in(fit.likelihood, *sorted(strays, key=lambda point: -point.value))
-        multistart.cross("the other", *strays)
+        pool = cross(multistart, Pool(fit.likelihood, highest_first(strays)), "the other", *strays)
     assert max(point.value for point in strays) < fit.point.value - 100
-    assert multistart.best.value == pytest.approx(fit.point.value, abs=local.close)
+    assert pool.best.value == pytest.approx(fit.point.value, abs=local.resolution)
     assert [start.role for start in multistart.record] == ["local"]
 
 
@@ -96,17 +99,15 @@ def test_smoothing_brings_back_a_stray_level_and_leaves_a_trend(kinked):
     with np.errstate(all="ignore"):
         theta = local.starts.with_gap(fit.likelihood, fit.point, husbands + 20 * (husbands == 4))
         stray = fit.likelihood.at(theta, fit.point.log_singles)
-        lead = _smoothed(Multistart(local, np.random.default_rng(0)), stray, window=3)
-    assert_allclose(lead, np.array([0, 1, 2, 3, 5, 6, 6, 7, 8])[husbands], atol=1e-6)
+        gap = median_filtered_gap(Multistart(local, np.random.default_rng(0)), stray, window=3)
+    assert_allclose(gap, np.array([0, 1, 2, 3, 5, 6, 6, 7, 8])[husbands], atol=1e-6)
 
 
 def test_a_cold_annealing_keeps_the_marriages_and_the_fit(kinked):
     fit, local = kinked
-    levels, rng = factors(local.starts, fit.family), np.random.default_rng(0)
+    levels, rng = find_factors(local.starts, fit.family), np.random.default_rng(0)
     with np.errstate(all="ignore"):
-        theta = annealed(
-            fit.point, fit.likelihood.counts, levels, Bend(fit.point), Schedule(0.1, 1), 1, rng
-        )
+        theta = annealed(local, fit.point, levels, GapTable(fit.point), Schedule(0.1, 1), rng)
     gain, marriages = held_gain(fit, theta)
     assert not np.array_equal(theta, fit.theta)
     assert gain > -50 and marriages == pytest.approx(1, abs=1e-4)
@@ -123,8 +124,8 @@ def test_a_peak_foretells_its_move_and_that_keeps_the_marriages(kinked):
     theta = fit.theta + 3 * np.random.default_rng(0).normal(size=fit.family.size) ** 3 / 30
     with np.errstate(all="ignore"):
         shaken = mf.evaluate(fit.observed, fit.family, local.run(fit.likelihood, theta).point.theta)
-        levels, counts = factors(local.starts, fit.family), fit.likelihood.counts
-        peaks = other_peaks(shaken.point, counts, levels, Bend(shaken.point), 0.01)
+        levels = find_factors(local.starts, fit.family)
+        peaks = other_peaks(local, shaken.point, levels, GapTable(shaken.point))
     gains, marriages = np.transpose([held_gain(shaken, shaken.theta + move) for _, move in peaks])
     assert_allclose(gains, [gain for gain, _ in peaks], rtol=0.01, atol=1)
     assert_allclose(marriages, 1, rtol=1e-5)

@@ -9,6 +9,7 @@ from scipy import optimize
 
 import matchfn as mf
 from library.simulated import indicator_basis, sampled
+from matchfn.optimize.settings import NewtonSettings
 from matchfn.optimize.trust_region import maximize
 
 
@@ -47,7 +48,7 @@ class Rosenbrock:
 @pytest.mark.parametrize("upper", [np.inf, 0.5])
 def test_the_trust_region_needs_only_an_objective(upper):
     objective = Rosenbrock(upper)
-    found = maximize(objective, objective.solved(np.zeros(4)), 1e-14, 100)
+    found = maximize(objective, objective.solved(np.zeros(4)), 1e-14, 100, NewtonSettings())
     bounds = optimize.Bounds(*objective.bounds)
     peer = optimize.minimize(
         optimize.rosen, np.zeros(4), jac=optimize.rosen_der, bounds=bounds, tol=1e-15
@@ -57,7 +58,7 @@ def test_the_trust_region_needs_only_an_objective(upper):
 
 
 def market(seed, types=10):
-    """Older husbands are favoured, which the symmetric basis can only give to the lead."""
+    """Older husbands are favoured, which the symmetric basis can only give to the utility gap."""
     gap = np.subtract.outer(range(types), range(types))
     rng = np.random.default_rng(seed)
     phi = (

@@ -21,10 +21,13 @@ from matchfn.likelihood.point import Point
 from matchfn.likelihood.separation import with_cells_closed
 from matchfn.models.family import Family
 from matchfn.optimize.trust_region import Outcome
-from matchfn.search.finishing import leading
-from matchfn.search.local import MAX_STEPS, LocalSearch
+from matchfn.search.finishing import finish_from
+from matchfn.search.local import LocalSearch
 from matchfn.search.multistart import Multistart
-from matchfn.search.stages import Neighbour, search, search_again
+from matchfn.search.neighbours import Neighbour, search_again
+from matchfn.search.pool import leading
+from matchfn.search.settings import MAX_STEPS
+from matchfn.search.stages import search
 from matchfn.solvers.equilibrium import solve
 
 # A surplus that is lower by so much leaves next to no marriages.
@@ -124,7 +127,7 @@ def estimate(
         if start is None:
             found = search(multistart, _neighbours(neighbours, likelihood), random_starts)
         else:
-            found = [multistart.finish("the given start", _start(multistart.local, start))]
+            found = [finish_from(multistart, "the given start", _start(multistart.local, start))]
     fit = _best(multistart, [fit_at(each, likelihood, samplings, method) for each in found])
     return fit if isinstance(observed, Mapping) else unwrapped(fit)
 
@@ -217,7 +220,7 @@ def _best(multistart: Multistart, fits: Sequence[JointFit]) -> JointFit:
         fit.point: replace(fit, maxima=(), starts=()) for fit in fits
     }
     ranked = sorted(by_point, key=lambda point: -point.value)
-    fit, *others = (by_point[point] for point in leading(local.likelihood, ranked))
+    fit, *others = (by_point[point] for point in leading(local, ranked))
     if not fit.converged:
         remedy = "raise max_steps, or try another start or a smaller basis"
         message = f"the fit has not converged ({fit.message}): {remedy}"

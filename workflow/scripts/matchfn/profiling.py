@@ -10,16 +10,11 @@ from scipy.special import chdtri
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.joint import as_joint, fit_at, viewed_as
-from matchfn.search.continuation import FARTHEST, SMOOTHING, carry, is_free, limits, place
+from matchfn.search.continuation import follow, has_free_kappa, kappa_bounds, kappa_index
 from matchfn.search.local import LocalSearch, Maximum
 from matchfn.search.mirror import Branches, exact_mirror, in_order
 
 _log = logging.getLogger(__name__)
-
-# Of a local search, as a share of the households.
-_TOLERANCE = 1e-10
-# An end of the interval is where the root of the likelihood ratio is this near the critical one.
-_END_TOLERANCE, _MOST_REFINEMENTS = 0.03, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,22 +92,23 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
     True
     """
     joint = as_joint(fit)
-    if not is_free(joint.family) or not 0 < level < 1:
+    if not has_free_kappa(joint.family) or not 0 < level < 1:
         raise InputError("give a fit of ETU.linear(basis, kappa=None), and a level such as 0.95")
     given: dict[Fit, Fit] = {as_joint(each): each for each in known}
     given[joint] = fit
     if not all(np.array_equal(each.likelihood.counts, joint.likelihood.counts) for each in given):
         raise InputError("a known fit is of other data: give fits of the same markets")
-    inference, bounds, index = joint.inference, limits(joint.family), place(joint.family)
-    own = joint.status[index] == "estimated"
-    design_effect = inference.design_effect_of(index) if own else inference.design_effect
-    profile = Profile(
-        {}, bounds[0], bounds[1], joint.loglik, design_effect, float(chdtri(1, 1 - level))
-    )
-    tracer = _Tracer(joint, profile)
+    bounds, index = kappa_bounds(joint.family), kappa_index(joint.family)
+    if joint.status[index] == "estimated":
+        design_effect = joint.inference.design_effect_of(index)
+    else:
+        design_effect = joint.inference.design_effect
+    critical_value = float(chdtri(1, 1 - level))
+    profile = Profile({}, bounds[0], bounds[1], joint.loglik, design_effect, critical_value)
     for other in (*given, joint):
         if bounds[0] <= (kappa := other.point.kappa) <= bounds[1]:
             profile.fits[kappa] = other
+    tracer = _Tracer(joint, profile)
     with np.errstate(all="ignore"):
         lower, upper = (tracer.trace(bound) for bound in bounds)
     fits = {
@@ -123,73 +119,82 @@ def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> P
 
 
 class _Tracer:
+    """Adds fits to a profile, from the estimate outward.
+
+    It works with the root of the likelihood ratio, which is nearly linear on either side of a peak.
+    """
+
     def __init__(self, fit: Fit, profile: Profile) -> None:
         self.fit, self.profile, self.fits = fit, profile, profile.fits
         self.local = LocalSearch(fit.likelihood)
-        self.centre = float(np.clip(fit.point.kappa, *limits(fit.family)))
+        self.settings = self.local.settings
+        self.centre = float(np.clip(fit.point.kappa, *kappa_bounds(fit.family)))
         self.critical = np.sqrt(profile.critical_value)
 
     def trace(self, bound: float) -> float:
         """Fit the grid from the estimate to this bound, and return the interval's end that way."""
         if self.centre not in self.fits:
             self._add(self.centre, self.fit)
-        end = bound if bound < np.inf else max(FARTHEST, self.centre)
+        end = bound if bound < np.inf else max(self.settings.largest_kappa, self.centre)
         low, high = sorted((self.centre, end))
         powers = 10.0 ** np.arange(np.ceil(np.log10(low)), np.log10(high))
         grid = {kappa for kappa in (*powers.tolist(), end, *self.fits) if low <= kappa <= high}
         path: list[float] = []
         for kappa in sorted(grid, reverse=bound < self.centre):
-            # So far out the fits are slow, and those of the limit in all but name.
-            far = kappa < SMOOTHING[0] or (bound == np.inf and kappa > 100 * self.centre)
-            if path and far and self._root(path[-1]) > 2 * self.critical:
+            # So far out the fits are slow, and those of the limit in all but name. They are left
+            # out once the profile is well outside the interval.
+            near_zero = kappa < self.settings.smoothing_kappas[0]
+            near_infinity = bound == np.inf and kappa > 100 * self.centre
+            if path and (near_zero or near_infinity) and self._root(path[-1]) > 2 * self.critical:
                 break
             if kappa not in self.fits:
                 self._add(kappa, self.fits[path[-1]])
             path.append(kappa)
-        last = max(
-            (i for i, kappa in enumerate(path) if self._root(kappa) < self.critical), default=0
-        )
+        inside = [index for index, kappa in enumerate(path) if self._root(kappa) < self.critical]
+        last = max(inside, default=0)
         if last + 1 < len(path):
-            return self._end(path[last], path[last + 1])
+            return self._crossing(path[last], path[last + 1])
         return bound if path[last] == end else path[last]
 
-    def _end(self, inside: float, outside: float) -> float:
-        """Interpolate in log κ: the ratio's root about a peak, the ratio itself from a bound."""
-        power = 2 if self.fit.status[place(self.fit.family)] == "bound" else 1
-        for attempt in range(_MOST_REFINEMENTS + 1):
+    def _crossing(self, inside: float, outside: float) -> float:
+        """Where the profile leaves the interval, by regula falsi in log κ."""
+        # From an estimate on a bound, it is the ratio itself that is nearly linear.
+        power = 2 if self.fit.status[kappa_index(self.fit.family)] == "bound" else 1
+        most = self.settings.profile_refinements
+        for attempt in range(most + 1):
             near, far = self._root(inside), self._root(outside)
             share = np.clip((self.critical**power - near**power) / (far**power - near**power), 0, 1)
-            if (
-                attempt == _MOST_REFINEMENTS
-                or min(self.critical - near, far - self.critical) < _END_TOLERANCE
-            ):
+            miss = min(self.critical - near, far - self.critical)
+            if attempt == most or miss < self.settings.profile_end_tolerance:
                 break
             # A convex profile would keep one end for ever, so later tries lean to the middle.
             share = np.clip(share, 0.05 * attempt, 1 - 0.05 * attempt)
             kappa = float(inside * (outside / inside) ** share)
             self._add(kappa, self.fits[inside])
-            inside, outside = (
-                (kappa, outside) if self._root(kappa) < self.critical else (inside, kappa)
-            )
+            if self._root(kappa) < self.critical:
+                inside = kappa
+            else:
+                outside = kappa
         return float(inside * (outside / inside) ** share)
 
     def _root(self, kappa: float) -> float:
         return float(np.sqrt(max(self.profile.likelihood_ratio(self.fits[kappa]), 0)))
 
     def _add(self, kappa: float, origin: Fit) -> None:
-        local, likelihood = self.local, self.local.along(kappa)
+        """Follow a fit and its mirror to this κ."""
+        local, likelihood = self.local, self.local.at_kappa(kappa)
+        tolerance = self.settings.profile_tolerance
 
         def followed(fit: Fit) -> Maximum:
-            point = carry(local, fit.point, kappa).point
-            return local.run(likelihood, point.theta, point.log_singles, _TOLERANCE)
+            point = follow(local, fit.point, kappa).point
+            return local.run(likelihood, point.theta, point.log_singles, tolerance)
 
         first = followed(origin)
         found: Branches = (first, None)
-        if image := local.family.two_sided and exact_mirror(local, first.point):
-            found = in_order(first, replace(first, point=image), likelihood.total)
+        if local.family.two_sided and (image := exact_mirror(local, first.point)):
+            found = in_order(local, first, replace(first, point=image))
         elif origin.mirror:
-            found = in_order(first, followed(origin.mirror), likelihood.total)
-        best = self.fits[kappa] = fit_at(
-            found, likelihood, origin._estimate.samplings, origin.method
-        )
+            found = in_order(local, first, followed(origin.mirror))
+        best = fit_at(found, likelihood, origin._estimate.samplings, origin.method)
+        self.fits[kappa] = best
         _log.info("κ = %.4g: log-likelihood %.2f", kappa, best.loglik)

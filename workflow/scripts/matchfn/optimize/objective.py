@@ -1,10 +1,10 @@
-"""What the optimiser asks of a function that it maximises.
+"""What Newton's method asks of a function that it maximises.
 
 The nested likelihood, MPEC and the likelihood of several markets each answer it in their own way.
 A point and a trial are the objective's own: the optimiser only hands them back.
 """
 
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from matchfn._checks import Array
 
@@ -19,8 +19,15 @@ class Iterate(Protocol):
     def value(self) -> float: ...
 
 
+P = TypeVar("P", bound=Iterate)
+
+
 class LocalModel(Protocol):
-    """The objective near one point, to second order, and the points that a step may reach."""
+    """The objective near one point, to second order, and the points that a step may reach.
+
+    A step is tried in two stages. `predict` makes a cheap trial, whose constraints hold only to
+    first order, and `complete` turns a promising trial into a point.
+    """
 
     gradient: Array
     # Minus the Hessian.

@@ -1,22 +1,25 @@
-"""The best step of a quadratic model within a trust radius, by Levenberg-Marquardt damping."""
+"""The best step of a quadratic model within a trust radius, by Levenberg-Marquardt damping.
+
+The method is that of Moré and Sorensen (1983), "Computing a trust region step", as in Nocedal and
+Wright (2006), Numerical Optimization, section 4.3.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from matchfn._checks import Array, Mask
-
-LEAST_DAMPING = 1e-12
-# Enough for columns that are collinear.
-_TIED_DAMPING = 1e-7
+from matchfn.optimize.settings import NewtonSettings
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """A move of the parameters, with the gain that the model predicts of it."""
+
     move: Array
     damping: float
     length: float
@@ -51,54 +54,67 @@ class Quadratic:
         return Step(move, damping, self.length(move), gain, factor)
 
     def damped(self, damping: float) -> Step | None:
-        """Newton's step with this damping, or None if the model is not yet concave."""
+        """Newton's step with this damping, or None if the damped model is not concave."""
         damped = self.metric * damping
         damped += self.information
         factor, failed = lapack.dpotrf(damped.T, lower=True, overwrite_a=True, clean=False)
-        return None if failed else self.step(_solve(factor, self.gradient), damping, factor)
+        if failed:
+            return None
+        return self.step(_solve(factor, self.gradient), damping, factor)
 
-    def within(self, radius: float, damping: float) -> Step:
-        """Moré and Sorensen's search for the damping, from a guess, to a rough accuracy."""
-        low, high, best, fits = 0.0, np.inf, None, 0
+    def within(self, radius: float, damping: float, settings: NewtonSettings) -> Step:
+        """A step of about this length, or Newton's own if shorter. `damping` is a first guess."""
+        shortest, longest = (share * radius for share in settings.length_range)
+        # The right damping lies between these, and `too_short` is the step at `high`.
+        low, high = 0.0, np.inf
+        too_short, tries = None, 0
         while True:
             step = self.damped(damping)
             if step is None:
                 low, damping = damping, min(8 * damping, np.sqrt(damping * high))
             else:
-                fits += 1
-                if step.length > 1.3 * radius:
+                tries += 1
+                undamped = damping <= settings.least_damping
+                if step.length > longest:
                     low = damping
-                elif step.length > 0.6 * radius or damping <= LEAST_DAMPING or fits > 6:
+                elif step.length > shortest or undamped or tries > settings.damping_tries:
                     return step
                 else:
-                    high, best = damping, step
+                    high, too_short = damping, step
+                # Newton's method on 1 / length, which is nearly linear in the damping.
                 slope = blas.dtrsv(step.factor, self.metric @ step.move, lower=True)
                 damping += step.length**2 / (slope @ slope + 1e-300) * (step.length / radius - 1)
                 if not low < damping < high:
-                    damping = max(np.sqrt(low * high), high / 1e3) if best else 8 * low
-                damping = max(damping, LEAST_DAMPING)
-            # The gradient has next to no part in the direction that curves upward.
-            if best is not None and high < 1.5 * low:
-                return best
+                    # Moré and Sorensen's safeguard, or with no upper end yet, a long stride.
+                    damping = max(np.sqrt(low * high), high / 1e3) if too_short else 8 * low
+                damping = max(damping, settings.least_damping)
+            # The "hard case": the gradient has next to no part in the direction that curves
+            # upward, so the bracket closes and no damping gives a step that is long enough.
+            if too_short is not None and high < 1.5 * low:
+                return too_short
 
-    def solver_along(self, first: Any, second: Any) -> Callable[[Array], Array] | None:
+    def solver_along(
+        self, first: NDArray[np.intp], second: NDArray[np.intp], damping: float
+    ) -> Callable[[Array], Array] | None:
         """From a gradient to Newton's step, with each of `first` tied to its entry of `second`.
 
         None if the model is not concave in those directions.
         """
         rows = self.information[first] + self.information[second]
         tied = rows.take(first, 1) + rows.take(second, 1)
-        tied.flat[:: len(tied) + 1] += _TIED_DAMPING * self.metric[first, first]
+        tied.flat[:: len(tied) + 1] += damping * self.metric[first, first]
         factor, failed = lapack.dpotrf(tied.T, lower=True, overwrite_a=True, clean=False)
+        if failed:
+            return None
 
         def solve(gradient: Array) -> Array:
             move = np.zeros_like(gradient)
             move[first] = move[second] = _solve(factor, gradient[first] + gradient[second])
             return move
 
-        return None if failed else solve
+        return solve
 
-    def upward(self) -> Array:
+    def most_convex_direction(self) -> Array:
         """The direction of unit length in which the model curves upward the most."""
         return linalg.eigh(self.information, self.metric, subset_by_index=[0, 0])[1][:, 0]
 

@@ -1,152 +1,178 @@
 """Moves of the indicators' breakpoints, between maxima that Newton's method cannot cross.
 
-In its own lead, an indicator's likelihood has a maximum for each breakpoint that parts its cells
-between the two sides, and a plateau at either end. With the singles held, the indicators of one
-factor do not interact, so their moves are weighed all at once. A move only makes a start, so single
-precision and a tabulated matching function are enough.
+An indicator, such as that of husbands aged 30, shifts the utility gap in all of its cells. Its
+*breakpoint* parts those in which men bind from those in which women do. The likelihood has a
+maximum for each breakpoint, and a plateau at either end.
+
+With the singles held, the indicators of one factor do not interact, so their moves are weighed all
+at once. A move only makes a start, so single precision and a tabulated matching function suffice.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matchfn._checks import Array
 from matchfn.likelihood.point import Point
 from matchfn.search.factors import Factor
+from matchfn.search.local import LocalSearch
 
-# The table has this many entries, and reaches this many widths of the bend to either side.
-_ENTRIES, _REACH, _KNOTS = 2048, 16.0, 129
-# Single precision is slow on numbers that are all but zero.
+# In single or double precision.
+Floats = NDArray[np.floating[Any]]
+
+# The table has this many entries, reaches this many smoothing widths to either side, and
+# interpolates the model's own values at this many knots.
+_ENTRIES, _HALF_RANGE, _KNOTS = 2048, 16.0, 129
+# A floor on changes of log M, as single precision is slow on numbers that are all but zero.
 _LEAST_CHANGE = -40.0
-# A scan tries the breakpoint at these shares of an indicator's cells.
-_SHARES = np.linspace(0.002, 0.998, 25)
-# And it shifts the lead by so many widths of the bend.
-_FURTHER = 6
 
 
-class Bend:
-    """log M as a function of the lead alone, in the average marriage of a point's model."""
+class GapTable:
+    """log M as a function of the utility gap alone, in the average marriage of a point's model."""
 
     def __init__(self, point: Point) -> None:
+        # The smoothing width.
         self.width = point.kappa if point.kappa > 0 else 1.0
         cells = np.flatnonzero(point.couples)
         shares = point.couples.ravel()[cells] / point.couples.sum()
 
-        def mean(his: Array, hers: Array) -> float:
-            moves = dict(zip(point.family.linear, (his, hers), strict=True))
+        def mean_log_m(his_move: Array, her_move: Array) -> float:
+            moves = dict(zip(point.family.linear, (his_move, her_move), strict=True))
             return shares @ point.log_couples_with(moves)[cells]
 
-        knots = self.width * np.sinh(np.linspace(-1, 1, _KNOTS) * np.arcsinh(_REACH))
-        values = np.array([mean(half := (knot - point.utility_gap) / 2, -half) for knot in knots])
-        table = np.interp(
-            np.linspace(knots[0], knots[-1], _ENTRIES + 1), knots, values - values.max()
-        )
+        # The knots are densest near a gap of zero, where log M curves the most.
+        knots = self.width * np.sinh(np.linspace(-1, 1, _KNOTS) * np.arcsinh(_HALF_RANGE))
+        halves = ((knot - point.utility_gap) / 2 for knot in knots)
+        values = np.array([mean_log_m(half, -half) for half in halves])
+        grid = np.linspace(knots[0], knots[-1], _ENTRIES + 1)
+        table = np.interp(grid, knots, values - values.max())
         self._values, self._slopes = table.astype(np.float32), np.diff(table).astype(np.float32)
         # What log M gains when both surpluses rise by one.
-        ones = np.ones(point.couples.size)
-        self.slope = mean(ones, ones) - mean(0 * ones, 0 * ones)
+        ones, zeros = np.ones(point.couples.size), np.zeros(point.couples.size)
+        self.level_slope = mean_log_m(ones, ones) - mean_log_m(zeros, zeros)
 
-    def __call__(self, lead: Any) -> Any:
-        """Linear between the entries and beyond them. Overwrites the lead."""
-        lead *= _ENTRIES / (2 * _REACH * self.width)
-        lead += _ENTRIES / 2
-        entries = np.floor(lead.clip(0, _ENTRIES - 1))
-        lead -= entries
+    def __call__(self, gap: Any) -> Any:
+        """Linear between the entries and beyond them. For speed, it overwrites the gap."""
+        gap *= _ENTRIES / (2 * _HALF_RANGE * self.width)
+        gap += _ENTRIES / 2
+        entries = np.floor(gap.clip(0, _ENTRIES - 1))
+        gap -= entries
         index = entries.astype(np.intp)
-        lead *= self._slopes.take(index)
-        lead += self._values.take(index)
-        return lead
+        gap *= self._slopes.take(index)
+        gap += self._values.take(index)
+        return gap
+
+
+class ShiftEffects(NamedTuple):
+    """What shifts of the gap do, with a row for each candidate and a column for each indicator."""
+
+    # Of log-likelihood.
+    gains: Floats
+    # Of log M, by which each indicator keeps its marriages.
+    rises: Floats
+    # The new couples are `unscaled`, which has a column for each cell, times the indicator's scale.
+    unscaled: Floats
+    scales: Floats
 
 
 class Indicators:
-    """One factor's cells in the order of its indicators. `counts` and `couples` have one unit."""
+    """The indicators of one factor that have marriages. `counts` and `couples` have one unit."""
 
-    def __init__(self, factor: Factor, counts: Array, couples: Any, bend: Bend) -> None:
+    def __init__(self, factor: Factor, counts: Array, couples: Floats, table: GapTable) -> None:
+        self.table = table
         married = np.bincount(factor.levels + 1, counts)[factor.levels + 1] > 0
         cells = np.flatnonzero((factor.levels >= 0) & married & (couples > 0))
-        self.cells, self.bend = cells[np.argsort(factor.levels[cells], kind="stable")], bend
-        levels, self.firsts, rows, self.sizes = np.unique(
+        # Sorted, so that each indicator has a run of `sizes` cells that begins at `firsts`.
+        self.cells = cells[np.argsort(factor.levels[cells], kind="stable")]
+        levels, self.firsts, owners, self.sizes = np.unique(
             factor.levels[self.cells], return_index=True, return_inverse=True, return_counts=True
         )
+        self.count = len(levels)
+        self.totals = np.add.reduceat(counts[self.cells], self.firsts)
         self._coefficients = [side[levels] for side in factor.coefficients]
         self._counts = counts[self.cells].astype(np.float32)
-        self.totals = np.add.reduceat(counts[self.cells], self.firsts)
         odds = np.sqrt(couples[self.cells], dtype=float)
-        self._cumulative = np.cumsum(odds / np.add.reduceat(odds, self.firsts)[rows])
+        self._cumulative = np.cumsum(odds / np.add.reduceat(odds, self.firsts)[owners])
 
-    def at_shares(self, shares: Array) -> Any:
-        """The places of each indicator's cells at these shares of the root of its couples."""
-        places = np.searchsorted(self._cumulative, np.arange(len(self.firsts)) + shares)
+    def at_shares(self, shares: Array) -> NDArray[np.intp]:
+        """Each indicator's quantiles among `cells`, which weigh the root of their couples."""
+        places = np.searchsorted(self._cumulative, np.arange(self.count) + shares)
         return places.clip(self.firsts, self.firsts + self.sizes - 1)
 
-    def weigh(self, lead: Any, couples: Any, shifts: Any) -> tuple[Array, Array, Any, Array]:
-        """What each row of shifts does, where each indicator keeps its marriages.
-
-        The first row is zero, and `lead` and `couples` are of this factor's cells. Returns the
-        gains, the rises of log M, and the new couples as a product of two factors.
-        """
-        changes = self.bend(lead + shifts.repeat(self.sizes, axis=1))
+    def effects_of(self, shifts: Floats, gap: Floats, couples: Floats) -> ShiftEffects:
+        """The first row of shifts is zero, and `gap` and `couples` are those of `cells`."""
+        changes = self.table(gap + shifts.repeat(self.sizes, axis=1))
         changes = changes - changes[0]
-        peaks = np.maximum.reduceat(changes, self.firsts, axis=1)
-        changes -= peaks.repeat(self.sizes, axis=1)
-        after = np.exp(changes.clip(_LEAST_CHANGE, 0)) * couples
-        logs = np.log(self.totals / np.add.reduceat(after, self.firsts, axis=1))
-        gains = np.add.reduceat(changes * self._counts, self.firsts, axis=1) + logs * self.totals
-        return np.where(np.isfinite(gains), gains, -np.inf), logs - peaks, after, np.exp(logs)
+        # Less each indicator's largest, so that the exponential cannot overflow.
+        largest = np.maximum.reduceat(changes, self.firsts, axis=1)
+        changes -= largest.repeat(self.sizes, axis=1)
+        unscaled = np.exp(changes.clip(_LEAST_CHANGE, 0)) * couples
+        log_scales = np.log(self.totals / np.add.reduceat(unscaled, self.firsts, axis=1))
+        gains = np.add.reduceat(changes * self._counts, self.firsts, axis=1)
+        gains = gains + log_scales * self.totals
+        gains = np.where(np.isfinite(gains), gains, -np.inf)
+        return ShiftEffects(gains, log_scales - largest, unscaled, np.exp(log_scales))
 
-    def move(self, shifts: Array, rises: Array, size: int) -> Array:
-        """The change of θ that gives each indicator this shift of its lead and rise of log M."""
-        half, level, (his, hers) = shifts / 2, rises / self.bend.slope, self._coefficients
+    def move(self, shifts: Floats, rises: Floats, size: int) -> Array:
+        """The change of θ that gives each indicator this shift of its gap and rise of log M."""
+        half, level = shifts / 2, rises / self.table.level_slope
+        his, hers = self._coefficients
         move = np.append((level + half) @ his, (level - half) @ hers)
         return np.pad(move, (0, size - len(move)))
 
 
-def prepared(
-    point: Point, counts: Array, factors: Iterable[Factor], bend: Bend
-) -> tuple[Any, Any, list[Indicators]]:
-    """The lead, the couples and the factors, in units of the mean count, whatever its size."""
-    lead, couples = point.utility_gap, point.couples.ravel() / counts.mean()
-    lead, couples = lead.astype(np.float32), couples.astype(np.float32)
-    found = [Indicators(factor, counts / counts.mean(), couples, bend) for factor in factors]
-    return lead, couples, [each for each in found if len(each.cells)]
+def in_single_precision(
+    point: Point, counts: Array, factors: Iterable[Factor], table: GapTable
+) -> tuple[Floats, Floats, list[Indicators]]:
+    """The gap, the couples and each factor's indicators, in units of the mean count."""
+    gap = point.utility_gap.astype(np.float32)
+    couples = (point.couples.ravel() / counts.mean()).astype(np.float32)
+    by_factor = [Indicators(factor, counts / counts.mean(), couples, table) for factor in factors]
+    return gap, couples, [indicators for indicators in by_factor if indicators.count]
 
 
 def other_peaks(
-    point: Point, counts: Array, factors: Iterable[Factor], bend: Bend, depth: float
+    local: LocalSearch, point: Point, factors: Iterable[Factor], table: GapTable
 ) -> list[tuple[float, Array]]:
-    """The gain and the change of θ of each peak that a valley this deep parts from the point.
+    """The gain and the change of θ of each peak that a valley parts from the point, the best first.
 
     One that is lower with all else held may be higher once the rest has adjusted.
     """
-    lead, couples, groups = prepared(point, counts, factors, bend)
+    settings, counts = local.settings, local.likelihood.counts
+    gap, couples, by_factor = in_single_precision(point, counts, factors, table)
+    shares = np.linspace(0.002, 0.998, settings.scan_points)[:, None]
+    margin, far = settings.scan_margin * table.width, settings.scan_shift * table.width
     found = []
-    for group in groups:
-        own, count = lead[group.cells], len(group.firsts)
-        ends = [
-            extreme.reduceat(own, group.firsts) + sign * 2 * bend.width
-            for extreme, sign in ((np.minimum, -1), (np.maximum, 1))
+    for indicators in by_factor:
+        own_gap, count = gap[indicators.cells], indicators.count
+        breakpoints = [
+            np.zeros(count),
+            own_gap[indicators.at_shares(shares)],
+            np.minimum.reduceat(own_gap, indicators.firsts) - margin,
+            np.maximum.reduceat(own_gap, indicators.firsts) + margin,
+            np.full(count, -far),
+            np.full(count, far),
         ]
-        # Far out on a plateau the rise is too slow for Newton's method, but may still add up.
-        ends += [np.full(count, sign * _FURTHER * bend.width) for sign in (-1, 1)]
-        places = own[group.at_shares(_SHARES[:, None])]
-        shifts = -np.vstack([np.zeros(count), places, *ends]).astype(np.float32)
-        gains, rises, *_ = group.weigh(own, couples[group.cells], shifts)
-        for index, unit in enumerate(np.eye(count)):
+        shifts = -np.vstack(breakpoints).astype(np.float32)
+        effects = indicators.effects_of(shifts, own_gap, couples[indicators.cells])
+        for index, alone in enumerate(np.eye(count)):
             tried, rows = np.unique(shifts[:, index], return_index=True)
-            heights = gains[rows, index] * counts.mean()
-            for peak in beyond_valleys(heights, int(np.abs(tried).argmin()), depth):
-                move = group.move(
-                    tried[peak] * unit, rises[rows[peak], index] * unit, len(point.theta)
-                )
-                found.append((heights[peak], move))
+            heights = effects.gains[rows, index] * counts.mean()
+            here = int(np.abs(tried).argmin())
+            for peak in beyond_valleys(heights, here, local.narrow_progress):
+                shift, rise = tried[peak] * alone, effects.rises[rows[peak], index] * alone
+                found.append((heights[peak], indicators.move(shift, rise, len(point.theta))))
     return sorted(found, key=lambda pair: -pair[0])
 
 
-def beyond_valleys(heights: Array, here: int, depth: float) -> list[int]:
-    around = np.concatenate([[-np.inf], heights, [-np.inf]])
+def beyond_valleys(heights: Floats, here: int, depth: float) -> list[int]:
+    """The peaks from which the way to `here` leads down by more than this depth."""
+    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
+    peaks = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
     return [
         peak
-        for peak in np.flatnonzero((heights > around[:-2]) & (heights >= around[2:])).tolist()
+        for peak in peaks.tolist()
         if heights[min(peak, here) : max(peak, here) + 1].min() < heights[peak] - depth
     ]

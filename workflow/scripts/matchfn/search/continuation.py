@@ -1,4 +1,7 @@
-"""Following a maximum along a model's number, such as ETU's κ: its position."""
+"""Continuation: following a maximum from one κ to another, each fit starting from the last.
+
+κ stands for the number that a model's `Continuation` names, whatever the model calls it.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -9,95 +12,123 @@ from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.models.family import Family
-from matchfn.search.local import FINE, ROUGH, ROUGH_STEPS, LocalSearch, Maximum
-
-# Newton's method jams at kinks, so a model that has them is approached by way of these positions.
-SMOOTHING = (1e-2, 1e-3, 1e-4, 1e-5)
-# No bound is followed further than this.
-FARTHEST = 1e6
-# Positions within this factor of each other have much the same maxima.
-NEAR = 3.3
-# In widths of the bend: a longer lead changes the marriages very little.
-_PLATEAU = 5.0
+from matchfn.models.family import Continuation, Family
+from matchfn.search.local import LocalSearch, Maximum
 
 
-def is_free(family: Family) -> bool:
+def continuation_of(family: Family) -> Continuation:
+    """For code that only families with a continuation reach."""
+    assert family.continuation is not None
+    return family.continuation
+
+
+def has_free_kappa(family: Family) -> bool:
     return family.continuation is not None and family.continuation.field in family.free
 
 
-def place(family: Family) -> int:
-    """Where a free position stands in θ."""
-    assert family.continuation is not None
-    return family.blocks[family.continuation.field].start
+def fixed_kappa(family: Family) -> float:
+    """The κ of a family that does not estimate it, or NaN if the model has none."""
+    return family.position(family.start)
 
 
-def limits(family: Family) -> tuple[float, float]:
-    """The least and the greatest position that the family allows."""
-    if not is_free(family):
-        return (family.position(family.start),) * 2
-    lower, upper = (float(ends[place(family)]) for ends in family.bounds)
+def kappa_index(family: Family) -> int:
+    """Where a free κ stands in θ."""
+    return family.blocks[continuation_of(family).field].start
+
+
+def kappa_bounds(family: Family) -> tuple[float, float]:
+    """The least and the greatest κ that the family allows."""
+    if not has_free_kappa(family):
+        return fixed_kappa(family), fixed_kappa(family)
+    lower, upper = (float(ends[kappa_index(family)]) for ends in family.bounds)
     return lower, upper
 
 
-def allowed(family: Family, position: float) -> float:
-    """The family's position that is nearest to this one."""
-    return float(np.clip(min(position, FARTHEST), *limits(family)))
+def allowed_kappa(local: LocalSearch, kappa: float) -> float:
+    """The nearest κ that the family allows."""
+    return float(np.clip(min(kappa, local.settings.largest_kappa), *kappa_bounds(local.family)))
 
 
-def carry(local: LocalSearch, point: Point, position: float, rival: float = -np.inf) -> Maximum:
-    """Follow a maximum to another positive position, by factors of up to 10."""
-    along = local.family.continuation
-    assert along is not None
-    origin = max(point.kappa, min(position, SMOOTHING[0]))
-    stages = max(1, int(np.ceil(abs(np.log10(position / origin)) - 1e-9)))
-    for stage in [*np.geomspace(origin, position, stages + 1)[1:-1], position]:
-        likelihood = local.along(stage)
-        race = rival if stage == position else -np.inf
-        # Beyond the easy range, a step on a ridge gains the less, the longer the ridge is.
-        tolerance = ROUGH * min(1, along.easy[1] / stage)
-        run = partial(local.run, likelihood, tolerance=tolerance, rival=race, most=ROUGH_STEPS)
+def smooth_kappa(local: LocalSearch, kappa: float) -> float:
+    """κ itself, or in place of 0, the κ from which that limit is approached."""
+    return local.settings.smoothing_kappas[0] if kappa == 0 else kappa
+
+
+def follow(local: LocalSearch, point: Point, kappa: float, rival: float = -np.inf) -> Maximum:
+    """Follow a maximum to another positive κ, by factors of up to 10."""
+    settings, largest_easy = local.settings, continuation_of(local.family).easy[1]
+    origin = max(point.kappa, min(kappa, settings.smoothing_kappas[0]))
+    stages = max(1, int(np.ceil(abs(np.log10(kappa / origin)) - 1e-9)))
+    for stage in [*np.geomspace(origin, kappa, stages + 1)[1:-1], kappa]:
+        likelihood = local.at_kappa(stage)
+        run = partial(
+            local.run,
+            likelihood,
+            # Beyond the easy range, a step on a ridge gains the less, the longer the ridge is.
+            tolerance=settings.rough_tolerance * min(1, largest_easy / stage),
+            steps=settings.rough_steps,
+            rival=rival if stage == kappa else -np.inf,
+        )
         try:
-            found = run(local.starts.carried(likelihood, point), point.log_singles)
+            found = run(local.starts.at_other_kappa(likelihood, point), point.log_singles)
         except ConvergenceError:
-            found = run(*_tamed(local, likelihood, point, _PLATEAU * max(stage, 1)))
+            found = run(*_fallback_start(local, likelihood, point, stage))
         point = found.point
     return found
 
 
-def _tamed(
-    local: LocalSearch, likelihood: Likelihood, point: Point, reach: float
+def _fallback_start(
+    local: LocalSearch, likelihood: Likelihood, point: Point, kappa: float
 ) -> tuple[Array, Array]:
-    """θ and log singles to set out from, if none is found beside the point.
+    """θ and log singles to set out from, if no equilibrium is found beside the point.
 
-    On thin data its lead may have run far along a plateau. If clipping that fails, start afresh.
+    On thin data its gap may have run far along a plateau. If clipping that fails, start afresh.
     """
     if likelihood.family.two_sided:
-        theta = local.starts.with_gap(likelihood, point, point.utility_gap.clip(-reach, reach))
-        if likelihood.solved(theta, point.log_singles):
+        limit = local.settings.plateau_gap * max(kappa, 1)
+        theta = local.starts.with_gap(likelihood, point, point.utility_gap.clip(-limit, limit))
+        if likelihood.solved(theta, point.log_singles) is not None:
             return theta, point.log_singles
     return local.starts.from_data(likelihood), likelihood.observed_log_singles
 
 
 def settle(
-    local: LocalSearch, theta: Array, guess: Array | None = None, tolerance: float = FINE
+    local: LocalSearch, theta: Array, guess: Array | None = None, tolerance: float | None = None
 ) -> Maximum:
-    """The maximum of the family itself that lies nearest to θ."""
-    likelihood, family = local.likelihood, local.family
-    position = family.position(theta)
-    if is_free(family) and position != np.clip(position, *limits(family)):
-        # An estimate leaves its bounds only to adopt a better fit, such as NTU's, and stays there.
-        fixed = LocalSearch(local.along(position), local.max_steps)
-        found = settle(fixed, np.delete(theta, place(family)), guess, tolerance)
-        local.steps += fixed.steps
-        theta = np.insert(found.point.theta, place(family), position)
-        return replace(found, point=likelihood.at(theta, found.point.log_singles))
-    if position != 0:
-        return local.run(likelihood, theta, guess, tolerance)
-    for smoothing in SMOOTHING:
-        # The stand-in's error is a multiple of the position, so each stage needs a like accuracy.
-        accuracy = max(tolerance, ROUGH * smoothing / SMOOTHING[0])
-        smooth = local.run(local.along(smoothing), theta, guess, accuracy)
+    """The maximum of the family itself that lies nearest to θ, by default to full accuracy."""
+    if tolerance is None:
+        tolerance = local.settings.fine_tolerance
+    family = local.family
+    kappa = family.position(theta)
+    if has_free_kappa(family) and kappa != np.clip(kappa, *kappa_bounds(family)):
+        return _settle_beyond_bounds(local, theta, guess, tolerance)
+    if kappa == 0:
+        return _settle_among_kinks(local, theta, guess, tolerance)
+    return local.run(local.likelihood, theta, guess, tolerance)
+
+
+def _settle_beyond_bounds(
+    local: LocalSearch, theta: Array, guess: Array | None, tolerance: float
+) -> Maximum:
+    """A free κ leaves its bounds only to adopt a better fit, such as NTU's, and is held there."""
+    kappa, index = local.family.position(theta), kappa_index(local.family)
+    fixed = LocalSearch(local.at_kappa(kappa), local.max_steps, local.settings)
+    found = settle(fixed, np.delete(theta, index), guess, tolerance)
+    local.steps += fixed.steps
+    theta = np.insert(found.point.theta, index, kappa)
+    return replace(found, point=local.likelihood.at(theta, found.point.log_singles))
+
+
+def _settle_among_kinks(
+    local: LocalSearch, theta: Array, guess: Array | None, tolerance: float
+) -> Maximum:
+    """Newton's method jams at kinks, so κ = 0 is reached as the limit of smooth fits."""
+    settings = local.settings
+    for kappa in settings.smoothing_kappas:
+        # The error of smoothing is a multiple of κ, so each stage needs a like accuracy.
+        accuracy = settings.rough_tolerance * kappa / settings.smoothing_kappas[0]
+        smooth = local.run(local.at_kappa(kappa), theta, guess, max(tolerance, accuracy))
         theta, guess = smooth.point.theta, smooth.point.log_singles
-    exact = local.run(likelihood, theta, guess, tolerance, most=4)
+    exact = local.run(local.likelihood, theta, guess, tolerance, steps=settings.steps_at_kinks)
+    # With a cell at a kink it cannot converge, and the verdict is that of the last smooth fit.
     return exact if exact.converged else replace(smooth, point=exact.point)

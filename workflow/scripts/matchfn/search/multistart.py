@@ -1,37 +1,25 @@
-"""Starts that compete for the highest maximum, and the record of what each reached."""
+"""Running the starts of a search, and the record of what each reached."""
 
 import logging
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
-from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.point import Point
-from matchfn.search.annealing import Schedule, annealed
-from matchfn.search.breakpoints import Bend
-from matchfn.search.continuation import settle
-from matchfn.search.crossover import exchanges
-from matchfn.search.factors import Factor, factors
-from matchfn.search.local import FINE, NARROW, ROUGH, LocalSearch, Maximum
-from matchfn.search.mirror import Branches, in_order, mirror
+from matchfn.search.annealing import annealed
+from matchfn.search.breakpoints import GapTable
+from matchfn.search.factors import Factor, find_factors
+from matchfn.search.local import LocalSearch, Maximum
+from matchfn.search.pool import Pool
+from matchfn.search.settings import Schedule
 
 _log = logging.getLogger(__name__)
 
-# In units of the noise: how far below the best a maximum still matters.
-NEARLY_AS_GOOD = 15.0
-# A start that is left behind by so many times more does not earn its mirror a search.
-_HOPELESS = 20
-# Two maxima give different answers if their men's elasticities differ by more.
-OTHER_ELASTICITY = 0.03
-# A maximum that is lower by so many times the noise has nothing to give to a crossover.
-_KIN = 30.0
-# The annealing that follows a start.
-_QUENCH = Schedule(heat=0.3, length=0.1)
+# A start: from the value that it must reach to matter, to the maximum that it finds.
+Attempt = Callable[[float], Maximum]
 
 
 @dataclass(frozen=True)
@@ -69,158 +57,76 @@ class Start:
 
 
 class Multistart:
+    """What the stages of one search share: its local searches, its random numbers and its `record`.
+
+    It holds no maxima. Those pass from stage to stage in a `Pool`.
+    """
+
     def __init__(self, local: LocalSearch, rng: np.random.Generator) -> None:
-        self.local, self.starts, self.close, self.rng = local, local.starts, local.close, rng
+        self.local, self.settings, self.rng = local, local.settings, rng
         self.record: list[Start] = []
-        self._bends: dict[str, Bend] = {}
-        self.compete_in(local.likelihood)
-
-    def compete_in(self, likelihood: Likelihood, *known: Point) -> None:
-        self.likelihood = likelihood
-        # The different maxima that the starts have reached here, the highest first.
-        self.maxima = list(known)
-        self._independent: list[float] = []
-
-    @property
-    def best(self) -> Point:
-        if not self.maxima:
-            raise ConvergenceError(f"every start failed: {self.record[-1].message}")
-        return self.maxima[0]
-
-    @property
-    def agreeing(self) -> int:
-        """How many independent starts have reached the best."""
-        return sum(value > self.best.value - self.close for value in self._independent)
+        self._tables: dict[float, GapTable] = {}
 
     @cached_property
     def factors(self) -> list[Factor]:
-        return factors(self.starts, self.local.family)
+        return find_factors(self.local.starts, self.local.family)
 
-    def run(self, name: str, role: str, search: Callable[[float], Maximum]) -> Point | None:
-        """Run a start, which is told the value to reach. Returns None if it fails."""
+    def gap_table(self, point: Point) -> GapTable:
+        """One table serves all points with the same κ."""
+        if np.isnan(point.kappa):
+            return GapTable(point)
+        if point.kappa not in self._tables:
+            self._tables[point.kappa] = GapTable(point)
+        return self._tables[point.kappa]
+
+    def run(
+        self, pool: Pool, name: str, role: str, attempt: Attempt
+    ) -> tuple[Pool, Maximum | None]:
+        """Run a start. Returns the pool with what it found, and that, or None if it found none."""
         rival = -np.inf
-        if self.maxima:
-            if self.best.value > -FINE * self.likelihood.total:
-                return None  # The fit is exact.
-            rival = self.best.value - NEARLY_AS_GOOD * noise(self.likelihood, self.best)
+        if pool.maxima:
+            if pool.best.value > -self.settings.fine_tolerance * pool.likelihood.total:
+                return pool, None  # The fit is exact, and cannot be bettered.
+            rival = pool.best.value - self.local.margin(pool.best)
         try:
-            point = self.recorded(name, role, lambda: self._refined(search(rival), rival)).point
-        except ConvergenceError:
-            return None
-        same = [each for each in self.maxima if abs(each.value - point.value) < self.close]
-        if all(each.value < point.value for each in same):
-            others = [each for each in self.maxima if each not in same]
-            self.maxima = sorted([*others, point], key=lambda each: -each.value)
-        self._independent += [point.value] if role == "independent" else []
-        return point
-
-    def run_with_mirror(self, name: str, role: str, search: Callable[[float], Maximum]) -> None:
-        """Then from its mirror, if that is a new maximum and the mirror differs."""
-        known = self.maxima
-        point = self.run(name, role, search)
-        if point is None:
-            return
-        near = NEARLY_AS_GOOD * noise(self.likelihood, self.best)
-        if not self.record[-1].converged and point.value < self.best.value - _HOPELESS * near:
-            return
-        if any(abs(point.value - each.value) < near and alike(point, each) for each in known):
-            return
-        theta = self.starts.mirror(point)
-        if not abs(self.likelihood.at(theta, point.log_singles).value - point.value) < self.close:
-            search = partial(self.local.run, self.likelihood, theta, point.log_singles, ROUGH)
-            self.run(f"mirror of {name}", role, search)
-
-    def anneal(self, point: Point, schedule: Schedule, rival: float) -> Maximum:
-        """Anneal the point's breakpoints, and search from there."""
-        likelihood, theta = self.likelihood.of(point.family), point.theta
-        if self.factors:
-            bend, scale = self.bend(point), noise(likelihood, point)
-            theta = annealed(
-                point, likelihood.counts, self.factors, bend, schedule, scale, self.rng
-            )
-        return self.local.run(likelihood, theta, point.log_singles, rival=rival)
-
-    def cross(self, name: str, point: Point, other: Point) -> None:
-        """Let the higher of two maxima take what it gains by from the lower."""
-        lower, higher = sorted((point, other), key=lambda each: each.value)
-        likelihood, local, scale = self.likelihood, self.local, noise(self.likelihood, higher)
-        if not self.factors or higher.value - lower.value > _KIN * scale:
-            return
-        shifts = exchanges(self.starts, self.factors, self.bend(higher), scale, higher, lower)
-
-        def search(_: float) -> Maximum:
-            found = Maximum(higher, 0, True, "converged")
-            for shift in shifts:
-                here = found.point
-                theta = self.starts.with_gap(likelihood, here, here.utility_gap + shift)
-                with suppress(ConvergenceError):
-                    tried = local.run(likelihood, theta, here.log_singles, NARROW, here.value, 30)
-                    found = tried if tried.point.value > here.value + self.close / 50 else found
-            return found
-
-        if shifts:
-            self.run(f"crossover with {name}", "local", search)
-
-    def bend(self, point: Point) -> Bend:
-        if (key := str(point.kappa)) not in self._bends or key == "nan":
-            self._bends[key] = Bend(point)
-        return self._bends[key]
-
-    def settled(self, name: str, theta: Array, guess: Array | None = None) -> Maximum:
-        """The family's own maximum that is nearest to θ, to full accuracy."""
-        return self.recorded(name, "final", partial(settle, self.local, theta, guess))
-
-    def with_mirror(self, first: Maximum) -> Branches:
-        """Both branches, if there are two; the higher comes first."""
-        local, name = self.local, "its mirror, to full accuracy"
-        if not local.family.two_sided:
-            return first, None
-        try:
-            second = self.recorded(name, "final", partial(mirror, local, first))
-        except ConvergenceError:
-            return first, None
-        return in_order(first, second, local.likelihood.total)
-
-    def finish(self, name: str, theta: Array, guess: Array | None = None) -> Branches:
-        return self.with_mirror(self.settled(name, theta, guess))
+            found = self.recorded(name, role, lambda: self._quenched(pool, attempt(rival), rival))
+        except ConvergenceError as error:
+            return replace(pool, failure=str(error)), None
+        return pool.with_maximum(found.point, self.local.resolution, role == "independent"), found
 
     def recorded(self, name: str, role: str, search: Callable[[], Maximum]) -> Maximum:
-        local, before = self.local, self.local.steps
+        """Run a search, and note in the record and the log how it ended."""
+        local, steps_before = self.local, self.local.steps
         try:
             found = search()
         except ConvergenceError as error:
-            steps = local.steps - before
+            steps = local.steps - steps_before
             self.record.append(Start(name, np.nan, np.nan, steps, False, str(error), role))
             raise
-        loglik, steps = local.likelihood.saturated + found.point.value, local.steps - before
-        position = found.point.kappa
-        self.record.append(
-            Start(name, position, loglik, steps, found.converged, found.message, role)
-        )
-        if along := local.family.continuation:
-            name += f" (at {along.symbol} = {position:.3g})"
+        steps = local.steps - steps_before
+        kappa, loglik = found.point.kappa, local.likelihood.saturated + found.point.value
+        self.record.append(Start(name, kappa, loglik, steps, found.converged, found.message, role))
+        if continuation := local.family.continuation:
+            name += f" (at {continuation.symbol} = {kappa:.3g})"
         _log.info("%s: log-likelihood %.2f in %d steps, %s", name, loglik, steps, found.message)
         return found
 
-    def _refined(self, found: Maximum, rival: float) -> Maximum:
+    def anneal(self, point: Point, schedule: Schedule, rival: float) -> Maximum:
+        """Anneal the point's breakpoints, and search from there."""
+        local, theta = self.local, point.theta
+        if self.factors:
+            theta = annealed(local, point, self.factors, self.gap_table(point), schedule, self.rng)
+        return local.run(local.likelihood.of(point.family), theta, point.log_singles, rival=rival)
+
+    def _quenched(self, pool: Pool, found: Maximum, rival: float) -> Maximum:
         """A new maximum that may matter gets a short annealing, for stray breakpoints."""
         value = found.point.value
-        known = any(abs(value - each.value) < self.close for each in self.maxima)
-        if known or not self.factors or not (found.converged or value > rival):
+        is_known = any(abs(value - each.value) < self.local.resolution for each in pool.maxima)
+        may_matter = found.converged or value > rival
+        if is_known or not may_matter or not self.factors:
             return found
         try:
-            again = self.anneal(found.point, _QUENCH, value)
+            again = self.anneal(found.point, self.settings.quench, rival=value)
         except ConvergenceError:
             return found
         return again if again.point.value > value else found
-
-
-def alike(first: Point, second: Point) -> bool:
-    """Whether two maxima give much the same answers."""
-    return abs(first.men_elasticity - second.men_elasticity) <= OTHER_ELASTICITY
-
-
-def noise(likelihood: Likelihood, point: Point) -> float:
-    """The deviance for each degree of freedom: the scale of the gaps that chance alone makes."""
-    cells = np.count_nonzero(likelihood.peopled)
-    return max(-2 * point.value, FINE * likelihood.total) / max(cells - len(point.theta), cells / 4)
