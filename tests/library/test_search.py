@@ -111,3 +111,11 @@ def test_the_other_maxima_are_maxima_that_fit_nearly_as_well_and_answer_otherwis
         assert mf.refit(other, fit.observed).loglik == pytest.approx(other.loglik, abs=0.01)
         assert 0 <= fit.loglik - other.loglik < 15 * fit.deviance / (100 - fit.family.size)
         assert abs(fit.men_elasticity - other.men_elasticity) > 0.03
+
+
+def test_the_paths_of_modules_that_have_moved_give_the_same_objects(rugged):
+    from matchfn.models.design import Design
+    from matchfn.optimize.multistart import Start
+
+    assert Start is mf.optimize.multistart.Start is mf.Start
+    assert isinstance(rugged.family.design("alpha"), Design)

@@ -63,14 +63,16 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
     if not fit.family.two_sided:
         return None
     point, family, couples = joint.point, joint.family, joint.point.couples
-    # The slack at which a smooth bend takes about the `loss` from all the marriages.
+    # The slack at which the smoothing of the kink takes about the `loss` from all the marriages.
     width = np.nan_to_num(point.kappa, nan=1.0)
     margin = _KINK + width * np.log(max(width**2 * couples.sum() / loss, 10)) / 2
     move = np.zeros(family.size)
     for name, sign in zip(family.linear, (1, -1), strict=True):
         slack = sign * point.utility_gap - margin
         move[family.blocks[name]] = _lowered(family.basis_of(name), slack, couples)
-    for share in _SHARES if move.any() else ():
+    if not move.any():
+        return None
+    for share in _SHARES:
         with np.errstate(all="ignore"):
             edge = joint.likelihood.solved(point.theta + share * move, point.log_singles)
         if edge and edge.value >= point.value - loss:
@@ -79,22 +81,24 @@ def plateau_edge(fit: Fit, loss: float) -> Fit | None:
     return None
 
 
-def _lowered(design: BasisMatrix, slack: Array, couples: Array) -> Array | float:
+def _lowered(basis: BasisMatrix, slack: Array, couples: Array) -> Array | float:
     """The change of one side's coefficients that takes up the most slack, by linear programming."""
-    loose, scale = (couples > 0) & (slack > 0), 1 / np.where(design.reach > 0, design.reach, np.inf)
+    loose = (couples > 0) & (slack > 0)
     if couples[loose].sum() < _SLIGHT * couples.sum():
         return 0.0
-    moments = design.cross(((couples > 0) & ~loose).astype(float), design)
+    # The directions that move no cell in which this side binds.
+    scale = 1 / np.where(basis.reach > 0, basis.reach, np.inf)
+    moments = basis.cross(((couples > 0) & ~loose).astype(float), basis)
     values, vectors = linalg.eigh(scale[:, None] * moments * scale)
     free = scale[:, None] * vectors[:, values <= 1e-12 * values[-1]]
-    moves = design.matrix[np.flatnonzero(loose)] @ free
+    moves = basis.matrix[np.flatnonzero(loose)] @ free
     # Rounding must not pass for a constraint, or for a direction that moves a cell.
     moves[np.abs(moves) < 1e-8] = 0
     rows, columns = moves.any(axis=1), moves.any(axis=0)
     shares, moves = couples[loose][rows] / couples.sum(), moves[np.ix_(rows, columns)]
     if shares.sum() < _SLIGHT:
         return 0.0
-    from scipy.optimize import linprog
+    from scipy.optimize import linprog  # Slow to import, and seldom needed.
 
     found = linprog(shares @ moves, A_ub=-moves, b_ub=slack[loose][rows], bounds=(None, None))
     return free[:, columns] @ found.x if found.success else 0.0

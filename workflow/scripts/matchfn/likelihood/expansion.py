@@ -26,13 +26,14 @@ class Expansion:
         self.tangent = tangent
         self.households = tangent.couples.sum() + tangent.singles.sum()
         self.ratio = likelihood.total / self.households
-        self._surprise = np.zeros_like(tangent.couples)
-        singles_surprise = np.zeros_like(tangent.singles)
+        # Observed less fitted, with the fit scaled to the observed number of households.
+        self._residuals = np.zeros_like(tangent.couples)
+        singles_residuals = np.zeros_like(tangent.singles)
         if not expected:
-            self._surprise = likelihood.observed.couples.ravel() - self.ratio * tangent.couples
-            singles_surprise = likelihood.observed.singles - self.ratio * tangent.singles
-        # ∂ℓ/∂z, and the λ at which L is stationary in the singles.
-        self.score = self._pull(self._surprise, singles_surprise)
+            self._residuals = likelihood.observed.couples.ravel() - self.ratio * tangent.couples
+            singles_residuals = likelihood.observed.singles - self.ratio * tangent.singles
+        # ∂ℓ/∂z, and the λ at which L is stationary in the singles: the adjoint.
+        self.score = self._vjp(self._residuals, singles_residuals)
         self.multipliers = tangent.solve_transposed(self.score[tangent.parameters :])
 
     @cached_property
@@ -42,17 +43,17 @@ class Expansion:
     @cached_property
     def household_gradient(self) -> Array:
         """d log N / dz."""
-        return self._pull(self.tangent.couples, self.tangent.singles) / self.households
+        return self._vjp(self.tangent.couples, self.tangent.singles) / self.households
 
     @cached_property
     def curvature(self) -> Array:
         """Minus the Hessian of L in z: with the constraints' Jacobian, it makes the paper's JZ."""
-        return self._cross - self._spread[:, None] * self._spread
+        return self._cross - self._rank_one[:, None] * self._rank_one
 
-    def pressure(self, shift: Array) -> Array:
+    def curvature_times(self, shift: Array) -> Array:
         """The curvature times a move of the singles alone."""
         singles = slice(self.tangent.parameters, None)
-        return shift @ self._cross[singles] - (shift @ self._spread[singles]) * self._spread
+        return shift @ self._cross[singles] - (shift @ self._rank_one[singles]) * self._rank_one
 
     @cached_property
     def information(self) -> Array:
@@ -67,9 +68,9 @@ class Expansion:
             half[:men] += among[:men, men:] @ response[men:]
         else:
             half += among @ response / 2
-        spread = tangent.reduced(self._spread)
+        rank_one = tangent.reduced(self._rank_one)
         mixed = half.T @ response
-        mixed -= spread[:, None] * (spread / 2)
+        mixed -= rank_one[:, None] * (rank_one / 2)
         information = mixed + mixed.T
         information += self._cross[:split, :split]
         return information
@@ -78,17 +79,20 @@ class Expansion:
     def _cross(self) -> Array:
         """The curvature, but for the term of rank one that comes from dividing by N."""
         tangent = self.tangent
-        priced = tangent.by_cell(self.multipliers) * tangent.couples
-        cross = tangent.cross(self.ratio * tangent.couples + priced, self._surprise - priced)
+        # Each cell's weight in λᵀG.
+        in_margins = tangent.by_cell(self.multipliers) * tangent.couples
+        weights = self.ratio * tangent.couples + in_margins
+        cross = tangent.cross(weights, self._residuals - in_margins)
         types = np.arange(tangent.parameters, tangent.size)
         cross[types, types] += (self.ratio + self.multipliers) * tangent.singles
         return cross
 
     @cached_property
-    def _spread(self) -> Array:
+    def _rank_one(self) -> Array:
         return self.household_gradient * np.sqrt(self.ratio * self.households)
 
-    def _pull(self, couples: Array, singles: Array) -> Array:
-        pulled = self.tangent.vjp(couples)
-        pulled[self.tangent.parameters :] += singles
-        return pulled
+    def _vjp(self, couples: Array, singles: Array) -> Array:
+        """The gradient in z of the households' logs, summed with these weights."""
+        gradient = self.tangent.vjp(couples)
+        gradient[self.tangent.parameters :] += singles
+        return gradient

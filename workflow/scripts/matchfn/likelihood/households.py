@@ -20,7 +20,7 @@ from matchfn.solvers.equilibrium import TOLERANCE
 
 # A cell has vanished once the log of its share of all marriages is below minus this.
 _VANISHED = 60.0
-# The squared length of a step that moves one coefficient's lead by the width of the bend.
+# The squared length of a step that moves one coefficient's utility gap by κ.
 _LONE_MOVE = 0.3
 
 
@@ -74,9 +74,9 @@ class Likelihood(ABC):
         return self.marriages
 
     def linear_pairs(self, point: Point) -> tuple[Any, Any] | None:
-        """Raising both sides' surpluses alike raises log M by as much, whatever the lead.
+        """Raising both sides' surpluses alike raises log M by as much, whatever the utility gap.
 
-        At a narrow bend the long steps that this allows would leap onto plateaus.
+        At a small κ the long steps that this allows would leap onto plateaus.
         """
         return self._sides if point.kappa > 1 else None
 
@@ -86,7 +86,7 @@ class Likelihood(ABC):
         family = self.family
         if not family.two_sided or family.basis_of(family.linear[1]) is not family.basis:
             return None
-        first, second = (np.r_[family.blocks[name]] for name in family.linear)
+        first, second = (np.arange(family.size)[family.blocks[name]] for name in family.linear)
         return first, second
 
     def restored(self, point: Point) -> Point | None:
@@ -96,38 +96,43 @@ class Likelihood(ABC):
         """A step's length is how far it moves the surplus of the average marriage."""
         depth = np.log(self.marriages) - point.log_couples.ravel()
         if not (self.peopled & (depth > _VANISHED) & (depth < np.inf)).any():
-            return self._within_bend(point, self.across_blocks(point, self.spread))
+            return self._with_cost_of_lone_moves(point, self.across_blocks(point, self.spread))
         # Near separation, as in the corners of a tensor spline, the maximum sinks some empty cells
         # by millions of units. So a cell counts less, the further it has sunk.
         empty = 1 / (1 + np.fmax(depth - _VANISHED / 3, 0)) ** 2
-        return self.across_blocks(point, lambda design: self._moments(design, empty, 1e-9))
+        return self.across_blocks(point, lambda basis: self._moments(basis, empty, 1e-9))
 
-    def spread(self, design: BasisMatrix) -> Array:
-        """The design's second moments over marriages.
+    def spread(self, basis: BasisMatrix) -> Array:
+        """The basis's second moments over marriages.
 
         Empty cells and collinear columns count a little, so that every direction has a length.
         """
-        if design not in self._spreads:
-            self._spreads[design] = self._moments(design, 1.0, 1e-3)
-        return self._spreads[design]
+        if basis not in self._spreads:
+            self._spreads[basis] = self._moments(basis, 1.0, 1e-3)
+        return self._spreads[basis]
 
-    def _within_bend(self, point: Point, metric: Array) -> Array:
+    def _with_cost_of_lone_moves(self, point: Point, metric: Array) -> Array:
         """On the long ridges, a thin indicator would else take the whole step, and overshoot."""
-        along, ties = self.family.continuation, self._sides
-        if along and ties and point.kappa > along.easy[1]:
+        continuation, sides = self.family.continuation, self._sides
+        if continuation and sides and point.kappa > continuation.easy[1]:
+            # cost · (α's coefficient − γ's)², for each column of the basis.
             cost = _LONE_MOVE * (self.family.reach / point.kappa) ** 2
-            for (a, rows), (b, columns) in product(enumerate(ties), repeat=2):
-                metric[rows, columns] += cost if a == b else -cost
+            his, hers = sides
+            metric[his, his] += cost
+            metric[hers, hers] += cost
+            metric[his, hers] -= cost
+            metric[hers, his] -= cost
         return metric
 
-    def _moments(self, design: BasisMatrix, empty: Array | float, ridge: float) -> Array:
+    def _moments(self, basis: BasisMatrix, empty: Array | float, ridge: float) -> Array:
+        """Each cell weighs its share of the marriages, and `empty` hundredths of a mean cell."""
         shares = self.counts / self.marriages
-        moments = design.cross(shares + 0.01 * shares.mean() * empty, design)
+        moments = basis.cross(shares + 0.01 * shares.mean() * empty, basis)
         own = np.diag(moments)
         return moments + np.diag(np.where(own > 0, ridge * own, 1e-3 * shares.mean()))
 
     def across_blocks(self, point: Point, form: Callable[[BasisMatrix], Array]) -> Array:
-        """A quadratic form in θ, from one for each design and the model's between its two sides."""
+        """A quadratic form in θ, from one for each basis and the model's between its two sides."""
         family = self.family
         whole = np.zeros((family.size, family.size))
         for name, block in family.blocks.items():

@@ -16,19 +16,20 @@ from matchfn.solvers.system import System
 @dataclass(frozen=True)
 class _Part:
     name: str
-    design: BasisMatrix
+    basis: BasisMatrix
     block: slice
     slope: Array
 
 
 class Jacobian:
-    """A sum of parts, each a fixed sparse design times one slope per cell."""
+    """A sum of parts, each a fixed sparse basis times one slope per cell."""
 
     # A forbidden pair gives NaN, which `_flat` discards.
     @np.errstate(invalid="ignore")
     def __init__(self, family: Family, system: System, log_singles: Array) -> None:
         self.system, self.size = system, family.size + len(log_singles)
         places = [(name, family.basis_of(name), block) for name, block in family.blocks.items()]
+        # Whether u and v act on a cell through its own two types, as a surplus does.
         local = isinstance(system.model, Pairwise) or system.model.nested
         if local:
             middle = family.size + system.shape[0]
@@ -41,53 +42,53 @@ class Jacobian:
         self._parts = [_Part(*place, self._shared(self._first[place[0]])) for place in places]
         if not local:
             # Its curvature in the singles is left out: none for Choo's model, small near a fit.
-            design = BasisMatrix(system.singles_jacobian(log_singles))
-            self._parts.append(_Part("s", design, slice(family.size, self.size), self._flat(1.0)))
+            basis = BasisMatrix(system.singles_jacobian(log_singles))
+            self._parts.append(_Part("s", basis, slice(family.size, self.size), self._flat(1.0)))
 
     def vjp(self, weights: Array) -> Array:
-        """Jᵀ·weights."""
+        """The vector-Jacobian product, Jᵀ·weights."""
         pairs = zip(self._parts, self._weighted(weights), strict=True)
-        return np.concatenate([part.design.transposed @ weighted for part, weighted in pairs])
+        return np.concatenate([part.basis.transposed @ weighted for part, weighted in pairs])
 
     def jvp_in_cells(self, directions: Array, cells: Any) -> Array:
         """These rows of J, times a matrix of directions."""
         moves = (
-            p.slope[cells, None] * (p.design.matrix[cells] @ directions[p.block])
+            p.slope[cells, None] * (p.basis.matrix[cells] @ directions[p.block])
             for p in self._parts
         )
         return sum(moves, start=np.zeros(()))
 
     def jvp(self, direction: Array) -> Array:
-        """J·direction, without the copies that choosing rows makes."""
-        moves = (p.slope * (p.design.matrix @ direction[p.block]) for p in self._parts)
+        """The Jacobian-vector product, J·direction."""
+        moves = (p.slope * (p.basis.matrix @ direction[p.block]) for p in self._parts)
         return sum(moves, start=np.zeros(()))
 
-    def against(self, designs: list[BasisMatrix], weights: Array) -> Array:
-        """Aᵀ·diag(weights)·J, where A is these designs side by side."""
-        weighted = list(zip(self._weighted(weights), (p.design for p in self._parts), strict=True))
-        return np.block([[design.cross(*part) for part in weighted] for design in designs])
+    def against(self, bases: list[BasisMatrix], weights: Array) -> Array:
+        """Aᵀ·diag(weights)·J, where A is these bases side by side."""
+        weighted = list(zip(self._weighted(weights), (p.basis for p in self._parts), strict=True))
+        return np.block([[basis.cross(*part) for part in weighted] for basis in bases])
 
-    def cross(self, weights: Array, bends: Array | None = None) -> Array:
-        """Jᵀ·diag(weights)·J, less the Hessians of log M summed with the weights `bends`."""
+    def cross(self, weights: Array, hessian_weights: Array | None = None) -> Array:
+        """Jᵀ·diag(weights)·J, less the cells' Hessians of log M, summed with their own weights."""
         cross = np.empty((self.size, self.size))
         known: dict[Any, Array] = {}
         for index, a in enumerate(self._parts):
             for b in self._parts[index:]:
-                cross[a.block, b.block] = block = self._pair(a, b, weights, bends, known)
+                cross[a.block, b.block] = block = self._pair(a, b, weights, hessian_weights, known)
                 cross[b.block, a.block] = block.T
         return cross
 
     def _pair(
-        self, a: _Part, b: _Part, weights: Array, bends: Array | None, known: Any = None
+        self, a: _Part, b: _Part, weights: Array, hessian_weights: Array | None, known: Any = None
     ) -> Array:
         """`known` keeps the cells' weights for other pairs with the same derivatives."""
         second = self._second.get((a.name, b.name), self._second.get((b.name, a.name)))
         known = {} if known is None else known
         if (key := (frozenset([id(a.slope), id(b.slope)]), id(second))) not in known:
             known[key] = weights * a.slope * b.slope
-            if bends is not None and second is not None:
-                known[key] -= bends * self._shared(second)
-        return a.design.cross(known[key], b.design)
+            if hessian_weights is not None and second is not None:
+                known[key] -= hessian_weights * self._shared(second)
+        return a.basis.cross(known[key], b.basis)
 
     def _weighted(self, weights: Array) -> list[Array]:
         slopes = {id(part.slope): part.slope for part in self._parts}
@@ -117,49 +118,51 @@ class NestedJacobian(Jacobian):
         self._allowed = self._totals.log_couples > -np.inf
         super().__init__(family, system, log_singles)
         nests = self._totals.nests
-        sides = zip(("his_nest", "her_nest"), nests.designs, strict=True)
-        self._nests = [
-            _Part(n, design, slice(0), self._flat(self._first[n])) for n, design in sides
-        ]
+        sides = zip(("his_nest", "her_nest"), nests.bases, strict=True)
+        self._nests = [_Part(n, basis, slice(0), self._flat(self._first[n])) for n, basis in sides]
         shares = [each.ravel() for each in self._totals.shares]
         self._slopes = _weighted(nests.indicators, [part.slope for part in self._nests])
         self._means = _weighted(nests.indicators, shares)
         direct = [
-            [part.design.cross(share * part.slope, design).T for part in self._parts]
-            for share, design in zip(shares, nests.designs, strict=True)
+            [part.basis.cross(share * part.slope, basis).T for part in self._parts]
+            for share, basis in zip(shares, nests.bases, strict=True)
         ]
-        self._response = self._totals.settle(np.block(direct))
+        self._response = self._totals.with_feedback(np.block(direct))
 
     def vjp(self, weights: Array) -> Array:
         return super().vjp(weights) + (weights @ self._slopes) @ self._response
 
     def jvp_in_cells(self, directions: Array, cells: Any) -> Array:
-        return super().jvp_in_cells(directions, cells) + self._slopes[cells] @ (
-            self._response @ directions
-        )
+        through_totals = self._slopes[cells] @ (self._response @ directions)
+        return super().jvp_in_cells(directions, cells) + through_totals
 
     def jvp(self, direction: Array) -> Array:
         return super().jvp(direction) + self._slopes @ (self._response @ direction)
 
-    def against(self, designs: list[BasisMatrix], weights: Array) -> Array:
-        weighted = [(weights * part.slope, part.design) for part in self._nests]
-        through = np.block([[design.cross(*part) for part in weighted] for design in designs])
-        return super().against(designs, weights) + through @ self._response
+    def against(self, bases: list[BasisMatrix], weights: Array) -> Array:
+        weighted = [(weights * part.slope, part.basis) for part in self._nests]
+        through = np.block([[basis.cross(*part) for part in weighted] for basis in bases])
+        return super().against(bases, weights) + through @ self._response
 
-    def cross(self, weights: Array, bends: Array | None = None) -> Array:
-        prices = np.zeros(len(self._response))
-        if bends is not None:
+    def cross(self, weights: Array, hessian_weights: Array | None = None) -> Array:
+        multipliers = np.zeros(len(self._response))
+        if hessian_weights is not None:
             # The totals are curved in z too: their equations enter as in a Lagrangian.
-            prices = self._totals.settle(bends @ self._slopes, transposed=True)
-            priced = self._means @ prices
-            weights, bends = weights - priced, bends + priced
+            multipliers = self._totals.with_feedback(
+                hessian_weights @ self._slopes, transposed=True
+            )
+            by_cell = self._means @ multipliers
+            weights, hessian_weights = weights - by_cell, hessian_weights + by_cell
         half = np.block(
-            [[self._pair(a, b, weights, bends).T for a in self._parts] for b in self._nests]
+            [
+                [self._pair(a, b, weights, hessian_weights).T for a in self._parts]
+                for b in self._nests
+            ]
         )
         among = self._slopes.T @ self._slopes.multiply(weights[:, None])
-        half += (among + sparse.diags_array(prices)) @ self._response / 2
+        half += (among + sparse.diags_array(multipliers)) @ self._response / 2
         through = self._response.T @ half
-        return super().cross(weights, bends) + through + through.T
+        return super().cross(weights, hessian_weights) + through + through.T
 
     def _flat(self, values: Any) -> Array:
         return np.where(self._allowed, values, 0).ravel()

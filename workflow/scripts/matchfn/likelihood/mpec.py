@@ -1,12 +1,12 @@
 """MPEC: Newton steps on the first-order conditions in θ, the singles and the multipliers together.
 
-The margins hold only in the limit. Eliminating the singles leaves the nested method's system in θ,
-with a gradient that allows for the move that restores the margins.
+The margins hold only in the limit, as in Su and Judd (2012). Eliminating the singles leaves the
+nested method's system in θ, with a gradient that allows for the move that restores the margins.
 """
 
 import numpy as np
 
-from matchfn.likelihood.nested import MOST_STRAY, Nested, NestedModel, Trial
+from matchfn.likelihood.nested import LINEAR_RANGE, Nested, NestedModel, Trial
 from matchfn.likelihood.point import MarketPoint
 
 
@@ -19,16 +19,17 @@ class MPECModel(NestedModel):
     def __init__(self, likelihood: Nested, point: MarketPoint) -> None:
         super().__init__(likelihood, point)
         restoring = self.restoring(point)
-        pressure = self.expansion.pressure(restoring)
-        self._cost = float(pressure[len(point.theta) :] @ restoring / 2)
-        self.gradient = self.gradient - self.tangent.reduced(pressure)
+        lost_gradient = self.expansion.curvature_times(restoring)
+        # What that move alone takes off the Lagrangian.
+        self._cost = float(lost_gradient[len(point.theta) :] @ restoring / 2)
+        self.gradient = self.gradient - self.tangent.reduced(lost_gradient)
         self.origin = point.log_singles + restoring
 
     def estimate_gain(self, trial: Trial) -> float:
         return np.nan
 
     def complete(self, trial: Trial, exact: bool = False) -> MarketPoint | None:
-        near = trial.point.error < MOST_STRAY
+        near = trial.point.error < LINEAR_RANGE
         return trial.point if near and not exact else super().complete(trial)
 
     def merit(self, point: MarketPoint) -> tuple[float, float]:

@@ -1,4 +1,7 @@
-"""The nested likelihood of one market: it solves for the equilibrium at every θ."""
+"""The nested likelihood of one market: it solves for the equilibrium at every θ.
+
+This is the nested fixed point approach of Rust (1987).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,9 +22,10 @@ from matchfn.solvers.system import System
 
 # Steps are compared at this accuracy of the margins, if rounding allows it.
 _INNER_TOLERANCE = 1e-12
+# A trial starts near its equilibrium, so one that needs more steps is too long, and is rejected.
 _INNER_STEPS = 12
 # Beyond this error in the margins, their linear model says nothing.
-MOST_STRAY = 0.3
+LINEAR_RANGE = 0.3
 
 
 class Nested(Likelihood):
@@ -84,14 +88,13 @@ class Nested(Likelihood):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A point with its singles to first order, and the move of them that restores its margins.
-
-    `settling` is that move, with those of the step's earlier trials.
-    """
+    """A point whose singles are right to first order."""
 
     point: MarketPoint
+    # The move of the log singles that restores its margins.
     restoring: Array
-    settling: Array
+    # That move, plus those of the step's earlier trials.
+    total_restoring: Array
 
 
 class NestedModel:
@@ -107,24 +110,26 @@ class NestedModel:
         self._logged = likelihood.bounds[0] > 0
 
     def predict(self, theta: Array, earlier: Trial | None = None) -> Trial:
-        settled = 0 if earlier is None else earlier.settling
-        log_singles = self.origin + self.tangent.response @ self._change(theta) + settled
+        restored = 0 if earlier is None else earlier.total_restoring
+        log_singles = self.origin + self.tangent.response @ self._change(theta) + restored
         point = self.likelihood.at(theta, log_singles)
         restoring = self.restoring(point)
-        return Trial(point, restoring, settled + restoring)
+        return Trial(point, restoring, restored + restoring)
 
     def second_order_error(self, trial: Trial) -> Array:
         """A straight step moves log M, and the margins, by more than their linear parts."""
         point, expansion, tangent = trial.point, self.expansion, self.tangent
         move = np.append(self._change(point.theta), point.log_singles - self.point.log_singles)
         beyond = (point.log_couples - self.point.log_couples).ravel() - tangent.jvp(move)
-        excess = np.where(tangent.couples > 0, tangent.couples * beyond, 0)
-        pressure = tangent.vjp(excess) - expansion.household_gradient * excess.sum()
-        pressure *= expansion.ratio
-        return tangent.reduced(pressure + expansion.pressure(trial.settling))
+        extra_couples = np.where(tangent.couples > 0, tangent.couples * beyond, 0)
+        error = tangent.vjp(extra_couples) - expansion.household_gradient * extra_couples.sum()
+        error *= expansion.ratio
+        return tangent.reduced(error + expansion.curvature_times(trial.total_restoring))
 
     def estimate_gain(self, trial: Trial) -> float:
-        return self.merit(trial.point)[0] if trial.point.error < MOST_STRAY else np.nan
+        if trial.point.error < LINEAR_RANGE:
+            return self.merit(trial.point)[0]
+        return np.nan
 
     def complete(self, trial: Trial, exact: bool = False) -> MarketPoint | None:
         point = trial.point
@@ -137,9 +142,11 @@ class NestedModel:
         return float(point.value - self.point.value - self.expansion.multipliers @ violation), 0.0
 
     def restoring(self, point: MarketPoint) -> Array:
+        """Newton's step in the log singles, with the Jacobian of the point of expansion."""
         return -self.tangent.solve(self.tangent.totals * point.residual)
 
     def _change(self, theta: Array) -> Array:
+        """Of θ, to first order in the step, which moves positive parameters in logs."""
         before = self.point.theta
         change = np.where(self._logged, before * np.log(theta / before), theta - before)
         return np.where(np.isfinite(change), change, 0)

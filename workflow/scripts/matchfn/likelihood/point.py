@@ -12,6 +12,7 @@ from matchfn.models.family import Family
 from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.system import System
 
+# Of the central difference for the elasticities of a model that is not pairwise.
 _STEP = 1e-5
 
 
@@ -41,20 +42,21 @@ class Point:
 
     @property
     def kappa(self) -> float:
-        """Along the model's continuation."""
+        """ETU's κ, or the number that another model's `Continuation` names. NaN if it has none."""
         return self.family.position(self.theta)
 
     @cached_property
     def log_sex_ratio(self) -> Array:
-        """u − v, in each cell."""
+        """u − v in each cell: the log of its single men over its single women."""
         return self._by_cell(lambda m: np.subtract.outer(*np.split(m.log_singles, [m.men_types])))
 
     @cached_property
     @np.errstate(invalid="ignore")
     def utility_gap(self) -> Array:
-        """The husband's side less the wife's: α + u − γ − v, or 0 if either is −∞."""
-        lead = np.subtract(*map(self.surplus, self.family.linear)) + self.log_sex_ratio
-        return np.where(np.isfinite(lead), lead, 0)
+        """α + u − γ − v in each cell, or 0 if it is closed. Where it is positive, women bind."""
+        his, hers = (self.surplus(name) for name in self.family.linear)
+        gap = his - hers + self.log_sex_ratio
+        return np.where(np.isfinite(gap), gap, 0)
 
     @cached_property
     @np.errstate(invalid="ignore")
@@ -79,7 +81,8 @@ class Point:
         """log M in each cell, with these added to the surpluses and the singles held."""
         parts, first = [], 0
         for market in self.markets:
-            system, cells = market.system, slice(first, first := first + market.couples.size)
+            system, cells = market.system, slice(first, first + market.couples.size)
+            first = cells.stop
             moved = {
                 name: getattr(system.model, name) + move[cells].reshape(system.shape)
                 for name, move in moves.items()

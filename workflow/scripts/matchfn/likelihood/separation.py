@@ -1,8 +1,9 @@
 """Separation: terms whose estimate is infinite, since the cells they can empty hold no marriage.
 
-As in Poisson regression, the likelihood has no maximum if some combination of the basis is zero in
-every cell with a marriage, and negative in others. The estimate is then the limit in which those
-cells are closed. θ must say so by itself, since it is all that is stored:
+As in Poisson regression (Santos Silva and Tenreyro, 2010), the likelihood has no maximum if some
+combination of the basis is zero in every cell with a marriage, and negative in others. The estimate
+is then the limit in which those cells are closed. θ must say so by itself, since it is all that is
+stored:
 
 - A lone column of one sign gets an infinite coefficient, which closes its cells.
 - A combination makes one of its columns redundant in the open cells. That column's coefficient is
@@ -36,17 +37,17 @@ _ROUNDINGS = (1e-11, 1e-9, 1e-7)
 _SIGNIFICANT = 1e-7
 
 
-def infinite_estimates(design: BasisMatrix, counts: Array, peopled: Mask) -> Array:
+def infinite_estimates(basis: BasisMatrix, counts: Array, peopled: Mask) -> Array:
     """∓∞ for each column of one sign whose cells hold people but no marriage; else zero."""
     ones = np.ones(len(counts))
-    size, total = abs(design.matrix).T, design.transposed @ ones
+    size, total = abs(basis.matrix).T, basis.transposed @ ones
     one_signed = np.abs(total) >= size @ ones * (1 - 1e-14)
     empty = (size @ counts == 0) & (size @ peopled.astype(float) > 0)
     return np.where(one_signed & empty, np.copysign(np.inf, -total), 0.0)
 
 
 class ClosedBasis(BasisMatrix):
-    """The `given` design, with indicators of closed cells in place of redundant columns.
+    """The `given` basis, with indicators of closed cells in place of redundant columns.
 
     `infinite` marks the terms of the combinations that close them, and `undetermined` the cells
     that those combinations move.
@@ -65,51 +66,52 @@ def with_cells_closed(likelihood: Kind, theta: Array | None = None) -> Kind:
 
     Given θ, only the columns that it makes infinite are replaced: a finite θ closes nothing.
     """
-    if any(isinstance(design, ClosedBasis) for design in _members_designs(likelihood)):
+    if any(isinstance(basis, ClosedBasis) for basis in _markets_bases(likelihood)):
         if theta is not None and np.isinf(theta).any():
             return likelihood
-        likelihood = _changed(likelihood, lambda _, __, design: getattr(design, "given", design))
+        likelihood = _changed(likelihood, lambda _, __, basis: getattr(basis, "given", basis))
     family, counts, peopled = likelihood.family, likelihood.counts, likelihood.peopled
     if counts[peopled].all() or (theta is not None and np.isfinite(theta).all()):
         return likelihood
-    designs = dict.fromkeys(map(family.basis_of, family.linear))
-    bases = [_Basis(design, counts, peopled) for design in designs]
-    closed, directions = _separate(bases, peopled, _ROUNDINGS[1])
+    bases = dict.fromkeys(map(family.basis_of, family.linear))
+    spaces = [_NullSpace(basis, counts, peopled) for basis in bases]
+    closed, directions = _separate(spaces, peopled, _ROUNDINGS[1])
     if theta is None and directions:
-        others = (_separate(bases, peopled, rounding)[0] for rounding in _ROUNDINGS[::2])
+        others = (_separate(spaces, peopled, rounding)[0] for rounding in _ROUNDINGS[::2])
         if not all(np.array_equal(other, closed) for other in others):
             return likelihood
-    for basis, direction in directions.items():
-        likelihood = _closing(likelihood, family, basis, direction, closed, theta)
+    for space, direction in directions.items():
+        likelihood = _closing(likelihood, family, space, direction, closed, theta)
     return likelihood
 
 
 def _separate(
-    bases: list["_Basis"], peopled: Mask, rounding: float
-) -> tuple[Mask, dict[Any, Array]]:
+    spaces: list["_NullSpace"], peopled: Mask, rounding: float
+) -> tuple[Mask, dict["_NullSpace", Array]]:
     """All the cells that can be closed, and a direction of each basis that closes some."""
-    closed = np.logical_or.reduce([basis.closed_by_columns for basis in bases])
+    closed = np.logical_or.reduce([space.closed_by_columns for space in spaces])
     directions = {}
     # Once one surplus has closed a cell, the other is free to rise there.
-    for basis in bases * (2 * len(bases) - 1):
-        if separated := basis.separated(peopled & ~closed, rounding):
-            closed |= separated.cells
-            directions[basis] = separated.direction
+    for _ in range(2 * len(spaces) - 1):
+        for space in spaces:
+            if separated := space.separated(peopled & ~closed, rounding):
+                closed |= separated.cells
+                directions[space] = separated.direction
     return closed, directions
 
 
 def _closing(
     likelihood: Kind,
     family: Family,
-    basis: "_Basis",
+    space: "_NullSpace",
     direction: Array,
     closed: Mask,
     theta: Array | None,
 ) -> Kind:
     """With the closed cells in place of one redundant column, or of one in each market."""
-    names = [name for name in family.linear if family.basis_of(name) is basis.design]
+    names = [name for name in family.linear if family.basis_of(name) is space.basis]
     block = family.blocks[names[0]]
-    weights, undetermined = basis.free_directions(likelihood.peopled & ~closed)
+    weights, undetermined = space.free_directions(likelihood.peopled & ~closed)
     infinite = weights > _SIGNIFICANT
     # Each market's cells, and where its columns stand among those of all markets.
     ends = np.cumsum([len(each.counts) for each, _ in likelihood.markets])
@@ -124,41 +126,44 @@ def _closing(
         limits, users = np.zeros(len(weights)), np.bincount(np.concatenate(columns))
         # Prefer a column that markets share; then one that raises some cell, so that θ gives a
         # surplus of +∞, and is refused, if it is ever used with the basis as given.
-        order = np.lexsort([weights.round(6), basis.raising(direction), users])[::-1]
+        order = np.lexsort([weights.round(6), space.raising(direction), users])[::-1]
         for own in columns:
-            if not limits[own].any():
-                best = order[infinite[order] & np.isin(order, own)][:1]
-                limits[best] = np.where(direction[best] > 0, 1, -1)
+            candidates = order[infinite[order] & np.isin(order, own)]
+            if len(candidates) and not limits[own].any():
+                best = candidates[0]
+                limits[best] = 1 if direction[best] > 0 else -1
     if not limits.any():
         return likelihood
     made: dict[int, BasisMatrix] = {}
 
-    def closing(market: int, name: str, design: BasisMatrix) -> BasisMatrix:
-        if name in names and market not in made:
+    def closing(market: int, name: str, basis: BasisMatrix) -> BasisMatrix:
+        if name not in names:
+            return basis
+        if market not in made:
             own, rows = columns[market], cells[market]
-            matrix = sparse.csr_array(design.matrix) @ sparse.diags_array(1.0 * (limits[own] == 0))
-            matrix -= sparse.csr_array(1.0 * closed[rows, None]) @ sparse.csr_array(
-                limits[None, own]
-            )
-            made[market] = ClosedBasis(matrix, design, infinite[own], undetermined[rows])
-        return made[market] if name in names else design
+            kept_columns = sparse.diags_array((limits[own] == 0).astype(float))
+            indicator = sparse.csr_array(closed[rows, None].astype(float))
+            matrix = sparse.csr_array(basis.matrix) @ kept_columns
+            matrix -= indicator @ sparse.csr_array(limits[None, own])
+            made[market] = ClosedBasis(matrix, basis, infinite[own], undetermined[rows])
+        return made[market]
 
     return _changed(likelihood, closing)
 
 
-def _members_designs(likelihood: Likelihood) -> list[BasisMatrix]:
+def _markets_bases(likelihood: Likelihood) -> list[BasisMatrix]:
     names = likelihood.family.linear
     return [each.family.basis_of(name) for each, _ in likelihood.markets for name in names]
 
 
 def _changed(likelihood: Kind, change: Callable[[int, str, BasisMatrix], BasisMatrix]) -> Kind:
-    """With the design of each market and surplus changed."""
+    """With the basis of each market and surplus changed."""
     names = likelihood.family.linear
-    designs = [
+    bases = [
         {name: change(market, name, each.family.basis_of(name)) for name in names}
         for market, (each, _) in enumerate(likelihood.markets)
     ]
-    return likelihood.of(likelihood.family.with_designs(designs))
+    return likelihood.of(likelihood.family.with_designs(bases))
 
 
 @dataclass(frozen=True)
@@ -169,17 +174,17 @@ class _Separated:
     cells: Mask
 
 
-class _Basis:
-    """A design with its columns scaled, and the combinations that no marriage tells from zero."""
+class _NullSpace:
+    """The combinations of a basis's scaled columns that are zero in every cell with a marriage."""
 
-    def __init__(self, design: BasisMatrix, counts: Array, peopled: Mask) -> None:
-        self.design, self._married, self._peopled = design, counts > 0, peopled
-        self.limits = infinite_estimates(design, counts, peopled)
-        self.closed_by_columns = design.matrix @ np.sign(self.limits) != 0
-        in_use = (self.limits == 0) & (design.reach > 0)
-        self._scale = np.divide(1, design.reach, out=np.zeros(design.width), where=in_use)
-        self._null = self._null_space()
-        self._moves = design.matrix @ (self._scale[:, None] * self._null)
+    def __init__(self, basis: BasisMatrix, counts: Array, peopled: Mask) -> None:
+        self.basis, self._married, self._peopled = basis, counts > 0, peopled
+        self.limits = infinite_estimates(basis, counts, peopled)
+        self.closed_by_columns = basis.matrix @ np.sign(self.limits) != 0
+        in_use = (self.limits == 0) & (basis.reach > 0)
+        self._scale = np.divide(1, basis.reach, out=np.zeros(basis.width), where=in_use)
+        self._null = self._find()
+        self._moves = basis.matrix @ (self._scale[:, None] * self._null)
         self._moves[self._married] = 0
 
     def separated(self, open_cells: Mask, rounding: float) -> _Separated | None:
@@ -188,7 +193,7 @@ class _Basis:
         rows = np.flatnonzero(open_cells & moves.any(axis=1))
         if not rows.size:
             return None
-        from scipy.optimize import linprog
+        from scipy.optimize import linprog  # Slow to import, and seldom needed.
 
         moves = moves[rows] / np.abs(moves[rows]).max(axis=1, keepdims=True)
         moves, place = np.unique(moves.round(12), axis=0, return_inverse=True)
@@ -216,7 +221,7 @@ class _Basis:
 
     def raising(self, direction: Array) -> Mask:
         """The terms that raise some cell along the direction."""
-        moves = sparse.csr_array(self.design.matrix) @ sparse.diags_array(direction * self._scale)
+        moves = sparse.csr_array(self.basis.matrix) @ sparse.diags_array(direction * self._scale)
         return moves.max(axis=0).toarray().ravel() > _SIGNIFICANT * np.abs(direction).max()
 
     def _seen(self, cells: Mask, combinations: Array) -> Array:
@@ -224,19 +229,19 @@ class _Basis:
         unseen = _null_space(self._moves[cells])
         return combinations - unseen @ (unseen.T @ combinations)
 
-    def _null_space(self) -> Array:
+    def _find(self) -> Array:
         """Usually there is none, and one Cholesky factorisation shows it."""
-        used, design = np.flatnonzero(self._scale), self.design
-        moments = design.cross(self._married.astype(float), design)
+        used, basis = np.flatnonzero(self._scale), self.basis
+        moments = basis.cross(self._married.astype(float), basis)
         moments = (self._scale[:, None] * moments * self._scale)[np.ix_(used, used)]
         least = _SUSPECT * np.abs(moments).sum(axis=0).max(initial=1)
         if not used.size or not lapack.dpotrf(moments - least * np.eye(len(used)))[1]:
-            return np.zeros((design.width, 0))
+            return np.zeros((basis.width, 0))
         values, vectors = linalg.eigh(moments)
-        vectors = np.eye(design.width)[:, used] @ vectors
+        vectors = np.eye(basis.width)[:, used] @ vectors
         suspects, others = vectors[:, values < least], vectors[:, values >= least]
         # The moments have lost half the digits. One step of refinement in the cells restores them.
-        married = design.matrix[np.flatnonzero(self._married)] @ sparse.diags_array(self._scale)
+        married = basis.matrix[np.flatnonzero(self._married)] @ sparse.diags_array(self._scale)
         errors = others.T @ (married.T @ (married @ suspects))
         suspects -= others @ (errors / values[values >= least, None])
         return suspects @ _null_space(married @ suspects, _NULL)

@@ -1,6 +1,6 @@
 """How couples and singles move with the parameters and the supplies: Theorem 2.
 
-Derivatives are in z = (θ, u, v). `pull`, `push`, `along` and `cross` are the products of
+Derivatives are in z = (θ, u, v). `vjp`, `jvp`, `jvp_in_cells` and `cross` are the products of
 J = d log M / dz that `Jacobian` describes.
 """
 

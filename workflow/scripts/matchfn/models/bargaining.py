@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,7 +18,9 @@ _KAPPA_RANGE = (1e-150, 1e150)
 # exp(−40) is lost beside 1.
 _SATURATED = 40.0
 _HUGE = 1e100
+# exp overflows just beyond this.
 _LARGEST_EXPONENT = 700.0
+# From this size on, the faster formula of `_direct` is worth its checks.
 _MANY_CELLS = 32_000
 # exp and log take half the time of expm1 and log1p, but put an error of κ·1e-16 in log M.
 _MODEST_KAPPA = 30.0
@@ -25,8 +28,8 @@ _MODEST_KAPPA = 30.0
 _KINK = 1e-3
 
 
-def _rescaled_lead(lead: Array, mean: float, old: float, new: float) -> Array | None:
-    """What the lead adds to log M is −κ·log cosh(lead / 2κ).
+def _rescaled_gap(gap: Array, mean: float, old: float, new: float) -> Array | None:
+    """What the utility gap adds to log M is −κ·log cosh(gap / 2κ).
 
     Keep that term's second and third derivatives at the average marriage: the basis absorbs the
     first.
@@ -35,11 +38,11 @@ def _rescaled_lead(lead: Array, mean: float, old: float, new: float) -> Array | 
         return None
     tilt = np.clip(np.tanh(mean / old / 2), -1 + 1e-9, 1 - 1e-9)
     stretch = np.sqrt(tilt**2 + old / new * (1 - tilt**2))
-    return new * (2 * np.arctanh(tilt / stretch) + stretch * (lead - mean) / old)
+    return new * (2 * np.arctanh(tilt / stretch) + stretch * (gap - mean) / old)
 
 
 # Below this range of κ the kinks trap a search, and above it the ridges are too long to follow.
-_ALONG_KAPPA = Continuation("kappa", "κ", easy=(0.1, 30.0), rescaled_lead=_rescaled_lead)
+_ALONG_KAPPA = Continuation("kappa", "κ", easy=(0.1, 30.0), rescaled_lead=_rescaled_gap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,9 +114,9 @@ class ETU(Pairwise):
         if direct := self._direct(u, v):
             men = np.divide(1, direct[1], out=direct[1])
             return direct[0], men, 1 - men
-        log_couples, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, self.kappa)
-        men = _men_elasticity(lead, decay)
-        return log_couples, men, np.subtract(1, men, out=lead)
+        log_couples, gap, decay = _soft_minimum(self.alpha + u, self.gamma + v, self.kappa)
+        men = _men_elasticity(gap, decay)
+        return log_couples, men, np.subtract(1, men, out=gap)
 
     def split(self, u: Array, v: Array, by_men: Array, by_women: Array) -> bool:
         if not self._direct(u, v, by_women, by_men):
@@ -125,22 +128,24 @@ class ETU(Pairwise):
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
         kappa = np.clip(self.kappa, *_KAPPA_RANGE)
-        _, lead, decay = _soft_minimum(self.alpha + u, self.gamma + v, kappa)
+        _, gap, decay = _soft_minimum(self.alpha + u, self.gamma + v, kappa)
         first = {"kappa": -np.log1p(decay)} if "kappa" in names else {}
-        men = _men_elasticity(lead, decay)
+        men = _men_elasticity(gap, decay)
         women = 1 - men
         first |= {"alpha": men, "u": men, "gamma": women, "v": women}
-        # The curvature has rank one: it is that of the lead (q − p) / κ alone.
-        bend = np.where(kappa > _KAPPA_RANGE[0], men * women / kappa, 0)
+        # The curvature has rank one: it is that of the gap (q − p) / κ alone.
+        curvature = np.where(kappa > _KAPPA_RANGE[0], men * women / kappa, 0)
         sides: First = {"alpha": -1, "u": -1, "gamma": 1, "v": 1}
         if "kappa" in names:
-            sides["kappa"] = np.clip(-lead / kappa, -_SATURATED, _SATURATED)
+            sides["kappa"] = np.clip(-gap / kappa, -_SATURATED, _SATURATED)
             first["kappa"] -= np.minimum(men, women) * np.abs(sides["kappa"])
-        pairs = [(a, b) for i, a in enumerate(names) for b in names[i:]]
         # Equal derivatives are one array, which spares their users the repeats.
-        signed = {1: -bend, -1: bend}
-        products = {pair: sides[pair[0]] * sides[pair[1]] for pair in pairs}
-        return first, {p: -s * bend if np.ndim(s) else signed[s] for p, s in products.items()}
+        by_sign = {1: -curvature, -1: curvature}
+        second = {}
+        for a, b in combinations_with_replacement(names, 2):
+            product = sides[a] * sides[b]
+            second[a, b] = -product * curvature if np.ndim(product) else by_sign[product]
+        return first, second
 
     def kinks(self, u: Array, v: Array) -> Any:
         return (self.kappa == 0) & (np.abs(self.alpha + u - self.gamma - v) < _KINK)
@@ -238,7 +243,7 @@ class NTU(Pairwise):
         p, q = self.alpha + u, self.gamma + v
         men = q - p
         log_couples = np.minimum(p, q, out=_spare(p, men))
-        # 0, ½ or 1 by the sign of the lead, in half the time that np.sign takes.
+        # 0, ½ or 1 by the sign of the gap, in half the time that np.sign takes.
         men *= _HUGE
         men.clip(-0.5, 0.5, out=men)
         men += 0.5
@@ -322,14 +327,14 @@ _HARMONIC_MEAN = ETU(0.0, 0.0, 1.0)
 
 
 def _soft_minimum(p: Array, q: Array, kappa: Any) -> tuple[Array, Array, Array]:
-    """log M, the lead q − p, and the decay expm1(−|q − p| / κ) / 2.
+    """log M, the gap q − p between the two sides, and the decay expm1(−|q − p| / κ) / 2.
 
     This is the solvers' inner loop, so it works in place, and overwrites p and q.
     """
     kappa = np.minimum(np.maximum(kappa, _KAPPA_RANGE[0]), _KAPPA_RANGE[1])
-    lead = q - p
-    log_couples = np.minimum(p, q, out=_spare(p, lead))
-    decay = np.abs(lead, out=_spare(q, lead))
+    gap = q - p
+    log_couples = np.minimum(p, q, out=_spare(p, gap))
+    decay = np.abs(gap, out=_spare(q, gap))
     decay *= -1 / kappa
     np.maximum(decay, -_SATURATED, out=decay)
     if np.ndim(kappa) or kappa > _MODEST_KAPPA:
@@ -344,7 +349,7 @@ def _soft_minimum(p: Array, q: Array, kappa: Any) -> tuple[Array, Array, Array]:
         decay -= 1
     loss *= kappa
     log_couples -= loss
-    return log_couples, lead, decay
+    return log_couples, gap, decay
 
 
 def _spare(used: Array, like: Array) -> Array | None:
@@ -352,10 +357,10 @@ def _spare(used: Array, like: Array) -> Array | None:
     return used if used.shape == like.shape else None
 
 
-def _men_elasticity(lead: Array, decay: Array) -> Array:
-    """expit(lead / κ), with no further exponential. Overwrites `decay`."""
+def _men_elasticity(gap: Array, decay: Array) -> Array:
+    """expit(gap / κ), with no further exponential. Overwrites `decay`."""
     decay /= decay + 1
-    np.copysign(decay, lead, out=decay)
+    np.copysign(decay, gap, out=decay)
     decay *= 0.5
     decay += 0.5
     return decay

@@ -11,7 +11,7 @@ from matchfn._checks import Array
 
 # Above this share of non-zeros, dense products are the faster.
 _DENSE_SHARE = 0.2
-# The most products of entries that a pair of designs may keep: 12 bytes each.
+# The most products of entries that a pair of bases may keep: 12 bytes each.
 _MOST_PRODUCTS = 20_000_000
 
 
@@ -31,7 +31,7 @@ class BasisMatrix:
             # With one entry a cell, as for the spouses, sums by column are up to 4 times faster.
             self.transposed = self.transposed.tocsr()
         self.width: int = matrix.shape[1]
-        # Weak, so that the products go with the first of their two designs to go.
+        # Weak, so that the products go with the first of their two bases to go.
         self._products: WeakKeyDictionary[BasisMatrix, Any] = WeakKeyDictionary()
         self._infinities: dict[bytes, Array] = {}
 
@@ -40,7 +40,7 @@ class BasisMatrix:
 
     @cached_property
     def reach(self) -> Array:
-        """The largest entry of each column: the unit in which its coefficient is large or small."""
+        """Each column's largest absolute entry: how far a unit of its coefficient moves a cell."""
         largest = abs(self.matrix).max(axis=0)
         return largest.toarray().ravel() if sparse.issparse(largest) else largest
 
@@ -61,7 +61,7 @@ class BasisMatrix:
         return values
 
     def cross(self, weights: Array, other: "BasisMatrix") -> Array:
-        """Aᵀ·diag(weights)·B, where A is this design and B the other."""
+        """Aᵀ·diag(weights)·B, where A is this basis and B the other."""
         if not sparse.issparse(other.matrix):
             if sparse.issparse(self.matrix) or other.width <= self.width:
                 return self.transposed @ (weights[:, None] * other.matrix)

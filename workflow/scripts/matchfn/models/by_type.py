@@ -1,4 +1,4 @@
-"""Designs for the parameters that belong to one side's types."""
+"""Bases for the parameters that belong to one side's types."""
 
 import numpy as np
 
@@ -20,6 +20,6 @@ def basis_by_type(family: Family, side: int, by_type: Array | None, name: str) -
             f"give it one entry for each type of {('men', 'women')[side]}"
         )
     partners = cells // types
-    return BasisMatrix(
-        np.tile(by_type, (partners, 1)) if side else by_type.repeat(partners, axis=0)
-    )
+    if side == 0:
+        return BasisMatrix(by_type.repeat(partners, axis=0))
+    return BasisMatrix(np.tile(by_type, (partners, 1)))

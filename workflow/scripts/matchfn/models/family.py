@@ -22,15 +22,16 @@ class Continuation:
     Parameters
     ----------
     field : str
-        The number's name, one of the model's `scalars`. M has sharper bends as it falls, and may
-        have kinks at 0.
+        The number's name, one of the model's `scalars`. It is the width over which M's kinks
+        are smoothed, so that at 0 it may have kinks.
     symbol : str
         Its name in logs.
     easy : tuple of float
         The range in which a local search works well. Other values are reached from there.
     rescaled_lead : callable, optional
-        From the lead α + u − γ − v in each cell, its mean, and the number's old and new value, to
-        a lead that gives about the same marriages at the new value, or None.
+        Rescales the utility gap α + u − γ − v, by which the husband's side leads the wife's. It
+        gets the gap in each cell, its mean, and the number's old and new value. It returns a gap
+        that gives about the same marriages at the new value, or None.
     """
 
     field: str
@@ -41,10 +42,11 @@ class Continuation:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A run of θ: what `design` turns into the value, in each cell, that the model calls `name`.
+    """A run of θ: the coefficients of the value, in each cell, that the model calls `name`.
 
-    `terms` names the design's columns, and is None for a lone number. Where the model's field is
-    not that value itself, `field` names it, and `value` makes it from the run and the shape.
+    `design` is their basis, which a regression calls its design matrix. `terms` names its columns,
+    and is None for a lone number. Where the model's field is not that value itself, `field` names
+    it, and `value` makes it from the run and the shape.
     """
 
     name: str
@@ -62,8 +64,9 @@ class Block:
     def evaluate(self, coefficients: Array, shape: Any) -> Any:
         if self.value is not None:
             return self.value(coefficients, shape)
-        lone = self.terms is None
-        return coefficients[0] if lone else self.design.times(coefficients).reshape(shape)
+        if self.terms is None:
+            return coefficients[0]
+        return self.design.times(coefficients).reshape(shape)
 
 
 class Family:
@@ -118,14 +121,16 @@ class Family:
         self._arguments = arguments or {}
         self.shape: tuple[int, ...] | None = None
         given = basis if isinstance(basis, Mapping) else dict.fromkeys(kind.surplus, basis)
-        designs = {
-            key: self._design(each) for key, each in {id(b): b for b in given.values()}.items()
-        }
-        self._bases = {
-            name: Block(name, design := designs[id(each)], list(map(str, range(design.width))))
-            for name, each in given.items()
-        }
-        if len(rows := {design.matrix.shape[0] for design in designs.values()}) != 1:
+        # Surpluses that were given one object share one matrix, and so the work done on it.
+        matrices: dict[int, BasisMatrix] = {}
+        self._bases: dict[str, Block] = {}
+        for name, each in given.items():
+            if id(each) not in matrices:
+                matrices[id(each)] = self._checked_basis(each)
+            matrix = matrices[id(each)]
+            self._bases[name] = Block(name, matrix, [str(column) for column in range(matrix.width)])
+        rows = {each.matrix.shape[0] for each in matrices.values()}
+        if len(rows) != 1:
             raise InputError(f"give {kind.__name__} a basis for each surplus, on the same cells")
         self._ones = BasisMatrix(np.ones((rows.pop(), 1)))
         self._spouses: dict[tuple[int, int], list[BasisMatrix]] = {}
@@ -231,7 +236,7 @@ class Family:
 
     @property
     def basis(self) -> BasisMatrix:
-        """The first surplus's design."""
+        """The first surplus's basis."""
         return self.basis_of(self.linear[0])
 
     @property
@@ -241,7 +246,7 @@ class Family:
 
     @property
     def reach(self) -> Array:
-        """The size of each column of `basis`."""
+        """The largest absolute entry of each column of `basis`."""
         return self.basis.reach
 
     @property
@@ -254,30 +259,32 @@ class Family:
         """The model's, if this family gives it one finite value in all cells."""
         if self.kind.smooth_stand_in:
             return self.kind.smooth_stand_in.continuation
-        if (along := self.kind.continuation) is None:
+        if (continuation := self.kind.continuation) is None:
             return None
-        if along.field in self.free:
-            return along if self.parameters[along.field].terms is None else None
-        value = self.fixed.get(along.field, getattr(self.kind, along.field, np.inf))
-        return along if np.ndim(value) == 0 and value < np.inf else None
+        if continuation.field in self.free:
+            return continuation if self.parameters[continuation.field].terms is None else None
+        value = self.fixed.get(continuation.field, getattr(self.kind, continuation.field, np.inf))
+        return continuation if np.ndim(value) == 0 and value < np.inf else None
 
     def position(self, theta: Array) -> float:
-        """The value of the continuation's number: 0 for a smooth model's limit, or NaN if none.
+        """κ at θ, or the number that takes its place in another model's `continuation`.
+
+        It is 0 for a model with kinks, such as NTU, and NaN for one with no continuation.
 
         Parameters
         ----------
         theta : ndarray
             The parameters.
         """
-        if (along := self.continuation) is None:
+        if (continuation := self.continuation) is None:
             return np.nan
-        if along.field in self.free:
-            return float(theta[self.blocks[along.field]][0])
-        own = 0 if self.kind.smooth_stand_in else getattr(self.kind, along.field, np.nan)
-        return float(self.fixed.get(along.field, own))
+        if continuation.field in self.free:
+            return float(theta[self.blocks[continuation.field]][0])
+        own = 0 if self.kind.smooth_stand_in else getattr(self.kind, continuation.field, np.nan)
+        return float(self.fixed.get(continuation.field, own))
 
     def along(self, position: float) -> Self:
-        """The smooth family in which the continuation's number is fixed.
+        """The smooth family in which κ, or the number that takes its place, is fixed.
 
         Parameters
         ----------
@@ -288,15 +295,18 @@ class Family:
         return self._changed(kind, self._given | {kind.continuation.field: position}, self._extra)
 
     def with_designs(self, by_market: Sequence[Mapping[str, BasisMatrix]]) -> Self:
-        """The family with other designs of the same widths.
+        """The family with other bases of the same widths.
 
         Parameters
         ----------
         by_market : sequence of dict
-            For each of its markets, the designs by surplus.
+            For each of its markets, the bases by surplus.
         """
-        family, (designs,) = copy.copy(self), by_market
-        family._bases = {n: replace(self.parameters[n], design=d) for n, d in designs.items()}
+        (bases,) = by_market
+        family = copy.copy(self)
+        family._bases = {
+            name: replace(self.parameters[name], design=basis) for name, basis in bases.items()
+        }
         return family._changed(self.kind, self._given, self._extra)
 
     def checked(self, theta: Any) -> Array:
@@ -333,7 +343,7 @@ class Family:
         return self.basis_of(name)
 
     def spouses(self, shape: tuple[int, int]) -> list[BasisMatrix]:
-        """The designs of u and v, which pick each cell's husband and wife.
+        """The bases of u and v, which pick each cell's husband and wife.
 
         Parameters
         ----------
@@ -371,16 +381,17 @@ class Family:
         family._arguments = given
         return family
 
-    def _design(self, basis: Any) -> BasisMatrix:
+    def _checked_basis(self, basis: Any) -> BasisMatrix:
         matrix = basis.astype(float) if sparse.issparse(basis) else checks.numbers("basis", basis)
         if matrix.ndim not in (2, 3) or 0 in matrix.shape:
             raise InputError(f"basis has shape {matrix.shape}: give (X, Y, K) or sparse (X·Y, K)")
-        self.shape = matrix.shape[:2] if matrix.ndim == 3 else self.shape
+        if matrix.ndim == 3:
+            self.shape = matrix.shape[:2]
         # A copy, since a fit reads its basis long after the caller may have refilled the array.
-        design = BasisMatrix(matrix.reshape(-1, matrix.shape[-1]).copy())
-        bad = ~np.isfinite(design.reach)
-        checks.refuse("basis", design.reach, bad, "that column must be finite")
-        return design
+        copied = BasisMatrix(matrix.reshape(-1, matrix.shape[-1]).copy())
+        bad = ~np.isfinite(copied.reach)
+        checks.refuse("basis", copied.reach, bad, "that column must be finite")
+        return copied
 
     def _changed(self, kind: Any, given: dict[str, Any], extra: Sequence[Block]) -> Self:
         family = copy.copy(self)

@@ -53,7 +53,8 @@ class MatchingFunction:
     continuation : Continuation or None
         A number along which the search can follow a maximum, such as ETU's κ.
     smooth_stand_in : type or None
-        For a function with kinks: the smooth one whose limit it is, as that number falls to 0.
+        For a function with kinks: its smooth approximation, whose limit it is as that number falls
+        to 0. NTU's is ETU.
     nested : bool
         True if M is defined through its own totals by nest, as `NestedLogit` is.
 
@@ -367,9 +368,10 @@ class MatchingFunction:
         shape : tuple of int
             The market's (X, Y).
         """
-        for name in filter(vars(self).__contains__, (*self.surplus, *self.scalars)):
-            values = np.asarray(getattr(self, name))
-            checks.by_cell(name, values, shape, by_side=name not in self.surplus)
+        for name in (*self.surplus, *self.scalars):
+            if name in vars(self):
+                values = np.asarray(getattr(self, name))
+                checks.by_cell(name, values, shape, by_side=name not in self.surplus)
 
     def forbidden(self, shape: tuple[int, int]) -> Mask | None:
         """The pairs with a surplus of −∞.
@@ -384,11 +386,13 @@ class MatchingFunction:
         ndarray of bool, or None
             None if there is no such pair.
         """
-        closed = None
-        for name in filter(vars(self).__contains__, self.surplus):
-            values = np.asarray(getattr(self, name))
-            if values.min() == -np.inf:
-                closed = np.broadcast_to(values == -np.inf, shape) | (closed is not None and closed)
+        surpluses = [np.asarray(getattr(self, name)) for name in self.surplus if name in vars(self)]
+        closing = [values for values in surpluses if values.min() == -np.inf]
+        if not closing:
+            return None
+        closed = np.zeros(shape, dtype=bool)
+        for values in closing:
+            closed |= values == -np.inf
         return closed
 
     def altered(self, **changes: Any) -> Self:

@@ -108,10 +108,10 @@ class Heteroskedastic(Pairwise):
             matrix = _type_basis(f"log_{name}", scales)
             if matrix.shape[1]:
                 terms = list(map(str, getattr(scales, "columns", range(matrix.shape[1]))))
-                design = basis_by_type(plain, side, matrix, f"log_{name}")
+                in_cells = basis_by_type(plain, side, matrix, f"log_{name}")
                 value = partial(_scales_from, matrix)
-                most = np.log(limit) / min(design.reach[design.reach > 0], default=1.0)
-                blocks.append(Block(f"log_{name}", design, terms, 0, (-most, most), name, value))
+                most = np.log(limit) / min(in_cells.reach[in_cells.reach > 0], default=1.0)
+                blocks.append(Block(f"log_{name}", in_cells, terms, 0, (-most, most), name, value))
                 constants.append(_spans_constant(matrix))
         if constants == [True, True]:
             warnings.warn(

@@ -104,10 +104,10 @@ class NestedLogit(MatchingFunction):
             values = np.broadcast_to(values, len(labels))
             if (free := np.array([value is None for value in values])).any():
                 members = np.equal.outer(numbers, np.flatnonzero(free)).astype(float)
-                design = basis_by_type(plain, side, None if given is None else members, nests)
+                in_cells = basis_by_type(plain, side, None if given is None else members, nests)
                 value = partial(_filled, checks.numbers(name, np.where(free, 1.0, values)), free)
                 terms = None if given is None else list(map(str, labels[free]))
-                blocks.append(Block(name, design, terms, _START, _BOUNDS, value=value))
+                blocks.append(Block(name, in_cells, terms, _START, _BOUNDS, value=value))
                 fixed.pop(name, None)
         return Family(cls, basis, fixed, blocks, arguments)
 

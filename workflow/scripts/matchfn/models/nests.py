@@ -76,7 +76,7 @@ class Nests:
         return sparse.csr_array((np.ones(len(groups)), groups, starts), (his.size, self.size))
 
     @cached_property
-    def designs(self) -> list[BasisMatrix]:
+    def bases(self) -> list[BasisMatrix]:
         """The indicators of the men's groups, and of the women's."""
         ends = slice(self.men_groups), slice(self.men_groups, None)
         return [BasisMatrix(self.indicators[:, side]) for side in ends]
@@ -214,21 +214,21 @@ class NestTotals:
     def vjp(self, weights: Any) -> Array:
         """weights · d log M / d(u, v), for sparse weights with a column per cell."""
         by_group = (weights @ self.nests.indicators).toarray()
-        pulled = np.zeros((len(by_group), sum(self.nests.shape)))
+        product = np.zeros((len(by_group), sum(self.nests.shape)))
         for block, matrix, _ in self._equations(for_factors=True):
             within = by_group[:, block.groups]
             rows = np.flatnonzero(within.any(axis=1))
             if rows.size:
-                pulled[np.ix_(rows, block.types)] += _solve(matrix.T, within[rows].T).T
-        return pulled
+                product[np.ix_(rows, block.types)] += _solve(matrix.T, within[rows].T).T
+        return product
 
-    def settle(self, direct: Array, transposed: bool = False) -> Array:
+    def with_feedback(self, direct: Array, transposed: bool = False) -> Array:
         """The change in the log totals, from the change there would be with no feedback."""
-        settled = np.empty_like(direct)
+        changes = np.empty_like(direct)
         for block, matrix, scale in self._equations(for_factors=False):
             moves = _solve(matrix.T if transposed else matrix, direct[block.groups])
-            settled[block.groups] = scale * moves
-        return settled
+            changes[block.groups] = scale * moves
+        return changes
 
     def _equations(self, for_factors: bool) -> Iterator[tuple[NestPair, Array, float]]:
         """Each block's linearised equations, in its factors or in its log totals, and ρ + δ."""

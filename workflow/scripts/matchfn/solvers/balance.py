@@ -23,7 +23,7 @@ from matchfn._checks import Array, Mask
 from matchfn.errors import ConvergenceError
 from matchfn.models.pairwise import Pairwise
 from matchfn.solvers.margins import Margins
-from matchfn.solvers.newton import direction, newton, relax
+from matchfn.solvers.newton import direction, newton, pseudo_transient
 from matchfn.solvers.system import System
 
 # The singles hold to this relative error, or to this many times a looser margins' tolerance.
@@ -32,7 +32,7 @@ _REGROUPINGS = 60
 _EPSILON = float(np.finfo(float).eps)
 
 
-def pinned(system: System, point: Margins, tolerance: float) -> Margins:
+def refine_singles(system: System, point: Margins, tolerance: float) -> Margins:
     """From a point whose margins hold, one whose singles are right too, or a ConvergenceError."""
     goal = max(_SINGLES_TOLERANCE, _SINGLES_SLACK * tolerance)
     if not point.has_jacobian and point.across is None:
@@ -54,16 +54,16 @@ def _balanced(system: System, log_singles: Array, tolerance: float, goal: float)
     for _ in range(_REGROUPINGS):
         equations = Balances(system, log_singles).margins
         point, noise = equations(log_singles), rounding(system, log_singles)
-        doubt = np.abs(_inverse(point.matrix())) @ (np.abs(point.residual) + noise)
+        error_bound = np.abs(_inverse(point.matrix())) @ (np.abs(point.residual) + noise)
         margins = system.margins(log_singles)
-        if doubt.max() <= goal and margins.error <= tolerance:
+        if error_bound.max() <= goal and margins.error <= tolerance:
             return margins
         if point.error <= 4 * noise:
             break
         point, _ = newton(equations, log_singles, ceiling, 2 * noise, 10)
-        point, _ = relax(equations, point.log_singles, ceiling, 100 * noise, 30)
+        point, _ = pseudo_transient(equations, point.log_singles, ceiling, 100 * noise, 30)
         log_singles = point.log_singles
-    log_shares = np.where(doubt <= goal, np.inf, log_singles - ceiling)
+    log_shares = np.where(error_bound <= goal, np.inf, log_singles - ceiling)
     raise ConvergenceError(
         f"the margins hold, but the single {system.who(int(log_shares.argmin()))} are too few to "
         "be determined in double precision: lower the surplus, or break its exact ties"
@@ -155,7 +155,8 @@ def _closed_groups(system: System, log_singles: Array) -> dict[int, Mask]:
     order, parents = csgraph.breadth_first_order(tree, types, directed=False)
     links = top - (tree + tree.T)[np.arange(types), parents[:types]]
     members = np.eye(types + 1, types, dtype=bool)
-    for member in order[:0:-1]:
+    # From the leaves up, each type hands its subtree on to its parent. The root is left out.
+    for member in reversed(order[1:]):
         members[parents[member]] |= members[member]
     return {
         head: group

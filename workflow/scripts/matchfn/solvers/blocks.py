@@ -1,5 +1,6 @@
 """Work on a large matrix by blocks of rows, which stay in the cache and can go to threads."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -28,7 +29,7 @@ def stripes(shape: tuple[int, int]) -> list[list[slice]]:
     np.empty(4_000_000)
     height = max(1, _BLOCK_CELLS // shape[1])
     blocks = [slice(top, top + height) for top in range(0, shape[0], height)]
-    length = -(-len(blocks) // _STRIPES)
+    length = math.ceil(len(blocks) / _STRIPES)
     return [blocks[first : first + length] for first in range(0, len(blocks), length)]
 
 
@@ -36,7 +37,9 @@ def aligned(shape: tuple[int, int]) -> Array:
     """An empty matrix that begins on a cache line, where work in place is up to twice as fast."""
     cells = shape[0] * shape[1]
     room = np.empty(cells + _CACHE_LINE // 8)
-    return room[-room.ctypes.data % _CACHE_LINE // 8 :][:cells].reshape(shape)
+    bytes_to_next_line = -room.ctypes.data % _CACHE_LINE
+    first = bytes_to_next_line // 8
+    return room[first : first + cells].reshape(shape)
 
 
 @contextmanager

@@ -33,10 +33,13 @@ def coarse_start(system: System) -> Array:
     if not is_large(system.shape):
         return start
     men, women = sides(system)
-    (his, hers), everyone = (samples := _samples(system.shape)), slice(None)
+    samples = _samples(system.shape)
+    his, hers = samples
+    everyone = slice(None)
 
     def market(rows: Any, columns: Any) -> System:
         t = 1.0 if system.log_t is None else np.exp(system.log_t[rows][:, columns])
+        # Each sampled partner stands for those left out.
         t *= system.shape[0] / len(his)
         masses = system.masses[men][rows], system.masses[women][columns]
         return System(model.part(rows, columns), *masses, t)

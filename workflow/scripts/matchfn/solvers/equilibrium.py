@@ -12,14 +12,14 @@ from matchfn.errors import ConvergenceError, InputError
 from matchfn.matching import Equilibrium
 from matchfn.models.cobb_douglas import TU
 from matchfn.models.function import MatchingFunction
-from matchfn.solvers.balance import pinned, rounding
+from matchfn.solvers.balance import refine_singles, rounding
 from matchfn.solvers.blocks import Mapper, on_threads
 from matchfn.solvers.coarse import coarse_start
 from matchfn.solvers.factored import Factored
 from matchfn.solvers.ipfp import algorithm1, ipfp
 from matchfn.solvers.margins import Margins
 from matchfn.solvers.nested import NestedSystem
-from matchfn.solvers.newton import newton, relax
+from matchfn.solvers.newton import newton, pseudo_transient
 from matchfn.solvers.no_singles import solve_without_singles
 from matchfn.solvers.system import System
 
@@ -116,7 +116,7 @@ def solve(
         start, sweeps = system.log_masses, 0
         if method == "auto":
             start, sweeps = _head_start(system, tolerance, limit)
-        solver = {"ipfp": ipfp, "algorithm1": algorithm1}.get(method, _persistent_newton)
+        solver = {"ipfp": ipfp, "algorithm1": algorithm1}.get(method, _newton_then_continuation)
         point, steps = solver(system, start, tolerance, limit - sweeps)
         if method == "auto":
             method = "ipfp" if sweeps and not steps and point.error <= tolerance else "newton"
@@ -130,7 +130,7 @@ def solve(
             return found._labelled(labels)
 
         try:
-            return solved(pinned(system, point, tolerance))
+            return solved(refine_singles(system, point, tolerance))
         except ConvergenceError as error:
             raise TooFewSingles(str(error), solved(point)) from None
 
@@ -154,6 +154,7 @@ def equilibrium_at(
 def safeguarded_newton(
     system: System, start: Array, tolerance: float, max_steps: int
 ) -> tuple[Margins, int]:
+    """Newton's method, with ever more IPFP sweeps each time that its line search fails."""
     used, sweeps = 0, 1
     while True:
         budget = min(50, max_steps - used)
@@ -166,21 +167,22 @@ def safeguarded_newton(
 
 
 def _head_start(system: System, tolerance: float, limit: int) -> tuple[Array, int]:
+    """The log singles from which method="auto" takes Newton steps, and the sweeps they took."""
     if isinstance(system, NestedSystem):
-        return system.swept(tolerance, limit)
+        return system.sweep_start(tolerance, limit)
     if not isinstance(system, Factored):
         return coarse_start(system), 0
     if system.model.exponents == TU.exponents:
-        return system.swept(tolerance, min(_PATIENCE, limit))
+        return system.sweep_start(tolerance, min(_PATIENCE, limit))
     return system.log_masses, 0
 
 
-def _persistent_newton(
+def _newton_then_continuation(
     system: System, start: Array, tolerance: float, max_steps: int
 ) -> tuple[Margins, int]:
     point, used = safeguarded_newton(system, start, tolerance, min(_PATIENCE, max_steps))
     if tolerance < point.error < np.inf:
-        point, steps = relax(
+        point, steps = pseudo_transient(
             system.margins, point.log_singles, system.log_masses, tolerance, max_steps - used
         )
         used += steps

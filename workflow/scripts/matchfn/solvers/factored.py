@@ -83,8 +83,11 @@ class Factored(System):
                 block *= hers
         return couples
 
-    def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
-        """Log singles from TU's closed-form IPFP, started on a sample of a large market's men."""
+    def sweep_start(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
+        """Log singles from TU's closed-form IPFP, started on a sample of a large market's men.
+
+        The sweeps are those of Galichon and Salanié (2022), "Cupid's invisible hand".
+        """
         men, women = np.split(np.exp(self.log_masses), [self.shape[0]])
         start = np.sqrt(women)
         if is_large(self.shape):

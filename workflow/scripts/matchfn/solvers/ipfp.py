@@ -13,9 +13,10 @@ from matchfn.solvers.system import System
 # From one side's log singles to its residuals, and their slopes in each type's own singles.
 Equations = Callable[[Array], tuple[Array, Array]]
 
+# The step of the difference quotient for a slope.
 _SECANT = 1e-6
 # The pace is judged over this many sweeps.
-_REVIEW = 1000
+_PACE_SWEEPS = 1000
 
 
 def ipfp(system: System, start: Array, tolerance: float, max_sweeps: int) -> tuple[Margins, int]:
@@ -28,8 +29,10 @@ def ipfp(system: System, start: Array, tolerance: float, max_sweeps: int) -> tup
     for sweeps in range(max_sweeps):
         if not tolerance < point.error < np.inf:
             return point, sweeps
-        if sweeps and sweeps % _REVIEW == 0:
-            if point.error * (point.error / earlier) ** (2 * max_sweeps / _REVIEW) > tolerance:
+        if sweeps and sweeps % _PACE_SWEEPS == 0:
+            # The error that twice the limit of sweeps would leave at this pace.
+            projected = point.error * (point.error / earlier) ** (2 * max_sweeps / _PACE_SWEEPS)
+            if projected > tolerance:
                 return point, sweeps
             earlier = point.error
         # Clearing one side exactly is wasted while the other is far off.
@@ -77,9 +80,9 @@ def clear(equations: Equations, own: Array, ceiling: Array, accuracy: float) -> 
         pending = (np.abs(residual) > accuracy) & (high - low > 4 * np.spacing(np.abs(own)))
         if not pending.any():
             break
-        # Where the other side binds the slope vanishes, so with no bracket the reach doubles.
-        reach = (8 + 4 * np.abs(residual)) * 2.0**attempt
-        proposal = own - np.minimum(residual / np.maximum(slope, 1e-300), reach)
+        # Where the other side binds the slope vanishes, so with no bracket the limit doubles.
+        longest = (8 + 4 * np.abs(residual)) * 2.0**attempt
+        proposal = own - np.minimum(residual / np.maximum(slope, 1e-300), longest)
         proposal = np.minimum(proposal, ceiling)
         # Bisecting now and then stops a cycle between two kinks.
         trusted = (low < proposal) & (proposal < high) & (np.isinf(low) | (attempt % 8 < 7))

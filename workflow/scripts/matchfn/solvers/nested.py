@@ -11,7 +11,7 @@ from matchfn.solvers.margins import Margins
 from matchfn.solvers.system import System
 
 _MOST_SWEEPS = 100
-# Anderson's acceleration extrapolates from this many sweeps.
+# Anderson's (1965) acceleration extrapolates from this many sweeps.
 _MEMORY = 6
 
 
@@ -48,7 +48,7 @@ class NestedSystem(System):
     def vjp(self, log_singles: Array, weights: Any) -> Array:
         return self.model.nest_totals(*self.arguments(log_singles)).vjp(weights)
 
-    def swept(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
+    def sweep_start(self, tolerance: float, max_sweeps: int) -> tuple[Array, int]:
         """Log singles from IPFP on each side's margins and totals at once, accelerated."""
         kernel: NestedKernel = self.model.kernel(self.shape)
         factors, best, least = kernel.her_factors, (self.log_masses, kernel.her_factors), np.inf

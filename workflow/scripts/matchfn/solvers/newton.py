@@ -1,4 +1,4 @@
-"""Newton's method on the log margins, safeguarded."""
+"""Newton's method on the log margins: with a line search, or by pseudo-transient continuation."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +17,7 @@ _KRYLOV_STEPS = 40
 # Where nobody stays single the Jacobian is singular to rounding.
 _RIDGE = 1e-14
 # Steps this short fail only through rounding, or for a function that is not continuous.
-_STRONGEST_PULL = 1e6
+_MOST_DAMPING = 1e6
 
 
 def newton(
@@ -39,6 +39,7 @@ def newton(
         norm = np.linalg.norm(point.residual)
         # A nearly singular Jacobian proposes steps far longer than any that could be right.
         length = min(1.0, (10 + 4 * point.error) / np.abs(step).max())
+        # Backtracking to Armijo's condition, as in Nocedal and Wright (2006), Algorithm 3.1.
         for _ in range(8):
             trial = evaluate(np.minimum(point.log_singles + length * step, ceiling))
             if np.linalg.norm(trial.residual) < (1 - 1e-4 * length) * norm:
@@ -50,7 +51,7 @@ def newton(
     return point, max_steps
 
 
-def relax(
+def pseudo_transient(
     evaluate: Callable[[Array], Margins],
     start: Array,
     ceiling: Array,
@@ -60,22 +61,26 @@ def relax(
     """Follow ds/dτ = −residual by implicit steps that lengthen: pseudo-transient continuation.
 
     The flow reaches the equilibrium from anywhere. Unlike a line search it can cross the plateaus
-    on which a type's singles are too few to count and yet too many to bind.
+    on which a type's singles are too few to count and yet too many to bind. See Kelley and Keyes
+    (1998), "Convergence analysis of pseudo-transient continuation".
     """
-    point, pull, used = evaluate(start), 1.0, 0
-    while tolerance < point.error < np.inf and used < max_steps and pull < _STRONGEST_PULL:
-        anchor, accuracy, tethered = point.log_singles, 0.1 * point.error, point
+    # The damping is 1 / Δτ, so an implicit step solves residual + damping·(s − origin) = 0.
+    point, damping, used = evaluate(start), 1.0, 0
+    while tolerance < point.error < np.inf and used < max_steps and damping < _MOST_DAMPING:
+        origin, accuracy, implicit = point.log_singles, 0.1 * point.error, point
         # Full steps: in a curved valley the residual rises before it falls.
         for attempt in range(min(6, max_steps - used)):
-            step = direction(tethered, tolerance, pull + _RIDGE)
+            step = direction(implicit, tolerance, damping + _RIDGE)
             point = evaluate(np.minimum(point.log_singles + step, ceiling))
-            tethered = replace(point, residual=point.residual + pull * (point.log_singles - anchor))
+            implicit = replace(
+                point, residual=point.residual + damping * (point.log_singles - origin)
+            )
             used += 1
-            if tethered.error <= accuracy:
-                pull /= 8 if attempt < 2 else 2
+            if implicit.error <= accuracy:
+                damping /= 8 if attempt < 2 else 2
                 break
         else:
-            point, pull = evaluate(anchor), 4 * pull
+            point, damping = evaluate(origin), 4 * damping
     return point, used
 
 
@@ -83,6 +88,7 @@ def direction(point: Margins, tolerance: float, damping: float = _RIDGE) -> Arra
     """Solve (J + damping·I)·step = −residual, no more exactly than the step deserves."""
     size = len(point.residual)
     if size > _DIRECT_TYPES and point.coupling is not None:
+        # An inexact Newton step, after Dembo, Eisenstat and Steihaug (1982).
         accuracy = min(1e-3, max(0.1 * point.error, 0.01 * tolerance / point.error))
         step, reached = _krylov(point.diagonal + damping, point.coupling, -point.residual, accuracy)
         if reached or size > _MOST_DIRECT_TYPES:
@@ -99,8 +105,10 @@ def _krylov(
 ) -> tuple[Array, bool]:
     """Generalised conjugate residuals: the step, and whether it has the relative `accuracy`.
 
-    Each direction clears the women and then the men. The men's part reuses the product that the
-    Jacobian needs anyway, so this takes half the products of SciPy's GMRES on the diagonal alone.
+    The method is that of Eisenstat, Elman and Schultz (1983). Its preconditioner is a block
+    Gauss-Seidel sweep, which clears the women and then the men. The men's part reuses the product
+    that the Jacobian needs anyway, so this takes half the products of SciPy's GMRES on the diagonal
+    alone.
     """
     men, women = slice(coupling.men_types), slice(coupling.men_types, None)
     scale = 1 / np.maximum(np.abs(diagonal), 1e-6)

@@ -1,7 +1,7 @@
 """The equilibrium in which everybody marries: μxy = t·e^(Φ/2)·a_x·b_y, scaled to its margins.
 
 With the men's margins solved for a, the women's are the gradient of a convex function of log b.
-Sinkhorn's sweeps minimise it while they are fast, and Newton's method in a trust region after.
+Sinkhorn's sweeps minimise it while they are fast, and damped Newton steps after.
 """
 
 from dataclasses import dataclass
@@ -107,7 +107,8 @@ def _minimise(
         trial = at(point.factors + lapack.dgesv(hessian, women - married)[2])
         # Near the minimum the value's fall is lost in its rounding.
         rounding = 1e-13 * men.sum() * (1 + np.abs(point.factors).max())
-        if trial.value < point.value + rounding * (trial.error < point.error):
+        allowance = rounding if trial.error < point.error else 0.0
+        if trial.value < point.value + allowance:
             point, damping = trial, max(damping / 10, 1e-13)
         else:
             point, damping = at(point.factors - point.residual), min(10 * damping, 1.0)

@@ -56,7 +56,8 @@ class System:
 
     @staticmethod
     def logs_of(masses: Array) -> Array:
-        return np.log(np.where(masses > 0, masses, _NOBODY * masses.max() or _NOBODY))
+        nobody = _NOBODY * masses.max() or _NOBODY
+        return np.log(np.where(masses > 0, masses, nobody))
 
     def who(self, index: int) -> str:
         """The type at this place among the singles."""
@@ -71,9 +72,13 @@ class System:
             return np.exp(self.log_couples(log_singles))
         u, v = self.arguments(log_singles)
         # The solver has done with its Jacobian, so the result takes that memory.
-        couples, *by_men = vars(self).pop("_cross", None) or [aligned(self.shape)]
-        if by_men and self._crossed_at is log_singles and len(self._stripes) > 1:
-            return np.add(couples, by_men[0], out=couples)
+        if "_cross" in vars(self):
+            couples, by_men = self._cross
+            del self._cross
+            if self._crossed_at is log_singles and len(self._stripes) > 1:
+                return np.add(couples, by_men, out=couples)
+        else:
+            couples = aligned(self.shape)
 
         def fill(stripe: list[tuple[slice, Pairwise]]) -> None:
             with inner_loop():
@@ -174,15 +179,23 @@ class System:
         if jacobian:
             self._crossed_at = log_singles if adds_up else None
         ones, men = np.ones(max(self.shape)), np.empty((2, men_types))
+        # Products with ones, `across` a row or `down` a column, are the fastest sums.
         across = ones[:women_types]
 
         def add_up(stripe: list[tuple[slice, Pairwise]]) -> Array:
             women = np.empty((len(stripe), 2, women_types))
-            spare = [] if jacobian else [aligned((len(u[stripe[0][0]]), women_types)) for _ in "vu"]
+            if not jacobian:
+                # The derivatives are not kept, so every block writes them to the same memory.
+                first_rows, _ = stripe[0]
+                scratch = [aligned((len(u[first_rows]), women_types)) for _ in range(2)]
             with inner_loop():
                 for (rows, model), sums in zip(stripe, women, strict=True):
-                    down = ones[: len(own := u[rows])]
-                    by_women, by_men = [a[: len(own)] for a in spare] or [a[rows] for a in cross]
+                    own = u[rows]
+                    down = ones[: len(own)]
+                    if jacobian:
+                        by_women, by_men = cross[0][rows], cross[1][rows]
+                    else:
+                        by_women, by_men = scratch[0][: len(own)], scratch[1][: len(own)]
                     if adds_up:
                         self._split(model, rows, own, v, by_women, by_men)
                         his, hers = [by_men, by_women], [by_women, by_men]
@@ -196,7 +209,9 @@ class System:
 
         women = sum(self._mapper(add_up, self._stripes))
         slopes, rest = np.hstack([men, women])
-        return (slopes, rest, slopes + rest) if adds_up else (slopes, None, rest)
+        if adds_up:
+            return slopes, rest, slopes + rest
+        return slopes, None, rest
 
     def _split(
         self, model: Pairwise, rows: slice, u: Array, v: Array, by_women: Array, by_men: Array
