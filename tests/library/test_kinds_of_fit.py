@@ -179,7 +179,8 @@ def program(fit):
         mf.sorting(fit, "age", men=men).change.se,
         mf.refit(fit, fit.observed).theta,
         mf.bootstrap(fit, lambda each: each.matching.couples, draws=2),
-        fit.sampling.size or 0,
+        fit.sampling.variances(fit.observed),
+        mf.sorting_measures(fit.matching, range(5), range(4))["correlation"],
     ]
     return np.concatenate([np.ravel(each) for each in results])
 
@@ -202,6 +203,7 @@ def test_a_program_for_one_market_runs_on_any_fit_of_one_market(kind):
         ("joint", program, r"work with fit.markets\['a'\]"),
         ("joint", lambda fit: fit.model.kappa, r"as in \['a'\].kappa"),
         ("joint", lambda fit: fit.fitted_state.couples, "choose one"),
+        ("joint", lambda fit: mf.simulate(fit.model, MEN, WOMEN), r"from fit.markets\[name\]"),
         ("joint", lambda fit: fit.effect(MEN, WOMEN), "dicts by market"),
         ("joint", lambda fit: fit.changes(new_singles(fit_of("alone"))), "dicts by market"),
         ("joint", lambda fit: fit.effect({"a": MEN}, groups={"A": np.eye(5, 4)}), "no weights"),

@@ -23,7 +23,7 @@ class ByMarket(dict[Hashable, Value]):
 
     def __getattr__(self, name: str) -> Any:
         values = list(self.values())
-        if name.startswith("_") or not values or not hasattr(values[0], name):
+        if name.startswith("__") or not values or not hasattr(values[0], name):
             raise AttributeError(f"a dict by market has no attribute {name!r}")
         if len(values) > 1:
             first = next(iter(self))
@@ -32,6 +32,17 @@ class ByMarket(dict[Hashable, Value]):
                 f"[{first!r}].{name}, or work with fit.markets[{first!r}]"
             )
         return getattr(values[0], name)
+
+
+def of_one_market(what: str, given: Value | ByMarket[Value]) -> Value:
+    """For a function of one market, which may be given the `model` or `matching` of a JointFit."""
+    if not isinstance(given, ByMarket):
+        return given
+    if len(given) > 1:
+        raise InputError(
+            f"{what} is for the markets {listed(given)}: give that of one, from fit.markets[name]"
+        )
+    return next(iter(given.values()))
 
 
 def named(what: str, given: Any, markets: Collection[Hashable]) -> Mapping[Hashable, Any]:

@@ -66,7 +66,7 @@ class FittedMarket:
     @cached_property
     def model(self) -> Any:
         model = self.family.model(self.point.theta, self.observed.couples.shape)
-        return model.altered(_fitted_labels=self.observed._labels)
+        return model._fitted_to(self.observed._labels)
 
     def equilibrium(self, steps: int, method: str) -> Equilibrium:
         """At the observed supplies. It records the steps and the method of the search."""

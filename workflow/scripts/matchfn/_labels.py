@@ -105,7 +105,8 @@ class Labels(NamedTuple):
         if not (index.is_unique and own.is_unique):
             repeats = [*index[index.duplicated()], *own[own.duplicated()]]
             raise InputError(f"{name} cannot be aligned, as {_shown(repeats)} labels several types")
-        absent, foreign = ([k for k in a if k not in b] for a, b in ((own, index), (index, own)))
+        absent = [label for label in own if label not in index]
+        foreign = [label for label in index if label not in own]
         faults = [f"it lacks {_shown(absent)}"] if absent else []
         if foreign:
             faults.append(f"it has {_shown(foreign)} besides")
@@ -119,6 +120,29 @@ class Labels(NamedTuple):
             f"the labels of {name} are not those of the {who}'s types, as "
             f"{' and '.join(faults)}: {remedy}"
         )
+
+
+class ModelLabels(NamedTuple):
+    """What a model knows of the order of its fields.
+
+    `types` are the labels of its arrays. They are those of its first frame, or of the data that it
+    was `fitted` to. A fitted model may also be solved in a market with other labels. A Series in a
+    model that has no frame is in an order of its own, so `by_field` has its name and its index.
+    """
+
+    types: Labels = Labels()
+    fitted: bool = False
+    by_field: tuple[tuple[str, Any], ...] = ()
+
+    def in_market(self, men: Any, women: Any) -> tuple[Labels, Any, Any]:
+        """The labels of the market that has these supplies, and the supplies in their order."""
+        labels = self.types
+        if self.fitted:
+            men, women = labels.by_type(0, "men", men), labels.by_type(1, "women", women)
+            labels = Labels()
+        labels = labels.completed(men, women)
+        men, women = labels.vectors(men, women)
+        return labels, men, women
 
 
 def by_name(values: Any, names: list[str]) -> Any:

@@ -25,7 +25,7 @@ from matchfn.errors import IdentificationWarning, InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import Market, labelled
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Change, State
+from matchfn.inference.effects import Change, State, Term
 from matchfn.inference.sampling import Sampling, sampling_of
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.basis import spouses
@@ -133,7 +133,7 @@ class _CouplesMarket(FittedMarket):
         theta = self.theta
         phi = self.family.basis.matrix @ np.where(np.isfinite(theta), theta, 0)
         phi = np.where(with_effects.phi > -np.inf, phi.reshape(with_effects.phi.shape), -np.inf)
-        return with_effects.altered(phi=phi, _fitted_labels=self.observed._labels)
+        return with_effects.altered(phi=phi)._fitted_to(self.observed._labels)
 
     def equilibrium(self, steps: int, method: str) -> Equilibrium:
         return self._fitted
@@ -175,11 +175,14 @@ class _CouplesMarket(FittedMarket):
     @cached_property
     def absorbed(self) -> Mask:
         """The terms that are a husband's value plus a wife's, among the types that married."""
-        men, women = (np.flatnonzero(side) for side in self.margins)
         basis, width = self.family.basis, len(self.observed.women)
-        x, y = (axis.ravel() for axis in np.meshgrid(men * width, women))
-        rows, first = basis.matrix, (np.full_like(x, men[0] * width), np.full_like(y, women[0]))
-        differences = abs(rows[x + y] - rows[x + first[1]] - rows[first[0] + y] + rows[sum(first)])
+        # The first cell of each husband's row, and each wife's place in a row.
+        rows, columns = width * np.flatnonzero(self.margins[0]), np.flatnonzero(self.margins[1])
+        x, y = (axis.ravel() for axis in np.meshgrid(rows, columns))
+        x0, y0 = np.full_like(x, rows[0]), np.full_like(y, columns[0])
+        # Such a term has no double difference against the first husband and the first wife.
+        values = basis.matrix
+        differences = abs(values[x + y] - values[x + y0] - values[x0 + y] + values[x0 + y0])
         return (np.ones(len(x)) @ differences <= 1e-13 * len(x) * basis.reach) & (basis.reach > 0)
 
 
@@ -206,8 +209,9 @@ class _CouplesState(State):
         within, through_margins = self._parts(weights * self.couples)
         in_couples = within / np.where(counts > 0, counts, 1)[:, None] + through_margins - weights.T
         in_couples -= np.average(in_couples, axis=0, weights=counts)
-        in_theta, in_types = (np.zeros((n, len(weights))) for n in (self.tangent.parameters, types))
-        terms: Any = [(self, in_theta, in_types)]
+        in_theta = np.zeros((self.tangent.parameters, len(weights)))
+        in_types = np.zeros((types, len(weights)))
+        terms = [Term(self, in_theta, in_types)]
         return Change(weights @ counts, terms, np.vstack([in_couples, in_types]))
 
     def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
@@ -272,7 +276,8 @@ def estimate_on_couples(
     # The search counted the made-up singles too, which adds a constant to every log-likelihood.
     shift = fit.loglik - inner.loglik
     fit = replace(fit, starts=tuple(replace(s, loglik=s.loglik + shift) for s in inner.starts))
-    if names := fit.unidentified:
+    names = fit.unidentified
+    if names:
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         warnings.warn(
             f"couples alone cannot identify {', '.join(names[:_MOST_NAMED])}{more}, since the "

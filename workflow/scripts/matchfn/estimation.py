@@ -115,7 +115,8 @@ def estimate(
         raise InputError("give at least 1 for max_steps, and 0 or more random_starts")
     if not singles:
         unused = {"own": own, "start": start is not None, "neighbours": neighbours}
-        if names := [name for name, given in unused.items() if given]:
+        names = [name for name, given in unused.items() if given]
+        if names:
             message = f"singles=False has no use for {' or '.join(names)}: leave that out"
             warnings.warn(message, stacklevel=2)
         with_singles = partial(estimate, method=method, max_steps=max_steps)
@@ -157,7 +158,7 @@ def improve(fit: Fit, neighbours: Sequence[Fit]) -> Fit:
         found = search_again(multistart, joint.point, [each.point for each in known], others)
     if not found:
         return replace(fit, starts=tuple(multistart.record))
-    new = [fit_at(each, likelihood, joint.sampling, joint.method) for each in found]
+    new = [fit_at(each, likelihood, joint._estimate.samplings, joint.method) for each in found]
     return viewed_as(fit, _best(multistart, [joint, *known, *new]))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from matchfn._by_market import of_one_market
 from matchfn.errors import InputError
 from matchfn.matching import Matching
 from matchfn.models.function import MatchingFunction
@@ -50,16 +51,17 @@ def simulate(
     >>> sample.households
     1000.0
     """
-    population = solve(model, men, women, t=t, singles=singles)
+    population = solve(of_one_market("model", model), men, women, t=t, singles=singles)
     size = round(population.households) if households is None else households
     if not (isinstance(size, int | float | np.number) and 1 <= size < 2**53 and size == int(size)):
         raise InputError(f"the sample would have {size!r} households: give 1 or more, and whole")
     masses = np.append(population.couples, population.singles)
     # NumPy gives the rounding of the shares to the last, so the empty are left out.
-    possible, counts = masses > 0, np.zeros(len(masses))
+    possible = masses > 0
     if not possible.any():
         raise InputError("the market has nobody to draw: give some type a positive mass")
     shares = masses[possible] / masses.sum()
+    counts = np.zeros(len(masses))
     counts[possible] = np.random.default_rng(seed).multinomial(int(size), shares)
     shape = population.couples.shape
     couples, *by_sex = np.split(counts, np.cumsum([population.couples.size, shape[0]]))

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from matchfn import _checks as checks
+from matchfn._by_market import of_one_market
 from matchfn._checks import Array
-from matchfn.anchoring.elasticities import Scenario
+from matchfn.anchoring.elasticities import AnchoredMarket
 from matchfn.anchoring.extremes import Search
 from matchfn.anchoring.factors import observed_log_singles
 from matchfn.errors import InputError
@@ -130,6 +131,7 @@ def bounds(
     >>> print(found.lower.round(6), found.upper.round(6) + 0)
     [-10.] [0.]
     """
+    observed = of_one_market("observed", observed)
     if not isinstance(observed, Matching):
         raise InputError(
             f"observed is a {type(observed).__name__}: give the Matching of one market. The bounds "
@@ -140,27 +142,33 @@ def bounds(
     shape = observed.couples.shape
     factor = checks.surplus_factor(observed._labels.matrix("t", t), shape)
     weights = group_weights(groups, observed).reshape(-1, *shape)
-    scenario = Scenario(factor * observed.couples, observed_log_singles(observed), men, women)
-    search = Search(scenario, *_checked_range(elasticity))
+    market = AnchoredMarket(factor * observed.couples, observed_log_singles(observed), men, women)
+    search = Search(market, *_checked_range(elasticity))
     if not search.starts:
         raise InputError(
             f"elasticity is {elasticity}, at which some type would marry more people than it has: "
             "give a range that reaches further from 0 and from 1"
         )
-    noise = sampling_of(observed, sampling), supply_jacobian(observed, men, women, jacobians)
-    least = _end(observed, search, weights, -1, *noise)
+    sampling = sampling_of(observed, sampling)
+    jacobian = supply_jacobian(observed, men, women, jacobians)
+    least = _end(observed, search, weights, -1, sampling, jacobian)
     if search.low == search.high:
         return Bounds(least, least)
-    return Bounds(least, _end(observed, search, weights, +1, *noise))
+    return Bounds(least, _end(observed, search, weights, +1, sampling, jacobian))
 
 
 def _end(
-    observed: Matching, search: Search, weights: Array, sign: int, sampling: Sampling, moves: Any
+    observed: Matching,
+    search: Search,
+    weights: Array,
+    sign: int,
+    sampling: Sampling,
+    jacobian: sparse.sparray,
 ) -> Effect:
     """Each group's greatest change, or with a `sign` of −1 its least.
 
-    By the envelope theorem, its gradient in the data is that with the elasticities held. `moves`
-    is the Jacobian of the new supplies in the observed ones.
+    By the envelope theorem, its gradient in the data is that with the elasticities held. The
+    `jacobian` is that of the new supplies in the observed ones.
     """
     before = np.tensordot(weights, observed.couples)
     after, variances, in_new_supplies = [], [], []
@@ -172,8 +180,8 @@ def _end(
             outcome.couples, observed.couples, out=np.zeros(group.shape), where=observed.couples > 0
         )
         in_couples = (growth * (group - his[:, None] - hers) - group).reshape(-1, 1)
-        in_singles = -prices * np.exp(outcome.log_singles - search.scenario.log_singles)
-        parts = in_couples.__getitem__, in_singles[:, None], moves.T @ prices[:, None]
+        in_singles = -prices * np.exp(outcome.log_singles - search.market.log_singles)
+        parts = in_couples.__getitem__, in_singles[:, None], jacobian.T @ prices[:, None]
         variances.append(sum_of_squares(observed, sampling, *parts, flat(observed)).item())
         after.append(sign * extreme.marriages)
         in_new_supplies.append(prices)
@@ -181,7 +189,7 @@ def _end(
     return Effect(before, after - before, se, identified, np.array(in_new_supplies))
 
 
-def _checked_range(elasticity: Any) -> tuple[float, float]:
+def _checked_range(elasticity: ArrayLike) -> tuple[float, float]:
     ends = checks.numbers("elasticity", elasticity)
     if ends.shape != (2,) or not 0 <= ends[0] <= ends[1] <= 1:
         raise InputError(

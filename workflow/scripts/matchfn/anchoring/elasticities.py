@@ -32,7 +32,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class AnchoredMarket:
     """`couples` are the observed ones times t, `log_singles` observed, and the supplies new."""
 
     couples: Array

@@ -3,8 +3,8 @@
 The method is successive linear programming, and each of its points is an equilibrium. The adjoint
 of the margins gives each type a shadow price. A cell should grow if its weight in the group is
 above its two spouses' prices, and shrink otherwise, so its elasticity goes to one end of the range.
-That is Howard's policy iteration, and it solves the linear programme unless a type would run out
-of singles. Only then is a solver of linear programmes called.
+That is the policy iteration of Howard (1960), and it solves the linear programme unless a type
+would run out of singles. Only then is a solver of linear programmes called.
 
 For a given order of the types' growth in singles the maximum is unique. Other orders can hold
 other maxima, so the search sets out from several.
@@ -19,7 +19,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from matchfn._checks import Array
-from matchfn.anchoring.elasticities import Outcome, Scenario
+from matchfn.anchoring.elasticities import AnchoredMarket, Outcome
 from matchfn.anchoring.factors import FEWEST_SINGLES
 from matchfn.errors import ConvergenceWarning
 from matchfn.models.basis import spouses
@@ -69,7 +69,7 @@ class _Step:
 class Search:
     """Over all elasticities from `low` to `high`, in each cell apart."""
 
-    scenario: Scenario
+    market: AnchoredMarket
     low: float
     high: float
 
@@ -94,16 +94,16 @@ class Search:
     @cached_property
     def starts(self) -> list[Outcome]:
         """Empty if there is no equilibrium. One is enough if all have one order of growth."""
-        outcomes = [each for each in map(self.scenario.solved, self._first_elasticities()) if each]
+        outcomes = [each for each in map(self.market.solved, self._first_elasticities()) if each]
         return outcomes if len(set(map(self._order, outcomes))) > 1 else outcomes[:1]
 
     def _order(self, outcome: Outcome) -> bytes:
         """For each cell, whether its single men have grown more than its single women."""
-        return np.greater(*self.scenario.growth(outcome.log_singles)).tobytes()
+        return np.greater(*self.market.growth(outcome.log_singles)).tobytes()
 
     def _first_elasticities(self) -> Iterator[Array]:
         """The middle of the range, then near each end, then near either end at random."""
-        shape, width = self.scenario.couples.shape, self.high - self.low
+        shape, width = self.market.couples.shape, self.high - self.low
         yield np.full(shape, self.low + width / 2)
         if width == 0:
             return
@@ -137,8 +137,8 @@ class Search:
 
     def _step(self, outcome: Outcome, weights: Array) -> _Step:
         """The best change of the cells, with the margins linearised at this outcome."""
-        scenario, people = self.scenario, self.scenario.people
-        ends = [scenario.couples_at(end, outcome.log_singles) for end in (self.low, self.high)]
+        market, people = self.market, self.market.people
+        ends = [market.couples_at(end, outcome.log_singles) for end in (self.low, self.high)]
         fall = (np.minimum(*ends) - outcome.couples).clip(max=0)
         rise = (np.maximum(*ends) - outcome.couples).clip(min=0)
         if self.low == self.high:
@@ -148,17 +148,19 @@ class Search:
         gradient = np.append((counted * e).sum(axis=1), (counted * (1 - e)).sum(axis=0))
         factors = linalg.lu_factor(outcome.jacobian)
         prices = linalg.lu_solve(factors, gradient, trans=1) / people
-        his, hers = np.split(prices, [len(scenario.men)])
-        worth = weights - his[:, None] - hers
+        his, hers = np.split(prices, [len(market.men)])
+        net_weights = weights - his[:, None] - hers
         rounding = 1e-12 * np.abs(weights).max()
-        couples = np.select([worth > rounding, worth < -rounding], [rise, fall])
+        couples = np.select([net_weights > rounding, net_weights < -rounding], [rise, fall])
         married = np.append(couples.sum(axis=1), couples.sum(axis=0))
         singles = -linalg.lu_solve(factors, married / people)
 
         # The cap keeps the exponential finite where a type's singles have all but vanished.
         floor = np.exp((np.log(FEWEST_SINGLES * people) - outcome.log_singles).clip(max=0))
         least = np.maximum(floor, _SINGLES_KEPT) - 1
-        free = _Step(couples, np.maximum(singles, least), float(np.vdot(worth, couples)), prices)
+        free = _Step(
+            couples, np.maximum(singles, least), float(np.vdot(net_weights, couples)), prices
+        )
         if (singles >= least - 1e-12).all():
             return free
         # If the programme fails by rounding, a fraction of the free step may still gain.
@@ -166,20 +168,20 @@ class Search:
 
     def _along(self, outcome: Outcome, step: _Step) -> Iterator[Outcome]:
         """The equilibria at the whole step, at half of it, and so on, where they exist."""
-        scenario, e = self.scenario, outcome.elasticities
-        his, hers = np.split(step.singles, [len(scenario.men)])
+        market, e = self.market, outcome.elasticities
+        his, hers = np.split(step.singles, [len(market.men)])
         through_singles = outcome.couples * (e * his[:, None] + (1 - e) * hers)
         for length in 0.5 ** np.arange(_MOST_HALVINGS):
             couples = outcome.couples + length * step.couples
             log_singles = outcome.log_singles + np.log1p(length * step.singles)
-            new = scenario.elasticities_for(couples, outcome.log_singles)
+            new = market.elasticities_for(couples, outcome.log_singles)
             # A cell that stops inside its range is what keeps a type from running out of singles.
             # It gets the elasticity that gives its planned marriages at the planned singles.
             inside = (new > self.low + _AT_END) & (new < self.high - _AT_END)
-            planned = scenario.elasticities_for(couples + length * through_singles, log_singles)
+            planned = market.elasticities_for(couples + length * through_singles, log_singles)
             new = np.where(inside, planned, new)
             new = np.where(np.isfinite(new), new, e).clip(self.low, self.high)
-            if trial := scenario.solved_from(new, log_singles):
+            if trial := market.solved_from(new, log_singles):
                 yield trial
 
 

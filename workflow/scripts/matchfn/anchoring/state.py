@@ -7,7 +7,7 @@ import numpy as np
 from matchfn._checks import Array
 from matchfn.anchoring.factors import observed_log_singles, observed_pairs
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import Change, State
+from matchfn.inference.effects import Change, State, Term
 from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Matching
 from matchfn.models.family import Family
@@ -31,9 +31,9 @@ class AnchoredState(State):
         # The factors' denominator is the function at the observed singles.
         system = inference.markets[self.market].tangent.system
         at_data = Tangent(self.family, system, log_singles, self.observed.couples)
-        pulled = -np.column_stack([at_data.vjp(row) for row in in_log_factors])
-        through_factors, in_log_singles = np.split(pulled, [self.family.size])
+        in_z = -np.column_stack([at_data.vjp(row) for row in in_log_factors])
+        through_factors, in_log_singles = np.split(in_z, [self.family.size])
 
         in_couples = in_log_factors / np.where(counts > 0, counts, 1) - weights
         in_counts = np.vstack([in_couples.T, in_log_singles / np.exp(log_singles)[:, None]])
-        return Change(weights @ counts, [(self, in_theta + through_factors, prices)], in_counts)
+        return Change(weights @ counts, [Term(self, in_theta + through_factors, prices)], in_counts)

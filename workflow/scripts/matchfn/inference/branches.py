@@ -1,4 +1,7 @@
-"""Whether a fit's mirror is another answer, and whether the data can rule it out."""
+"""Whether a fit's mirror is another answer, and whether the data can rule it out.
+
+The two maxima are not nested models, so the test of their gap is that of Vuong (1989).
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Sampling variances: Theorem 4 and its sandwich form, over markets that were sampled apart."""
+"""Sampling variances: Theorem 4 and its sandwich form, over markets that were sampled apart.
+
+The theorem is that of Chen, Choo, Galichon and Weber. With weights, the variance is the sandwich of
+White (1982), with the observed information.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -126,8 +130,8 @@ def _obstacle(market: Influence) -> str | None:
     if not all(map(_of_degree_one, [point, *moved])):
         return f"{name} is not homogeneous of degree 1"
     kinks = (point.couples > 0) & model.kinks(*point.system.arguments(point.log_singles))
-    if count := np.count_nonzero(kinks):
-        return f"{name} is at a kink in {count} cells, where both sides bind"
+    if kinks.any():
+        return f"{name} is at a kink in {kinks.sum()} cells, where both sides bind"
     return None
 
 

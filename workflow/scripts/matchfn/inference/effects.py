@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.special import ndtri
 
@@ -64,6 +65,14 @@ def interval(estimate: Array, se: Array, level: float) -> tuple[Array, Array]:
     return estimate - half, estimate + half
 
 
+class Term(NamedTuple):
+    """What one state adds to the gradients of some quantities, with a column for each."""
+
+    state: "State"
+    in_theta: Array
+    in_supplies: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Change:
     """One market's marriages in each group before a scenario, and the gradients of their change.
@@ -73,7 +82,7 @@ class Change:
     """
 
     before: Array
-    terms: "list[tuple[State, Array, Array]]"
+    terms: list[Term]
     in_counts: Array | None = None
 
 
@@ -86,7 +95,7 @@ class State:
 
     market: int
     tangent: Tangent
-    supply_jacobian: Any = None
+    supply_jacobian: sparse.sparray | None = None
 
     @property
     def couples(self) -> Array:
@@ -99,28 +108,32 @@ class State:
     def change(self, inference: Inference, weights: Array) -> Change:
         """From the fitted equilibrium to this one, in the groups that have these weights."""
         before = self.fitted(inference)
-        terms = [
-            (before, *before.gradients(-weights * before.couples)),
-            (self, *self.gradients(weights * self.couples)),
-        ]
+        terms = [before.term(-weights * before.couples), self.term(weights * self.couples)]
         return Change(weights @ before.couples, terms)
 
-    def gradients(self, in_log_couples: Any, in_log_singles: Any = 0.0) -> tuple[Array, Array]:
+    def term(self, in_log_couples: Array) -> Term:
+        return Term(self, *self.gradients(in_log_couples))
+
+    def gradients(
+        self, in_log_couples: Array | None, in_log_singles: Array | float = 0.0
+    ) -> tuple[Array, Array]:
         """In θ and in this state's supplies, a column for each quantity.
 
-        The arguments are the gradients in its households, a row for each quantity. None is
-        for quantities of the singles alone.
+        The arguments are the gradients in its households, a row for each quantity. None is for
+        quantities of the singles alone. By the adjoint method, one solve serves every parameter.
         """
         tangent = self.tangent
         if in_log_couples is None:
-            pulled = np.zeros((tangent.size, len(in_log_singles)))
+            in_z = np.zeros((tangent.size, np.shape(in_log_singles)[0]))
         else:
-            pulled = np.column_stack([tangent.vjp(row) for row in in_log_couples])
-        pulled[tangent.parameters :] += np.transpose(in_log_singles)
-        return tangent.reduced(pulled), tangent.solve_transposed(pulled[tangent.parameters :])
+            in_z = np.column_stack([tangent.vjp(row) for row in in_log_couples])
+        in_z[tangent.parameters :] += np.transpose(in_log_singles)
+        return tangent.reduced(in_z), tangent.solve_transposed(in_z[tangent.parameters :])
 
 
-def supply_jacobian(observed: Matching, men: Array, women: Array, jacobians: Any) -> Any:
+def supply_jacobian(
+    observed: Matching, men: Array, women: Array, jacobians: Sequence[ArrayLike] | None
+) -> sparse.sparray:
     """How the new supplies move with the observed ones. By default each type keeps its ratio."""
     if jacobians is None:
         old, new = np.append(observed.men, observed.women), np.append(men, women)
@@ -130,25 +143,24 @@ def supply_jacobian(observed: Matching, men: Array, women: Array, jacobians: Any
     aligned = [
         side.matrices("jacobians", each) for side, each in zip(sides, jacobians, strict=False)
     ]
-    if len(jacobians) != 2 or [m.shape for m in aligned] != [
-        (n, n) for n in observed.couples.shape
-    ]:
+    squares = [(types, types) for types in observed.couples.shape]
+    if len(jacobians) != 2 or [matrix.shape for matrix in aligned] != squares:
         raise InputError("jacobians must be two square matrices: the men's, then the women's")
     return sparse.block_diag(aligned)
 
 
 def delta_method(
     inference: Inference,
-    terms: Sequence[tuple[State, Array, Array]],
-    size: Any,
+    terms: Sequence[Term],
+    size: Array | float,
     in_counts: Mapping[int, Array] | None = None,
 ) -> tuple[Array, Mask]:
     """The standard errors of quantities, and whether each is identified.
 
-    Each of the `terms` that they sum is a state with its `gradients`. `size` is their order of
-    magnitude, beside which rounding is judged. `in_counts` is as in `Change`, by market.
+    Their gradients are the sums of the `terms`. `size` is their order of magnitude, beside which
+    rounding is judged. `in_counts` is as in `Change`, by market.
     """
-    in_theta = np.zeros((inference.likelihood.family.size, terms[0][1].shape[1]))
+    in_theta = np.zeros((inference.likelihood.family.size, terms[0].in_theta.shape[1]))
     in_supplies: dict[int, Array] = {}
     for state, by_theta, by_supplies in terms:
         in_theta[inference.places[state.market]] += by_theta
@@ -159,7 +171,7 @@ def delta_method(
     # An elasticity crosses most of its range within four units of surplus.
     identified = 4 * inference.identification.drift(in_theta) <= se + 1e-8 * size
     valid = np.full(len(se), inference.obstacle is None)
-    if in_counts and all(state.tangent.pairwise for state, _, _ in terms):
+    if in_counts and all(term.state.tangent.pairwise for term in terms):
         # Theorem 4 is about θ, so it is not needed where anchoring cancels θ, as under Dagsvik.
         valid |= np.abs(in_theta).max(axis=0) <= 1e-8 * size
     return np.where(identified & valid, se, np.nan), identified
@@ -167,12 +179,13 @@ def delta_method(
 
 def effect_of(inference: Inference, counterfactuals: Sequence[tuple[State, Array]]) -> Effect:
     """The change in the groups' marriages, summed over these states, each with its weights."""
-    terms, in_new_supplies, in_counts, old, new = [], [], {}, np.zeros(()), np.zeros(())
+    terms, in_new_supplies, in_counts = [], [], {}
+    old = new = np.zeros(())
     for after, weights in counterfactuals:
         change = after.change(inference, weights)
         old, new = old + change.before, new + weights @ after.couples
         terms += change.terms
-        in_new_supplies.append(terms[-1][2].T)
+        in_new_supplies.append(change.terms[-1].in_supplies.T)
         if change.in_counts is not None:
             in_counts[after.market] = change.in_counts
     se, identified = delta_method(inference, terms, old, in_counts)

@@ -1,4 +1,8 @@
-"""Which parameters the data determine, from the null space of Fisher's information."""
+"""Which parameters the data determine, from the null space of Fisher's information.
+
+A parameter is locally identified where the information has no null direction that moves it
+(Rothenberg, 1971).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -72,29 +76,28 @@ class Identification:
         family = self._family
         status: Any = np.where(self._split.estimable, "estimated", "flat").astype(object)
         if self._split.null.size:
-            status[self._escaping() & (status == "flat")] = "infinite"
+            status[self._diverging() & (status == "flat")] = "infinite"
             for name in family.linear:
-                unseen, used = self._unseen[family.basis_of(name)]
-                status[family.blocks[name]][((unseen**2).sum(axis=1) > 1e-9) & used] = "collinear"
+                null, used = self._null_spaces[family.basis_of(name)]
+                status[family.blocks[name]][((null**2).sum(axis=1) > 1e-9) & used] = "collinear"
         status[~self._free] = "bound"
         status[np.isinf(self._point.theta) & np.isinf(family.bounds[0])] = "infinite"
         for each, place in self._likelihood.markets:
             for name in family.linear:
-                if isinstance(design := each.family.basis_of(name), ClosedBasis):
-                    status[np.asarray(place)[each.family.blocks[name]][design.infinite]] = (
-                        "infinite"
-                    )
+                basis = each.family.basis_of(name)
+                if isinstance(basis, ClosedBasis):
+                    status[place[each.family.blocks[name]][basis.infinite]] = "infinite"
         return list(status)
 
     def unpredictable(self) -> Mask:
         """The cells whose surplus does not follow from those in which marriage occurs."""
         family, moves = self._family, []
         for name in family.linear:
-            design = family.basis_of(name)
+            basis = family.basis_of(name)
             # An infinite coefficient is known well enough: its cells stay empty.
             finite = np.isfinite(self._point.theta[family.blocks[name]])
             moves.append(
-                design.matrix @ ((finite * _scale(design))[:, None] * self._unseen[design][0])
+                basis.matrix @ ((finite * _scale(basis))[:, None] * self._null_spaces[basis][0])
             )
             undetermined = [
                 getattr(each.family.basis_of(name), "undetermined", np.zeros(len(each.counts)))
@@ -115,13 +118,13 @@ class Identification:
     def _floor(self) -> Array:
         likelihood = self._likelihood
 
-        def floor(design: BasisMatrix) -> Array:
-            rounding = _ROUNDING * likelihood.marriages * likelihood.spread(design)
-            return rounding + np.diag(_VANISHED * likelihood.total * design.reach**2)
+        def floor(basis: BasisMatrix) -> Array:
+            rounding = _ROUNDING * likelihood.marriages * likelihood.spread(basis)
+            return rounding + np.diag(_VANISHED * likelihood.total * basis.reach**2)
 
         return likelihood.across_blocks(self._point, floor)
 
-    def _escaping(self) -> Mask:
+    def _diverging(self) -> Mask:
         """Those that would be determined, if the households that the fit empties had any weight."""
         total, information = self._likelihood.total, self._information.copy()
         gone = 100 * _VANISHED * total
@@ -136,15 +139,15 @@ class Identification:
         return self._divide(information).estimable
 
     @cached_property
-    def _unseen(self) -> dict[BasisMatrix, tuple[Array, Mask]]:
+    def _null_spaces(self) -> dict[BasisMatrix, tuple[Array, Mask]]:
         """Each scaled basis's null space where marriage can occur, and the columns in use there."""
-        found, live = {}, (self._point.couples.ravel() > 0).astype(float)
-        for design in set(map(self._family.basis_of, self._family.linear)):
-            moments, scale = design.cross(live, design), _scale(design)
+        found, possible = {}, (self._point.couples.ravel() > 0).astype(float)
+        for basis in set(map(self._family.basis_of, self._family.linear)):
+            moments, scale = basis.cross(possible, basis), _scale(basis)
             values, vectors = linalg.eigh(scale[:, None] * moments * scale)
-            found[design] = vectors[:, values < 1e-13 * values[-1]], np.diag(moments) > 0
+            found[basis] = vectors[:, values < 1e-13 * values[-1]], np.diag(moments) > 0
         return found
 
 
-def _scale(design: BasisMatrix) -> Array:
-    return 1 / np.where(design.reach > 0, design.reach, 1)
+def _scale(basis: BasisMatrix) -> Array:
+    return 1 / np.where(basis.reach > 0, basis.reach, 1)

@@ -7,11 +7,10 @@ I₁₁⁻¹ + I₁₁⁻¹·I₁₂·A·V_π·Aᵀ·I₁₂ᵀ·I₁₁⁻¹, w
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from matchfn._checks import Array
+from matchfn._checks import Array, Indices
 from matchfn.inference.sampling import Sampling, flat
 from matchfn.likelihood.expansion import Expansion
 from matchfn.likelihood.nested import Nested
@@ -54,7 +53,7 @@ class Influence:
             counts = expansion.ratio * np.append(self.tangent.couples, self.tangent.singles)
             variances = counts * counts.sum() / (self.sampling.size or counts.sum())
 
-        def of_couples(block: Any) -> Array:
+        def of_couples(block: Indices) -> Array:
             through_theta = self.tangent.jvp_in_cells(moves, block) - common
             return through_theta if in_counts is None else through_theta + in_counts[block]
 
@@ -63,24 +62,27 @@ class Influence:
         return sum_of_squares(observed, self.sampling, *parts, counts, variances)
 
     def gap_variance(self, other: "Influence") -> float:
-        """Of the difference between two fits' log-likelihoods, as in Vuong's test."""
-        fits = [
-            (np.append(i.point.log_couples, i.point.log_singles), i.observed) for i in (self, other)
-        ]
-        logs = [each - np.log(expansion.households) for each, expansion in fits]
+        """Of the difference between two fits' log-likelihoods, as in Vuong (1989)."""
+        own, others = self._log_shares(), other._log_shares()
         counts = flat(self.likelihood.observed)
-        possible = np.isfinite(logs[0]) & np.isfinite(logs[1])
-        gaps = np.subtract(logs[0], logs[1], out=np.zeros_like(counts), where=possible)[:, None]
+        possible = np.isfinite(own) & np.isfinite(others)
+        gaps = np.subtract(own, others, out=np.zeros_like(counts), where=possible)[:, None]
         couples, singles = np.split(gaps, [len(self.tangent.couples)])
         prices = (self.observed.multipliers - other.observed.multipliers)[:, None]
-        parts = couples.__getitem__, singles, prices
-        return float(sum_of_squares(self.likelihood.observed, self.sampling, *parts, counts).item())
+        observed, sampling = self.likelihood.observed, self.sampling
+        variance = sum_of_squares(observed, sampling, lambda c: couples[c], singles, prices, counts)
+        return float(variance.item())
+
+    def _log_shares(self) -> Array:
+        """log(μ / N) of the couples, then of the singles."""
+        logs = np.append(self.point.log_couples, self.point.log_singles)
+        return logs - np.log(self.observed.households)
 
 
 def sum_of_squares(
     observed: Matching,
     sampling: Sampling,
-    of_couples: Callable[[Any], Array],
+    of_couples: Callable[[Indices], Array],
     of_singles: Array,
     of_supplies: Array,
     counts: Array,
@@ -88,6 +90,7 @@ def sum_of_squares(
 ) -> Array:
     """Σ variance·ψ·ψᵀ over the counts, from the three parts of the influence ψ.
 
+    `of_couples` gives that part in some cells, since all of them at once may not fit in memory.
     ψ is centred, since the number of households is taken as known.
     """
     if variances is None:
@@ -98,7 +101,7 @@ def sum_of_squares(
     separate = sampling.separate
     spouses = -of_singles if separate else of_supplies
     squares = singles.T @ (variances[cells:, None] * singles)
-    total, tilt = counts[cells:] @ singles, variances[cells:] @ singles
+    total, weighted_total = counts[cells:] @ singles, variances[cells:] @ singles
     used = np.flatnonzero(variances[:cells])
     for block in np.array_split(used, 1 + len(used) * singles.shape[1] // _BLOCK_ENTRIES):
         husbands, wives = np.divmod(block, women_types)
@@ -107,9 +110,9 @@ def sum_of_squares(
         total += counts[block] @ couples
         if separate:
             total += counts[block] @ (singles[husbands] + singles[men_types + wives])
-        tilt += (-1 if separate else 1) * variances[block] @ couples
+        weighted_total += (-1 if separate else 1) * variances[block] @ couples
         couples *= np.sqrt(variances[block, None])
         squares += couples.T @ couples
     mean = total / counts.sum()
-    shift = np.outer(mean, tilt - variances.sum() * mean / 2)
+    shift = np.outer(mean, weighted_total - variances.sum() * mean / 2)
     return squares - shift - shift.T

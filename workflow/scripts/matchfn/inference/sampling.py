@@ -137,7 +137,7 @@ class Sampling:
         return flat(observed) * observed.households / (self.size or observed.households)
 
     def draw(self, observed: Matching, rng: np.random.Generator) -> Matching:
-        """A replicate by Rubin's Bayesian bootstrap, in which no observed cell is ever empty.
+        """A replicate by the Bayesian bootstrap (Rubin, 1981), which empties no observed cell.
 
         Each count is drawn from the gamma law with its own mean and variance, and the total kept.
 

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from matchfn._checks import Array, Mask
 from matchfn.inference.covariance import Inference
-from matchfn.inference.effects import State, delta_method, interval
+from matchfn.inference.effects import State, Term, delta_method, interval
 
-# A state, and a quantity's gradients in θ and in that state's supplies.
-Term = tuple[State, Array, Array]
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 # From a state in each market to the quantities, and the terms of their gradients, which begin
 # with one for each of those states.
 Statistic = Callable[[Sequence[State]], tuple[Array, list[Term]]]
@@ -72,7 +73,7 @@ class Measures:
     change: Estimates | None = None
     supply_gradient: Array | None = None
 
-    def to_frame(self, level: float = 0.95) -> Any:
+    def to_frame(self, level: float = 0.95) -> "DataFrame":
         """All the numbers as a tidy table. It needs pandas.
 
         Parameters
@@ -105,7 +106,10 @@ def measured(
 ) -> Measures:
     def estimates(values: Array, terms: list[Term]) -> Estimates:
         defined = np.isfinite(values)
-        terms = [(s, np.where(defined, a, 0), np.where(defined, b, 0)) for s, a, b in terms]
+        terms = [
+            Term(state, np.where(defined, in_theta, 0), np.where(defined, in_supplies, 0))
+            for state, in_theta, in_supplies in terms
+        ]
         se, identified = delta_method(inference, terms, 1.0)
         return Estimates(
             np.where(defined, values, np.nan), np.where(defined, se, np.nan), identified
@@ -115,11 +119,11 @@ def measured(
     if after is None:
         return Measures(names, estimates(old, old_terms))
     new, new_terms = statistic(after)
-    less = [(state, -in_theta, -in_supplies) for state, in_theta, in_supplies in old_terms]
+    less = [Term(state, -in_theta, -in_supplies) for state, in_theta, in_supplies in old_terms]
     return Measures(
         names,
         estimates(old, old_terms),
         counterfactual=estimates(new, new_terms),
         change=estimates(new - old, new_terms + less),
-        supply_gradient=np.vstack([term[2] for term in new_terms[: len(after)]]).T,
+        supply_gradient=np.vstack([term.in_supplies for term in new_terms[: len(after)]]).T,
     )

@@ -1,21 +1,22 @@
 """How far like marries like: the usual measures of sorting on one trait."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from matchfn import _checks as checks
+from matchfn._by_market import of_one_market
 from matchfn._checks import Array
 from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import labelled
-from matchfn.inference.effects import State
+from matchfn.inference.effects import State, Term
 from matchfn.matching import Matching
-from matchfn.measures.estimates import Estimates, Measures, Term, measured
+from matchfn.measures.estimates import Estimates, Measures, measured
 
 _TRAITS = ("men_trait", "women_trait")
 
@@ -57,6 +58,7 @@ def sorting_measures(
     >>> {name: round(value, 3) for name, value in found.items()}
     {'same_share': 0.8, 'same_ratio': 1.6, 'normalised': 0.6, 'log_odds_ratio': 2.773}
     """
+    matching = of_one_market("matching", matching)
     if isinstance(matching, Matching):
         couples, labels = matching.couples, matching._labels
     else:
@@ -95,22 +97,22 @@ def sorting(
     if not isinstance(fit, Fit):
         raise InputError("give a Fit: for a Matching, use sorting_measures")
     members = list(fit.markets.values())
-    his, hers = (
-        [_levels(given, name, each, side) for name, each in fit.markets.items()]
-        for side, given in enumerate((men_trait, men_trait if women_trait is None else women_trait))
-    )
+    if women_trait is None:
+        women_trait = men_trait
+    his = [_levels(men_trait, name, each, side=0) for name, each in fit.markets.items()]
+    hers = [_levels(women_trait, name, each, side=1) for name, each in fit.markets.items()]
     trait = _Trait(his, hers, [each.observed.couples.shape for each in members])
 
     def statistic(states: Sequence[State]) -> tuple[Array, list[Term]]:
         values, gradients = trait.measures([state.couples for state in states])
         pairs = zip(states, gradients, strict=True)
-        return values, [(state, *state.gradients(rows * state.couples)) for state, rows in pairs]
+        return values, [state.term(rows * state.couples) for state, rows in pairs]
 
     found = measured(fit.inference, trait.names, statistic, *fit.states(men, women, t, jacobians))
     return replace(found, observed=_observed(trait, members))
 
 
-def _levels(given: Any, market: Any, fit: Fit, side: int) -> Any:
+def _levels(given: Any, market: Hashable, fit: Fit, side: int) -> Any:
     if not isinstance(given, str):
         levels = given.get(market) if isinstance(given, dict) else given
         return fit.observed._labels.by_type(side, _TRAITS[side], levels)
@@ -137,18 +139,12 @@ def _observed(trait: "_Trait", members: Sequence[Fit]) -> Estimates:
 class _Trait:
     """A trait's levels, and the pair of them in each cell of each market."""
 
-    def __init__(self, his: Sequence[Any], hers: Sequence[Any], shapes: Sequence[Any]) -> None:
+    def __init__(
+        self, his: Sequence[ArrayLike], hers: Sequence[ArrayLike], shapes: Sequence[tuple[int, ...]]
+    ) -> None:
         sides = []
-        for *given, shape in zip(his, hers, shapes, strict=True):
-            for sex, levels, types in zip(
-                ("men", "women"), map(np.array, given), shape, strict=True
-            ):
-                if levels.shape != (types,) or not (levels == levels).all():
-                    raise InputError(
-                        f"{sex}_trait has shape {levels.shape} or a missing value: give a level "
-                        f"for each of the {types} types of {sex}"
-                    )
-                sides.append(levels)
+        for men, women, shape in zip(his, hers, shapes, strict=True):
+            sides += [_checked("men", men, shape[0]), _checked("women", women, shape[1])]
         self.numeric = all(side.dtype.kind in "biuf" for side in sides)
         every = np.concatenate([side.astype(float if self.numeric else str) for side in sides])
         self.levels, numbers = np.unique(every, return_inverse=True)
@@ -166,13 +162,26 @@ class _Trait:
         pairs = zip(self._cells, couples, strict=True)
         table = np.sum([np.bincount(cells, each.ravel(), size**2) for cells, each in pairs], axis=0)
         shares = table.reshape(size, size) / table.sum()
-        found = _of_likeness(shares) + (_of_numbers(shares, self.levels) if self.numeric else [])
+        found = _of_likeness(shares)
+        if self.numeric:
+            found += _of_numbers(shares, self.levels)
         values, rows = np.array([v for v, _ in found]), np.array([g.ravel() for _, g in found])
         # From the shares to the counts.
         rows = (rows - (rows @ shares.ravel())[:, None]) / table.sum()
         defined = np.isfinite(values) & np.isfinite(rows).all(axis=1)
         rows[~defined] = 0
         return np.where(defined, values, np.nan), [rows[:, cells] for cells in self._cells]
+
+
+def _checked(sex: str, given: ArrayLike, types: int) -> NDArray[Any]:
+    levels = np.array(given)
+    # Only a missing value differs from itself.
+    if levels.shape != (types,) or not (levels == levels).all():
+        raise InputError(
+            f"{sex}_trait has shape {levels.shape} or a missing value: give a level for each of "
+            f"the {types} types of {sex}"
+        )
+    return levels
 
 
 def _of_likeness(shares: Array) -> list[tuple[float, Array]]:

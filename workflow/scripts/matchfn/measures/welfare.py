@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
+from matchfn._by_market import of_one_market
 from matchfn._checks import Array
 from matchfn._labels import is_labelled
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import Market
-from matchfn.inference.effects import State
+from matchfn.inference.effects import State, Term
 from matchfn.matching import Equilibrium, Matching
-from matchfn.measures.estimates import Measures, Term, measured
+from matchfn.measures.estimates import Measures, measured
 from matchfn.models.function import MatchingFunction
 
 _STEP = 1e-6
@@ -49,14 +50,15 @@ def expected_utility(model: MatchingFunction, matching: Matching) -> tuple[Array
     >>> print(f"{men[0]:.4f}")
     0.6931
     """
+    model, matching = of_one_market("model", model), of_one_market("matching", matching)
     if not (isinstance(model, MatchingFunction) and isinstance(matching, Matching)):
         raise InputError("give a model such as TU(phi), then a Matching such as its equilibrium")
     _check_singles(matching)
     scales = _scales(model._aligned(matching._labels), matching.couples.shape)
     with np.errstate(divide="ignore", invalid="ignore"):
-        solved = isinstance(matching, Equilibrium)
-        log_singles = vars(matching)["log_singles"] if solved else np.log(matching.singles)
-        utilities = scales * (np.log(np.append(matching.men, matching.women)) - log_singles)
+        utilities = scales * (
+            np.log(np.append(matching.men, matching.women)) - _log_singles(matching)
+        )
     return utilities[: len(matching.couples)], utilities[len(matching.couples) :]
 
 
@@ -108,8 +110,9 @@ def welfare(
     counted = np.concatenate([state.tangent.system.present for state in after or before])
     people = np.concatenate([state.tangent.system.masses for state in before])
     weights = _group_weights(_in_order(groups, members), len(people)) * counted
+    totals = weights @ people
     with np.errstate(invalid="ignore", divide="ignore"):
-        weights = np.nan_to_num(weights / (totals := weights @ people)[:, None], posinf=0)
+        weights = np.nan_to_num(weights / totals[:, None], posinf=0)
     ends = np.cumsum(list(map(len, scales)))[:-1]
     shares, per_person = np.split(weights * people, ends, axis=1), np.split(weights, ends, axis=1)
 
@@ -121,10 +124,10 @@ def welfare(
             in_theta, in_supplies = state.gradients(None, -share * scale)
             in_theta += ((share * gains[index]) @ slopes[index]).T
             in_supplies += (share * scale * np.exp(-state.tangent.system.log_masses)).T
-            terms.append((state, in_theta, in_supplies))
+            terms.append(Term(state, in_theta, in_supplies))
             # The observed people, over whom the mean is taken, are estimates too.
             apart = per_person[index] * (scale * gains[index] - means[:, None])
-            through_weights.append((before[index], 0 * in_theta, apart.T))
+            through_weights.append(Term(before[index], np.zeros_like(in_theta), apart.T))
         return np.where(totals > 0, means, np.nan), terms + through_weights
 
     names = [f"group {index}" for index in range(len(weights))]
@@ -147,11 +150,16 @@ def _type_names(fit: Fit) -> list[str]:
     ]
 
 
+def _log_singles(matching: Matching) -> Array:
+    """An equilibrium keeps the logs of singles that are too few for a float."""
+    if isinstance(matching, Equilibrium):
+        return matching.log_singles
+    with np.errstate(divide="ignore"):
+        return np.log(matching.singles)
+
+
 def _check_singles(matching: Matching) -> None:
-    if (
-        not matching.singles.any()
-        and not np.isfinite(vars(matching).get("log_singles", np.inf)).any()
-    ):
+    if not np.isfinite(_log_singles(matching)).any():
         raise InputError(
             "a market without singles defines no welfare, since it has no option to compare "
             "marriage with: give the singles"
@@ -176,9 +184,10 @@ def _scale_slopes(fit: Fit) -> Array:
     for index in range(family.blocks[family.linear[-1]].stop, family.size):
         step = _STEP / (reach[index] or 1) * (np.arange(family.size) == index)
         above, below = (np.clip(fit.theta + move, *family.bounds) for move in (step, -step))
-        if (run := above[index] - below[index]) > 0:  # else it is held beyond its bound
-            rise = np.subtract(*(_scales(family.model(at, shape), shape) for at in (above, below)))
-            slopes[:, index] = rise / run
+        run = above[index] - below[index]
+        if run > 0:  # else it is held beyond its bound
+            upper = _scales(family.model(above, shape), shape)
+            slopes[:, index] = (upper - _scales(family.model(below, shape), shape)) / run
     return slopes
 
 

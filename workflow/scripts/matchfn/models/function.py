@@ -14,7 +14,7 @@ import numpy as np
 
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
-from matchfn._labels import Labels, is_frame, is_labelled, permuted
+from matchfn._labels import Labels, ModelLabels, is_frame, is_labelled, permuted
 from matchfn.models.family import Continuation, Family
 from matchfn.models.formula import Formula, formula_of
 
@@ -82,6 +82,8 @@ class MatchingFunction:
     continuation: ClassVar[Continuation | None] = None
     smooth_stand_in: ClassVar["type[MatchingFunction] | None"] = None
     nested: ClassVar[bool] = False
+    # No field, so that it is in no signature. A model of your own may also skip `__post_init__`.
+    _labels = ModelLabels()
 
     def log_couples(self, u: Array, v: Array) -> Array:
         """The log of M in every cell.
@@ -309,12 +311,13 @@ class MatchingFunction:
                     setattr(cls, name, getattr(base, name))
 
     def __post_init__(self) -> None:
+        types, by_field = None, []
         for field in fields(self):
             frame: Any = getattr(self, field.name, None)
             if is_frame(frame) and field.name in (*self.surplus, *self.scalars):
-                if min(frame.shape) > 1 or field.name in self.surplus:
-                    vars(self).setdefault("_given_labels", Labels.of(frame))
-                object.__setattr__(self, field.name, self._labels.matrix(field.name, frame))
+                if types is None and (min(frame.shape) > 1 or field.name in self.surplus):
+                    types = Labels.of(frame)
+                object.__setattr__(self, field.name, (types or Labels()).matrix(field.name, frame))
             if field.name in (*self.surplus, *self.scalars):
                 values = checks.numbers(field.name, getattr(self, field.name))
                 object.__setattr__(self, field.name, values if values.ndim else values[()])
@@ -322,43 +325,37 @@ class MatchingFunction:
                 if field.name in self.surplus and not values.max(initial=0) < np.inf:
                     remedy = "give a number, or -inf to forbid the pair"
                     checks.refuse(field.name, values, ~(values < np.inf), remedy)
+        types = types or Labels()
         for name, side in self.by_type.items():
             if is_labelled(given := getattr(self, name, None)):
-                series = self._labels.by_type(side, name, given)
+                series = types.by_type(side, name, given)
                 object.__setattr__(self, name, series.to_numpy())
-                if self._labels[side] is None:
-                    vars(self).setdefault("_labels_by_field", {})[name] = series.index
+                if types[side] is None:
+                    by_field.append((name, series.index))
+        object.__setattr__(self, "_labels", ModelLabels(types, by_field=tuple(by_field)))
 
-    @property
-    def _labels(self) -> Labels:
-        """Those of its first frame, to which its other frames and any supplies are aligned."""
-        return vars(self).get("_given_labels", Labels())
+    def _fitted_to(self, labels: Labels) -> Self:
+        """As the model of data with these labels."""
+        return self.altered(_labels=self._labels._replace(types=labels, fitted=True))
 
     def _in_market(self, men: Any, women: Any) -> tuple[Self, Labels, Any, Any]:
-        """The model, the labels of the types and the supplies, all in one order.
-
-        A fit's model has the order of its data, but may be solved in markets with other labels.
-        """
-        fitted = vars(self).get("_fitted_labels", Labels())
-        men, women = fitted.by_type(0, "men", men), fitted.by_type(1, "women", women)
-        labels = self._labels.completed(men, women)
-        men, women = labels.vectors(men, women)
+        """The model, the labels of the types and the supplies, all in one order."""
+        labels, men, women = self._labels.in_market(men, women)
         return self._aligned(labels), labels, men, women
 
     def _aligned(self, labels: Labels) -> Self:
         """With its labelled fields in the order of a market's types."""
-        changes, values = {}, vars(self)
-        if orders := labels.permutation(values.get("_fitted_labels", self._labels)):
+        changes, values, own = {}, vars(self), self._labels
+        if orders := labels.permutation(own.types):
             for name in values.keys() & {*self.surplus, *self.scalars}:
                 changes[name] = permuted(values[name], *orders)
             for name, side in self.by_type.items():
                 if np.ndim(values.get(name, 0)):
                     changes[name] = np.asarray(values[name])[orders[side]]
-            changes |= {"_given_labels": Labels(), "_fitted_labels": labels}
-        # Where the model has no frame, a Series waits for the labels of its market.
-        for name, index in values.get("_labels_by_field", {}).items():
+            own = own._replace(types=labels, fitted=True)
+        for name, index in own.by_field:
             changes[name] = values[name][labels.order(self.by_type[name], name, index)]
-        return self.altered(**changes, _labels_by_field={}) if changes else self
+        return self.altered(**changes, _labels=own._replace(by_field=())) if changes else self
 
     def check_shapes(self, shape: tuple[int, int]) -> None:
         """Raise an `InputError` unless the fields suit a market of this shape.
