@@ -42,10 +42,13 @@ MOVED = {
     "tangent": "likelihood.tangent",
     "trust": "optimize.quadratic",
     # Release 0.2.0
+    "likelihood.joint": "likelihood.markets",
+    "likelihood.joint:Joint": "likelihood.markets:JointLikelihood",
     "likelihood.objective": "optimize.objective",
     "likelihood.separation:ClosedDesign": "likelihood.separation:ClosedBasis",
     "models.design": "models.basis",
     "models.design:Design": "models.basis:BasisMatrix",
+    "models.joint": "models.sharing",
     "optimize.annealing": "search.annealing",
     "optimize.breakpoints": "search.breakpoints",
     "optimize.continuation": "search.continuation",

@@ -18,7 +18,7 @@ from matchfn.inference.branches import Comparison, compare
 from matchfn.inference.covariance import Inference
 from matchfn.inference.effects import State, supply_jacobian
 from matchfn.inference.sampling import Sampling
-from matchfn.likelihood.joint import JointLikelihood, JointPoint
+from matchfn.likelihood.markets import JointLikelihood, JointPoint
 from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family

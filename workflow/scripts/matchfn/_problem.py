@@ -9,13 +9,13 @@ from matchfn._by_market import UNNAMED, for_each, listed
 from matchfn.errors import InputError
 from matchfn.frames.market import Market
 from matchfn.inference.sampling import Sampling, sampling_of, samplings_by_market
-from matchfn.likelihood.joint import JointLikelihood
+from matchfn.likelihood.markets import JointLikelihood
 from matchfn.likelihood.mpec import MPEC
 from matchfn.likelihood.nested import Nested
 from matchfn.matching import Matching
 from matchfn.models.family import Family
 from matchfn.models.formula import Formula
-from matchfn.models.joint import JointFamily
+from matchfn.models.sharing import JointFamily
 
 Data = Matching | Mapping[Any, Matching]
 Families = Family | Formula | Mapping[Any, Family]

@@ -23,7 +23,7 @@ from matchfn.inference.covariance import Inference
 from matchfn.inference.effects import Effect, State, effect_of, interval, weights_by_market
 from matchfn.inference.sampling import Sampling
 from matchfn.likelihood.households import Likelihood
-from matchfn.likelihood.joint import JointLikelihood
+from matchfn.likelihood.markets import JointLikelihood
 from matchfn.likelihood.nested import Nested
 from matchfn.likelihood.point import Point
 from matchfn.matching import Equilibrium, Matching

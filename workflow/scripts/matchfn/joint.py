@@ -20,7 +20,7 @@ from matchfn.frames.market import labelled
 from matchfn.frames.results import _groups
 from matchfn.inference.sampling import Sampling, samplings_by_market
 from matchfn.likelihood.households import Likelihood
-from matchfn.likelihood.joint import JointLikelihood, JointPoint
+from matchfn.likelihood.markets import JointLikelihood, JointPoint
 from matchfn.search.mirror import Branches
 
 if TYPE_CHECKING:

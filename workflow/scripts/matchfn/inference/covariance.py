@@ -14,7 +14,7 @@ from matchfn._checks import Array
 from matchfn.inference.identification import Identification
 from matchfn.inference.influence import Influence
 from matchfn.inference.sampling import Sampling
-from matchfn.likelihood.joint import JointLikelihood, JointPoint
+from matchfn.likelihood.markets import JointLikelihood, JointPoint
 from matchfn.likelihood.point import MarketPoint
 from matchfn.models.pairwise import Pairwise
 

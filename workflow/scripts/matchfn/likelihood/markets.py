@@ -14,7 +14,7 @@ from matchfn._checks import Array, Indices
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.nested import Nested, Trial
 from matchfn.likelihood.point import MarketPoint, Point
-from matchfn.models.joint import JointFamily
+from matchfn.models.sharing import JointFamily
 
 
 @dataclass(frozen=True, eq=False)
