@@ -7,7 +7,6 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - fonttools==4.69.1
       - formulaic==1.2.2
       - ipumspy==0.9.0
       - Jinja2==3.1.6
@@ -29,6 +28,7 @@ dependencies:
       - rich==15.0.0
       - scipy==1.17.1
       - snakemake==9.27.2
+      - snakemake-interface-logger-plugins==2.1.0
       - tenacity==9.2.1
       - threadpoolctl==3.8.0
       - urllib3==2.8.1

@@ -12,10 +12,6 @@ from runner import ROOT, run
 from workflow.user import last_log
 
 SNAKEFILE = """
-from marriage.runtime import console
-
-console.install(workflow, ["read_"], lambda: None)
-
 rule all:
     input: expand("{deed}.txt", deed=config["deeds"].split(","))
 
@@ -51,7 +47,8 @@ ENVIRONMENT = {"PYTHONPATH": str(ROOT / "workflow/scripts"), "TERM": "xterm"}
 def command(tmp_path):
     (tmp_path / "Snakefile").write_text(SNAKEFILE)
     (tmp_path / "act.py").write_text(SCRIPT)
-    return [sys.executable, "-m", "snakemake", "--cores=2", "--scheduler=greedy", "--keep-going"]
+    profile = f"--workflow-profile={ROOT / 'profiles/default'}"
+    return [sys.executable, "-m", "snakemake", profile, "--cores=2", "--keep-going"]
 
 
 def test_each_warning_and_cause_is_shown_once_and_the_rest_is_logged(command, tmp_path):
@@ -78,6 +75,13 @@ def test_snakemakes_own_account_is_printed_on_request(command, tmp_path, option)
     printed = run(*command, option, "--config", "deeds=work", cwd=tmp_path, env=ENVIRONMENT).stdout
     assert "rule act:" in printed and "Job stats:" in printed
     assert printed.count("[act work] A routine remark.") == (option == "--verbose")
+
+
+def test_touching_repeats_no_warning_of_an_earlier_run(command, tmp_path):
+    words = [*command, "--config", "deeds=warn"]
+    assert "a doubt" in run(*words, cwd=tmp_path, env=ENVIRONMENT).stdout
+    printed = run(*words, "--forceall", "--touch", cwd=tmp_path, env=ENVIRONMENT).stdout
+    assert "rule act:" in printed and "a doubt" not in printed
 
 
 def test_a_terminal_gets_a_progress_bar(command, tmp_path):

@@ -1,32 +1,50 @@
-"""Jobs that start as forks behave as processes of their own, and the scheduler rests meanwhile."""
+"""Jobs that start as forks behave as processes of their own, and end with their run."""
 
 import json
+import os
+import subprocess
 import sys
-import threading
+import time
 
 import pandas as pd
+import psutil
 import pytest
-from snakemake.scheduling.job_scheduler import JobScheduler
 
-from marriage.runtime.scheduling import keep_one_timer
 from runner import ROOT, run
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on Linux only")
 
 SNAKEFILE = """
 import time
 import psutil
+import snakemake.benchmark
+from snakemake.script import PythonScript
 from marriage.runtime import forking
 
-forking.fork_jobs()
+watch, write_script = snakemake.benchmark.benchmarked, PythonScript.write_script
+
+def watch_too_late(pid, record):
+    while psutil.pid_exists(pid):
+        time.sleep(0.01)
+    return watch(pid, record)
+
+def write_and_lose_an_attribute(script, *arguments):
+    write_script(script, *arguments)
+    del script.shadow_dir
 
 if config["deeds"] == "unseen":
-    watch = forking.benchmarked
+    snakemake.benchmark.benchmarked = watch_too_late
+# As if Snakemake's internals had changed.
+if config["deeds"] == "moved":
+    del snakemake.benchmark.benchmarked
+if config["deeds"] == "renamed":
+    PythonScript.write_script = write_and_lose_an_attribute
+    PythonScript.execute_script = lambda script, fname, edit: shell(
+        "{sys.executable:q} {fname:q}", bench_record=script.bench_record
+    )
 
-    def watch_too_late(pid, record):
-        while psutil.pid_exists(pid):
-            time.sleep(0.01)
-        return watch(pid, record)
-
-    forking.benchmarked = watch_too_late
+forking.fork_jobs()
+snakemake.benchmark.benchmarked = watch
 
 rule all:
     input: expand("{deed}.json", deed=config["deeds"].split(","))
@@ -39,7 +57,7 @@ rule act:
     script: "act.py"
 """
 SCRIPT = """
-import json, os, signal, sys, time
+import json, os, signal, subprocess, sys, time
 
 warm = "marriage.wording.formats" in sys.modules
 from marriage.wording import formats
@@ -49,6 +67,11 @@ if deed == "killed":
     os.kill(os.getpid(), signal.SIGKILL)
 if deed == "exit":
     sys.exit(3)
+if deed == "wait":
+    child = subprocess.Popen(["sleep", "600"])
+    with open("child", "w") as file:
+        print(child.pid, file=file)
+    child.wait()
 while time.process_time() < 0.1:
     pass
 seen = {"warm": warm, "mark": formats.MISSING, "threads": os.environ["OPENBLAS_NUM_THREADS"]}
@@ -56,6 +79,8 @@ formats.MISSING = "changed by a job"
 with open(snakemake.output[0], "w") as file:
     json.dump(seen, file)
 """
+COMMAND = [sys.executable, "-m", "snakemake", "--cores=2", "--scheduler=greedy", "--keep-going"]
+ENVIRONMENT = {"PYTHONPATH": str(ROOT / "workflow/scripts"), "OPENBLAS_NUM_THREADS": "64"}
 
 
 @pytest.fixture
@@ -64,15 +89,12 @@ def act(tmp_path):
     (tmp_path / "act.py").write_text(SCRIPT)
 
     def printed(deeds, **env):
-        command = [sys.executable, "-m", "snakemake", "--cores=2", "--scheduler=greedy", "-k"]
-        command += ["--resources", "slot=1", "--config", f"deeds={deeds}"]
-        env |= {"PYTHONPATH": str(ROOT / "workflow/scripts"), "OPENBLAS_NUM_THREADS": "64"}
-        return run(*command, cwd=tmp_path, env=env, check=False).stdout
+        words = [*COMMAND, "--resources", "slot=1", "--config", f"deeds={deeds}"]
+        return run(*words, cwd=tmp_path, env=ENVIRONMENT | env, check=False).stdout
 
     return printed
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on Linux only")
 def test_forks_share_their_imports_and_nothing_else(act, tmp_path):
     printed = act("one,killed,exit,two,wide")
     assert "SIGKILL" in printed and "exit status 3" in printed
@@ -82,7 +104,6 @@ def test_forks_share_their_imports_and_nothing_else(act, tmp_path):
     assert pd.read_csv(tmp_path / "one.tsv", sep="\t")["cpu_time"].item() >= 0.09
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on Linux only")
 def test_a_job_that_ends_before_its_benchmark_begins_keeps_its_result(act, tmp_path):
     printed = act("unseen")
     assert (tmp_path / "unseen.json").exists(), printed
@@ -95,12 +116,44 @@ def test_forks_can_be_switched_off(act, tmp_path):
     assert not json.loads((tmp_path / "one.json").read_bytes())["warm"]
 
 
-def test_the_scheduler_keeps_one_timer():
-    scheduler = JobScheduler.__new__(JobScheduler)
-    assert scheduler._schedule_reevalutation
-    scheduler._open_jobs = wakes = threading.Semaphore(0)
-    keep_one_timer(scheduler)
-    for _ in range(2):
-        for seconds in (0.2, 0, 0):
-            scheduler._schedule_reevalutation(seconds)
-        assert wakes.acquire(timeout=60) and not wakes.acquire(timeout=0.05)
+@pytest.mark.parametrize("deed", ["moved", "renamed"])
+def test_jobs_start_afresh_if_snakemake_changes(act, tmp_path, deed):
+    printed = act(deed)
+    assert "Error" not in printed, printed
+    assert not json.loads((tmp_path / f"{deed}.json").read_bytes())["warm"]
+
+
+def test_jobs_start_afresh_if_no_server_starts(act, tmp_path):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/sitecustomize.py").write_text(
+        "import os, sys\nif 'marriage.runtime.forking' in sys.orig_argv: os._exit(1)"
+    )
+    act("one", PYTHONPATH=f"{tmp_path / 'site'}:{ENVIRONMENT['PYTHONPATH']}")
+    assert not json.loads((tmp_path / "one.json").read_bytes())["warm"]
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize("victim", ["snakemake", "server"])
+def test_no_process_outlives_a_kill(act, tmp_path, victim):
+    words, note = [*COMMAND, "--config", "deeds=wait"], tmp_path / "child"
+    deadline = time.monotonic() + 120
+    with subprocess.Popen(words, cwd=tmp_path, env=os.environ | ENVIRONMENT) as process:
+        while not (note.exists() and note.read_text()):
+            assert process.poll() is None and time.monotonic() < deadline
+            time.sleep(0.01)
+        child = psutil.Process(int(note.read_text()))
+        job, server, snakemake = child.parents()[:3]
+        assert snakemake.pid == process.pid
+        {"snakemake": snakemake, "server": server}[victim].kill()
+        while any(map(is_alive, (child, job, server))) and time.monotonic() < deadline:
+            time.sleep(0.01)
+        survivors = list(filter(is_alive, (child, job, server)))
+        for survivor in survivors:
+            survivor.kill()
+    assert survivors == [] and process.returncode != 0

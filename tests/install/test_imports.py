@@ -8,11 +8,13 @@ import tomllib
 from importlib.metadata import packages_distributions
 
 import pytest
+from packaging.utils import canonicalize_name
 
 from runner import ROOT
 
 SCRIPTS = ROOT / "workflow" / "scripts"
 OURS = {path.stem for path in SCRIPTS.iterdir()}
+PLUGIN = "snakemake_logger_plugin_matchfn"
 
 
 def imported(pattern):
@@ -47,7 +49,11 @@ def test_beyond_them_the_library_needs_only_what_frames_and_formulas_do():
 
 @pytest.mark.parametrize("pattern", ["marriage/**/*.py", "[0-9]_*/*.py"])
 def test_nothing_imports_a_script_or_the_launcher(pattern):
-    assert imported(pattern) & OURS <= {"marriage", "matchfn"}
+    assert imported(pattern) & OURS <= {"marriage", "matchfn", PLUGIN}
+
+
+def test_the_logger_plugin_stands_alone():
+    assert imported(f"{PLUGIN}/*.py") & OURS == {PLUGIN}
 
 
 def test_only_scripts_and_the_runtime_know_of_snakemake():
@@ -60,5 +66,5 @@ def test_every_import_is_a_declared_dependency():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
     providers = packages_distributions()
-    needed = {providers[name][0].lower() for name in imported("**/*.py") - OURS}
+    needed = {canonicalize_name(providers[name][0]) for name in imported("**/*.py") - OURS}
     assert needed <= declared

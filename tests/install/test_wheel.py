@@ -55,7 +55,7 @@ def wheel(source):
 @pytest.fixture(scope="module")
 def environment(wheel, tmp_path_factory):
     """Only the declared dependencies, at the pinned versions."""
-    folder = tmp_path_factory.mktemp("with a space")
+    folder = tmp_path_factory.mktemp("with a space (and brackets)")
     install(folder, wheel)
     return folder
 
@@ -79,7 +79,7 @@ def finished(matchfn, environment, tmp_path_factory):
     del config["studies"]["example"]["scenario"]
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     (folder / "yaml.py").write_text("raise SystemExit('a file of the user was imported')")
-    matchfn("run", "--cores", "2", cwd=folder)
+    assert "localrule" not in matchfn("run", "--cores", "2", cwd=folder).stdout
     return folder, before
 
 
@@ -87,7 +87,7 @@ def test_the_wheel_has_every_file_of_the_workflow(source, wheel):
     with zipfile.ZipFile(wheel) as archive:
         shipped = set(archive.namelist())
     for name in contents(source).keys() - set(PRIVATE):
-        if name.startswith("workflow/scripts/matchfn"):
+        if name.startswith(("workflow/scripts/matchfn", "workflow/scripts/snakemake_logger")):
             assert name.removeprefix("workflow/scripts/") in shipped
         elif name.startswith(("Snakefile", "config/", "profiles/", "resources/", "workflow/")):
             assert f"matchfn_workflow/{name}" in shipped
@@ -138,6 +138,24 @@ def test_a_change_to_the_installed_library_refits(finished, matchfn, environment
         module.write_bytes(original)
     assert "results/example/fits/symmetric/tu/summary.json" in plan
     assert "checkpoint read_inputs:" not in plan
+
+
+def test_a_job_that_starts_afresh_finds_a_python_with_a_space_in_its_path(environment, tmp_path):
+    shutil.copytree(ROOT / "resources/example", tmp_path, dirs_exist_ok=True)
+    target, env = "results/example/data/traits.json", UNACTIVATED | {"MATCHFN_FORK_JOBS": "0"}
+    run(environment / "bin/matchfn", "run", target, "--cores", "1", cwd=tmp_path, env=env)
+    assert json.loads((tmp_path / target).read_bytes())
+
+
+def test_a_checkout_needs_no_package_and_then_has_snakemakes_console(finished, tmp_path):
+    new_environment(tmp_path / "bare", "pip", borrowing=PROJECT["dependencies"])
+    folder = shutil.copytree(finished[0], tmp_path / "study", ignore=shutil.ignore_patterns("*.py"))
+    words = [tmp_path / "bare/bin/python", "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
+    words += ["--cores", "1", "--configfile", "config.yaml", "--rerun-triggers", "mtime"]
+    (folder / REPORT).unlink()
+    for remark in ("localrule write_report:", "Nothing to be done"):
+        printed = run(*words, cwd=folder, env=UNACTIVATED).stdout
+        assert remark in printed and printed.count(f"Report: {REPORT}") == 1
 
 
 def test_the_default_run_finds_its_resources_and_downloads_here(matchfn, environment, tmp_path):

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from marriage.errors import InputError
-from marriage.runtime.job_log import FOLLOWED, LINE, TIME
+from snakemake_logger_plugin_matchfn.job_log import FOLLOWED, LINE, TIME
 
 
 @contextmanager

@@ -2,17 +2,11 @@
 
 from pathlib import Path
 
-import matplotlib.backends.backend_pdf  # noqa: F401  (or each forked job would import it)
-from fontTools.subset import Options
 from matplotlib import style
 
 from marriage.exhibits.figures.lettering import fonts_for
 from marriage.exhibits.figures.style import STYLE, Drawing, save
 from marriage.exhibits.results import Results
-
-# A PDF places each glyph itself, and trimming these tables of its font took a third of a figure's
-# time. matplotlib has no setting for them.
-getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH", "kern"])
 
 
 def draw(

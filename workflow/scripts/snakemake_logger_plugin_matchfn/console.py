@@ -7,22 +7,26 @@ The console reads the jobs' messages from those files, so a cluster's jobs are h
 import logging
 import os
 import re
+import sys
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from snakemake.logging import LogEvent, logger
+from snakemake.logging import ColorizingTextHandler
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.common import LogEvent
 
-from marriage.runtime.job_log import FOLLOWED, JobLog
-from marriage.runtime.progress import ProgressBar, ProgressLines
+from snakemake_logger_plugin_matchfn.job_log import FOLLOWED, JobLog
+from snakemake_logger_plugin_matchfn.progress import ProgressBar, ProgressLines
 
 REFRESH_SECONDS = 0.5
-_UP_TO_DATE = "Nothing to be done"
+# These rules show all that they log. A download can take an hour, and the others tell the user
+# how the data were read.
+_NARRATED = ("download_", "read_inputs", "count_singles")
 # Snakemake's remarks that explain a wait or an end. Its others are routine.
 _NOTABLE = (
-    _UP_TO_DATE,
     "Creating conda environment",
+    "Nothing to be done",
     "Shutting down",
     "Terminating processes",
     "Trying to restart",
@@ -36,65 +40,60 @@ _ECHO = re.compile(
 _COLOURS = {logging.WARNING: "yellow", logging.ERROR: "red"}
 
 
-def announce(text: str) -> None:
-    """Print text that the console must not take for routine."""
-    logger.info(text, extra={"announced": True})
-
-
-def install(workflow: Any, narrated: Sequence[str], when_up_to_date: Callable[[], None]) -> None:
-    """Put the console in place of Snakemake's, unless the user chose a logger.
-
-    Rules whose names start with one of `narrated` show all that they log.
-    """
-    for handler in logger.handlers:
-        if handler.name == "DefaultStreamHandler":
-            logger.removeHandler(handler)
-            logger.addHandler(Console(handler, workflow, tuple(narrated), when_up_to_date))
-            return
-
-
 @dataclass
 class _Job:
     label: str
-    paths: list[str]
+    log: JobLog
     local: bool
     least_level: int
-    log: JobLog = field(init=False)
     explained: bool = False
 
+
+class Console(LogHandlerBase):
+    """Prints all as Snakemake would until jobs are to run, and from then on a selection."""
+
+    writes_to_stream = True
+    writes_to_file = False
+    # Snakemake then gives this handler its own.
+    has_filter = False
+    has_formatter = False
+    needs_rulegraph = False
+
     def __post_init__(self) -> None:
-        self.log = JobLog(self.paths)
-
-
-class Console(logging.Handler):
-    """Passes all to Snakemake's `usual` handler until jobs are to run, and from then on selects."""
-
-    def __init__(
-        self,
-        usual: Any,
-        workflow: Any,
-        narrated: tuple[str, ...],
-        when_up_to_date: Callable[[], None],
-    ) -> None:
-        super().__init__()
-        self._usual, self._workflow = usual, workflow
-        self._narrated, self._when_up_to_date = narrated, when_up_to_date
-        self._started = False
-        self._progress: ProgressLines | ProgressBar = ProgressLines(usual.stream)
+        chosen = self.common_settings
+        stream = sys.stdout if chosen.stdout else sys.stderr
+        self._usual = ColorizingTextHandler(chosen.nocolor, stream)
+        more = chosen.verbose or chosen.debug_dag or chosen.printshellcmds or chosen.dryrun
+        self._wants_brevity = not (more or chosen.quiet)
+        if self._wants_brevity:
+            os.environ[FOLLOWED] = "1"
+        self._selecting = False
+        self._progress: ProgressLines | ProgressBar = ProgressLines(stream)
         self._running: dict[int, _Job] = {}
         self._shown: set[str] = set()
         self._done = self._total = self._reports_left = 0
         self._reports: dict[int, str] = {}
         self._closed_event = threading.Event()
 
-    def emit(self, record: logging.LogRecord) -> None:
-        self._started |= getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED
-        if self._started and _wants_brevity(self._workflow):
-            self._select(record)
-        else:
-            self._usual.handle(record)
-        if str(record.msg).startswith(_UP_TO_DATE) and not self._workflow.dryrun:
-            self._when_up_to_date()
+    def setFormatter(self, fmt: logging.Formatter | None) -> None:
+        super().setFormatter(fmt)
+        self._usual.setFormatter(fmt)
+
+    def emit(self, record: Any) -> None:
+        if getattr(record, "event", None) == LogEvent.WORKFLOW_STARTED:
+            # --touch runs no job, so the logs are an earlier run's. No setting tells of it.
+            touching = {"--touch", "-t"} & set(record.cmd.split())
+            self._selecting = self._wants_brevity and not touching
+        # An exception would end the thread that brings the records, and all later messages.
+        try:
+            if self._selecting:
+                self._select(record)
+            else:
+                self._usual.handle(record)
+        except BrokenPipeError:  # as under `snakemake --dry-run | head`
+            pass
+        except Exception:
+            self.handleError(record)
 
     def close(self) -> None:
         self._closed_event.set()
@@ -119,22 +118,19 @@ class Console(logging.Handler):
                 self._group_failed(record)
             case _ if record.levelno >= logging.WARNING:
                 if not _ECHO.search(text):
-                    self._say(self._usual.format(record), record.levelno)
+                    self._say(self.format(record), record.levelno)
             case _ if hasattr(record, "announced") or text.startswith(_NOTABLE):
                 self._say(text)
 
     def _begin(self, stats: dict[str, int]) -> None:
-        os.environ[FOLLOWED] = "1"
         self._total, self._reports_left = stats["total"], stats.get("write_report", 0)
-        logs = ", ".join(map(os.path.relpath, self._workflow.logger_manager.get_logfile()))
-        self._say(f"Running. The details go to results/*/logs and {logs}")
         if self._usual.can_color_tty():
             self._progress = ProgressBar(self._usual.stream, colours=not self._usual.nocolor)
         threading.Thread(target=self._follow, daemon=True).start()
 
     def _follow(self) -> None:
         while not self._closed_event.wait(REFRESH_SECONDS):
-            with self.lock:  # type: ignore[union-attr]
+            with self.lock:
                 for job in self._running.values():
                     if job.local:  # a cluster's shared disk is spared
                         self._relay(job, ended=False)
@@ -142,8 +138,9 @@ class Console(logging.Handler):
 
     def _job_started(self, record: Any) -> None:
         label = " ".join([record.rule_name, *map(str, record.wildcards.values())])
-        least = logging.INFO if record.rule_name.startswith(self._narrated) else logging.WARNING
-        self._running[record.jobid] = _Job(label, list(record.log), record.local, least)
+        least = logging.INFO if record.rule_name.startswith(_NARRATED) else logging.WARNING
+        log = JobLog(record.log, started=record.created)
+        self._running[record.jobid] = _Job(label, log, record.local, least)
         if record.rule_name == "write_report":
             self._reports[record.jobid] = record.output[0]
 
@@ -160,9 +157,9 @@ class Console(logging.Handler):
         if job:
             self._relay(job, ended=True)
         if job and job.explained:
-            self._say(f"{job.label} failed. Its log is {', '.join(job.paths)}", logging.ERROR)
+            self._say(f"{job.label} failed. Its log is {', '.join(job.log.paths)}", logging.ERROR)
         elif not record.indent:  # Snakemake blames every job of a group
-            self._say(self._usual.format(record), logging.ERROR)
+            self._say(self.format(record), logging.ERROR)
 
     def _group_failed(self, record: Any) -> None:
         members = (self._running.get(info["jobid"]) for info in record.job_error_info)
@@ -170,7 +167,7 @@ class Console(logging.Handler):
         for job in jobs:
             self._relay(job, ended=True)
         if not any(job.explained for job in jobs):
-            self._say(self._usual.format(record), logging.ERROR)
+            self._say(self.format(record), logging.ERROR)
 
     def _relay(self, job: _Job, ended: bool) -> None:
         for level, text in job.log.news(ended):
@@ -188,10 +185,3 @@ class Console(logging.Handler):
 
     def _say(self, text: str, level: int = logging.INFO) -> None:
         self._progress.say(text, _COLOURS.get(level))
-
-
-def _wants_brevity(workflow: Any) -> bool:
-    """A run of jobs, for which the user has asked for neither more nor less output."""
-    chosen = workflow.output_settings
-    asked = chosen.verbose or chosen.debug_dag or chosen.printshellcmds or chosen.quiet
-    return workflow.is_main_process and not (asked or chosen.dryrun or workflow.touch)

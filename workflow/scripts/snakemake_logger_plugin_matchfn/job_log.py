@@ -2,7 +2,6 @@
 
 import logging
 import re
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,10 +13,10 @@ _ENTRY = re.compile(r"^\d\d:\d\d:\d\d (DEBUG|INFO|WARNING|ERROR|CRITICAL) ", re.
 
 
 class JobLog:
-    """The log files of a job that starts now."""
+    """The log files of a job, and the time at which it `started`."""
 
-    def __init__(self, paths: Sequence[str]) -> None:
-        self._started = time.time()
+    def __init__(self, paths: Sequence[str], started: float) -> None:
+        self.paths, self._started = paths, started
         self._read = dict.fromkeys(map(Path, paths), 0)
 
     def news(self, ended: bool) -> list[tuple[int, str]]:
