@@ -13,9 +13,9 @@ from benchmarks.measure import BenchmarkError, agree, timed
 from benchmarks.table import Row, duration, faster
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.scenario import supply_maps
-from marriage.fitting.problem import observed_matching
 from marriage.specification.terms import build_basis
 from marriage.study.aid import aid_effects
+from marriage.study.traits import ONLY_MARKET
 from matchfn._checks import Array
 from matchfn.likelihood.nested import Nested
 from matchfn.search.starting_values import StartingValues
@@ -64,7 +64,7 @@ def beside_paper(workdir: Path) -> Row:
 def bounds(workdir: Path) -> Row:
     """The total and the nine cells of Table 5, under the paper's student benefit."""
     market = workflow.synthetic_market(workdir)
-    observed, groups = observed_matching(market), Groups.of(market).members.astype(float)
+    observed, groups = market.markets[ONLY_MARKET], Groups.of_table5(market).members.astype(float)
     maps = supply_maps(market.singles, aid_effects(0.12, 0.243, 0.161))
     men, women = maps[0](observed.men), maps[1](observed.women)
     runs = [timed(partial(mf.bounds, observed, men, women, groups=each), 0) for each in groups]
@@ -117,7 +117,7 @@ def scaling(workdir: Path) -> Row:
 
 def _synthetic_market(workdir: Path) -> tuple[mf.Matching, Any]:
     market = workflow.synthetic_market(workdir)
-    return observed_matching(market), build_basis(market, "symmetric")[0]
+    return market.markets[ONLY_MARKET], build_basis(market, "symmetric")[0]
 
 
 def _refined(observed: mf.Matching, basis: Any) -> tuple[mf.Matching, Any]:

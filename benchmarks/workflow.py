@@ -7,22 +7,21 @@ import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 
 from benchmarks.measure import ROOT, BenchmarkError
 from benchmarks.table import Row, duration
-from marriage.study.tables import Market, read_market
+from marriage.study.markets import Study
 
 RELEASE = "6cd304a"
 _MARKET = {"available": "available.csv", "marriages": "marriages.csv", "traits": "traits.json"}
 
 
-def synthetic_market(workdir: Path) -> Market:
+def synthetic_market(workdir: Path) -> Study:
     targets = {key: f"results/us1987_synthetic/data/{name}" for key, name in _MARKET.items()}
     _snakemake(workdir, *targets.values())
-    return read_market(SimpleNamespace(**{key: workdir / path for key, path in targets.items()}))
+    return Study.read(**{key: workdir / path for key, path in targets.items()})
 
 
 def beside_release(workdir: Path) -> Row:

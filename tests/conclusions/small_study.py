@@ -11,8 +11,9 @@ from marriage.conclusions.answers import Answers
 from marriage.conclusions.checks import checks
 from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.bounds import ANY_ELASTICITY, Bounding
-from marriage.counterfactuals.elasticity import elasticity_path
+from marriage.counterfactuals.changes import changes
 from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.parameter_free import elasticity_path
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import configured_scenario
 from marriage.fitting import outputs
@@ -20,7 +21,10 @@ from marriage.fitting.design import design_file, estimated_design, stated_design
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import select
 from marriage.fitting.storage import record, restore
-from marriage.study.tables import Market, pair_types
+from marriage.results import views
+from marriage.results.frame import long_frame
+from marriage.study import markets
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait
 
 FEWER_YOUNG_MEN = {"supplies": [{"sex": "male", "where": {"age": {"to": 21}}, "factor": 0.8}]}
@@ -42,7 +46,7 @@ def drawn(*traits, singles=3000, surplus=-2.5, seed=0, noise=True):
     table = pd.concat([types.assign(sex=sex) for sex in ("male", "female")], ignore_index=True)
     available = np.append(men + couples.sum(axis=1), women + couples.sum(axis=0))
     table = table[["sex", *names]].assign(available=available)
-    return Market(traits, table, pair_types(table, traits).assign(marriages=couples.ravel()))
+    return markets.Study(traits, table, pair_types(table, traits).assign(marriages=couples.ravel()))
 
 
 def weighted(market, weight, told=()):
@@ -79,7 +83,7 @@ class Study:
         self.selection = select(self.summaries)
         new = configured_scenario(market, scenario, None)
         singles = market.singles.assign(counterfactual=new.supplies)
-        self.policy = Policy(singles, new.t.reshape(market.shape))
+        self.policy = Policy.of(market, singles, new.t)
 
     def _restored(self, problem):
         return {m: restore(problem, problem.family(m), saved) for m, saved in self.saved.items()}
@@ -87,23 +91,39 @@ class Study:
     def bounding(self, elasticity=None):
         return Bounding(self.market, self.policy, self.design, elasticity or ANY_ELASTICITY)
 
-    def conclude(self, elasticity=None, **markets):
+    def conclude(self, elasticity=None, **counts):
         answers = Answers(self.problem, self.policy, self.fits.get, self.summaries)
         bounding = self.bounding(elasticity)
         return conclude(
             answers.selected(),
             answers.anchored(),
             bounding.common_elasticities(),
-            bounding.table(Groups.of(self.market)),
+            long_frame([bounding.rows(Groups.of_table5(self.market)), self.path]),
             summaries=self.summaries,
-            path=self.path,
             elasticity=elasticity,
-            **markets,
+            **counts,
         )
 
     @cached_property
     def path(self):
-        return elasticity_path(self.problem.observed, self.policy)
+        return elasticity_path(self.market, self.policy)
+
+    @property
+    def observed(self):
+        return self.market.markets["market"]
+
+    @property
+    def new_supplies(self):
+        return self.policy.supplies("market", self.observed)
+
+    def changes(self, model):
+        """The model's rows of the frame of results."""
+        groups, freedom = Groups.of_every_trait(self.market), self.design.degrees_of_freedom
+        return changes(groups, self.policy, model, self.fits[model], freedom)
+
+    def total(self, model):
+        """The first row of its file in changes/."""
+        return views.changes(self.market, self.changes(model)).iloc[0]
 
     @property
     def checks(self):

@@ -8,10 +8,11 @@ import pytest
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import changes, outcomes
+from marriage.counterfactuals.outcomes import outcomes
 from marriage.fitting.selection import points_from_rejection, scaled_criteria, select
 from marriage.fitting.storage import record, restore
 from marriage.models import MODELS
+from marriage.results import views
 from marriage.study.traits import Trait
 
 FAITH = Trait("faith", "unordered", ("A", "B"))
@@ -54,9 +55,9 @@ def equilibrium_of(model, *traits, seed=0):
 
 
 def true_change(study, model):
-    before = mf.solve(model, study.problem.observed.men, study.problem.observed.women)
-    after = mf.solve(model, *study.policy.supplies(study.problem.observed))
-    return Groups.of(study.market).sums(after.couples - before.couples)
+    before = mf.solve(model, study.observed.men, study.observed.women)
+    after = mf.solve(model, *study.new_supplies)
+    return Groups.of_table5(study.market).sums(after.couples - before.couples)
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +67,8 @@ def bargained():
 
 def test_the_first_layer_is_table_5_and_the_second_spans_every_elasticity():
     study = Study(drawn(ages(6)), design="counts")
-    row = changes(Groups.total(study.market), study.policy, study.fits["tu"]).iloc[0]
-    conclusion, observed = study.conclude(), study.problem.observed
+    row = study.total("tu")
+    conclusion, observed = study.conclude(), study.observed
     assert ends(conclusion["selected"]) == pytest.approx(ends(row))
     # With an elasticity of 1 each type of man keeps his rate, and with 0 each type of woman.
     at_mens_rates = -0.2 * observed.couples[:2].sum()
@@ -111,7 +112,7 @@ def test_a_surplus_outside_the_basis_misleads_the_first_layer_alone():
     assert conclusion["bounds"]["lower"] < conclusion["lower"] < truth[0] < conclusion["upper"]
     assert conclusion["upper"] < conclusion["bounds"]["upper"] and conclusion["sign"] == "open"
 
-    table = study.bounding().table(Groups.of(market))
+    table = views.bounds(market, study.bounding().rows(Groups.of_table5(market)))
     assert list(table)[:6] == ["group", "husband", "wife", "observed", "lower", "upper"]
     assert (table["lower"] < truth).all() and (truth < table["upper"]).all()
     assert table["sign"].tolist() == ["open", "fall", "open", "open", "rise"]
@@ -137,11 +138,11 @@ def test_the_sign_follows_the_bounds(rule, sign, words):
 
 def test_every_branch_is_anchored_and_inside_the_range(bargained):
     fit, conclusion = bargained.fits["etu_1"], bargained.conclude()
-    men = fit.observed.men * [0.8, 0.8, 1, 1, 1, 1]
+    men = bargained.observed.men * [0.8, 0.8, 1, 1, 1, 1]
     first = [e for e in conclusion["fits"] if (e["model"], e["maximum"]) == ("etu_1", 1)]
     entries = {entry["branch"]: entry for entry in first}
     for branch, each in {"best": fit, "mirror": fit.mirror}.items():
-        plain, anchored = (each.effect(men, fit.observed.women, anchored=a) for a in (False, True))
+        plain, anchored = (each.effect({"market": men}, {}, anchored=a) for a in (False, True))
         entry = entries[branch]
         assert [entry["change"], entry["se"]] == pytest.approx([*anchored.change, *anchored.se])
         assert entry["unanchored_change"] == pytest.approx(plain.change[0])
@@ -166,9 +167,7 @@ def test_an_assumed_elasticity_narrows_the_outer_layers_and_is_called_an_assumpt
 def test_an_assumed_elasticity_may_leave_out_every_fit():
     study = Study(drawn(ages(6)), design="counts")
     conclusion = study.conclude([0.2, 0.2])
-    after = mf.parameter_free(
-        study.problem.observed, *study.policy.supplies(study.problem.observed), model=mf.CSW(0, 0.2)
-    )
+    after = mf.parameter_free(study.observed, *study.new_supplies, model=mf.CSW(0, 0.2))
     change = after.couples.sum() - conclusion["marriages"]
     assert [conclusion[f"{end}_estimate"] for end in ("lowest", "highest")] == pytest.approx(
         [change] * 2
@@ -180,7 +179,7 @@ def test_an_assumed_elasticity_of_0_gives_way_where_the_men_run_out():
     scenario = {"supplies": [{"sex": "male", "factor": 0.1}]}
     study = Study(drawn(ages(3)), scenario=scenario, design="counts")
     conclusion = study.conclude([0, 0])
-    all_men_marry = 0.1 * study.problem.observed.men.sum() - conclusion["marriages"]
+    all_men_marry = 0.1 * study.observed.men.sum() - conclusion["marriages"]
     assert conclusion["bounds"]["lowest_estimate"] == pytest.approx(all_men_marry, rel=1e-3)
     assert ends(conclusion) == pytest.approx(ends(conclusion["bounds"]))
 
@@ -214,11 +213,12 @@ def test_other_maxima_are_stored_and_spanned(bargained):
 def test_a_fit_with_no_standard_error_is_bootstrapped():
     settings = {"design": "counts", "terms": SMOOTH, "dynamic": {"discount": 0.9, "divorce": 0.1}}
     study = Study(drawn(ages(6)), ("dynamic",), **settings)
-    conclusion, total = study.conclude(), Groups.total(study.market)
+    conclusion = study.conclude()
 
     def both(fit):
-        anchored = study.policy.outcome(fit, anchored=True).couples - fit.observed.couples
-        return total.change(study.policy, fit)[0], anchored.sum()
+        market = fit.markets["market"]
+        plain, anchored = (study.policy.outcomes(fit, a)["market"].couples for a in (False, True))
+        return (plain - market.matching.couples).sum(), (anchored - market.observed.couples).sum()
 
     entries = conclusion["selected"], conclusion["fits"][0]
     draws = mf.bootstrap(study.fits["dynamic"], both, 60, 5)
@@ -268,10 +268,8 @@ def test_people_of_a_type_that_the_data_lack_have_no_bounds():
     market.singles.loc[0, "available"] = 0
     market.marriages.loc[:4, "marriages"] = 0
     study = Study(market, terms=SMOOTH, design="counts")
-    singles = study.policy.singles.assign(
-        counterfactual=market.singles["available"].replace(0, 900)
-    )
-    study.policy = replace(study.policy, singles=singles)
+    singles = market.singles.assign(counterfactual=market.singles["available"].replace(0, 900))
+    study.policy = replace(study.policy, singles={"market": singles})
     conclusion = study.conclude()
     assert np.isnan(ends(conclusion["bounds"])).all() and conclusion["sign"] == "open"
     assert "no bounds" in conclusion["statement"][0] and "men with age 20" in said(conclusion)
@@ -281,11 +279,9 @@ def test_people_of_a_type_that_the_data_lack_have_no_bounds():
 def test_changes_by_trait_are_sums_of_cells():
     scenario = {"surplus": [{"different": "faith", "t": 1.5}]}
     study = Study(drawn(ages(14), FAITH), scenario=scenario, terms=SMOOTH)
-    fit, market = study.fits["tu"], study.market
-    cells = market.cells.assign(
-        change=(study.policy.outcome(fit).couples - fit.matching.couples).ravel()
-    )
-    table = changes(Groups.by_trait(market), study.policy, fit)
+    cells, _ = outcomes(study.market, study.policy, study.fits["tu"])
+    cells, rows = cells.eval("change = counterfactual - fitted"), study.changes("tu")
+    table = views.by_trait(study.market, rows)
     assert table.groupby("trait")["change"].sum().tolist() == pytest.approx(
         [cells["change"].sum()] * 2
     )
@@ -293,7 +289,7 @@ def test_changes_by_trait_are_sums_of_cells():
     assert table.query("trait == 'faith'")["change"].tolist() == pytest.approx(by_faith.tolist())
     assert table["husband"][0] == "20–21" and (table["lower"] < table["change"]).all()
 
-    sums = changes(Groups.same_or_mixed(market), study.policy, fit).set_index(["trait", "couples"])
+    sums = views.same_or_mixed(study.market, rows).set_index(["trait", "couples"])
     mixed = cells.query("husband_faith != wife_faith")["change"].sum()
     assert sums.loc[("faith", "mixed"), "change"] == pytest.approx(mixed)
     assert sums.loc[("faith", "same"), "change"] < 0 < mixed

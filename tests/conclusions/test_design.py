@@ -6,8 +6,6 @@ import pytest
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn, weighted
 from marriage.config import settings
-from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import changes
 from marriage.errors import InputError
 from marriage.fitting.design import stated_design
 from matchfn.inference.dispersion import pearson_dispersion
@@ -23,8 +21,7 @@ def plain():
 
 
 def total(study, model="tu"):
-    freedom = study.design.degrees_of_freedom
-    return changes(Groups.total(study.market), study.policy, study.fits[model], freedom).iloc[0]
+    return study.total(model)
 
 
 def relative(study):
@@ -81,8 +78,8 @@ def test_plain_counts_are_taken_at_their_word(plain):
 
 def test_one_survey_counts_each_newlywed_once(plain):
     market = weighted(plain.market, 7, BOTH)
-    observed = Study(market, like=plain).problem.observed
-    sampling = stated_design(market, {"design": "one_survey"}).sampling(market)
+    observed = Study(market, like=plain).observed
+    sampling = stated_design(market, {"design": "one_survey"}).sampling(market)["market"]
     assert not sampling.separate
     assert sampling.squares == pytest.approx(7 * np.append(observed.couples, observed.singles))
 

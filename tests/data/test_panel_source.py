@@ -40,11 +40,12 @@ def test_the_files_become_four_markets_with_their_squared_weights(server, tmp_pa
     monkeypatch.setattr(panel_files, "SHA256", hashes)
     study = read_panel(*(fetch(server, tmp_path / "raw" / name) for name in hashes))
     assert study.names == ("1970, non-reform", "1970, reform", "1980, non-reform", "1980, reform")
-    for market, shift in zip(study.markets.values(), (1, 3, 2, 0), strict=True):
-        np.testing.assert_array_equal(market.matrix(), COUPLES + shift)
-        np.testing.assert_array_equal(market.matrix("weight_squares"), 7 * (COUPLES + shift))
-        np.testing.assert_array_equal(market.men["available"], PEOPLE[:, 0] + shift)
-        np.testing.assert_array_equal(market.women["weight_squares"], 7 * (PEOPLE[:, 1] + shift))
+    shifts = np.reshape([1, 3, 2, 0], (4, 1, 1))
+    couples, people = COUPLES + shifts, PEOPLE.T.ravel() + shifts[:, 0]
+    np.testing.assert_array_equal(study.by_pair(study.marriages["marriages"]), couples)
+    np.testing.assert_array_equal(study.by_pair(study.marriages["weight_squares"]), 7 * couples)
+    np.testing.assert_array_equal(study.by_type(study.singles["available"]), people)
+    np.testing.assert_array_equal(study.by_type(study.singles["weight_squares"]), 7 * people)
 
 
 def test_other_files_of_those_names_are_neither_kept_nor_read(server, tmp_path):

@@ -11,7 +11,7 @@ from marriage.sources.us1987.census import measure_eligibility
 from marriage.sources.us1987.cps import count_singles
 from marriage.sources.us1987.nchs import count_marriages
 from marriage.sources.us1987.type_grid import TypeGrid
-from marriage.study.tables import Market
+from marriage.study.tables import StudyTables
 
 LEVELS = ["HS", "Col", "GS"]
 
@@ -22,7 +22,7 @@ def read(folder, settings):
         folder / "cps_00001.xml", folder / "cps_00001.dat.gz", grid, settings
     )
     marriages, nchs = count_marriages(sorted(folder.glob("*.zip")), singles, grid, settings)
-    return Market(grid.traits, singles, marriages), cps, nchs
+    return StudyTables(grid.traits, singles, marriages), cps, nchs
 
 
 def test_the_full_stand_in_has_the_papers_totals_and_realistic_mess(tmp_path, settings):

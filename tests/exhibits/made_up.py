@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from marriage.conclusions.layers import conclude
+from marriage.counterfactuals.changes import change_frame
+from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.measures import people_groups
-from marriage.counterfactuals.outcomes import MEASURES
 from marriage.exhibits import inputs
+from marriage.exhibits.branches import branches_tie, has_mirror
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
 from marriage.exhibits.figures.drawing import draw
 from marriage.exhibits.measures import SORTING_NAMES
@@ -17,10 +19,12 @@ from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
 from marriage.fitting.selection import scaled_criteria, select
+from marriage.results import views
+from marriage.results.frame import long_frame
+from marriage.results.frame import select as rows_of
 from marriage.storage.files import write_csv, write_json
 from marriage.study.aid import aid_effects, shift_matrix
-from marriage.study.groups import grouping_trait
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Outline, Trait
 from runner import ROOT
 
@@ -48,6 +52,11 @@ STARTS = pd.DataFrame(
 def every_type(traits):
     levels, names = [trait.levels for trait in traits], [trait.name for trait in traits]
     return pd.MultiIndex.from_product(levels, names=names).to_frame(index=False)
+
+
+def remarks(summary):
+    verdict = "indistinguishable" if branches_tie(summary) else "fits worse"
+    return {"converged": summary["converged"], "mirror": verdict if has_mirror(summary) else "none"}
 
 
 @dataclass
@@ -83,7 +92,7 @@ class Study:
         write_json(self.selection, self.folder / "fits/selection.json")
         for model in self.selection["asymmetric"]:
             self._write_fit(model, "asymmetric")
-        self._write_counterfactuals()
+        self._write_counterfactuals(fits)
         self._write_conclusion(fits)
         self._write_measures(fits)
         source = {"source": self.dispersion_source}
@@ -105,8 +114,8 @@ class Study:
         results = Results([self.folder / file for file in files], resource)
         outputs = [self.folder / file for file in exhibit.files]
         if exhibit.folder == "tables":
-            return tabulate(results, exhibit.maker, *outputs)
-        return draw(results, exhibit.maker, exhibit.option, *outputs)
+            return tabulate(results, exhibit, *outputs)
+        return draw(results, exhibit, *outputs)
 
     def results(self):
         """As the report reads them."""
@@ -141,6 +150,7 @@ class Study:
         self.married = self._near(np.full(len(self.cells), self.scale / len(types) / 5), 1)
         self.married[1::7] = 0
         available = self.types.assign(available=self.available)
+        self.tables = StudyTables(self.traits, available, self.cells.assign(marriages=self.married))
         flow = dict.fromkeys(
             ["records_dropped", "weight_dropped", "records_left", "weight_left"], 9
         )
@@ -197,20 +207,22 @@ class Study:
         after = {"counterfactual": self._near(0.95 * fitted, 0.2), "fitted_mirror": fitted}
         return keys.assign(fitted=fitted, counterfactual_mirror=self._near(0.9 * fitted), **after)
 
-    def _groups(self, outcomes):
-        rows = outcomes.assign(
-            change=outcomes["counterfactual"] - outcomes["fitted"],
-            change_mirror=outcomes["counterfactual_mirror"] - outcomes["fitted_mirror"],
-        )
-        summed = ["fitted", "change", "fitted_mirror", "change_mirror"]
-        parts = [rows[summed].sum().to_frame().T.assign(group="total", husband=None, wife=None)]
-        if trait := grouping_trait(self.traits):
-            rows = rows.assign(
-                husband=rows[f"husband_{trait.name}"], wife=rows[f"wife_{trait.name}"]
+    def _changes(self, groups, outcomes, model, summary):
+        """The frame's rows for these outcomes by couple."""
+        known, parts = model not in self.unidentified, []
+        for branch in views.BRANCHES if summary["mirror"] else ["best"]:
+            before, after = (
+                groups.sums(self.tables.by_pair(outcomes[views.column(name, branch)])[0])
+                for name in ("fitted", "counterfactual")
             )
-            cells = rows.groupby(["husband", "wife"], sort=False, dropna=False)[summed].sum()
-            parts.append(cells.reset_index().assign(group="cell"))
-        return pd.concat(parts, ignore_index=True)
+            parts.append(
+                groups.keys.assign(branch=branch, baseline=before, estimate=after - before)
+            )
+        rows = pd.concat(parts).eval("percent = 100 * estimate / baseline")
+        spread = 0.02 if known and model not in ("ntu", "parameter_free") else np.nan
+        rows = rows.assign(se=abs(rows["estimate"]) * spread, identified=known)
+        rows = rows.eval("lower = estimate - 2 * se\nupper = estimate + 2 * se")
+        return change_frame([rows], analysis="changes", model=model, **remarks(summary))
 
     def _write_conclusion(self, summaries):
         answers = []
@@ -221,37 +233,36 @@ class Study:
                     answers.append(
                         {"model": model, "label": model, "maximum": 1, "branch": branch}
                         | {key: fit[key] for key in ("loglik", "men_elasticity", "converged")}
-                        | {key: row[key + suffix] for key in MEASURES}
+                        | {key: row[key + suffix] for key in views.CHANGE}
                         | {"interval": "delta" if row["se"] > 0 else None}
                         | {"kappa": summaries[model]["kappa"]}
                         | {"unanchored_change": 0.9 * row["change" + suffix]}
                         | {"rejected": model not in self.selection["not_rejected"]}
                     )
-        path = pd.DataFrame({"men_elasticity": [0, 0.5, 1], "fitted": self.married.sum()})
-        path["change"] = np.nan if self.undefined else -0.1 * path.eval("men_elasticity * fitted")
-        self._write("counterfactuals/elasticity_path.csv", path)
-        common = path.dropna().eval("lower = 1.01 * change\nupper = 0.99 * change")
-        bounds = self.read(f"counterfactuals/changes/{model}.csv")[["group", "husband", "wife"]]
-        bounds["observed"] = self._groups(self._outcomes(self.cells, self.married))["fitted"]
-        bounds = bounds.eval("lower = -0.2 * observed\nupper = 0.01 * observed")
-        bounds = bounds.eval("lowest_estimate = lower\nhighest_estimate = upper")
-        bounds = bounds.assign(sign="open", undefined=None)
-        self._write("counterfactuals/bounds.csv", bounds)
+        path = rows_of(self.parameter_free, analysis="elasticity_path")
+        common = views.elasticity_path(self.tables, path).dropna()
+        common = common.eval("lower = 1.01 * change\nupper = 0.99 * change")
+        groups = Groups.of_table5(self.tables)
+        observed = groups.keys.assign(baseline=groups.sums(self.tables.matrix()))
+        ends = [
+            observed.eval(f"estimate = {share} * baseline").assign(outcome=f"{end}_change")
+            for end, share in {"least": -0.2, "greatest": 0.01}.items()
+        ]
+        bounds = change_frame(ends, analysis="bounds").eval("lower = estimate\nupper = estimate")
+        self._write("frame/bounds.csv", bounds)
         selected = next(a for a in answers if a["model"] == self.selection["best"])
-        layers = selected | {"mirror": None}, answers, common, bounds
-        conclusion = conclude(*layers, summaries=summaries, path=path)
+        layers = selected | {"mirror": None}, answers, common, long_frame([bounds, path])
+        conclusion = conclude(*layers, summaries=summaries)
         self._write("counterfactuals/conclusion.json", conclusion)
 
     def _write_measures(self, summaries):
         outcomes = {"fitted": 0.5} | (
             {"counterfactual": 0.6, "change": 0.1} if self.scenario else {}
         )
-        singles = self.types.assign(available=self.available)
-        market = Market(self.traits, singles, self.cells.assign(marriages=self.married))
         names = [[t.name for t in self.traits if len(t.levels) > 1], SORTING_NAMES]
         measures = pd.MultiIndex.from_product(names, names=["trait", "measure"])
         files = {
-            "welfare": (people_groups(market)[0].assign(undefined=None), outcomes),
+            "welfare": (people_groups(self.tables)[0], outcomes),
             "sorting": (measures.to_frame(index=False), {"observed": 0.5} | outcomes),
         }
         fits = [
@@ -259,6 +270,7 @@ class Study:
             for m in self.models
             for b in ["best", "mirror"][: 1 + bool(summaries[m]["mirror"])]
         ]
+        parts = []
         for name, (keys, levels) in files.items():
             rows = pd.DataFrame(fits, columns=["model", "branch"]).merge(keys, how="cross")
             rows = rows.merge(pd.Series(list(levels), name="outcome"), how="cross")
@@ -266,44 +278,43 @@ class Study:
             rows["identified"] = ~rows["model"].isin(self.unidentified)
             rows["se"] = np.where(rows["identified"] & (rows["model"] != "ntu"), 0.01, np.nan)
             rows = rows.eval("lower = estimate - 2 * se\nupper = estimate + 2 * se")
-            self._write(f"measures/{name}.csv", rows)
+            parts.append(rows.assign(analysis=name))
+        self._write("frame/measures.csv", long_frame(parts))
 
-    def _write_counterfactuals(self):
+    def _write_counterfactuals(self, summaries):
         varied = []
-        for model in [*self.models, "parameter_free"]:
+        for model, summary in summaries.items():
             outcomes = self._outcomes(self.cells, self.married)
-            groups = self._groups(outcomes)
-            for branch in ("", "_mirror"):
-                change = groups[f"change{branch}"]
-                known = groups[f"identified{branch}"] = model not in self.unidentified
-                spread = 0.02 if known and model != "ntu" else np.nan
-                se = groups[f"se{branch}"] = abs(change) * spread
-                groups[f"lower{branch}"], groups[f"upper{branch}"] = (
-                    change - 2 * se,
-                    change + 2 * se,
-                )
-            if model == "parameter_free":
-                outcomes["undefined"] = self.undefined
-                outcomes["counterfactual"] *= np.nan if self.undefined else 1
+            rows = self._changes(Groups.of_every_trait(self.tables), outcomes, model, summary)
             self._write(f"counterfactuals/{model}.csv", outcomes)
-            self._write(f"counterfactuals/changes/{model}.csv", groups)
-            measures = groups.drop(columns="group").assign(trait=self.traits[-1].name)
-            self._write(f"counterfactuals/by_trait/{model}.csv", measures.tail(9))
-            same = measures.drop(columns=["husband", "wife"]).head(1).assign(couples="same")
-            self._write(f"counterfactuals/same_or_mixed/{model}.csv", same)
+            self._write(f"frame/changes/{model}.csv", rows)
+            self._write(f"counterfactuals/changes/{model}.csv", views.changes(self.tables, rows))
             self._write(
                 f"counterfactuals/singles/{model}.csv", self._outcomes(self.types, self.available)
             )
+            table5 = views.table5_rows(self.tables, rows).drop(columns=["identified", "mirror"])
             varied += [
-                groups.assign(
-                    model=model, parameter=name, factor=factor, change=groups["change"] * factor
-                )
+                table5.assign(parameter=name, value=factor, estimate=table5["estimate"] * factor)
                 for name in ("rho", "gamma", "delta")
                 for factor in (0.5, 1.5)
             ]
-        self._write(
-            "counterfactuals/sensitivity.csv", pd.concat(varied).filter(regex="^(?!identified)")
-        )
+        self._write("frame/sensitivity.csv", long_frame(varied, analysis="sensitivity"))
+        self._write_parameter_free()
+        self._write_kappa(rows_of(table5, branch="best"))
+
+    def _write_parameter_free(self):
+        outcomes = self._outcomes(self.cells, self.married)
+        outcomes["counterfactual"] *= np.nan if self.undefined else 1
+        self._write("counterfactuals/parameter_free.csv", outcomes)
+        summary = {"mirror": None, "converged": True}
+        rows = self._changes(Groups.of_table5(self.tables), outcomes, "parameter_free", summary)
+        path = pd.DataFrame({"value": [0, 0.5, 1], "baseline": self.married.sum()})
+        path["estimate"] = np.nan if self.undefined else -0.1 * path.eval("value * baseline")
+        parts = [rows.assign(note=self.undefined), path.assign(analysis="elasticity_path")]
+        self.parameter_free = long_frame(parts)
+        self._write("frame/parameter_free.csv", self.parameter_free)
+
+    def _write_kappa(self, groups):
         profile = every_type(
             [
                 Trait("kappa", "numeric", [0, *np.logspace(-4, 4, 9)]),
@@ -315,10 +326,11 @@ class Study:
             "fits/symmetric/kappa_profile.csv",
             profile.assign(likelihood_ratio=ratio, converged=ratio < 1000),
         )
-        path = profile.merge(groups, how="cross")
-        self._write(
-            "counterfactuals/kappa_path.csv", path.assign(change=self._near(path["change"]))
-        )
+        points = profile.rename(columns={"kappa": "value"})
+        path = points.merge(groups.drop(columns=["value", "branch"]), how="cross")
+        path = long_frame([path], analysis="kappa_path", estimate=self._near(path["estimate"]))
+        self._write("frame/kappa_path.csv", path)
+        self._write("counterfactuals/kappa_path.csv", views.kappa_path(self.tables, path))
         interval = {
             "estimate": 170,
             "lower": 75,

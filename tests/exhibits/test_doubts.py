@@ -41,7 +41,7 @@ def test_tables_mark_a_change_that_is_not_identified(free, name):
 
 
 def test_so_does_the_comparison_with_the_paper(free):
-    for name in ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes"):
+    for name in ("table1_singles", "table2_marriages", "table4_supplies"):
         free.make(name)
     panels = {panel.heading: panel.rows for panel in free.make("paper_comparison").panels}
     assert panels["Table 5: change, best ETU"][0][2].endswith("†")

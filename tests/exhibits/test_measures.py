@@ -1,17 +1,17 @@
 """From real fits to the files of measures/, and from those to their tables and figures."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import matchfn as mf
 from exhibits.made_up import EDUCATION, Study
-from marriage.counterfactuals.measures import Questions
+from marriage.counterfactuals.measures import Measuring
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.problem import Problem
 from marriage.storage.files import write_csv
-from marriage.study.tables import Market, pair_types
+from marriage.study import markets
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait
 
 TRAITS = (Trait("age", "numeric", tuple(range(20, 30))), EDUCATION)
@@ -27,7 +27,7 @@ def measured(tmp_path_factory):
     truth = mf.TU((alike - 0.5 * gaps - 6).reshape(30, 30))
     sample = mf.simulate(truth, *np.split(singles["available"].to_numpy(), 2))
     singles["available"] = np.append(sample.men, sample.women)
-    market = Market(TRAITS, singles, cells.assign(marriages=sample.couples.ravel()))
+    market = markets.Study(TRAITS, singles, cells.assign(marriages=sample.couples.ravel()))
     dynamic = {"discount": 0.9, "divorce": 0.02}
     settings = {"terms": {}, "design": "counts", "sample_size": None, "dynamic": dynamic}
     problem = Problem(market, "symmetric", settings)
@@ -40,22 +40,22 @@ def test_the_tables_show_what_the_fits_give_and_name_a_model_with_no_welfare(mea
     scenario = study.read("data/singles.csv")
     ratios = scenario["counterfactual"] / scenario["available"]
     singles = market.singles.assign(counterfactual=ratios * market.singles["available"])
-    policy = Policy(singles, np.ones(market.shape))
-    tables = Questions(market, policy).answers(fits)
-    for name, table in tables.items():
-        write_csv(table, study.folder / f"measures/{name}.csv")
+    policy = Policy.of(market, singles, np.ones(market.shape))
+    rows, by_type = Measuring(market, policy).of(fits)
+    write_csv(rows, study.folder / "frame/measures.csv")
 
     welfare = study.make("welfare")
     assert any(note.startswith("No welfare is defined by Choo's dynamic") for note in welfare.notes)
     assert "The model shown is the best of the others." in welfare.notes
     (model,) = set(welfare.data["model"])
-    before, after = fits[model].matching, policy.outcome(fits[model])
+    fit = fits[model].markets["market"]
+    before, after = fit.matching, policy.outcomes(fits[model])["market"]
     gains = np.log(before.single_men / before.men * after.men / after.single_men)
-    gains *= fits[model].model.utility_scales()[0]
+    gains *= fit.model.utility_scales()[0]
     shown = welfare.data.query("sex == 'male' and group == 'total' and outcome == 'change'").iloc[0]
     assert shown["estimate"] == pytest.approx(np.average(gains, weights=before.men))
     assert 0 < shown["lower"] < shown["estimate"] < shown["upper"]
-    by_type = tables["welfare_by_type"].query("model == @model and sex == 'male'")
+    by_type = by_type.query("model == @model and sex == 'male'")
     assert_allclose(by_type.eval("counterfactual - fitted"), gains)
 
     sorting = study.make("sorting").data.set_index(["trait", "measure", "outcome"])["estimate"]
@@ -70,9 +70,9 @@ def test_the_tables_show_what_the_fits_give_and_name_a_model_with_no_welfare(mea
 def test_a_study_with_no_scenario_and_no_welfare_says_so(measured, tmp_path):
     _, market, fits = measured
     study = Study(tmp_path, TRAITS, ("dynamic",), scenario=False)
-    for name, table in Questions(market, None).answers({"dynamic": fits["dynamic"]}).items():
-        write_csv(table, study.folder / f"measures/{name}.csv")
+    rows, by_type = Measuring(market, None).of({"dynamic": fits["dynamic"]})
+    write_csv(rows, study.folder / "frame/measures.csv")
     assert study.make("welfare").notes[0].startswith("No welfare is defined")
     assert study.make("welfare_by_trait").caption[0].startswith("No welfare is defined")
     assert set(study.make("sorting").data["outcome"]) == {"observed", "fitted"}
-    assert pd.read_csv(study.folder / "measures/welfare_by_type.csv").empty
+    assert by_type.empty

@@ -27,20 +27,21 @@ def said(study, topic):
 
 
 def test_branches_that_fit_alike_are_a_range(paper):
-    row = total(paper, "etu_100")
+    cells = paper.read("counterfactuals/changes/etu_100.csv").query("group == 'cell'")
+    row = cells.loc[cells["change"].idxmin()]
     low, high = sorted([row["change"], row["change_mirror"]])
-    text = said(paper, "The counterfactual")
-    assert f"between {low:+,.0f} and {high:+,.0f}" in text
-    ends = row[["lower", "upper", "lower_mirror", "upper_mirror"]]
-    assert f"span {ends.min():+,.0f} to {ends.max():+,.0f}" in text
+    largest = f"{row['husband']} – {row['wife']} couples: between {low:+,.0f} and {high:+,.0f}."
+    assert largest in said(paper, "The counterfactual")
     assert "neither end is preferred" in next(findings.caveats(paper.results()))
 
 
-def test_a_mirror_that_fits_worse_is_still_reported(tmp_path):
+def test_a_mirror_that_fits_worse_is_reported_but_enters_no_range(tmp_path):
     study = small(tmp_path, models=("etu_10",), summaries={"etu_10": {"mirror": WORSE}})
-    row, text = total(study, "etu_10"), said(study, "The counterfactual")
-    assert f"change by {row['change']:+,.0f} (" in text
-    assert f"which fits worse, gives {row['change_mirror']:+,.0f}" in text
+    row, table = total(study, "etu_10"), study.make("table5_changes")
+    assert table.panels[0].heading.endswith("the mirror fits worse")
+    assert table.panels[0].rows[-1][2].replace("−", "-") == f"{row['change_mirror']:+,.0f}"
+    assert table.data.loc[9, ["range_low", "range_high"]].tolist() == [row["change"]] * 2
+    assert "between" not in said(study, "The counterfactual")
 
 
 def test_an_identified_change_has_no_mark(paper):

@@ -138,8 +138,8 @@ def compare(paper, synthetic, marriages):
     results.csv("tables/table2_marriages.csv")["marriages"] = (
         pd.Series(thousands) * 1000 * marriages
     )
-    changes = results.csv("tables/table5_changes.csv")
-    changes.loc[0, ["change", "change_mirror"]] = [-9000, -17150.8]
+    first = "analysis == 'changes' and model == 'etu_100' and husband == wife == 'HS'"
+    results.frame.loc[results.frame.eval(first), "estimate"] = [-9000, -17150.8]
     table = comparison(results)
     return table.data.groupby("exhibit")["verdict"].apply(list), " ".join(table.notes)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from marriage.study.markets import Study
 from marriage.user_files.study import read_inputs
 
 SINGLES = """sex,age,education,region,available
@@ -63,3 +64,8 @@ def assert_same(found, expected):
     for table in ("singles", "marriages"):
         tables = (getattr(inputs.market, table) for inputs in (found, expected))
         pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
+def read_study(*arguments, **settings):
+    tables = read(*arguments, **settings).market
+    return Study(tables.traits, tables.singles, tables.marriages)

@@ -9,7 +9,7 @@ import pytest
 import matchfn as mf
 from marriage.specification.flexible import MOST_ADDED, flexible_basis
 from marriage.specification.terms import build_basis
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 
 AGE = Trait("age", "numeric", tuple(range(18, 48)))
@@ -28,7 +28,7 @@ def market_of(traits, men_only=()):
     apart = np.abs(np.subtract.outer(np.linspace(0, 1, len(men)), np.linspace(0, 1, len(women))))
     counts = np.random.default_rng(0).poisson(200 * np.exp(-9 * apart**2)).ravel()
     singles = singles[["sex", *names]].assign(available=1e5)
-    return Market(traits, singles, pair_types(singles, traits).assign(marriages=counts))
+    return StudyTables(traits, singles, pair_types(singles, traits).assign(marriages=counts))
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_it_fits_a_smooth_surplus_that_the_studys_basis_misses():
     market = market_of((AGE,))
     his, hers = np.meshgrid(*[np.linspace(0, 1, 30)] * 2, indexing="ij")
     exact = mf.solve(mf.TU(-6 + 5 * his**3 * hers - 4 * (his - hers) ** 2), [1e5] * 30, [1e5] * 30)
-    market = Market(
+    market = StudyTables(
         (AGE,), market.singles, market.marriages.assign(marriages=exact.couples.ravel())
     )
     own = build_basis(market, "symmetric")

@@ -9,20 +9,25 @@ import matchfn as mf
 from marriage.counterfactuals.groups import Groups
 from marriage.errors import InputError
 from marriage.fitting.own import check_own, own_parameters
+from marriage.fitting.problem import Problem
 from marriage.markets.decomposition import decompose
 from marriage.markets.forecasts import baseline_forecasts, model_forecasts
+from marriage.results import views
+from marriage.results.frame import select
 from marriage.specification.terms import build_basis
-from marriage.study.tables import Market, pair_types
+from marriage.study.markets import Study
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 
 TRAITS = (Trait("level", "ordered", ("a", "b", "c", "d")),)
 TYPES = pd.DataFrame({"sex": np.repeat(["male", "female"], 4), "level": 2 * list("abcd")})
-MARKET = Market(TRAITS, TYPES.assign(available=9.0), pair_types(TYPES, TRAITS).assign(marriages=1))
+MARKET = StudyTables(
+    TRAITS, TYPES.assign(available=9.0), pair_types(TYPES, TRAITS).assign(marriages=1)
+)
 BASIS, TERMS = build_basis(MARKET, "symmetric")
 TU = mf.TU.linear(BASIS).named(TERMS)
 ETU = TU.as_kind(mf.ETU, kappa=1.0)
 GAP = np.abs(np.arange(4)[:, None] - np.arange(4))
-SMALL_ETU = mf.ETU.linear(np.dstack([GAP**0, GAP]), kappa=1.0).named(["constant", "gap"])
 SUPPLIES = np.random.default_rng(3).uniform(2e4, 2e5, (4, 2, 4))
 
 
@@ -38,24 +43,32 @@ def solved(models, supplies=SUPPLIES):
     return {f"m{place}": mf.solve(model, *supplies[place]) for place, model in enumerate(models)}
 
 
-def forecast(observed, family, own=("constant",)):
-    designs = dict.fromkeys(observed, mf.Sampling())
-    rows = model_forecasts(observed, family, own, designs, {"random_starts": 0})
-    return pd.concat(rows).droplevel(1)
+def study_of(observed):
+    singles = pd.DataFrame({"place": list(observed)}).merge(TYPES, how="cross")
+    singles["available"] = np.ravel([[*each.men, *each.women] for each in observed.values()])
+    couples = np.ravel([each.couples for each in observed.values()])
+    return Study(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=couples))
+
+
+def forecast(observed, model):
+    terms = {"level": {"levels": "none", "gap": 1}} if model == "etu_1" else None
+    problem = Problem(study_of(observed), "symmetric", {"terms": terms, "design": "counts"})
+    rows = model_forecasts(problem, model, {"random_starts": 0})
+    return views.forecasts(problem.study, rows).set_index("place")
 
 
 def test_the_true_model_forecasts_without_error_and_the_baseline_does_not():
     observed = solved([etu()] * 3)
-    rows = forecast(observed, SMALL_ETU)
+    rows = forecast(observed, "etu_1")
     assert_allclose(rows[["total_error", "pattern_error"]], 0, atol=1e-4)
     assert (rows["mirror"] != "indistinguishable").all()
-    assert (pd.concat(baseline_forecasts(observed))["pattern_error"] > 0.02).all()
+    assert (select(baseline_forecasts(observed), measure="pattern_error")["estimate"] > 0.02).all()
 
 
 def test_a_forecast_never_sees_its_own_markets_marriages():
     observed = solved([etu()] * 3)
     other = observed | {"m2": mf.solve(tu(), *SUPPLIES[2])}
-    before, after = (forecast(markets, SMALL_ETU)["forecast"] for markets in (observed, other))
+    before, after = (forecast(markets, "etu_1")["forecast"] for markets in (observed, other))
     assert before["m2"] == pytest.approx(after["m2"], rel=1e-9)  # the solver rounds the supplies
     assert abs(before["m0"] / after["m0"] - 1) > 1e-3
 
@@ -65,7 +78,7 @@ def test_own_parameters_are_the_other_markets_by_their_size():
     observed = solved(map(tu, constants))
     totals = [mf.solve(tu(constant), *SUPPLIES[0]).couples.sum() for constant in constants]
     expected = np.average(totals[1:], weights=SUPPLIES[1:3].sum(axis=(1, 2)))
-    row = forecast(observed, TU).loc["m0"]
+    row = forecast(observed, "tu").loc["m0"]
     assert row["total_error"] == pytest.approx(expected / totals[0] - 1, abs=1e-6)
     assert "other market" in row["own_parameters"]
 
@@ -73,8 +86,9 @@ def test_own_parameters_are_the_other_markets_by_their_size():
 def test_the_baseline_is_the_mean_of_the_mens_rates_and_the_womens():
     first = mf.Matching.from_supplies([[10.0, 0], [0, 30]], [100, 100], [100, 100])
     second = mf.Matching.from_supplies([[20.0, 0], [0, 20]], [300, 100], [100, 100])
-    row = baseline_forecasts({"a": first, "b": second})["b"].iloc[0]
-    assert (row["forecast"], row["total_error"]) == (50, 0.25)
+    row = select(baseline_forecasts({"a": first, "b": second}), market="b")
+    row = row.set_index("measure")["estimate"]
+    assert (row["marriages"], row["total_error"]) == (50, 0.25)
     assert row["pattern_error"] == pytest.approx(0.1)
 
 
@@ -82,7 +96,7 @@ def test_a_type_that_no_other_market_has_is_left_out_and_counted():
     supplies = SUPPLIES.copy()
     supplies[0, 0, 2] = 0
     observed = solved([tu()] * 2, supplies)
-    rows, share = forecast(observed, TU), supplies[1, 0, 2] / supplies[1].sum()
+    rows, share = forecast(observed, "tu"), supplies[1, 0, 2] / supplies[1].sum()
     assert rows["left_out"].tolist() == pytest.approx([0, share])
     assert rows["total_error"]["m0"] == pytest.approx(0, abs=1e-6) and rows["total_error"]["m1"] < 0
 
@@ -90,7 +104,9 @@ def test_a_type_that_no_other_market_has_is_left_out_and_counted():
 def test_the_decomposition_finds_what_was_changed():
     supplies = [SUPPLIES[0], SUPPLIES[1], SUPPLIES[0], SUPPLIES[1], 3 * SUPPLIES[0]]
     observed = solved([tu(), tu(), tu(-3), tu(-3), tu()], supplies)
-    parts = decompose(Groups.of(MARKET), mf.estimate(observed, TU, own=["constant"]))
+    rows = decompose(Groups.of_table5(MARKET), "tu", mf.estimate(observed, TU, own=["constant"]))
+    table = views.decomposition(study_of(observed), rows)
+    parts = {name: part.reset_index() for name, part in table.groupby("place")}
     assert list(parts) == ["m1", "m2", "m3", "m4"]
     for name, table in parts.items():
         moved = observed[name].couples - observed["m0"].couples

@@ -5,7 +5,7 @@ import builtins
 import numpy as np
 import pytest
 
-from markets.sample import read
+from markets.sample import read_study
 from marriage.errors import InputError
 from marriage.fitting.own import check_own, own_parameters
 from marriage.fitting.problem import Problem
@@ -15,7 +15,7 @@ from marriage.specification.formulas import formula_bases
 
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
-    return read(tmp_path_factory.mktemp("sample"), traits={"education": ["HS", "Col", "GS"]}).market
+    return read_study(tmp_path_factory.mktemp("sample"), traits={"education": ["HS", "Col", "GS"]})
 
 
 def step(labels):

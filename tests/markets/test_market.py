@@ -1,12 +1,11 @@
 """Several markets in one pair of tidy tables."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.study.tables import Market, pair_types, read_market, write_market
+from marriage.study.markets import Study
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait, market_names, read_markets
 
 TRAITS = (Trait("age", "numeric", (20, 30, 40)),)
@@ -18,36 +17,29 @@ def stacked(keys=KEYS):
     singles = keys.merge(TYPES, how="cross")
     singles["available"] = 100.0 + np.arange(len(singles))
     cells = pair_types(singles, TRAITS)
-    return Market(TRAITS, singles, cells.assign(marriages=np.arange(len(cells), dtype=float)))
+    return Study(TRAITS, singles, cells.assign(marriages=np.arange(len(cells), dtype=float)))
 
 
 def test_markets_keep_their_order_and_their_counts():
     study = stacked()
     assert study.names == ("1980, 01", "1970, 01", "1970, =west")
     second = study.markets["1970, 01"]
-    assert second.by == [] and second.shape == study.shape == (2, 3)
-    assert second.matrix().tolist() == [[6, 7, 8], [9, 10, 11]]
-    assert second.women["available"].tolist() == [107, 108, 109]
+    assert second.women_types["age"].tolist() == [20, 30, 40] and study.shape == (2, 3)
+    assert second.couples.tolist() == [[6, 7, 8], [9, 10, 11]]
+    assert second.women.tolist() == [107, 108, 109]
     assert study.matrix().tolist() == [[18, 21, 24], [27, 30, 33]]
     assert study.men["available"].tolist() == [315, 318]
-    pd.testing.assert_frame_equal(study.join(study.split(study.marriages)), study.marriages)
-    matrices = {name: market.matrix() for name, market in reversed(study.markets.items())}
-    assert study.column(matrices).tolist() == list(range(18))
+    matrices = {name: market.couples for name, market in reversed(study.markets.items())}
+    assert study.pair_column(matrices).tolist() == list(range(18))
 
 
-def test_one_market_is_the_case_of_no_columns():
-    market = stacked().markets["1980, 01"]
-    assert market.names == ("",) and market.markets[""] is market.pooled is market
-    pd.testing.assert_frame_equal(market.join(market.split(market.singles)), market.singles)
-
-
-def test_names_survive_the_files(tmp_path):
-    paths = SimpleNamespace(**{n: tmp_path / n for n in ("available", "marriages", "traits")})
-    write_market(study := stacked(), paths)
-    assert read_market(paths).names == study.names
-    assert read_markets(paths.available) == (["year", "state"], study.names)
-    write_market(study.pooled, paths)
-    assert read_markets(paths.available) == ([], ("",))
+@pytest.mark.parametrize("keys", [KEYS, pd.DataFrame(index=[0])], ids=["several", "one"])
+def test_names_survive_the_files(tmp_path, keys):
+    paths = [tmp_path / name for name in ("available", "marriages", "traits")]
+    study = stacked(keys)
+    study.write(*paths)
+    assert list(Study.read(*paths).markets) == list(study.names) and len(study.names) == len(keys)
+    assert read_markets(paths[0]) == (list(keys), study.names)
 
 
 def test_commas_do_not_merge_two_markets():
@@ -58,4 +50,4 @@ def test_commas_do_not_merge_two_markets():
 def test_markets_with_other_types_or_mixed_rows_are_refused(rows):
     singles = stacked().singles.iloc[rows]
     with pytest.raises(ValueError, match="same types"):
-        Market(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=1.0))
+        Study(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=1.0))

@@ -1,7 +1,6 @@
 """A study whose `by` column holds one market, or the same market twice, against that market."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,10 @@ import matchfn as mf
 from marriage.conclusions.checks import checks
 from marriage.counterfactuals import parameter_free
 from marriage.counterfactuals.bootstrap import draw_changes, summarise
+from marriage.counterfactuals.changes import changes
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import changes, outcomes
-from marriage.counterfactuals.policy import read_policy
+from marriage.counterfactuals.outcomes import outcomes
+from marriage.counterfactuals.policy import Policy
 from marriage.exhibits.binding import chosen_branch
 from marriage.exhibits.report.markets import sharing_sentences
 from marriage.fitting import outputs
@@ -23,8 +23,9 @@ from marriage.fitting.design import Design
 from marriage.fitting.problem import Problem
 from marriage.markets.elasticities import elasticity_extremes
 from marriage.markets.sharing import sharing
-from marriage.storage.files import write_csv
-from marriage.study.tables import Market, pair_types
+from marriage.results import views
+from marriage.study.markets import Study
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait
 
 TRAITS = (Trait("level", "ordered", ("a", "b", "c")),)
@@ -34,43 +35,43 @@ MARRIAGES = [700.0, 410, 90, 210, 820, 300, 40, 260, 610]
 
 
 class Run:
-    def __init__(self, folder, places, model="tu", available=AVAILABLE, **settings):
+    def __init__(self, places, model="tu", available=AVAILABLE, **settings):
         keys = pd.DataFrame({"place": places}) if places else pd.DataFrame(index=[0])
         singles = keys.merge(TYPES, how="cross")
         singles["available"] = np.resize(available, len(singles))
         cells = pair_types(singles, TRAITS)
-        market = Market(TRAITS, singles, cells.assign(marriages=MARRIAGES * len(keys)))
-        files = SimpleNamespace(singles=folder / "s.csv", surplus_change=folder / "t.csv")
+        market = Study(TRAITS, singles, cells.assign(marriages=MARRIAGES * len(keys)))
         after = singles["available"] * np.where(singles["sex"] == "male", 0.9, 1)
-        write_csv(singles.assign(counterfactual=after), files.singles)
-        write_csv(cells.assign(t=1.0), files.surplus_change)
-        self.market, self.policy = market, read_policy(market, files, None)
+        self.market = market
+        self.policy = Policy.of(market, singles.assign(counterfactual=after), np.ones(len(cells)))
         self.problem = problem = Problem(market, "symmetric", {"terms": None} | settings)
         family = problem.family(model)
         self.fit = problem.estimate(family, sampling=problem.sampling, random_starts=0)
         self.summary = outputs.summary(self.fit, problem.design)
-        self.changes = changes(Groups.of(market), self.policy, self.fit)
+        self.rows = changes(Groups.of_table5(market), self.policy, model, self.fit)
+        self.changes = views.changes(market, self.rows)
 
     def tables(self):
-        yield from (self.changes, outputs.cells(self.market, self.fit))
+        yield from (self.rows, self.changes, outputs.cells(self.market, self.fit))
         yield from outcomes(self.market, self.policy, self.fit)
         yield outputs.coefficients(self.fit)
-        yield parameter_free.couples(self.market, self.policy)
-        yield parameter_free.elasticity_paths(self.market, self.policy)
+        yield from parameter_free.solve(self.market, self.policy)
+        path = parameter_free.elasticity_path(self.market, self.policy)
+        yield views.elasticity_path(self.market, path)
 
 
 @pytest.mark.parametrize("model", ["tu", "etu_1"])
-def test_one_market_alone_gives_the_usual_results(tmp_path, model):
+def test_one_market_alone_gives_the_usual_results(model):
     settings = {"terms": {"level": {"levels": "none"}}, "sample_size": 5000}
-    usual, named = (Run(tmp_path, places, model, **settings) for places in (None, ["north"]))
+    usual, named = (Run(places, model, **settings) for places in (None, ["north"]))
     assert named.summary == usual.summary
     for with_place, without in zip(named.tables(), usual.tables(), strict=True):
         assert_frame_equal(with_place.drop(columns="place", errors="ignore"), without)
 
 
-def test_two_copies_double_the_change_and_its_variance(tmp_path):
-    one = Run(tmp_path, None, sample_size=5000)
-    two = Run(tmp_path, ["north", "south"], sample_size=10_000, own=[])
+def test_two_copies_double_the_change_and_its_variance():
+    one = Run(None, sample_size=5000)
+    two = Run(["north", "south"], sample_size=10_000, own=[])
     overall, north = (two.changes[rows] for rows in (slice(0, 10), slice(10, 20)))
     assert overall["place"].isna().all() and (north["place"] == "north").all()
     assert two.summary["loglik"] == pytest.approx(2 * one.summary["loglik"])
@@ -79,18 +80,18 @@ def test_two_copies_double_the_change_and_its_variance(tmp_path):
     np.testing.assert_allclose(overall["se"], np.sqrt(2) * one.changes["se"], 1e-5)
 
 
-def test_the_bootstrap_has_the_rows_and_about_the_errors_of_the_delta_method(tmp_path):
-    run = Run(tmp_path, ["north", "south"], design="counts")
-    draws = draw_changes(Groups.of(run.market), run.policy, run.fit, range(30), seed=1)
-    table = summarise(run.changes, draws)
+def test_the_bootstrap_has_the_rows_and_about_the_errors_of_the_delta_method():
+    run = Run(["north", "south"], design="counts")
+    draws = draw_changes(Groups.of_table5(run.market), run.policy, run.fit, range(30), seed=1)
+    table = summarise(run.changes, views.bootstrap_draws(run.market, draws))
     assert_frame_equal(table.loc[:, :"change"], run.changes[list(table.loc[:, :"change"])])
     totals = table["group"] == "total"
     np.testing.assert_allclose(table["se"][totals], run.changes["se"][totals], 0.4)
 
 
-def test_a_doubt_about_one_market_is_not_lost_in_the_sum(tmp_path):
+def test_a_doubt_about_one_market_is_not_lost_in_the_sum():
     skewed = [*AVAILABLE, *np.multiply(AVAILABLE, [3, 3, 3, 1, 1, 1]), *AVAILABLE]
-    run = Run(tmp_path, ["north", "south", "west"], available=skewed, design="counts")
+    run = Run(["north", "south", "west"], available=skewed, design="counts")
     found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary})
     messages = {check["code"]: check["message"] for check in found}
     assert messages["unbalanced_sexes"].startswith("In south: There are 3 available men")
@@ -100,9 +101,9 @@ PLAIN = Design("counts", "counts", 1.0)
 
 
 @pytest.mark.parametrize(("slopes", "expected"), [((1, 1), False), ((1, 1.3), True)])
-def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(tmp_path, slopes, expected):
+def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(slopes, expected):
     gap, random = np.abs(np.arange(3)[:, None] - np.arange(3)), np.random.default_rng(5)
-    supplies, run = np.split(np.array(AVAILABLE), 2), Run(tmp_path, None, design="counts")
+    supplies, run = np.split(np.array(AVAILABLE), 2), Run(None, design="counts")
     couples = [mf.solve(mf.TU(-3 - slope * gap), *supplies).couples for slope in slopes]
     observed = {
         n: mf.Matching.from_supplies(random.poisson(c), *supplies) for n, c in enumerate(couples)
@@ -137,8 +138,8 @@ def test_sharing_is_tested_under_a_free_kappa_that_has_adopted_ntu():
     assert sharing(fit, PLAIN)["likelihood_ratio"] == pytest.approx(fit.deviance, rel=1e-6)
 
 
-def test_an_average_near_a_half_does_not_hide_that_each_side_binds_somewhere(tmp_path):
-    run = Run(tmp_path, ["north", "south"], own=[])
+def test_an_average_near_a_half_does_not_hide_that_each_side_binds_somewhere():
+    run = Run(["north", "south"], own=[])
     family = run.problem.family("etu_1")
     theta = pd.Series(0.0, family.names)
     theta[["alpha[constant]", "gamma[constant]", "alpha[husband_level=c]"]] = -5, -2, 7

@@ -139,8 +139,8 @@ def test_one_who_married_and_is_single_again_counts_once(tmp_path):
 def test_surveys_that_number_their_households_anew(tmp_path):
     both = pd.concat(survey(seed).assign(YEAR=2018 + seed) for seed in (0, 1))
     each = [read_people(tmp_path, survey(seed)) for seed in (0, 1)]
-    markets = read_people(tmp_path, both, {"by": ["year"]}).market.markets
-    assert [m.matrix().tolist() for m in markets.values()] == [
+    tables = read_people(tmp_path, both, {"by": ["year"]}).market
+    assert tables.by_pair(tables.marriages["marriages"]).tolist() == [
         e.market.matrix().tolist() for e in each
     ]
     assert_same(read_people(tmp_path, both, where={"YEAR": 2019}), each[1])

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import matchfn as mf
 from marriage import models
 from marriage.config import settings
 from marriage.exhibits.figures.lines import LINES, line_of
 from marriage.exhibits.figures.style import look
 from marriage.fitting import outputs
 from marriage.fitting.problem import Problem
-from marriage.study.tables import Market, pair_types
+from marriage.study.markets import Study
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait
 from runner import ROOT
 
@@ -25,7 +25,7 @@ def market():
     singles = pd.DataFrame({"sex": np.repeat(["male", "female"], 3), "age": [20, 21, 22] * 2})
     singles["available"] = [900, 700, 500, 800, 750, 400]
     marriages = pair_types(singles, traits).assign(marriages=[90, 40, 9, 60, 70, 20, 15, 45, 50])
-    return Market(traits, singles, marriages)
+    return Study(traits, singles, marriages)
 
 
 def test_a_new_entry_is_accepted_fitted_named_and_drawn(monkeypatch):
@@ -35,10 +35,10 @@ def test_a_new_entry_is_accepted_fitted_named_and_drawn(monkeypatch):
     assert settings.load(ROOT, {"models": ["TU", "Tilted"]})["models"] == ["tu", "tilted"]
     assert re.fullmatch(models.pattern(), "tilted")
     problem = Problem(market(), "symmetric", {"terms": None})
-    fit = mf.estimate(problem.observed, problem.family("tilted"))
+    fit = problem.estimate(problem.family("tilted"))
     assert fit.men_elasticity == pytest.approx(0.3)
     assert outputs.cells(market(), fit)["alpha"].to_numpy() == pytest.approx(
-        fit.model.phi.ravel() / 2
+        fit.markets["market"].model.phi.ravel() / 2
     )
     assert models.label("tilted", {"converged": False}) == "Tilted (not converged)"
     assert look("tilted")["color"] not in {line.colour for line in LINES.values()}

@@ -5,7 +5,7 @@ import pytest
 from marriage.counterfactuals.scenario import aid_scenario, configured_scenario, supply_maps
 from marriage.errors import InputError
 from marriage.study.aid import aid_effects
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 
 TRAITS = (
@@ -18,7 +18,7 @@ SINGLES = pd.DataFrame(
     [(sex, *row) for sex in ("male", "female") for row in TYPES],
     columns=["sex", "age", "education", "region"],
 ).assign(available=[100.0, 200, 0, 400, 500, 600])
-MARKET = Market(TRAITS, SINGLES, pair_types(SINGLES, TRAITS).assign(marriages=0.0))
+MARKET = StudyTables(TRAITS, SINGLES, pair_types(SINGLES, TRAITS).assign(marriages=0.0))
 
 
 def scenario(given=None, **setting):
@@ -46,7 +46,7 @@ def test_rules_on_supplies_multiply():
 
 def test_a_rule_is_described_by_the_sexes_that_it_reaches():
     singles = SINGLES.assign(region=SINGLES.region.where(SINGLES.sex == "male"))
-    market = Market(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=0.0))
+    market = StudyTables(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=0.0))
     rule = {"where": {"region": "West"}, "factor": 2}
     found = configured_scenario(market, {"supplies": [rule]}, None)
     assert found.description == "Men with region West × 2"
@@ -98,7 +98,7 @@ def test_the_aid_moves_people_to_college():
 
 KEYS = pd.DataFrame({"year": ["1970", "1970", "1980"], "place": ["north", "south", "north"]})
 STACKED = KEYS.merge(SINGLES, how="cross")
-PANEL = Market(TRAITS, STACKED, pair_types(STACKED, TRAITS).assign(marriages=0.0))
+PANEL = StudyTables(TRAITS, STACKED, pair_types(STACKED, TRAITS).assign(marriages=0.0))
 
 
 def markets_changed(given=None, **setting):

@@ -4,7 +4,7 @@ import pytest
 
 from marriage.errors import InputError
 from marriage.specification.terms import build_basis, count_coefficients
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import EDUCATION_LEVELS, Trait
 
 AGE = Trait("age", "numeric", tuple(range(16, 76)))
@@ -16,7 +16,7 @@ def market_of(traits, men, women=None, marries=lambda cells: 1.0):
     names = [trait.name for trait in traits]
     rows = [("male", *row) for row in men] + [("female", *row) for row in women or men]
     singles = pd.DataFrame(rows, columns=["sex", *names]).assign(available=1e6)
-    return Market(traits, singles, pair_types(singles, traits).assign(marriages=marries))
+    return StudyTables(traits, singles, pair_types(singles, traits).assign(marriages=marries))
 
 
 def ages(values, women=None, **options):

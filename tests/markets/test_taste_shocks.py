@@ -7,7 +7,7 @@ import pytest
 from exhibits.made_up import AGE, EDUCATION, every_type
 from marriage.models import label
 from marriage.specification.taste_shocks import nests, scale_bases
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 
 REGION = Trait("region", "unordered", ("N", "S", "W"))
@@ -17,7 +17,7 @@ def market_of(*traits):
     singles = pd.concat(dict.fromkeys(["male", "female"], every_type(traits)), names=["sex"])
     singles = singles.reset_index("sex").reset_index(drop=True)
     singles["available"] = 10.0 + singles.index
-    return Market(traits, singles, pair_types(singles, traits).assign(marriages=0.1))
+    return StudyTables(traits, singles, pair_types(singles, traits).assign(marriages=0.1))
 
 
 @pytest.mark.parametrize(

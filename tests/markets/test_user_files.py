@@ -10,7 +10,6 @@ import pytest
 
 from markets.sample import MARRIAGES, SINGLES, assert_same, read
 from marriage.errors import InputError
-from marriage.study.tables import write_market
 
 
 def frame(text):
@@ -149,7 +148,7 @@ def test_a_studys_results_can_be_its_inputs(tmp_path):
     first = read(tmp_path, *(text.replace("New York", "R&D_50% <b> $x$") for text in texts))
     assert first.market.traits[2].levels == ("=1+1", "R&D_50% <b> $x$")
     paths = pd.Series({name: tmp_path / name for name in ("available", "marriages", "traits")})
-    write_market(first.market, paths)
+    first.market.write(*paths)
     assert_same(read(tmp_path, paths.available.read_bytes(), paths.marriages.read_bytes()), first)
 
 

@@ -1,7 +1,6 @@
 """The paper's scenario on a small stand-in: its sensitivity, its intervals and its bootstrap."""
 
 import json
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,12 @@ from numpy.testing import assert_allclose
 
 import matchfn as mf
 from marriage.counterfactuals.bootstrap import draw_changes
+from marriage.counterfactuals.changes import changes
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import changes
-from marriage.counterfactuals.policy import read_policy
+from marriage.counterfactuals.policy import Policy
 from marriage.fitting.problem import Problem
 from marriage.fitting.storage import read_fit
-from marriage.study.tables import read_market
+from marriage.study.markets import Study
 from runner import snakemake
 
 RHO, GAMMA, DELTA = 0.12, 0.243, 0.161
@@ -41,13 +40,13 @@ def results(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def study(results):
-    names = ("available", "marriages", "singles", "surplus_change", "eligibility")
-    paths = {name: results / f"data/{name}.csv" for name in names}
-    paths = SimpleNamespace(traits=results / "data/traits.json", **paths)
-    market = read_market(paths)
-    problem = Problem(market, "symmetric", {"terms": None})
+    data = results / "data"
+    tables = Study.read(data / "available.csv", data / "marriages.csv", data / "traits.json")
+    problem = Problem(tables, "symmetric", {"terms": None})
     fit = read_fit(problem, results / "fits/symmetric/tu/estimate.json")
-    return Groups.of(market), lambda aid: read_policy(market, paths, aid), fit
+    policy = Policy.of(tables, pd.read_csv(data / "singles.csv"), np.ones(tables.shape))
+    rho = pd.read_csv(data / "eligibility.csv")["rho"]
+    return Groups.of_table5(tables), lambda aid: policy.with_aid(rho, aid), fit
 
 
 def college_couples_gained(results, rho=RHO, gamma=GAMMA, delta=DELTA):
@@ -82,8 +81,8 @@ def test_each_row_of_the_sensitivity_is_the_scenario_with_one_input_scaled(resul
 
 def test_an_error_in_gamma_adds_its_own_variance(results, study):
     groups, policy, fit = study
-    known, uncertain = (
-        college(changes(groups, policy(AID | {"rho_se": None, "gamma_se": se}), fit))["se"].item()
+    (known,), (uncertain,) = (
+        college(changes(groups, policy(AID | {"rho_se": None, "gamma_se": se}), "tu", fit))["se"]
         for se in (None, 0.02)
     )
     low, high = (college_couples_gained(results, gamma=GAMMA + step) for step in (-1e-3, 1e-3))
@@ -104,4 +103,4 @@ def test_a_draw_does_not_depend_on_its_chunk(results, study):
     groups, policy, fit = study
     chunk = pd.read_csv(results / "counterfactuals/bootstrap/tu/chunk_1.csv")
     alone = draw_changes(groups, policy(AID), fit, [7], seed=3)
-    assert_allclose(alone["change"], chunk.query("draw == 7")["change"], rtol=1e-9)
+    assert_allclose(alone["estimate"], chunk.query("draw == 7")["change"], rtol=1e-9)

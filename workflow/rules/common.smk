@@ -60,7 +60,7 @@ def minutes(limit):
     return lambda wildcards, attempt: limit * 2 ** (attempt - 1)
 
 
-# What marriage.study.tables.read_market reads. The scenario is not in it, so editing one refits nothing.
+# What StudyTables.read reads. The scenario is not in it, so editing one refits nothing.
 MARKET = {
     "available": "results/{study}/data/available.csv",
     "marriages": "results/{study}/data/marriages.csv",

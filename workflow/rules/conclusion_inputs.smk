@@ -13,3 +13,8 @@ def checked_fits(wildcards):
         "design": DESIGN.format(study=wildcards.study),
         "summaries": every_fit("summary.json")(wildcards),
     }
+
+
+def frame_files(wildcards):
+    names = exhibit_files.report_inputs(*plan_of(wildcards.study))
+    return in_study(wildcards.study, (name for name in names if name.startswith("frame/")))

@@ -12,8 +12,7 @@ rule draw_conclusion:
         summaries=every_fit("summary.json"),
         estimates=every_fit("estimate.json"),
         sharing=sharing_test,
-        bounds="results/{study}/counterfactuals/bounds.csv",
-        elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
+        frame=["results/{study}/frame/bounds.csv", "results/{study}/frame/parameter_free.csv"],
     output:
         conclusion="results/{study}/counterfactuals/conclusion.json",
     log:
@@ -56,3 +55,23 @@ rule check_data:
         models=study_models,
     script:
         "../scripts/5_conclude/check_data.py"
+
+
+rule gather_results:
+    input:
+        frame=frame_files,
+        provenance="results/{study}/data/provenance.json",
+    output:
+        "results/{study}/results.csv",
+    log:
+        "results/{study}/logs/gather_results.log",
+    localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("gather_results"),
+    script:
+        "../scripts/5_conclude/gather_results.py"

@@ -36,6 +36,7 @@ rule measure_changes:
         changes="results/{study}/counterfactuals/changes/{model}.csv",
         by_trait="results/{study}/counterfactuals/by_trait/{model}.csv",
         same_or_mixed="results/{study}/counterfactuals/same_or_mixed/{model}.csv",
+        frame="results/{study}/frame/changes/{model}.csv",
     log:
         "results/{study}/logs/measure_changes/{model}.log",
     conda:
@@ -58,6 +59,7 @@ rule solve_parameter_free:
     output:
         couples="results/{study}/counterfactuals/parameter_free.csv",
         elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
+        frame="results/{study}/frame/parameter_free.csv",
     log:
         "results/{study}/logs/solve_parameter_free.log",
     benchmark:
@@ -81,6 +83,7 @@ rule bound_changes:
         design=DESIGN,
     output:
         bounds="results/{study}/counterfactuals/bounds.csv",
+        frame="results/{study}/frame/bounds.csv",
     log:
         "results/{study}/logs/bound_changes.log",
     benchmark:
@@ -105,6 +108,7 @@ rule trace_kappa_path:
         estimates="results/{study}/fits/symmetric/kappa_estimates.json",
     output:
         path="results/{study}/counterfactuals/kappa_path.csv",
+        frame="results/{study}/frame/kappa_path.csv",
     log:
         "results/{study}/logs/trace_kappa_path.log",
     benchmark:
@@ -129,6 +133,7 @@ rule vary_aid:
         estimates=every_fit("estimate.json"),
     output:
         sensitivity="results/{study}/counterfactuals/sensitivity.csv",
+        frame="results/{study}/frame/sensitivity.csv",
     log:
         "results/{study}/logs/vary_aid.log",
     benchmark:

@@ -10,6 +10,7 @@ rule forecast_markets:
         design=DESIGN,
     output:
         forecasts="results/{study}/markets/forecasts/{model}.csv",
+        frame="results/{study}/frame/forecasts/{model}.csv",
     log:
         "results/{study}/logs/forecast_markets/{model}.log",
     benchmark:
@@ -32,10 +33,11 @@ rule gather_forecasts:
     input:
         unpack(several_markets),
         forecasts=lambda wildcards: in_study(
-            wildcards.study, (f"markets/forecasts/{m}.csv" for m in study_models(wildcards))
+            wildcards.study, (f"frame/forecasts/{m}.csv" for m in study_models(wildcards))
         ),
     output:
         forecasts="results/{study}/markets/forecasts.csv",
+        frame="results/{study}/frame/same_rates.csv",
     log:
         "results/{study}/logs/gather_forecasts.log",
     localrule: True
@@ -57,6 +59,7 @@ rule decompose_changes:
         design=DESIGN,
     output:
         decomposition="results/{study}/markets/decomposition.csv",
+        frame="results/{study}/frame/decomposition.csv",
     log:
         "results/{study}/logs/decompose_changes.log",
     benchmark:
@@ -69,6 +72,7 @@ rule decompose_changes:
     params:
         code=fingerprint("decompose_changes"),
         settings=model_settings,
+        models=study_models,
     script:
         "../scripts/4_analyse/decompose_changes.py"
 

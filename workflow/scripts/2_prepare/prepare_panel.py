@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 from marriage.runtime.job import job
 from marriage.sources.choo_siow.panel import provenance, read_panel
 from marriage.storage.files import write_json
-from marriage.study.tables import write_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as log:
+    written = snakemake.output
     files = Path(snakemake.input.available), Path(snakemake.input.marriages)
-    study = read_panel(*files)
-    write_market(study, snakemake.output)
-    write_json(provenance(*files), snakemake.output.provenance)
-    for name, market in study.markets.items():
-        log.info("%s: %s marriages.", name, f"{market.matrix().sum():,.0f}")
+    tables = read_panel(*files)
+    tables.write(written.available, written.marriages, written.traits)
+    write_json(provenance(*files), written.provenance)
+    for name, rows in tables.split(tables.marriages).items():
+        log.info("%s: %s marriages.", name, f"{rows['marriages'].sum():,.0f}")

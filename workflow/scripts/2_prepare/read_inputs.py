@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 from marriage.runtime.job import job
 from marriage.sources.provenance import describe_file
 from marriage.storage.files import write_json
-from marriage.study.tables import write_market
 from marriage.study.traits import label
 from marriage.user_files.study import read_inputs
 from marriage.wording.spelling import listing
@@ -14,17 +13,18 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake) as log:
+    written = snakemake.output
     study, settings = snakemake.wildcards.study, snakemake.params.settings
     inputs = read_inputs(settings, f"studies.{study}")
-    market = inputs.market
-    log.info("%d by %d types, %s marriages.", *market.shape, f"{market.matrix().sum():,.10g}")
-    for trait in market.traits:
+    tables = inputs.market
+    log.info("%d by %d types, %s marriages.", *tables.shape, f"{tables.matrix().sum():,.10g}")
+    for trait in tables.traits:
         log.info("%s is %s: %s.", trait.name, trait.kind, listing(map(label, trait.levels)))
     for note in inputs.notes:
         log.warning("%s", note)
 
-    write_market(market, snakemake.output)
-    write_json(inputs.given, snakemake.output.given)
+    tables.write(written.available, written.marriages, written.traits)
+    write_json(inputs.given, written.given)
     files = [describe_file(path) for path in snakemake.input]
     provenance = {
         "title": settings.get("title", study),
@@ -36,4 +36,4 @@ with job(snakemake) as log:
     }
     if "people" in settings:
         provenance["design"] = "one_survey"
-    write_json(provenance, snakemake.output.provenance)
+    write_json(provenance, written.provenance)

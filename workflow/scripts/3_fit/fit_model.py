@@ -4,28 +4,28 @@ from typing import TYPE_CHECKING
 
 import matchfn as mf
 from marriage.fitting import outputs
-from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.branches import convergence
+from marriage.fitting.inputs import FitInputs
 from marriage.fitting.storage import estimate_file, read_fit
 from marriage.runtime.job import job
 from marriage.storage.files import write_csv, write_json
-from marriage.study.tables import read_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
-    settings, files = snakemake.params.settings, snakemake.output
-    problem = Problem(market, snakemake.wildcards.specification, settings)
-    first = read_fit(problem, snakemake.input.first_round)
-    neighbours = [read_fit(problem, path) for path in snakemake.input.neighbours]
+with job(snakemake) as log:
+    given, files = FitInputs(snakemake), snakemake.output
+    first = read_fit(given.problem, snakemake.input.first_round)
+    neighbours = [read_fit(given.problem, path) for path in snakemake.input.neighbours]
     fit = mf.improve(first, neighbours) if neighbours else first
 
     write_json(estimate_file(snakemake.wildcards.model, fit), files.estimate)
-    write_csv(outputs.cells(market, fit), files.cells)
-    write_csv(outputs.singles(market, fit), files.singles)
+    write_csv(outputs.cells(given.study, fit), files.cells)
+    write_csv(outputs.singles(given.study, fit), files.singles)
     write_csv(outputs.starts(fit, len(first.starts)), files.starts)
+
     log.info("Log-likelihood %.2f.", fit.loglik)
-    converged, message = outputs.convergence(fit)
+    converged, message = convergence(fit)
     if not converged:
         log.warning("Warning: this fit has NOT converged: %s.", message)
     if bound := outputs.kappa_bound(fit):

@@ -3,36 +3,21 @@
 from typing import TYPE_CHECKING
 
 import matchfn as mf
-from marriage.fitting.design import read_design
-from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.inputs import FitInputs
 from marriage.fitting.profile import LEVEL, branches, interval, profile_table
-from marriage.fitting.storage import read_fit, record
+from marriage.fitting.storage import profile_point, read_fit
 from marriage.runtime.job import job
 from marriage.storage.files import write_csv, write_json
-from marriage.study.tables import read_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
-    design = read_design(snakemake.input.design)
-    problem = Problem(market, "symmetric", snakemake.params.settings, design)
-    estimate = read_fit(problem, snakemake.input.estimate)
-    known = [read_fit(problem, path) for path in snakemake.input.fixed]
-    profile = mf.kappa_profile(estimate, known, LEVEL)
-
+with job(snakemake) as log:
+    given = FitInputs(snakemake)
+    known = [read_fit(given.problem, path) for path in snakemake.input.fixed]
+    profile = mf.kappa_profile(given.fit, known, LEVEL)
+    found = interval(given.fit, profile)
     write_csv(profile_table(profile), snakemake.output.profile)
-    write_json(found := interval(estimate, profile), snakemake.output.interval)
-    points = [
-        {
-            "kappa": kappa,
-            "branch": branch,
-            **record(fit),
-            "starts": [],
-            "mirror": None,
-            "maxima": [],
-        }
-        for kappa, branch, fit in branches(profile)
-    ]
-    write_json(points, snakemake.output.estimates)
+    write_json(found, snakemake.output.interval)
+    write_json([profile_point(*point) for point in branches(profile)], snakemake.output.estimates)
     log.info(found["statement"])

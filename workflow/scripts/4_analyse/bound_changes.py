@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 from marriage.counterfactuals.bounds import ANY_ELASTICITY, Bounding
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.policy import read_policy
-from marriage.fitting.design import read_design
+from marriage.counterfactuals.inputs import ScenarioInputs
+from marriage.results import views
 from marriage.runtime.job import job
 from marriage.storage.files import write_csv
-from marriage.study.tables import read_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    market, design = read_market(snakemake.input), read_design(snakemake.input.design)
-    policy = read_policy(market, snakemake.input, snakemake.params.aid)
-    bounding = Bounding(market, policy, design, snakemake.params.elasticity or ANY_ELASTICITY)
-    write_csv(bounding.table(Groups.of(market)), snakemake.output.bounds)
+    given, assumed = ScenarioInputs(snakemake), snakemake.params.elasticity
+    bounding = Bounding(given.study, given.policy, given.design, assumed or ANY_ELASTICITY)
+    rows = bounding.rows(Groups.of_table5(given.study))
+    write_csv(rows, snakemake.output.frame)
+    write_csv(views.bounds(given.study, rows), snakemake.output.bounds)

@@ -2,22 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.fitting.design import read_design
-from marriage.fitting.own import own_parameters
-from marriage.fitting.problem import Problem, in_words
+from marriage.fitting.inputs import FitInputs
 from marriage.markets.forecasts import model_forecasts
-from marriage.markets.tables import named
+from marriage.results import views
 from marriage.runtime.job import job
 from marriage.storage.files import write_csv
-from marriage.study.tables import read_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake), in_words(market := read_market(snakemake.input)):
-    design, model = read_design(snakemake.input.design), snakemake.wildcards.model
-    problem = Problem(market, "symmetric", snakemake.params.settings, design)
-    family, search = problem.family(model), snakemake.params.search
-    own = own_parameters(problem.own, family)
-    rows = model_forecasts(problem.observed, family, own, problem.sampling, search)
-    write_csv(named(market, model, rows), snakemake.output.forecasts)
+with job(snakemake):
+    given, model = FitInputs(snakemake), snakemake.wildcards.model
+    rows = model_forecasts(given.problem, model, snakemake.params.search)
+    write_csv(rows, snakemake.output.frame)
+    write_csv(views.forecasts(given.study, rows), snakemake.output.forecasts)

@@ -2,20 +2,19 @@
 
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from marriage.fitting.problem import observed_matching
-from marriage.markets.forecasts import BASELINE, baseline_forecasts
-from marriage.markets.tables import named
+from marriage.fitting.inputs import FitInputs
+from marriage.markets.forecasts import baseline_forecasts
+from marriage.results import views
+from marriage.results.frame import long_frame, read_frame
 from marriage.runtime.job import job
-from marriage.storage.files import read_csv, write_csv
-from marriage.study.tables import read_market
+from marriage.storage.files import write_csv
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    market = read_market(snakemake.input)
-    tables = [read_csv(path, market.by) for path in snakemake.input.forecasts]
-    tables.append(named(market, BASELINE, baseline_forecasts(observed_matching(market))))
-    write_csv(pd.concat(tables), snakemake.output.forecasts)
+    study = FitInputs(snakemake).study
+    baseline = baseline_forecasts(study.markets)
+    rows = long_frame([read_frame(snakemake.input.forecasts), baseline])
+    write_csv(baseline, snakemake.output.frame)
+    write_csv(views.forecasts(study, rows), snakemake.output.forecasts)

@@ -2,30 +2,31 @@
 
 from typing import TYPE_CHECKING
 
+from marriage.counterfactuals.changes import changes
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import changes
-from marriage.counterfactuals.policy import read_policy
-from marriage.fitting.design import read_design
-from marriage.fitting.problem import Problem, in_words
-from marriage.fitting.storage import read_fit
+from marriage.counterfactuals.inputs import ScenarioInputs
+from marriage.results import views
+from marriage.results.frame import select
 from marriage.runtime.job import job
 from marriage.storage.files import write_csv
-from marriage.study.tables import read_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake) as log, in_words(market := read_market(snakemake.input)):
-    design, files = read_design(snakemake.input.design), snakemake.output
-    problem = Problem(market, "symmetric", snakemake.params.settings, design)
-    policy = read_policy(market, snakemake.input, snakemake.params.aid)
-    fit, freedom = read_fit(problem, snakemake.input.estimate), design.degrees_of_freedom
-    write_csv(table := changes(Groups.of(market), policy, fit, freedom), files.changes)
-    write_csv(changes(Groups.by_trait(market), policy, fit, freedom), files.by_trait)
-    write_csv(changes(Groups.same_or_mixed(market), policy, fit, freedom), files.same_or_mixed)
+with job(snakemake) as log:
+    given, files = ScenarioInputs(snakemake), snakemake.output
+    study, model = given.study, snakemake.wildcards.model
+    groups, freedom = Groups.of_every_trait(study), given.design.degrees_of_freedom
+    rows = changes(groups, given.policy, model, given.fit, freedom)
 
-    total = table.iloc[0]
-    mirror = f", or by {total['change_mirror']:+,.1f} on the mirror branch" if fit.mirror else ""
-    log.info("Marriages change by %s%s.", f"{total['change']:+,.1f}", mirror)
-    if not table[["identified", "identified_mirror"]].all(axis=None):
+    write_csv(rows, files.frame)
+    write_csv(views.changes(study, rows), files.changes)
+    write_csv(views.by_trait(study, rows), files.by_trait)
+    write_csv(views.same_or_mixed(study, rows), files.same_or_mixed)
+
+    for total in select(rows, market=None, group="total").itertuples():
+        log.info(
+            "Marriages change by %s on the %s branch.", f"{total.estimate:+,.1f}", total.branch
+        )
+    if not views.table5_rows(study, rows)["identified"].all():
         log.warning("Warning: some changes depend on parameters that the data do not determine.")

@@ -2,25 +2,24 @@
 
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
+from marriage.counterfactuals.changes import change_frame, fit_estimates
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.policy import read_policy
-from marriage.fitting.problem import Problem, in_words
+from marriage.counterfactuals.inputs import ScenarioInputs
 from marriage.fitting.storage import restore_profile_point
+from marriage.models import FREE
+from marriage.results import views
 from marriage.runtime.job import job
 from marriage.storage.files import read_json, write_csv
-from marriage.study.tables import read_market
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake), in_words(market := read_market(snakemake.input)):
-    problem = Problem(market, "symmetric", snakemake.params.settings)
-    policy = read_policy(market, snakemake.input, snakemake.params.aid)
-    groups, tables = Groups.of(market), []
+with job(snakemake):
+    given = ScenarioInputs(snakemake)
+    groups, parts = Groups.of_table5(given.study), []
     for point in read_json(snakemake.input.estimates):
-        fit = restore_profile_point(problem, point)
-        keys = pd.DataFrame({"kappa": [point["kappa"]], "branch": point["branch"]})
-        tables.append(keys.merge(groups.table(policy, fit), how="cross"))
-    write_csv(pd.concat(tables), snakemake.output.path)
+        part = fit_estimates(groups, given.policy, restore_profile_point(given.problem, point))
+        parts.append(part.assign(value=point["kappa"], branch=point["branch"]))
+    rows = change_frame(parts, analysis="kappa_path", model=FREE, parameter="kappa")
+    write_csv(rows, snakemake.output.frame)
+    write_csv(views.kappa_path(given.study, rows), snakemake.output.path)

@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake), without_collection():
+    from marriage.exhibits.catalogue import EXHIBITS
     from marriage.exhibits.figures.drawing import draw
     from marriage.exhibits.results import Results
 
     results = Results(snakemake.input.results, snakemake.input.resource)
-    draw(results, snakemake.params.maker, snakemake.params.option, **snakemake.output)
+    draw(results, EXHIBITS[snakemake.wildcards.exhibit], **snakemake.output)

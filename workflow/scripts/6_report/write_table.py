@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake), without_collection():
+    from marriage.exhibits.catalogue import EXHIBITS
     from marriage.exhibits.results import Results
     from marriage.exhibits.tables.writing import tabulate
 
     results = Results(snakemake.input.results, snakemake.input.resource)
-    tabulate(results, snakemake.params.maker, **snakemake.output)
+    tabulate(results, EXHIBITS[snakemake.wildcards.exhibit], **snakemake.output)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from marriage.wording.formats import brief, counted
 
 if TYPE_CHECKING:
-    from marriage.study.tables import Market
+    from marriage.study.tables import StudyTables
     from matchfn import Family
 
 FREE = "etu_free"
@@ -26,7 +26,7 @@ class Ingredients:
     formulas of their own. `settings` has `terms`, any `formula`, and the entry's own.
     """
 
-    market: "Market"
+    market: "StudyTables"
     specification: str
     settings: Mapping[str, Any]
     basis: "Family"

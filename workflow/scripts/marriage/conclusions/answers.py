@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 import matchfn as mf
+from marriage.counterfactuals.changes import fit_estimates, with_intervals
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import branch_changes, intervals
+from marriage.counterfactuals.intervals import intervals
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.outputs import kappa_of
 from marriage.fitting.problem import Problem
@@ -74,13 +75,13 @@ class Answers:
 
     @cached_property
     def _total(self) -> Groups:
-        return Groups.total(self.problem.market)
+        return Groups.total(self.problem.study)
 
     def _plain(self, fit: mf.Fit, bootstrap: bool) -> Answer:
         answer = self._by_delta_method(fit, anchored=False)
         if bootstrap and answer["identified"] and not answer["interval"]:
             draws = mf.replicates(
-                fit, lambda each, rng: self._total.change(self.policy.draw(rng), each), range(DRAWS)
+                fit, lambda each, rng: self._change(self.policy.draw(rng), each), range(DRAWS)
             )
             answer = self._by_bootstrap(answer, list(draws))
         return answer
@@ -89,19 +90,21 @@ class Answers:
         answer = self._by_delta_method(fit, anchored=True)
         if not answer["interval"]:
             answer = self._by_bootstrap(answer, [self._anchored_draw(fit, n) for n in range(DRAWS)])
-        return answer | {"unanchored_change": self._total.change(self.policy, fit)[0]}
+        return answer | {"unanchored_change": self._change(self.policy, fit)}
+
+    def _change(self, policy: Policy, fit: mf.Fit) -> float:
+        return fit_estimates(self._total, policy, fit)["estimate"][0]
 
     def _anchored_draw(self, fit: mf.Fit, draw: int) -> float | None:
         """The change if the same function were anchored on a replicate of the data."""
         rng = np.random.default_rng(draw)
-        policies, change = self.policy.draw(rng).markets, 0.0
+        policy, change = self.policy.draw(rng), 0.0
         for name in self.policy.changed:
             market = fit.markets[name]
             drawn = market.sampling.draw(market.observed, rng)
             try:
-                after = policies[name].outcome(
-                    mf.evaluate(drawn, market.family, market.theta), True
-                )
+                held = mf.evaluate({name: drawn}, market.family, market.theta)
+                after = policy.only(name).outcomes(held, anchored=True)[name]
             except mf.ConvergenceError:
                 return None
             change += after.couples.sum() - drawn.couples.sum()
@@ -109,10 +112,15 @@ class Answers:
 
     def _by_delta_method(self, fit: mf.Fit, anchored: bool) -> Answer:
         freedom = self.problem.design.degrees_of_freedom
-        row = branch_changes(self._total, self.policy, fit, freedom, anchored).iloc[0].to_dict()
-        return {"interval": None if math.isnan(row["se"]) else "delta"} | row
+        row = with_intervals(self._total, self.policy, fit, freedom, anchored).iloc[0]
+        return {
+            "interval": None if math.isnan(row["se"]) else "delta",
+            "fitted": row["baseline"],
+            "change": row["estimate"],
+            **row[["se", "lower", "upper", "identified"]],
+        }
 
-    def _by_bootstrap(self, answer: Answer, draws: list[Any]) -> Answer:
+    def _by_bootstrap(self, answer: Answer, draws: list[float | None]) -> Answer:
         changes = [change for change in draws if change is not None]
         if len(changes) < DRAWS / 2:
             return answer

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+import matchfn as mf
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.design import Design, weighted_tables
 from marriage.fitting.selection import STATED, Summary, preferences_differ
 from marriage.models import label
-from marriage.study.tables import Market
+from marriage.study.markets import Study
 from marriage.study.traits import label as level_label
 from marriage.wording.formats import brief, counted, percent, sentence
 
@@ -29,7 +30,7 @@ FAR = 2.0  # a ratio between the sexes, of new supplies to old, or of misfit to 
 
 
 def checks(
-    market: Market,
+    study: Study,
     policy: Policy,
     design: Design,
     summaries: Mapping[str, Summary],
@@ -39,12 +40,12 @@ def checks(
     """The content of checks.json. `notes` are the provenance's, with warnings on the files."""
     found = [
         *_unshared(sharing),
-        *_in_each_market(market),
-        *_thin_cells(market, design),
-        *_few_records(market, design, summaries),
-        *_noise(market, design),
+        *_in_each_market(study),
+        *_thin_cells(study, design),
+        *_few_records(study, design, summaries),
+        *_noise(study, design),
         *_misfit(design, summaries),
-        *_far_scenario(market, policy),
+        *_far_scenario(study, policy),
         *(("input", sentence(n.removeprefix(WARNING))) for n in notes if n.startswith(WARNING)),
     ]
     return [{"code": code, "message": message} for code, message in found]
@@ -64,24 +65,22 @@ def _unshared(sharing: Mapping[str, Any] | None) -> Iterator[Check]:
         )
 
 
-def _in_each_market(study: Market) -> Iterator[Check]:
+def _in_each_market(study: Study) -> Iterator[Check]:
     """A doubt is stated once, for the first market that raises it."""
     found: dict[str, dict[str, str]] = {}
     for name, market in study.markets.items():
-        for code, message in (*_marriage_rates(market), *_sex_ratio(market)):
+        for code, message in (*_marriage_rates(study, market), *_sex_ratio(market)):
             found.setdefault(code, {})[name] = message
     for code, messages in found.items():
         first, *others = messages
+        where = f"In {first}: " if study.by else ""
         likewise = f" Likewise in {counted(len(others), 'other market')}." if others else ""
-        yield code, (f"In {first}: " if first else "") + messages[first] + likewise
+        yield code, where + messages[first] + likewise
 
 
-def _marriage_rates(market: Market) -> Iterator[Check]:
-    couples = market.matrix()
-    rates = {
-        people: couples.sum() / types["available"].sum()
-        for people, types in (("men", market.men), ("women", market.women))
-    }
+def _marriage_rates(study: Study, market: mf.Market) -> Iterator[Check]:
+    couples = market.couples
+    rates = {"men": couples.sum() / market.men.sum(), "women": couples.sum() / market.women.sum()}
     if high := [
         f"{percent(100 * r, 0)} of the {who}" for who, r in rates.items() if r >= NEARLY_ALL
     ]:
@@ -94,9 +93,9 @@ def _marriage_rates(market: Market) -> Iterator[Check]:
         )
         return
     married = np.append(couples.sum(axis=1), couples.sum(axis=0))
-    nearly = (married > 0) & (married >= NEARLY_ALL * market.singles["available"].to_numpy())
+    nearly = (married > 0) & (married >= NEARLY_ALL * np.append(market.men, market.women))
     if married[nearly].sum() >= 0.05 * married.sum():
-        largest = _who(market, np.argmax(married * nearly))
+        largest = _who(study, int(np.argmax(married * nearly)))
         others = f" and {counted(nearly.sum() - 1, 'other type')}" if nearly.sum() > 1 else ""
         yield (
             "types_nearly_all_marry",
@@ -106,8 +105,8 @@ def _marriage_rates(market: Market) -> Iterator[Check]:
         )
 
 
-def _sex_ratio(market: Market) -> Iterator[Check]:
-    ratio = market.men["available"].sum() / market.women["available"].sum()
+def _sex_ratio(market: mf.Market) -> Iterator[Check]:
+    ratio = market.men.sum() / market.women.sum()
     if not 1 / FAR < ratio < FAR:
         yield (
             "unbalanced_sexes",
@@ -116,10 +115,10 @@ def _sex_ratio(market: Market) -> Iterator[Check]:
         )
 
 
-def _thin_cells(market: Market, design: Design) -> Iterator[Check]:
-    counts = market.marriages["marriages"]
+def _thin_cells(study: Study, design: Design) -> Iterator[Check]:
+    counts = study.marriages["marriages"]
     # The margin keeps a cell of exactly five records on one side in every unit.
-    thin = _records(market, design) < THIN_RECORDS - 1e-6
+    thin = _records(study, design) < THIN_RECORDS - 1e-6
     if (share := counts[thin].sum() / counts.sum()) > THIN_SHARE:
         yield (
             "thin_cells",
@@ -130,10 +129,8 @@ def _thin_cells(market: Market, design: Design) -> Iterator[Check]:
         )
 
 
-def _few_records(
-    market: Market, design: Design, summaries: Mapping[str, Summary]
-) -> Iterator[Check]:
-    records = market.marriages["marriages"].sum() / design.dispersion
+def _few_records(study: Study, design: Design, summaries: Mapping[str, Summary]) -> Iterator[Check]:
+    records = study.marriages["marriages"].sum() / design.dispersion
     model = max(summaries, key=lambda name: summaries[name]["identified"])
     if records < RECORDS_A_PARAMETER * (size := summaries[model]["identified"]):
         yield (
@@ -144,7 +141,7 @@ def _few_records(
         )
 
 
-def _noise(market: Market, design: Design) -> Iterator[Check]:
+def _noise(study: Study, design: Design) -> Iterator[Check]:
     remedy = "Give weight_squares or sample_size, or set design: counts for plain counts."
     if design.source in ("saturated", "too_smooth"):
         why = {
@@ -169,7 +166,7 @@ def _noise(market: Market, design: Design) -> Iterator[Check]:
             f"The noise of the counts is estimated on {counted(freedom, 'degree')} of freedom. "
             "Intervals allow for that, but the choice of model does not.",
         )
-    if weighted_tables(market) == ["marriages"] and design.design != "counts":
+    if weighted_tables(study) == ["marriages"] and design.design != "counts":
         yield (
             "weights_on_one_table",
             "Only the marriages have weights, and the singles are taken to be as noisy. Give the "
@@ -194,18 +191,21 @@ def _misfit(design: Design, summaries: Mapping[str, Summary]) -> Iterator[Check]
         )
 
 
-def _far_scenario(market: Market, policy: Policy) -> Iterator[Check]:
-    before, after = policy.singles[["available", "counterfactual"]].to_numpy(dtype=float).T
+def _far_scenario(study: Study, policy: Policy) -> Iterator[Check]:
+    singles, t = pd.concat(policy.singles.values()), study.pair_column(policy.t)
+    before, after = singles[["available", "counterfactual"]].to_numpy(dtype=float).T
     far = (after != before) & ((after >= FAR * before) | (FAR * after <= before))
     changes = []
     if far.any():
-        most = np.argmax(np.abs(after - before) * far)
+        most = int(np.argmax(np.abs(after - before) * far))
+        market, place = divmod(most, sum(study.shape))
+        where = f" in {study.names[market]}" if study.by else ""
         changes.append(
             f"takes {counted(far.sum(), 'type')} to half or twice their numbers or beyond, such as "
-            f"{_who(market, most)} from {brief(before[most])} to {brief(after[most])}"
+            f"{_who(study, place)}{where} from {brief(before[most])} to {brief(after[most])}"
         )
-    if not ((policy.t > 1 / FAR) & (policy.t < FAR)).all():
-        extreme = policy.t.max() if policy.t.max() * policy.t.min() >= 1 else policy.t.min()
+    if not ((t > 1 / FAR) & (t < FAR)).all():
+        extreme = t.max() if t.max() * t.min() >= 1 else t.min()
         changes.append(f"multiplies the matching function by {brief(extreme)}")
     if changes:
         yield (
@@ -215,15 +215,15 @@ def _far_scenario(market: Market, policy: Policy) -> Iterator[Check]:
         )
 
 
-def _records(market: Market, design: Design) -> pd.Series:
+def _records(study: Study, design: Design) -> pd.Series:
     """Each cell's effective records: Kish's, where it has weights."""
-    counts = market.marriages["marriages"]
-    return counts**2 / market.marriages.get("weight_squares", design.dispersion * counts)
+    counts = study.marriages["marriages"]
+    return counts**2 / study.marriages.get("weight_squares", design.dispersion * counts)
 
 
-def _who(market: Market, place: Any) -> str:
-    row = market.singles.iloc[int(place)]
-    known = [f"{t.name} {level_label(row[t.name])}" for t in market.traits if pd.notna(row[t.name])]
+def _who(study: Study, place: int) -> str:
+    """The type at this place in a market, men first."""
+    row = study.singles.iloc[place]
+    known = [f"{t.name} {level_label(row[t.name])}" for t in study.traits if pd.notna(row[t.name])]
     people = "the men" if row["sex"] == "male" else "the women"
-    name = market.names[int(place) // sum(market.shape)]
-    return people + (f" with {', '.join(known)}" if known else "") + (name and f" in {name}")
+    return f"{people} with {', '.join(known)}" if known else people

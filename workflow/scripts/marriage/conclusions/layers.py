@@ -9,9 +9,11 @@ import pandas as pd
 from marriage.conclusions.answers import Answer
 from marriage.conclusions.statement import statement
 from marriage.counterfactuals.bounds import ANY_ELASTICITY
-from marriage.counterfactuals.outcomes import without_rounding
+from marriage.counterfactuals.intervals import without_rounding
 from marriage.fitting.selection import REJECTION, Summary, points_from_rejection
 from marriage.models import entry
+from marriage.results import views
+from marriage.results.frame import select
 
 _ENDS = ["lower", "upper", "lowest_estimate", "highest_estimate"]
 
@@ -20,10 +22,9 @@ def conclude(
     selected: Answer,
     anchored: Sequence[Answer],
     common: pd.DataFrame,
-    bounds: pd.DataFrame,
+    frame: pd.DataFrame,
     *,
     summaries: Mapping[str, Summary],
-    path: pd.DataFrame,
     elasticity: Sequence[float] | None = None,
     markets: int = 1,
     changed_markets: int = 1,
@@ -31,16 +32,18 @@ def conclude(
 ) -> dict[str, Any]:
     """The content of conclusion.json, which docs/results.md describes.
 
-    `common` has the change at each common elasticity, and `path` is elasticity_path.csv. `bounds`
-    has the groups' rows over all markets, the total first. `elasticity` is the study's assumption.
+    `common` has the change at each common elasticity. `frame` has the study's results on the
+    bounds and on the elasticity's path. `elasticity` is the study's assumption.
     """
+    bounds = views.bounds_by_group(select(frame, analysis="bounds", market=None))
+    path = select(frame, analysis="elasticity_path", market=None)
     total = bounds.iloc[0]
     assumed = None if elasticity is None or tuple(elasticity) == ANY_ELASTICITY else elasticity
     fits = [_beside_bounds(answer, total, assumed) for answer in anchored]
     included = [fit for fit in fits if fit["included"]]
     common = [_within(row, total) for row in common.to_dict("records")]
     spanned = pd.DataFrame([*included, *common], columns=["change", "lower", "upper"], dtype=float)
-    free, marriages = path["change"].dropna(), total["observed"]
+    free, marriages = path["estimate"].dropna(), total["observed"]
     ends = [spanned.min(axis=1).min(), spanned.max(axis=1).max()]
     ends += [spanned["change"].min(), spanned["change"].max()]
     found = dict(zip(_ENDS, without_rounding(ends, marriages), strict=True)) | {

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.counterfactuals.changes import change_frame, fit_estimates
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import both_branches
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
+from marriage.fitting.branches import branches_of
+from marriage.results.views import BRANCHES, column, on_both_branches
 
 _log = logging.getLogger(__name__)
 
@@ -21,32 +23,35 @@ def draw_changes(
     """Each draw has a stream of its own, so the result does not depend on the chunks."""
 
     def change(replicate: mf.Fit, rng: np.random.Generator) -> Floats:
-        return groups.table(policy.draw(rng), replicate)["change"].to_numpy()
+        return fit_estimates(groups, policy.draw(rng), replicate)["estimate"].to_numpy()
 
-    keys = groups.table(policy, fit).drop(columns=["fitted", "change"])
-    branches = both_branches(fit)
-    found = {each: mf.replicates(each, change, draws, seed) for each in branches.values()}
-    tables = []
+    keys = fit_estimates(groups, policy, fit)[["market", *groups.keys]]
+    replicates = {
+        branch: mf.replicates(each, change, draws, seed)
+        for branch, each in branches_of(fit).items()
+    }
+    parts = []
     for count, draw in enumerate(draws, 1):
-        now = {branch: next(replicates) for branch, replicates in found.items()}
-        if any(values is None for values in now.values()):
-            _log.warning("Draw %d did not converge.", draw)
-        columns = {f"change{s}": np.nan if now[b] is None else now[b] for s, b in branches.items()}
-        tables.append(keys.assign(draw=draw, **columns))
+        for branch, stream in replicates.items():
+            changes = next(stream)
+            if changes is None:
+                _log.warning("Draw %d did not converge.", draw)
+            parts.append(keys.assign(value=draw, branch=branch, estimate=changes))
         if count % 10 == 0:
             _log.info("%d of %d draws", count, len(draws))
-    return pd.concat(tables, ignore_index=True)
+    return change_frame(parts, analysis="bootstrap", parameter="draw")
 
 
 def summarise(changes: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
-    """The fit's `changes`, with the standard errors and the 95% percentile intervals of `draws`."""
+    """A file of changes/, with the standard errors and 95% percentile intervals of the chunks."""
     table = changes.loc[:, :"wife"].copy()
     draws = draws.sort_values("draw", kind="stable")
-    for suffix in ("", "_mirror"):
-        values = pd.DataFrame(draws[f"change{suffix}"].to_numpy().reshape(-1, len(table)))
-        table[f"change{suffix}"] = changes[f"change{suffix}"]
-        table[f"se{suffix}"] = values.std()
-        table[f"lower{suffix}"] = values.quantile(0.025)
-        table[f"upper{suffix}"] = values.quantile(0.975)
-    failed = draws.loc[draws[["change", "change_mirror"]].isna().any(axis=1), "draw"]
+    for branch in BRANCHES:
+        change = column("change", branch)
+        values = pd.DataFrame(draws[change].to_numpy().reshape(-1, len(table)))
+        table[change] = changes[change]
+        table[column("se", branch)] = values.std()
+        table[column("lower", branch)] = values.quantile(0.025)
+        table[column("upper", branch)] = values.quantile(0.975)
+    failed = draws.loc[draws[on_both_branches(["change"])].isna().any(axis=1), "draw"]
     return table.assign(draws=draws["draw"].nunique(), failed=failed.nunique())

@@ -4,7 +4,7 @@ Each market keeps a matching function of its own, so nothing here rests on share
 """
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.counterfactuals.changes import change_frame
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import intervals, standard_errors, without_rounding
+from marriage.counterfactuals.intervals import intervals, standard_errors, without_rounding
 from marriage.counterfactuals.policy import Policy
-from marriage.errors import InputError
 from marriage.fitting.design import Design
-from marriage.fitting.problem import in_words, observed_matching
-from marriage.study.tables import Market
+from marriage.results.frame import ANY_MODEL
+from marriage.study.markets import Study
 
 _log = logging.getLogger(__name__)
 
@@ -26,33 +26,37 @@ ANY_ELASTICITY = (0.0, 1.0)
 _COMMON_ELASTICITIES = 21
 # At exactly 0 or 1 a type can run out of people. This far inside, its marriages give way instead.
 _INSIDE = 1e-3
+_ENDS = ("least", "greatest")
 
 
 @dataclass(frozen=True, eq=False)
 class Bounding:
     """`elasticity` is the range that the study assumes for every couple."""
 
-    study: Market
+    study: Study
     policy: Policy
     design: Design
     elasticity: Sequence[float] = ANY_ELASTICITY
 
-    def table(self, groups: Groups) -> pd.DataFrame:
-        """The content of bounds.csv. Its rows on several markets are for those that change."""
+    def rows(self, groups: Groups) -> pd.DataFrame:
+        """Each group's least and greatest change. Pooled rows are for the markets that change."""
         ends, reason = {}, None
-        for name, market in self.study.markets.items():
+        for name in self.study.names:
             try:
-                with in_words(market):
-                    ends[name] = self._ends(name, groups, *self.elasticity)
-            except InputError as error:
+                ends[name] = self._ends(name, groups, *self.elasticity)
+            except mf.MatchfnError as error:
                 # The fitted models may still have an answer, so this does not stop the study.
-                reason = reason or (f"in {name}, {error}" if name else str(error))
+                reason = reason or self.study.about_market(name, error)
                 ends[name] = self._ends_unknown(name, groups)
         if reason:
             _log.warning("Warning: the change has no bounds: %s.", reason)
-        each = {n: self._rows(groups, ends[n], self.policy.markets[n]) for n in ends}
-        overall = self._rows(groups, sum(ends[n] for n in self.policy.changed), self.policy)
-        return self.study.join(each, overall).assign(undefined=reason)
+        parts = []
+        for market, there in self.policy.pooled_and_each():
+            summed = sum(ends[name] for name in there.changed)
+            for end in _ENDS:
+                rows = self._with_interval(groups, there, summed, end)
+                parts.append(rows.assign(market=market, outcome=f"{end}_change"))
+        return change_frame(parts, analysis="bounds", model=ANY_MODEL, branch="best", note=reason)
 
     def common_elasticities(self) -> pd.DataFrame:
         """The total change if every couple had one elasticity, for those that give an answer."""
@@ -63,55 +67,48 @@ class Bounding:
                 ends = sum(self._ends(name, total, common, common) for name in self.policy.changed)
             except mf.MatchfnError:
                 continue
-            row = self._rows(total, ends, self.policy).iloc[0]
-            rows.append([common, row["lowest_estimate"], row["lower"], row["upper"]])
+            least, greatest = (self._with_interval(total, self.policy, ends, e) for e in _ENDS)
+            rows.append([common, least["estimate"][0], least["lower"][0], greatest["upper"][0]])
         return pd.DataFrame(rows, columns=["men_elasticity", "change", "lower", "upper"])
 
     @cached_property
-    def _observed(self) -> Mapping[str, mf.Matching]:
-        return {name: observed_matching(market) for name, market in self.study.markets.items()}
-
-    @cached_property
-    def _sampling(self) -> Mapping[str, mf.Sampling]:
-        sampling = self.design.sampling(self.study)
-        return sampling if self.study.by else {"": sampling}
+    def _sampling(self) -> dict[str, mf.Sampling]:
+        return self.design.sampling(self.study)
 
     def _ends(self, name: str, groups: Groups, low: float, high: float) -> pd.DataFrame:
         """One market's bounds, with their variances: all of its columns add up over markets."""
-        observed, policy = self._observed[name], self.policy.markets[name]
+        observed, policy = self.study.markets[name], self.policy.only(name)
         bounds = partial(
             mf.bounds,
             observed,
-            *policy.arguments(observed),
+            *policy.supplies(name, observed),
+            policy.t[name],
             groups=groups.members.astype(float),
             sampling=self._sampling[name],
-            jacobians=policy.jacobians,
+            jacobians=policy.jacobians[name],
         )
         try:
             found = bounds(elasticity=(low, high))
         except mf.InputError:
             found = bounds(elasticity=tuple(np.clip([low, high], _INSIDE, 1 - _INSIDE)))
-        columns = {"observed": found.least.fitted}
-        for end, effect in (("least", found.least), ("greatest", found.greatest)):
-            columns[end] = effect.change
-            columns[f"{end}_variance"] = standard_errors(effect, policy, observed) ** 2
+        columns, errors = {"observed": found.least.fitted}, policy.supply_errors(self.study.markets)
+        for end, effect in zip(_ENDS, (found.least, found.greatest), strict=True):
+            se = standard_errors(effect.se, effect.supply_gradient, errors)
+            columns |= {end: effect.change, f"{end}_variance": se**2}
         return pd.DataFrame(columns)
 
     def _ends_unknown(self, name: str, groups: Groups) -> pd.DataFrame:
         blank = dict.fromkeys(["least", "least_variance", "greatest", "greatest_variance"], np.nan)
-        return pd.DataFrame({"observed": groups.sums(self._observed[name].couples)} | blank)
+        return pd.DataFrame({"observed": groups.sums(self.study.markets[name].couples)} | blank)
 
-    def _rows(self, groups: Groups, ends: pd.DataFrame, policy: Policy) -> pd.DataFrame:
-        marriages, freedom = ends["observed"].max(), self.design.degrees_of_freedom
-        least, greatest = (without_rounding(ends[end], marriages) for end in ("least", "greatest"))
-        lower, _ = intervals(least, ends["least_variance"] ** 0.5, freedom, groups, policy)
-        _, upper = intervals(greatest, ends["greatest_variance"] ** 0.5, freedom, groups, policy)
-        lower, upper = without_rounding(lower, marriages), without_rounding(upper, marriages)
+    def _with_interval(
+        self, groups: Groups, policy: Policy, ends: pd.DataFrame, end: str
+    ) -> pd.DataFrame:
+        observed, se = ends["observed"], ends[f"{end}_variance"] ** 0.5
+        change = without_rounding(ends[end], observed.max())
+        interval = intervals(change, se, self.design.degrees_of_freedom, groups, policy)
+        lower, upper = without_rounding(interval, observed.max())
+        percent = 100 * change / observed.where(observed > 0)
         return groups.keys.assign(
-            observed=ends["observed"],
-            lower=lower,
-            upper=upper,
-            lowest_estimate=least,
-            highest_estimate=greatest,
-            sign=np.select([lower > 0, upper < 0], ["rise", "fall"], "open"),
+            baseline=observed, estimate=change, percent=percent, se=se, lower=lower, upper=upper
         )

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from marriage.errors import InputError
-from marriage.study.tables import Market, trait_scores
+from marriage.study.tables import StudyTables, trait_scores
 from marriage.study.traits import SEXES, Trait, label
 from marriage.wording.spelling import column_name, fold, listing, unknown
 
@@ -19,7 +19,7 @@ Mask = NDArray[np.bool_]
 _NUMBER = re.compile(r"[+-]?\d+\.?\d*(e[+-]?\d+)?")
 
 
-def chosen_markets(market: Market, rule: Rule, key: str) -> Mask:
+def chosen_markets(market: StudyTables, rule: Rule, key: str) -> Mask:
     """For each market, whether it is among the rule's `markets`. Without that key, all are."""
     if "markets" not in rule:
         return np.ones(len(market.names), dtype=bool)
@@ -35,15 +35,15 @@ def chosen_markets(market: Market, rule: Rule, key: str) -> Mask:
     return _meeting(pd.DataFrame({"market": market.names}), [names], {"market": limit}, key)
 
 
-def chosen_types(market: Market, rule: Rule, key: str, within: Mask) -> Mask:
+def chosen_types(market: StudyTables, rule: Rule, key: str, within: Mask) -> Mask:
     """The rows of `market.singles` that a rule on supplies chooses, `within` some markets."""
-    chosen = _of_side(market, market.pooled.singles, rule.get("where", {}), key)
+    chosen = _of_side(market, market.pooled_singles, rule.get("where", {}), key)
     chosen &= (within & chosen_markets(market, rule, key))[:, None]
     sexes = market.singles["sex"].isin([rule["sex"]] if "sex" in rule else SEXES)
     return _some(chosen.ravel() & sexes.to_numpy(), "type", key)
 
 
-def chosen_couples(market: Market, rule: Rule, key: str, within: Mask) -> Mask:
+def chosen_couples(market: StudyTables, rule: Rule, key: str, within: Mask) -> Mask:
     """The rows of `market.marriages` that a rule on the surplus chooses."""
     husbands = _of_side(market, market.men, rule.get("husband", {}), key)
     wives = _of_side(market, market.women, rule.get("wife", {}), key)
@@ -58,7 +58,7 @@ def chosen_couples(market: Market, rule: Rule, key: str, within: Mask) -> Mask:
     return _some(chosen.ravel(), "pair of types", key)
 
 
-def markets_in_words(market: Market, rule: Rule, key: str) -> str:
+def markets_in_words(market: StudyTables, rule: Rule, key: str) -> str:
     if "markets" not in rule:
         return ""
     if isinstance(rule["markets"], Mapping):
@@ -66,7 +66,7 @@ def markets_in_words(market: Market, rule: Rule, key: str) -> str:
     return " in " + " and in ".join(np.array(market.names)[chosen_markets(market, rule, key)])
 
 
-def _key_table(market: Market) -> tuple[pd.DataFrame, list[Trait]]:
+def _key_table(market: StudyTables) -> tuple[pd.DataFrame, list[Trait]]:
     """The markets' keys, with each `by` column as a trait: numeric if it holds plain numbers."""
     keys, columns = market.keys.map(label), []
     for name in market.by:
@@ -78,7 +78,7 @@ def _key_table(market: Market) -> tuple[pd.DataFrame, list[Trait]]:
     return keys, columns
 
 
-def _of_side(market: Market, types: pd.DataFrame, conditions: Rule, key: str) -> Mask:
+def _of_side(market: StudyTables, types: pd.DataFrame, conditions: Rule, key: str) -> Mask:
     """A row for each market and a column for each of `types`. Conditions may name `by` columns."""
     keys, columns = _key_table(market)
     table = keys.merge(types, how="cross")

@@ -1,94 +1,81 @@
 """Groups of couples whose marriages are added up: all of them, Table 5's, and those by trait."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 import matchfn as mf
-from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
 from marriage.study.groups import grouping_trait
 from marriage.study.partition import by_levels, coarse
-from marriage.study.tables import Market, trait_scores
+from marriage.study.tables import StudyTables, trait_scores
 from marriage.study.traits import Trait
 
 # A trait with more levels is reported in bands, or by its largest levels.
 MOST_TRAIT_LEVELS = 12
 
+Mask = NDArray[np.bool_]
+# A group's columns in the frame of results, and the pairs of types that belong to it.
+_Group = tuple[dict[str, str | None], Mask]
+
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """`members` has an X by Y mask for each row of `keys`."""
+    """`members` has an X by Y mask for each row of `keys`. The first group is all marriages."""
 
     keys: pd.DataFrame
-    members: Any
+    members: Mask
 
     @staticmethod
-    def total(market: Market) -> "Groups":
-        return _groups(market, ["group", "husband", "wife"], [(("total", None, None), True)])
+    def total(tables: StudyTables) -> "Groups":
+        return _after_total(tables, [])
 
     @staticmethod
-    def of(market: Market) -> "Groups":
-        """All marriages, and the cells of Table 5."""
-        trait = grouping_trait(market.traits)
-        cells = [(("cell", *key), mask) for key, mask in _pairs(market, trait)] if trait else []
-        return _groups(
-            market, ["group", "husband", "wife"], [(("total", None, None), True), *cells]
-        )
+    def of_table5(tables: StudyTables) -> "Groups":
+        trait = grouping_trait(tables.traits)
+        return _after_total(tables, _cells(tables, trait) if trait else [])
 
     @staticmethod
-    def by_trait(market: Market) -> "Groups":
-        """For each trait, the cells of his level and hers, which add up to all marriages."""
-        rows = [((t.name, *key), mask) for t in market.traits for key, mask in _pairs(market, t)]
-        return _groups(market, ["trait", "husband", "wife"], rows)
-
-    @staticmethod
-    def same_or_mixed(market: Market) -> "Groups":
-        """For each trait that both sexes have, the couples who agree in it and those who differ."""
-        rows = []
-        for trait in market.traits:
-            his, hers = (trait_scores(t[trait.name], trait) for t in (market.men, market.women))
-            if (same := his[:, None] == hers).any() and not same.all():
-                rows += [((trait.name, "same"), same), ((trait.name, "mixed"), ~same)]
-        return _groups(market, ["trait", "couples"], rows)
+    def of_every_trait(tables: StudyTables) -> "Groups":
+        """Couples who agree in a trait and those who differ, then cells of his level and hers."""
+        groups = [group for trait in tables.traits for group in _same_and_mixed(tables, trait)]
+        groups += [group for trait in tables.traits for group in _cells(tables, trait)]
+        return _after_total(tables, groups)
 
     def sums(self, couples: Floats) -> Floats:
         return np.einsum("gxy,xy->g", self.members, couples)
 
-    def change(self, policy: Policy, fit: mf.Fit) -> Floats:
-        """Summed over the fit's markets."""
-        pairs = zip(policy.markets.values(), fit.markets.values(), strict=True)
-        moves = [each.outcome(market).couples - market.matching.couples for each, market in pairs]
-        return self.sums(np.sum(moves, axis=0))
-
-    def table(self, policy: Policy, fit: mf.Fit) -> pd.DataFrame:
-        """Each group's fitted marriages and their change, with no interval."""
-
-        def rows(policy: Policy, fit: mf.Fit) -> pd.DataFrame:
-            fitted = np.sum([market.matching.couples for market in fit.markets.values()], axis=0)
-            return self.keys.assign(fitted=self.sums(fitted), change=self.change(policy, fit))
-
-        return policy.tabulate(fit, rows)
+    def marriages(self, markets: Iterable[mf.Matching]) -> Floats:
+        """Each group's, in these markets together."""
+        return self.sums(np.sum([market.couples for market in markets], axis=0))
 
 
-def _groups(market: Market, columns: list[str], rows: Sequence[tuple[Any, Any]]) -> Groups:
-    members = np.zeros((len(rows), *market.shape), dtype=bool)
-    for member, (_, mask) in zip(members, rows, strict=True):
-        member[:] = mask
-    return Groups(pd.DataFrame([key for key, _ in rows], columns=columns), members)
+def _after_total(tables: StudyTables, groups: Iterable[_Group]) -> Groups:
+    keys, members = zip(({"group": "total"}, np.ones(tables.shape, bool)), *groups, strict=True)
+    columns = ["group", "trait", "husband", "wife"]
+    return Groups(pd.DataFrame(keys, columns=columns), np.array(members))
 
 
-def _pairs(market: Market, trait: Trait) -> Iterator[tuple[tuple[Any, Any], Any]]:
-    sides = (_levels(types, trait) for types in (market.men, market.women))
+def _same_and_mixed(tables: StudyTables, trait: Trait) -> Iterator[_Group]:
+    his, hers = (trait_scores(types[trait.name], trait) for types in (tables.men, tables.women))
+    same = his[:, None] == hers
+    if same.any() and not same.all():
+        yield {"group": "same", "trait": trait.name}, same
+        yield {"group": "mixed", "trait": trait.name}, ~same
+
+
+def _cells(tables: StudyTables, trait: Trait) -> Iterator[_Group]:
+    sides = (_levels(types, trait) for types in (tables.men, tables.women))
     for (husband, men), (wife, women) in product(*sides):
-        yield (husband, wife), np.outer(men, women)
+        key = {"group": "cell", "trait": trait.name, "husband": husband, "wife": wife}
+        yield key, np.outer(men, women)
 
 
-def _levels(types: pd.DataFrame, trait: Trait) -> list[tuple[str | None, Any]]:
+def _levels(types: pd.DataFrame, trait: Trait) -> list[tuple[str | None, Mask]]:
     if types[trait.name].isna().any():
         return [(None, np.ones(len(types), dtype=bool))]  # a sex that lacks the trait is one group
     grouping = by_levels(types, trait)

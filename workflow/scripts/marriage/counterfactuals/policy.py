@@ -1,39 +1,76 @@
 """A study's scenario as the fits meet it: new supplies, the factor t, and what is uncertain."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 import matchfn as mf
-from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps
-from marriage.storage.files import read_csv
+from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps, touched_markets
 from marriage.study.aid import ELIGIBLE_AGES, aid_effects
-from marriage.study.market_rows import touches
-from marriage.study.tables import Market
+from marriage.study.tables import StudyTables
 
 # Where each input of Table 3 stands in `Policy.aid`.
 AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delta": slice(-1, None)}
 
+Markets = Mapping[str, mf.Matching]
+ByMarket = dict[str, Floats]
+
+
+def observed_in(fit: mf.Fit) -> Markets:
+    return {name: market.observed for name, market in fit.markets.items()}
+
+
+def fitted_in(fit: mf.Fit) -> Markets:
+    return {name: market.matching for name, market in fit.markets.items()}
+
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """The scenario in one market."""
+    """The scenario in one or more markets: each one's rows of data/singles.csv, and its t."""
 
-    singles: pd.DataFrame
-    t: Floats
+    singles: Mapping[str, pd.DataFrame]
+    t: Mapping[str, Floats]
     # In the paper's studies: ρ at each age, γ and δ; and a row for each independent error in
     # them, of one standard error.
     aid: Floats | None = None
     aid_errors: tuple[Floats, ...] = ()
 
+    @staticmethod
+    def of(tables: StudyTables, singles: pd.DataFrame, t: ArrayLike) -> "Policy":
+        """From data/singles.csv, and the column of data/surplus_change.csv."""
+        by_market = dict(zip(tables.names, tables.by_pair(t), strict=True))
+        return Policy(tables.split(singles), by_market)
+
+    def with_aid(self, rho: ArrayLike, settings: Mapping[str, Any]) -> "Policy":
+        """The paper's scenario, from the eligible shares and the config's `aid`."""
+        values = np.append(rho, [settings["gamma"], settings["delta"]])
+        errors: list[Floats] = []
+        for name, place in AID_INPUTS.items():
+            se, units = settings.get(f"{name}_se"), np.eye(len(values))[place]
+            if isinstance(se, list):  # each age of ρ has an error of its own
+                errors.extend(units * np.reshape(se, (-1, 1)))
+            elif se is not None:
+                errors.append(se * units.sum(axis=0))
+        return replace(self, aid=values, aid_errors=tuple(errors))
+
+    def only(self, name: str) -> "Policy":
+        return replace(self, singles={name: self.singles[name]}, t={name: self.t[name]})
+
+    def pooled_and_each(self) -> Iterator[tuple[str | None, "Policy"]]:
+        """The `market` of a result's rows and the scenario there: None for all, then each one."""
+        yield None, self
+        if len(self.singles) > 1:
+            for name in self.singles:
+                yield name, self.only(name)
+
     @cached_property
-    def maps(self) -> tuple[SupplyMap, SupplyMap]:
-        effects = None if self.aid is None else aid_effects(self.aid[:-2], *self.aid[-2:])
-        return supply_maps(self.singles, effects)
+    def changed(self) -> list[str]:
+        return touched_markets(self.singles, self.t)
 
     @cached_property
     def direction(self) -> int:
@@ -41,45 +78,43 @@ class Policy:
 
         Total marriages then move that way, in any function that rises in both spouses' singles.
         """
-        signs = set(np.sign(self.singles["counterfactual"] - self.singles["available"])) - {0}
-        return int(signs.pop()) if len(signs) == 1 and (self.t == 1).all() else 0
+        singles = pd.concat(self.singles.values())
+        signs = set(np.sign(singles["counterfactual"] - singles["available"])) - {0}
+        same_surplus = all((t == 1).all() for t in self.t.values())
+        return int(signs.pop()) if len(signs) == 1 and same_surplus else 0
 
     @property
-    def markets(self) -> "dict[str, Policy]":
-        """By the names of `Fit.markets`."""
-        return {"": self}
+    def jacobians(self) -> dict[str, tuple[Floats, Floats]]:
+        return {name: (men.matrix, women.matrix) for name, (men, women) in self._maps.items()}
 
-    @cached_property
-    def changed(self) -> list[str]:
-        """The markets that the scenario touches, or all of them if it touches none."""
-        touched = [name for name, each in self.markets.items() if touches(each.singles, each.t)]
-        return touched or list(self.markets)
+    def supplies(self, name: str, observed: mf.Matching) -> tuple[Floats, Floats]:
+        """One market's new men and women. They follow `observed`, which may be a bootstrap draw."""
+        men, women = self._maps[name]
+        return men(observed.men), women(observed.women)
 
-    @property
-    def jacobians(self) -> Any:
-        return self.maps[0].matrix, self.maps[1].matrix
+    def arguments(self, markets: Markets) -> tuple[ByMarket, ByMarket, ByMarket]:
+        """The men, women and t that a fit's `effect` and the library's measures take."""
+        men, women = {}, {}
+        for name in self.singles:
+            men[name], women[name] = self.supplies(name, markets[name])
+        return men, women, dict(self.t)
 
-    def arguments(self, observed: Any) -> tuple[Any, Any, Any]:
-        """The men, women and t of the library's counterfactuals."""
-        return *self.supplies(observed), self.t
+    def outcomes(self, fit: mf.Fit, anchored: bool = False) -> Markets:
+        """The counterfactual matching in each market."""
+        after = {}
+        for name, t in self.t.items():
+            market = fit.markets[name]
+            men, women = self.supplies(name, market.observed)
+            after[name] = market.counterfactual(men, women, t, anchored=anchored)
+        return after
 
-    def tabulate(self, fit: mf.Fit, table_of: "TableOf") -> pd.DataFrame:
-        """A result's rows: with several markets, those on all of them and then on each."""
-        return table_of(self, fit)
-
-    def supplies(self, observed: mf.Matching) -> tuple[Floats, Floats]:
-        return self.maps[0](observed.men), self.maps[1](observed.women)
-
-    def outcome(self, fit: mf.Fit, anchored: bool = False) -> mf.Matching:
-        return fit.counterfactual(*self.arguments(fit.observed), anchored=anchored)
-
-    def supply_errors(self, observed: mf.Matching) -> list[Floats]:
+    def supply_errors(self, markets: Markets) -> list[Floats]:
         """How each of `aid_errors` moves the new supplies, which are linear in it."""
         if self.aid is None:
             return []
-        step, here = 1e-3, np.concatenate(self.supplies(observed))
+        step, here = 1e-3, self._all_supplies(markets)
         moved = (replace(self, aid=self.aid + step * error) for error in self.aid_errors)
-        return [(np.concatenate(policy.supplies(observed)) - here) / step for policy in moved]
+        return [(policy._all_supplies(markets) - here) / step for policy in moved]
 
     def draw(self, rng: np.random.Generator) -> "Policy":
         if self.aid is None or not self.aid_errors:
@@ -87,49 +122,11 @@ class Policy:
         noise = rng.normal(size=len(self.aid_errors)) @ np.array(self.aid_errors)
         return replace(self, aid=np.clip(self.aid + noise, 0, 1))
 
-
-TableOf = Callable[[Policy, mf.Fit], pd.DataFrame]
-
-
-@dataclass(frozen=True, eq=False)
-class JointPolicy(Policy):
-    """The scenario in a study with `by` columns. `singles` and `t` have every market's in turn."""
-
-    market: Market = field(kw_only=True)
-
     @cached_property
-    def markets(self) -> dict[str, Policy]:
-        parts = zip(self.market.split(self.singles).items(), self.t, strict=True)
-        return {name: Policy(singles, t) for (name, singles), t in parts}
+    def _maps(self) -> dict[str, tuple[SupplyMap, SupplyMap]]:
+        effects = None if self.aid is None else aid_effects(self.aid[:-2], *self.aid[-2:])
+        return {name: supply_maps(singles, effects) for name, singles in self.singles.items()}
 
-    @property
-    def jacobians(self) -> Any:
-        return {name: policy.jacobians for name, policy in self.markets.items()}
-
-    def arguments(self, observed: Any) -> tuple[Any, Any, Any]:
-        parts = zip(*(p.arguments(observed[n]) for n, p in self.markets.items()), strict=True)
-        men, women, t = (dict(zip(self.markets, part, strict=True)) for part in parts)
-        return men, women, t
-
-    def tabulate(self, fit: mf.Fit, table_of: TableOf) -> pd.DataFrame:
-        each = {name: table_of(self.markets[name], view) for name, view in fit.markets.items()}
-        return self.market.join(each, table_of(self, fit) if len(each) > 1 else None)
-
-
-def read_policy(market: Market, paths: Any, aid: Mapping[str, Any] | None) -> Policy:
-    """From a rule's `singles`, `surplus_change` and, with the config's `aid`, `eligibility`."""
-    singles = read_csv(paths.singles, market.labels)
-    t = read_csv(paths.surplus_change, market.labels)["t"].to_numpy(dtype=float)
-    if market.by:
-        return JointPolicy(singles, t.reshape(-1, *market.shape), market=market)
-    policy = Policy(singles, t.reshape(market.shape))
-    if aid is None:
-        return policy
-    values = np.append(read_csv(paths.eligibility)["rho"], [aid["gamma"], aid["delta"]])
-    errors = []
-    for name, place in AID_INPUTS.items():
-        if (se := aid.get(f"{name}_se")) is not None:
-            units = np.eye(len(values))[place]
-            # One number moves all of ρ together, and a list moves each age on its own.
-            errors += list(units * np.reshape(se, (-1, 1))) if np.ndim(se) else [se * units.sum(0)]
-    return replace(policy, aid=values, aid_errors=tuple(errors))
+    def _all_supplies(self, markets: Markets) -> Floats:
+        """In the order of an effect's `supply_gradient`."""
+        return np.concatenate([np.append(*self.supplies(n, markets[n])) for n in self.singles])

@@ -1,6 +1,6 @@
 """A study's scenario: the counterfactual supplies, and the factor t on the matching function."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from marriage.counterfactuals.conditions import (
 )
 from marriage.errors import InputError
 from marriage.study.aid import shift_matrix
-from marriage.study.tables import Market, side
+from marriage.study.tables import StudyTables, side
 from marriage.study.traits import SEXES
 
 AID_DESCRIPTION = "The Social Security Student Benefit Program had not been ended in 1982"
@@ -27,7 +27,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Scenario:
-    """`supplies` follows `Market.singles` and `t` its `marriages`. No description, no scenario."""
+    """`supplies` follows the singles' table and `t` the marriages'. No description, no scenario."""
 
     description: str | None
     supplies: Floats
@@ -60,21 +60,21 @@ def supply_maps(
     return men, women
 
 
-def aid_scenario(market: Market, effects: pd.DataFrame) -> Scenario:
-    maps = zip(supply_maps(market.singles, effects), (market.men, market.women), strict=True)
+def aid_scenario(tables: StudyTables, effects: pd.DataFrame) -> Scenario:
+    maps = zip(supply_maps(tables.singles, effects), (tables.men, tables.women), strict=True)
     supplies = np.concatenate([shift(types["available"]) for shift, types in maps])
-    return Scenario(AID_DESCRIPTION, supplies, np.ones(len(market.marriages)))
+    return Scenario(AID_DESCRIPTION, supplies, np.ones(len(tables.marriages)))
 
 
 def configured_scenario(
-    market: Market, setting: Rule | None, given: Sequence[float] | None, key: str = "scenario"
+    tables: StudyTables, setting: Rule | None, given: Sequence[float] | None, key: str = "scenario"
 ) -> Scenario:
     """The scenario of the config's `setting` at `key`, and of a `given` counterfactual column."""
     setting = setting or {}
-    within = chosen_markets(market, setting, key)
-    supplies = np.array(market.singles["available"], dtype=float)
+    within = chosen_markets(tables, setting, key)
+    supplies = np.array(tables.singles["available"], dtype=float)
     if given is not None:
-        supplies = np.where(np.repeat(within, sum(market.shape)), given, supplies)
+        supplies = np.where(np.repeat(within, sum(tables.shape)), given, supplies)
     changes = [] if given is None else ["the supplies of the counterfactual column"]
     if given is not None and setting.get("supplies"):
         raise InputError(
@@ -82,20 +82,20 @@ def configured_scenario(
             "Keep one of the two."
         )
     for number, rule in enumerate(setting.get("supplies") or [], 1):
-        chosen = chosen_types(market, rule, f"{key}.supplies, rule {number}", within)
+        chosen = chosen_types(tables, rule, f"{key}.supplies, rule {number}", within)
         supplies[chosen] *= rule["factor"]
-        sexes = market.singles["sex"][chosen].unique()
+        sexes = tables.singles["sex"][chosen].unique()
         who = " and ".join({"male": "men", "female": "women"}[sex] for sex in sexes)
-        who += in_words(rule, "where") + markets_in_words(market, rule, key)
+        who += in_words(rule, "where") + markets_in_words(tables, rule, key)
         changes.append(f"{who} × {rule['factor']:g}")
 
-    t = np.ones(len(market.marriages))
+    t = np.ones(len(tables.marriages))
     surplus = setting.get("surplus")
     rules = [{"t": surplus}] if isinstance(surplus, int | float) else surplus or []
     for number, rule in enumerate(rules, 1):
-        t[chosen_couples(market, rule, f"{key}.surplus, rule {number}", within)] *= rule["t"]
+        t[chosen_couples(tables, rule, f"{key}.surplus, rule {number}", within)] *= rule["t"]
         couples = in_words(rule, "husband", "wife", "same", "different")
-        couples += markets_in_words(market, rule, key)
+        couples += markets_in_words(tables, rule, key)
         changes.append(f"factor t = {rule['t']:g} for {'' if couples else 'all '}couples{couples}")
 
     if setting.get("description") and not changes:
@@ -104,10 +104,23 @@ def configured_scenario(
             "surplus, or give the singles file a counterfactual column that differs from available."
         )
     summary = "; ".join(changes)
-    if changes and (limit := markets_in_words(market, setting, key)):
+    if changes and (limit := markets_in_words(tables, setting, key)):
         summary += f"; only{limit}"
     description = setting.get("description") or summary[:1].upper() + summary[1:] or None
     return Scenario(description, supplies, t)
+
+
+def touched_markets(singles: Mapping[str, pd.DataFrame], t: Mapping[str, ArrayLike]) -> list[str]:
+    """The markets that the scenario changes, or all of them if it changes none.
+
+    Each market has its rows of data/singles.csv, and its factors t.
+    """
+    touched = [
+        name
+        for name, types in singles.items()
+        if (types["counterfactual"] != types["available"]).any() or np.any(np.not_equal(t[name], 1))
+    ]
+    return touched or list(singles)
 
 
 def _supply_map(types: pd.DataFrame, effects: pd.DataFrame | None) -> SupplyMap:

@@ -1,11 +1,9 @@
 """Which branch several markets choose, and on what that rests. Light, for the console too."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
+from marriage.fitting.selection import Summary
 from marriage.wording.formats import brief, listing, number
-
-Summary = Mapping[str, Any]
 
 # A men's elasticity this near one half puts neither side in front.
 _EVEN = 0.05
@@ -14,7 +12,7 @@ _EVEN = 0.05
 def chosen_branch(name: str, summary: Summary) -> Iterator[str]:
     """For the fit of this `name`, which has a mirror."""
     mirror = summary["mirror"]
-    own, other = (_elasticities(summary, branch) for branch in ("", "_mirror"))
+    own, other = (_elasticities(summary, branch) for branch in ("best", "mirror"))
     gap = f"{_points(mirror['gap'])} points (standard error {_points(mirror['gap_se'])})"
     choice = f"Under {name} the data choose the branch on which {side(summary)}"
     if not mirror["distinct"]:
@@ -62,11 +60,10 @@ def _split(summary: Summary) -> list[Summary]:
 
 
 def _elasticities(summary: Summary, branch: str) -> str:
-    average = number((summary["mirror"] if branch else summary)["men_elasticity"], 2)
-    groups = [
-        f"{number(group[f'men_elasticity{branch}'], 2)} for {group['husband']}"
-        for group in reversed(_split(summary))
-    ]
+    fit = summary if branch == "best" else summary["mirror"]
+    key = "men_elasticity" if branch == "best" else "men_elasticity_mirror"
+    average = number(fit["men_elasticity"], 2)
+    groups = [f"{number(group[key], 2)} for {group['husband']}" for group in _split(summary)[::-1]]
     return f"{average} on average ({', '.join(groups)})" if groups else average
 
 

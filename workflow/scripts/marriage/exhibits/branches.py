@@ -1,7 +1,7 @@
 """A fit and its mirror: whether the data tell them apart, and the words for it."""
 
-from marriage.exhibits.models import Summary
 from marriage.exhibits.results import Results
+from marriage.fitting.selection import Summary
 from marriage.wording.formats import brief, listing
 
 # The 5% point of χ²(1). A mirror with a smaller likelihood ratio ties whatever Vuong's test says.
@@ -14,11 +14,6 @@ def has_mirror(summary: Summary) -> bool:
 
 def branches(results: Results, model: str) -> list[str]:
     return ["best", "mirror"] if has_mirror(results.summary(model)) else ["best"]
-
-
-def every_branch(results: Results) -> list[tuple[str, str]]:
-    """Each fitted model with each of its branches."""
-    return [(m, branch) for m in results.selection["models"] for branch in branches(results, m)]
 
 
 def branches_tie(summary: Summary) -> bool:

@@ -19,6 +19,9 @@ class Exhibit:
 
     A study gets the exhibit if it has every feature in `needs`: see `features`. `shown` says which
     reports include it: `all`, the `paper`'s, or `none`. Its files are written in any case.
+
+    `markets` says what it shows of a study with several: their `sum`; that sum with a `percent` of
+    the markets in the scenario; the `first`; `each` of them; or fits that are `joint` to all.
     """
 
     name: str
@@ -30,6 +33,7 @@ class Exhibit:
     option: str | None = None
     resource: str | None = None
     shown: str = "all"
+    markets: str = "sum"
 
     @property
     def folder(self) -> str:
@@ -77,36 +81,22 @@ def exhibits_of(outline: Outline, models: Sequence[str]) -> list[Exhibit]:
     return [exhibit for exhibit in EXHIBITS.values() if has >= set(exhibit.needs.split())]
 
 
-_MARRIAGES = "data/marriages.csv"
 _SUPPLIES = ("data/singles.csv", "data/scenario.json")
 _FITS = ("fits/selection.json", "fits/symmetric/{models}/summary.json")
-_CELLS = (*_FITS, _MARRIAGES, "fits/symmetric/{featured}/cells.csv")
+_CELLS = (*_FITS, "fits/symmetric/{featured}/cells.csv")
 _ASYMMETRIC = (
     *_FITS,
-    _MARRIAGES,
     "fits/asymmetric/{asymmetric}/summary.json",
     "fits/asymmetric/{asymmetric}/cells.csv",
 )
-_SCENARIO = (*_FITS, "data/scenario.json")
-_TOUCHED = ("data/singles.csv", "data/surplus_change.csv")
-_CHANGES = (
-    *_SCENARIO,
-    *_TOUCHED,
-    "counterfactuals/changes/{models}.csv",
-    "counterfactuals/parameter_free.csv",
-)
+_SCENARIO = (*_FITS, *_SUPPLIES, "data/surplus_change.csv")
+_CHANGES = (*_SCENARIO, "frame/changes/{models}.csv", "frame/parameter_free.csv")
 _CONCLUSION = (*_SCENARIO, "counterfactuals/conclusion.json")
-_BY_TRAIT = (
-    *_SCENARIO,
-    *_TOUCHED,
-    "counterfactuals/by_trait/{models}.csv",
-    "counterfactuals/same_or_mixed/{models}.csv",
-)
-_FORECASTS = (*_FITS, "markets/forecasts.csv")
-_DECOMPOSITION = (*_FITS, "markets/decomposition.csv")
-_WELFARE, _SORTING = ((*_CONCLUSION, f"measures/{name}.csv") for name in ("welfare", "sorting"))
+_FORECASTS = (*_FITS, "frame/forecasts/{models}.csv", "frame/same_rates.csv")
+_DECOMPOSITION = (*_FITS, "frame/decomposition.csv")
+_MEASURES = (*_FITS, "data/scenario.json", "frame/measures.csv")
 _PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
-_COMPARED = ("table1_singles", "table2_marriages", "table4_supplies", "table5_changes")
+_COMPARED = ("table1_singles", "table2_marriages", "table4_supplies")
 
 
 def _by_husband(
@@ -114,10 +104,21 @@ def _by_husband(
 ) -> Iterator[Exhibit]:
     """The paper has a figure for each education of the husband. Other studies have one for all."""
     maker = f"figures.profiles.{name}"
-    yield Exhibit(f"figure{numbers[0]:02}_{name}", title, "Fit", maker, reads, f"own {needs}")
+    markets = "first" if name.endswith("utility") else "sum"
+    file = f"figure{numbers[0]:02}_{name}"
+    yield Exhibit(file, title, "Fit", maker, reads, f"own {needs}", markets=markets)
     for number, level in zip(numbers, ("HS", "Col", "GS"), strict=True):
         file = f"figure{number:02}_{name}_{level.lower()}"
-        yield Exhibit(file, f"{title}: {level} men", "Fit", maker, reads, f"paper {needs}", level)
+        yield Exhibit(
+            file,
+            f"{title}: {level} men",
+            "Fit",
+            maker,
+            reads,
+            f"paper {needs}",
+            level,
+            markets=markets,
+        )
 
 
 def _singles(name: str, kind: str, model: str) -> Exhibit:
@@ -128,9 +129,8 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
         maker="figures.singles.remaining",
         reads=(
             *_SCENARIO,
-            *_TOUCHED,
             "counterfactuals/singles/{featured}.csv",
-            "counterfactuals/changes/{featured}.csv",
+            "frame/changes/{featured}.csv",
         ),
         needs=f"scenario types {kind}",
         option=kind,
@@ -142,28 +142,29 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
 _ALL = [
     Exhibit("elasticity_path", "The change in marriages against the men's elasticity", "The range",
             "figures.elasticity.path",
-            (*_CONCLUSION, "counterfactuals/elasticity_path.csv"), "scenario"),
+            (*_CONCLUSION, "frame/parameter_free.csv"), "scenario"),
     Exhibit("bounds", "The change in marriages under any model", "The range",
-            "tables.conclusion.bounds", (*_CONCLUSION, "counterfactuals/bounds.csv"), "scenario"),
+            "tables.conclusion.bounds", (*_CONCLUSION, "frame/bounds.csv"), "scenario"),
     Exhibit("anchored_fits", "Every fit, anchored on the observed marriages", "The range",
             "tables.conclusion.anchored_fits", _CONCLUSION, "scenario"),
     Exhibit("not_rejected", "The fits that the criteria do not reject", "The range",
             "tables.conclusion.not_rejected", _CONCLUSION, "scenario", shown="none"),
     Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
-    Exhibit("markets", "The markets", "Data", "tables.markets.overview", (_MARRIAGES,), "markets"),
+    Exhibit("markets", "The markets", "Data", "tables.markets.overview", needs="markets",
+            markets="each"),
     Exhibit("table1_singles", "Available singles", "Data", "tables.market.singles"),
-    Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages", (_MARRIAGES,)),
+    Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages"),
     Exhibit("heatmap_marriages", "Observed marriages by type", "Data",
-            "figures.heatmaps.marriages", (_MARRIAGES,), "types"),
+            "figures.heatmaps.marriages", needs="types"),
     Exhibit("scaled_criteria", "Criteria scaled to the sample", "Model selection",
-            "tables.fits.scaled", _FITS),
+            "tables.fits.scaled", _FITS, markets="joint"),
     Exhibit("model_selection", "Likelihoods, parameters and criteria", "Model selection",
-            "tables.fits.selection", _FITS, shown="paper"),
+            "tables.fits.selection", _FITS, shown="paper", markets="joint"),
     Exhibit("figure02_criteria", "AIC and BIC", "Model selection",
-            "figures.criteria.criteria", (*_FITS, "data/aid_effects.csv")),
+            "figures.criteria.criteria", (*_FITS, "data/aid_effects.csv"), markets="joint"),
     Exhibit("kappa_profile", "Profile likelihood of κ", "Model selection", "figures.kappa.profile",
-            _PROFILE, "etu_free"),
+            _PROFILE, "etu_free", markets="joint"),
     Exhibit("model_fit", "Observed and fitted marriages, and deviance", "Fit",
             "tables.fits.goodness", _CELLS),
     *_by_husband((3, 10, 11), "joint_utility", "Joint utility", _CELLS, "types"),
@@ -173,52 +174,52 @@ _ALL = [
     *_by_husband((6, 7, 8), "asymmetric_utility", "Joint utility, asymmetric specification",
                  _ASYMMETRIC, "asymmetric"),
     Exhibit("forecasts", "Forecasts of each market from the others", "Across markets",
-            "tables.markets.forecast_errors", _FORECASTS, "markets"),
+            "tables.markets.forecast_errors", _FORECASTS, "markets", markets="each"),
     Exhibit("forecast_errors", "Errors of the forecasts", "Across markets",
-            "figures.markets.forecast_errors", _FORECASTS, "markets"),
+            "figures.markets.forecast_errors", _FORECASTS, "markets", markets="each"),
     Exhibit("decomposition", "The change between markets: supplies and surplus", "Across markets",
-            "figures.markets.decomposition", _DECOMPOSITION, "markets"),
+            "figures.markets.decomposition", _DECOMPOSITION, "markets", markets="each"),
     Exhibit("decomposition_parts", "The change between markets, by its source", "Across markets",
-            "tables.markets.decomposition", _DECOMPOSITION, "markets"),
+            "tables.markets.decomposition", _DECOMPOSITION, "markets", markets="each"),
     Exhibit("table3_aid_effects", "Aid effects by age", "Scenario", "tables.scenario.aid_effects",
             ("data/aid_effects.csv", "data/eligibility.csv"), "paper"),
     Exhibit("table4_supplies", "Singles, observed and counterfactual", "Scenario",
-            "tables.scenario.supplies", (*_SUPPLIES, *_TOUCHED, "data/aid_effects.csv"),
-            "scenario"),
+            "tables.scenario.supplies",
+            (*_SUPPLIES, "data/surplus_change.csv", "data/aid_effects.csv"), "scenario",
+            markets="percent"),
     Exhibit("figure09_supplies", "Singles by type, observed and counterfactual", "Scenario",
             "figures.singles.available", _SUPPLIES, "scenario types"),
     Exhibit("table5_changes", "Change in marriages", "Counterfactual",
-            "tables.changes.by_group", _CHANGES, "scenario"),
+            "tables.changes.by_group", _CHANGES, "scenario", markets="percent"),
     Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
-            "tables.changes.totals", _CHANGES, "scenario totals"),
+            "tables.changes.totals", _CHANGES, "scenario totals", markets="percent"),
     Exhibit("market_changes", "Change in marriages in each market", "Counterfactual",
-            "tables.changes.by_market", _CHANGES, "scenario markets"),
+            "tables.changes.by_market", _CHANGES, "scenario markets", markets="each"),
     Exhibit("trait_changes", "Change in marriages by the scenario's traits", "Counterfactual",
-            "tables.traits.by_trait", _BY_TRAIT, "scenario types"),
+            "tables.traits.by_trait", _CHANGES, "scenario types", markets="percent"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
             "figures.heatmaps.change",
-            (*_SCENARIO, *_TOUCHED, "counterfactuals/{best}.csv",
-             "counterfactuals/changes/{best}.csv"),
+            (*_SCENARIO, "counterfactuals/{best}.csv", "frame/changes/{best}.csv"),
             "scenario types"),
     _singles("figure05_singles_etu", "etu", "best ETU"),
     _singles("figure14_singles_tu", "tu", "TU"),
     _singles("figure15_singles_ntu", "ntu", "NTU"),
     _singles("singles_other", "other", "best of the other families"),
     Exhibit("welfare", "Expected utility by group", "Welfare and sorting",
-            "tables.measures.welfare", _WELFARE),
+            "tables.measures.welfare", _MEASURES, markets="joint"),
     Exhibit("welfare_by_trait", "Expected utility along each trait", "Welfare and sorting",
-            "figures.measures.welfare", _WELFARE, "types"),
+            "figures.measures.welfare", _MEASURES, "types", markets="joint"),
     Exhibit("sorting", "Measures of sorting", "Welfare and sorting",
-            "tables.measures.sorting", _SORTING, "types"),
+            "tables.measures.sorting", _MEASURES, "types", markets="joint"),
     Exhibit("sorting_by_model", "Sorting under every model", "Welfare and sorting",
-            "figures.measures.sorting", _SORTING, "types"),
+            "figures.measures.sorting", _MEASURES, "types", markets="joint"),
     Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
-            (*_CHANGES, "counterfactuals/kappa_path.csv", *_PROFILE), "scenario etu_free"),
+            (*_CHANGES, "frame/kappa_path.csv", *_PROFILE), "scenario etu_free"),
     Exhibit("sensitivity", "Sensitivity to ρ, γ and δ", "Robustness",
-            "tables.sensitivity.sensitivity", (*_CHANGES, "counterfactuals/sensitivity.csv"),
+            "tables.sensitivity.sensitivity", (*_CHANGES, "frame/sensitivity.csv"),
             "paper"),
     Exhibit("paper_comparison", "The paper's printed values beside this run's", "The paper",
-            "tables.comparison.comparison", (*_FITS, *(f"tables/{t}.csv" for t in _COMPARED)),
+            "tables.comparison.comparison", (*_CHANGES, *(f"tables/{t}.csv" for t in _COMPARED)),
             "paper", resource="paper_values.csv"),
 ]
 # fmt: on

@@ -1,70 +1,51 @@
 """The counterfactual change by group, on both branches, and what must be said beside it."""
 
-import numpy as np
 import pandas as pd
 
-from marriage.exhibits.branches import branches_tie, has_mirror
 from marriage.exhibits.results import Results
-from marriage.exhibits.sides import cross_sum
 from marriage.models import FREE
-from marriage.study.groups import couples_name, grouping_trait
+from marriage.results import views
+from marriage.results.frame import PARAMETER_FREE, select
+from marriage.study.groups import couples_name
 from marriage.wording.formats import MISSING, decimals_for, listing, number, sentence
 
-PARAMETER_FREE = "parameter_free"
 UNIDENTIFIED = "†"
 LINEAR_IN_KAPPA = "With κ estimated, an interval takes the change as linear in κ and can overshoot."
 NEGLIGIBLE = 1e-5  # as a share of the marriages
-_MEASURES = ["fitted", "change", "percent", "se", "lower", "upper", "identified"]
 
 
 def changes(results: Results, model: str) -> pd.DataFrame:
-    """A model's rows of Table 5, the total last.
-
-    `range_low` and `range_high` span the branches if the data cannot tell them apart, and are both
-    the fit's `change` otherwise.
-    """
-    rows, branches = _stored(results, model), "one"
-    if model != PARAMETER_FREE:
-        summary = results.summary(model)
-        branches = "tie" if branches_tie(summary) else "worse" if has_mirror(summary) else "one"
-    columns = [f"{measure}{branch}" for branch in ("", "_mirror") for measure in _MEASURES]
-    rows = rows.reindex(columns=["group", "husband", "wife", *columns])
-    base = results.percent_base(lambda each: _stored(each, model)[["fitted", "fitted_mirror"]])
-    for branch in ("", "_mirror"):
-        fitted = base[f"fitted{branch}"]
-        rows[f"percent{branch}"] = 100 * rows[f"change{branch}"] / fitted.where(fitted > 0)
-    spanned = rows[["change", "change_mirror"] if branches == "tie" else ["change"]]
-    rows = rows.assign(
-        mirror={"one": "none", "tie": "indistinguishable", "worse": "fits worse"}[branches],
-        range_low=spanned.min(axis=1),
-        range_high=spanned.max(axis=1),
-        converged=model == PARAMETER_FREE or results.summary(model)["converged"],
-    )
-    rows.insert(0, "model", model)
+    """A model's rows of Table 5, the total last."""
+    rows = views.table5_rows(results.tables, results.rows("changes", model=model))
     return rows.sort_values("group", kind="stable", ignore_index=True)
 
 
-def total(results: Results, model: str) -> pd.Series:
-    return changes(results, model).iloc[-1]
+def total(results: Results, model: str) -> pd.DataFrame:
+    """A model's change in all marriages, with a row for each branch."""
+    return results.rows("changes", model=model, group="total")
 
 
 def group_name(row: pd.Series) -> str:
-    if row.get("group") == "total":
+    if row["group"] == "total":
         return "All marriages"
     return couples_name(row["husband"], row["wife"])
 
 
+def of_groups(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
+    return rows[rows.apply(group_name, axis=1).isin(names)]
+
+
 def headline_groups(results: Results) -> list[str]:
     """The total, and the two cells that the best model changes most."""
-    rows = changes(results, results.selection["best"])
-    cells = rows[rows["group"] == "cell"]
-    largest = cells["change"].abs().nlargest(2).index if len(cells) > 1 else []
-    return [group_name(rows.loc[index]) for index in [rows.index[-1], *largest]]
+    cells = select(changes(results, results.selection["best"]), branch="best", group="cell")
+    largest = cells["estimate"].abs().nlargest(2).index if len(cells) > 1 else []
+    return ["All marriages", *(group_name(cells.loc[index]) for index in largest)]
 
 
-def change_decimals(rows: pd.DataFrame) -> int:
-    """Enough for the largest change, but never so many that the solver's rounding shows."""
-    return decimals_for([*rows["change"], NEGLIGIBLE * rows["fitted"].max()])
+def change_decimals(rows: pd.DataFrame, digits: int = 3) -> int:
+    """Enough for the fits' largest change, but never so many that the solver's rounding shows."""
+    fits = select(rows, branch="best")
+    return decimals_for([*fits["estimate"], NEGLIGIBLE * fits["baseline"].max()], digits)
 
 
 def span(low: float, high: float, decimals: int) -> str:
@@ -72,14 +53,19 @@ def span(low: float, high: float, decimals: int) -> str:
     return " to ".join(dict.fromkeys(number(end, decimals, sign=True) for end in (low, high)))
 
 
+def bracketed(row: pd.Series, decimals: int, missing: str = MISSING) -> str:
+    """A row's interval."""
+    lower, upper = number(row["lower"], decimals), number(row["upper"], decimals)
+    return missing if MISSING in (lower, upper) else f"[{lower}, {upper}]"
+
+
 def marked(text: str, identified: bool) -> str:
     return text if identified or text == MISSING else text + UNIDENTIFIED
 
 
 def identification_notes(rows: pd.DataFrame) -> list[str]:
-    """The key to the mark, if any of these rows of `changes` has it."""
-    fitted = rows[rows["model"] != PARAMETER_FREE]
-    if fitted[["identified", "identified_mirror"]].to_numpy().all():
+    """The key to the mark, if any of these rows has it."""
+    if rows.loc[rows["model"] != PARAMETER_FREE, "identified"].all():
         return []
     return [
         f"{UNIDENTIFIED} Not identified: the change depends on parameters that the data leave "
@@ -87,16 +73,16 @@ def identification_notes(rows: pd.DataFrame) -> list[str]:
     ]
 
 
-def identification_remark(results: Results, model: str, branch: str = "") -> str:
+def identification_remark(results: Results, model: str, branch: str = "best") -> str:
     """For the label of a figure by type, which has no number to mark."""
-    known = changes(results, model)[f"identified{branch}"]
+    known = select(changes(results, model), branch=branch)["identified"]
     extent = "partly " if known.any() else ""
     return "" if known.all() else f", {extent}not identified{UNIDENTIFIED}"
 
 
 def undefined_reason(results: Results) -> str | None:
     """Why there is no parameter-free result, if there is none."""
-    reasons = results.csv("counterfactuals/parameter_free.csv")["undefined"].dropna()
+    reasons = total(results, PARAMETER_FREE)["note"].dropna()
     return reasons.iloc[0] if len(reasons) else None
 
 
@@ -117,35 +103,6 @@ def missing_interval_notes(results: Results, models: list[str]) -> list[str]:
         if reason := results.summary(model)["no_se_reason"]:
             reasons.setdefault(reason, []).append(model)
     return [
-        f"No standard errors for {_names(results, group)}. {sentence(reason)}"
+        f"No standard errors for {listing(map(results.label, group))}. {sentence(reason)}"
         for reason, group in reasons.items()
     ]
-
-
-def _names(results: Results, models: list[str]) -> str:
-    return listing(map(results.label, models))
-
-
-def _stored(results: Results, model: str) -> pd.DataFrame:
-    if model == PARAMETER_FREE:
-        return _parameter_free(results)
-    return results.csv(f"counterfactuals/changes/{model}.csv")
-
-
-def _parameter_free(results: Results) -> pd.DataFrame:
-    before = results.matrix("counterfactuals/parameter_free.csv", "fitted")
-    change = results.matrix("counterfactuals/parameter_free.csv", "counterfactual") - before
-    rows: list[tuple[object, ...]] = [("total", None, None, before.sum(), change.sum())]
-    if grouping_trait(results.traits):
-        groups = [side.grouped for side in results.sides]
-        sums = [cross_sum(matrix, *groups) for matrix in (before, change)]
-        husbands, wives = (
-            [None] if s.grouped is s.whole else s.grouped.labels for s in results.sides
-        )
-        rows += [
-            ("cell", husbands[x], wives[y], sums[0][x, y], sums[1][x, y])
-            for x, y in np.ndindex(sums[0].shape)
-        ]
-    table = pd.DataFrame(rows, columns=["group", "husband", "wife", "fitted", "change"])
-    table["identified"] = undefined_reason(results) is None
-    return table.join(table[["fitted", "change", "identified"]].add_suffix("_mirror"))

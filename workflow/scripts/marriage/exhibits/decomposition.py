@@ -5,20 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from marriage.exhibits.results import Results
+from marriage.results.frame import long_frame, select
 from marriage.wording.formats import listing
-
-DECOMPOSITION = "markets/decomposition.csv"
 
 
 def total_parts(results: Results) -> pd.DataFrame:
-    """The featured models' totals, indexed by later market and model."""
-    models = results.selection["featured"]
-    return pd.concat(
-        {
-            name: table[table["group"] == "total"].set_index("model").loc[models]
-            for name, table in results.each(DECOMPOSITION).items()
-        }
-    )
+    """The featured models' rows on all marriages, for each later market."""
+    rows = select(results.frame, analysis="decomposition", group="total")
+    return long_frame(select(rows, model=model) for model in results.selection["featured"])
 
 
 def decomposition_notes(results: Results, parts: pd.DataFrame) -> Iterator[str]:
@@ -27,8 +21,14 @@ def decomposition_notes(results: Results, parts: pd.DataFrame) -> Iterator[str]:
         "surplus and gets the later market's singles. The part due to surplus is the rest of the "
         "observed change, so it includes whatever the model misses."
     )
-    if len(partial := parts.index[parts["left_out"] > 0].unique(0)):
+    if partial := with_types_left_out(results, parts):
         yield (
             f"In {listing(partial)}, the marriages of types with no surplus in the first market "
             "count as due to surplus."
         )
+
+
+def with_types_left_out(results: Results, rows: pd.DataFrame) -> list[str]:
+    shares = select(rows, measure="left_out", branch="best")
+    names = set(shares.loc[shares["estimate"] > 0, "market"])
+    return [name for name in results.markets if name in names]

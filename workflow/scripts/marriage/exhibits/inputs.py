@@ -10,7 +10,12 @@ from marriage.study.traits import Outline
 # Called only if a file needs it, so that Table 1 does not wait for the fits.
 Selection = Callable[[], Mapping[str, Any]]
 
-_DESCRIPTION = ("data/provenance.json", "data/traits.json", "data/available.csv")
+_DESCRIPTION = (
+    "data/provenance.json",
+    "data/traits.json",
+    "data/available.csv",
+    "data/marriages.csv",
+)
 _AID = ("data/eligibility.csv", "data/aid_effects.csv", "data/sample_flow.csv")
 _FIT = (
     "summary.json",
@@ -25,9 +30,10 @@ _RESULTS = {
     "": (
         *_DESCRIPTION,
         "data/singles.csv",
-        "data/marriages.csv",
         "data/scenario.json",
         "checks.json",
+        "results.csv",
+        "frame/measures.csv",
         "fits/design.json",
         "fits/selection.json",
         *(f"measures/{name}.csv" for name in ("welfare", "welfare_by_type", "sorting")),
@@ -45,10 +51,20 @@ _RESULTS = {
         "counterfactuals/elasticity_path.csv",
         "counterfactuals/bounds.csv",
         "counterfactuals/conclusion.json",
+        "frame/changes/{models}.csv",
+        "frame/parameter_free.csv",
+        "frame/bounds.csv",
     ),
-    "scenario etu_free": ("counterfactuals/kappa_path.csv",),
-    "markets": ("markets/forecasts.csv", "markets/decomposition.csv", "markets/sharing.json"),
-    "paper": (*_AID, "counterfactuals/sensitivity.csv"),
+    "scenario etu_free": ("counterfactuals/kappa_path.csv", "frame/kappa_path.csv"),
+    "markets": (
+        "markets/forecasts.csv",
+        "markets/decomposition.csv",
+        "markets/sharing.json",
+        "frame/forecasts/{models}.csv",
+        "frame/same_rates.csv",
+        "frame/decomposition.csv",
+    ),
+    "paper": (*_AID, "counterfactuals/sensitivity.csv", "frame/sensitivity.csv"),
 }
 
 

@@ -2,14 +2,11 @@
 
 import pandas as pd
 
-from marriage.exhibits.branches import branch_notes, every_branch
+from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.changes import UNIDENTIFIED, interval_notes
-from marriage.exhibits.results import CONCLUSION, Results
-from marriage.exhibits.sides import Side
-from marriage.study.traits import SEXES
+from marriage.exhibits.results import Results
 from marriage.wording.formats import listing
 
-WELFARE, SORTING = "measures/welfare.csv", "measures/sorting.csv"
 SORTING_NAMES = {
     "same_share": "Share of couples alike",
     "same_ratio": "Ratio to random matching",
@@ -25,41 +22,20 @@ UTILITY = (
 )
 
 
-def sides(results: Results) -> list[Side]:
-    """With every market's types, since these results are pooled and are no sums."""
-    types = results.stacked("data/available.csv")
-    return [Side(sex, types[types["sex"] == sex], results.traits) for sex in SEXES]
-
-
-def rows_of(table: pd.DataFrame, model: str, branch: str, outcome: str) -> pd.DataFrame:
-    chosen = (table["model"] == model) & (table["branch"] == branch) & (table["outcome"] == outcome)
-    return table[chosen].reset_index(drop=True)
-
-
-def has_scenario(results: Results) -> bool:
-    return results.has(CONCLUSION)
-
-
-def with_a_change(results: Results, table: pd.DataFrame) -> list[tuple[str, str]]:
-    """The models and branches that have a change in this table."""
-    return [fit for fit in every_branch(results) if len(rows_of(table, *fit, "change"))]
-
-
 def welfare_model(results: Results) -> str | None:
     """The best of the models that define welfare."""
-    table, selection = results.csv(WELFARE), results.selection
-    defined = table.loc[table["undefined"].isna(), "model"].unique().tolist()
+    rows, selection = results.rows("welfare"), results.selection
+    defined = rows.loc[rows["note"].isna(), "model"].unique().tolist()
     if selection["best"] in defined:
         return selection["best"]
     return min(defined, key=lambda model: results.summary(model)["scaled_bic"], default=None)
 
 
 def welfare_notes(results: Results) -> list[str]:
-    table = results.csv(WELFARE)
-    undefined = table.dropna(subset="undefined").drop_duplicates("model")
+    undefined = results.rows("welfare").dropna(subset="note").drop_duplicates("model")
     notes = [
         f"No welfare is defined by {listing(map(results.label, rows['model']))}: {reason}."
-        for reason, rows in undefined.groupby("undefined")
+        for reason, rows in undefined.groupby("note")
     ]
     if welfare_model(results) not in (None, results.selection["best"]):
         notes.append("The model shown is the best of the others.")

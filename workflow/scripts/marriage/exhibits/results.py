@@ -1,19 +1,25 @@
-"""A study's result files, as an exhibit sees them."""
+"""A study's results, as an exhibit sees them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from marriage.exhibits.models import Summary, model_name
+from marriage.counterfactuals.scenario import touched_markets
+from marriage.exhibits.catalogue import Exhibit
 from marriage.exhibits.sides import Array, Side
-from marriage.fitting.selection import STATED
+from marriage.fitting.selection import STATED, Summary
+from marriage.models import label
+from marriage.results.frame import PARAMETER_FREE, read_frame, select
+from marriage.results.views import column
 from marriage.storage.files import read_csv, read_json
-from marriage.study.market_rows import by_market, over_markets, touches
-from marriage.study.traits import SEXES, Trait, read_markets, read_traits, text_columns
+from marriage.study.tables import StudyTables
+from marriage.study.traits import SEXES, Trait
 from marriage.wording.formats import counted
 
 CONCLUSION = "counterfactuals/conclusion.json"
@@ -25,54 +31,119 @@ class Results:
     """Reads only the `files` that a rule declares, so no exhibit can go stale unnoticed.
 
     Files are asked for by their names in docs/results.md. `resource` is a committed input.
-
-    A study of several markets is read as their sum, and `of` gives one of them. `scope` says which
-    of the two an exhibit has used.
+    These are the results of all markets together, and `of` gives those of one. Each exhibit says
+    in the catalogue which it shows, and `scope` puts that into words for its reader.
     """
 
     def __init__(self, files: Iterable[str | Path], resource: Iterable[str | Path] = ()) -> None:
         paths = [Path(file) for file in files]
         self.folder = next(path for path in paths if path.name == "provenance.json").parents[1]
+        self.market: str | None = None
         self._paths = {path.relative_to(self.folder).as_posix(): path for path in paths}
         self._resource = list(resource)
         self._read: dict[str, Any] = {}
-        self._tables: dict[str, pd.DataFrame] = {}
-        self._market: str | None = None
-        self._shown: set[str | None] = set()  # None stands for the sum
-        self._percent_of: list[str] = []  # set if percentages are of fewer markets than the sum
 
     def of(self, market: str) -> "Results":
-        """The results as they are in one of the `markets`."""
-        view = Results(self._paths.values(), self._resource)
-        view._read, view._shown, view._market = self._read, self._shown, market
+        view = copy(self)
+        view.market = market
+        vars(view).pop("sides", None)  # the one cached property that differs between markets
         return view
 
-    def percent_base(self, counts: "Callable[[Results], Any]") -> Any:
-        """What a scenario's percentages are of: the `counts`, in the markets that it touches."""
-        if self._market is not None or len(self._touched) == len(self.markets):
-            return counts(self)
-        self._percent_of = self._touched
-        views = [self.of(name) for name in self._touched]
-        for view in views:
-            view._shown = set()  # the exhibit still shows the sum
-        return sum(map(counts, views))
+    def make(self, exhibit: Exhibit) -> Any:
+        """The `Table` or the `Drawing` that its maker returns."""
+        maker = getattr(import_module(exhibit.module), exhibit.maker.rpartition(".")[2])
+        shown = self.of(self.markets[0]) if exhibit.markets == "first" else self
+        return maker(shown, exhibit.option) if exhibit.option else maker(shown)
+
+    def scope(self, exhibit: Exhibit) -> str:
+        """A sentence on the markets behind an exhibit, if a reader needs one."""
+        count = len(self.markets)
+        if count == 1 or exhibit.markets == "each":
+            return ""
+        if exhibit.markets == "joint":
+            return f"Each model is fitted to the {count} markets together."
+        if exhibit.markets == "first":
+            return f"One of {count} markets: {self.markets[0]}."
+        if exhibit.markets == "percent" and len(self.touched) < count:
+            touched = counted(len(self.touched), "market")
+            return f"Summed over {count} markets. A percentage is of the {touched} in the scenario."
+        return f"Summed over {count} markets."
+
+    # The frame of results
 
     @cached_property
-    def _touched(self) -> list[str]:
-        """The markets that the scenario touches, or all of them if it touches none."""
-        if len(self.markets) == 1:
-            return list(self.markets)
-        singles, t = (
-            by_market(self.stacked(f"data/{name}.csv"), self.by)
-            for name in ("singles", "surplus_change")
-        )
-        touched = [name for name in self.markets if touches(singles[name], t[name]["t"])]
-        return touched or list(self.markets)
+    def frame(self) -> pd.DataFrame:
+        """The estimates for all markets together, and for each."""
+        return read_frame(path for name, path in self._paths.items() if name.startswith("frame/"))
 
-    def make(self, maker: str, option: str | None = None) -> Any:
-        """Build the exhibit that a `maker` of the catalogue names."""
-        module, _, function = f"marriage.exhibits.{maker}".rpartition(".")
-        return getattr(import_module(module), function)(self, *([option] if option else []))
+    def rows(self, analysis: str, **wanted: str | list[str] | None) -> pd.DataFrame:
+        """The estimates for this `market`. Those of a study's only market are stored as pooled."""
+        market = self.market if len(self.markets) > 1 else None
+        return select(self.frame, analysis=analysis, market=market, **wanted)
+
+    # Counts by type and by pair of types
+
+    @cached_property
+    def tables(self) -> StudyTables:
+        names = ("available.csv", "marriages.csv", "traits.json")
+        return StudyTables.read(*(self.path(f"data/{name}") for name in names))
+
+    @property
+    def traits(self) -> tuple[Trait, ...]:
+        return self.tables.traits
+
+    @property
+    def markets(self) -> tuple[str, ...]:
+        return self.tables.names
+
+    @cached_property
+    def touched(self) -> list[str]:
+        """The markets that the scenario changes."""
+        t = self.tables.by_pair(self.csv("data/surplus_change.csv")["t"])
+        singles = self.tables.split(self.csv("data/singles.csv"))
+        return touched_markets(singles, dict(zip(self.markets, t, strict=True)))
+
+    @cached_property
+    def sides(self) -> list[Side]:
+        available = self._here(self.tables.by_type(self.tables.singles["available"]))
+        types = self.tables.pooled_singles.assign(available=available)
+        return [Side(sex, types[types["sex"] == sex], self.traits) for sex in SEXES]
+
+    @property
+    def men(self) -> Side:
+        return self.sides[0]
+
+    @property
+    def women(self) -> Side:
+        return self.sides[1]
+
+    @property
+    def observed(self) -> Array:
+        return self._here(self.tables.by_pair(self.tables.marriages["marriages"]))
+
+    def couples(self, name: str, counts: str, branch: str = "best") -> Array:
+        """A column of counts in a file by couple, with a row for each type of man."""
+        return self._here(self.tables.by_pair(self.csv(name)[column(counts, branch)]))
+
+    def people(self, name: str, counts: str, side: Side, branch: str = "best") -> Array:
+        """One sex's part of a column of counts in a file by type."""
+        everyone = self._here(self.tables.by_type(self.csv(name)[column(counts, branch)]))
+        return everyone[self.tables.pooled_singles["sex"] == side.sex]
+
+    def fitted(self, model: str, specification: str = "symmetric") -> Array:
+        return self.couples(f"fits/{specification}/{model}/cells.csv", "fitted")
+
+    def joint_utility(self, model: str, specification: str) -> Array:
+        if self.market is None:
+            raise ValueError("utilities do not add up over markets: ask for one market's")
+        return self.couples(f"fits/{specification}/{model}/cells.csv", "joint_utility")
+
+    def _here(self, by_market: Array) -> Array:
+        if self.market is None:
+            return np.sum(by_market, axis=0)
+        return by_market[self.markets.index(self.market)]
+
+    # Files as they are
 
     def has(self, name: str) -> bool:
         return name in self._paths
@@ -86,95 +157,16 @@ class Results:
         return self._read[name]
 
     def csv(self, name: str) -> pd.DataFrame:
-        if name not in self._tables:
-            table = self.stacked(name)
-            if (by := self._by_in(name)) and set(by) <= set(table):
-                self._shown.add(self._market)
-                if self._market is None and len(self.markets) > 1:
-                    table = over_markets(table, self.by)
-                else:
-                    table = by_market(table, self.by)[self._market or self.markets[0]]
-            self._tables[name] = table
-        return self._tables[name]
-
-    def each(self, name: str) -> dict[str, pd.DataFrame]:
-        """A file's rows in each of the markets that it has."""
-        self._shown.update(self.markets)
-        return by_market(self.stacked(name), self.by)
-
-    def stacked(self, name: str) -> pd.DataFrame:
-        """A file as it is, with every market's rows."""
         if name not in self._read:
-            labels = ["husband", "wife", *self._by_in(name), *text_columns(self.traits)]
-            self._read[name] = read_csv(self.path(name), labels)
+            # Only a file by type or by couple has the study's own columns.
+            by_type = name.startswith("data/") or name.endswith(("cells.csv", "singles.csv"))
+            self._read[name] = read_csv(self.path(name), self.tables.labels if by_type else ())
         return self._read[name]
-
-    def _by_in(self, name: str) -> list[str]:
-        """The markets share these files, whose columns may be named like `by`, as `round` is."""
-        shared = ("/starts.csv", "/coefficients.csv", PROFILE)
-        return [] if name.endswith(shared) else self.by
 
     def resource(self) -> pd.DataFrame:
         return pd.read_csv(self._resource[0], comment="#", keep_default_na=False)
 
-    def matrix(self, name: str, column: str) -> Array:
-        """A column of a file by couple, with a row for each type of man."""
-        return self.csv(name)[column].to_numpy(dtype=float).reshape(len(self.men.types), -1)
-
-    def vector(self, name: str, column: str, side: Side) -> Array:
-        """One sex's part of a column of a file by type."""
-        table = self.csv(name)
-        return table.loc[table["sex"] == side.sex, column].to_numpy(dtype=float)
-
-    @cached_property
-    def traits(self) -> tuple[Trait, ...]:
-        return read_traits(self.path("data/traits.json"))
-
-    @cached_property
-    def by(self) -> list[str]:
-        return read_markets(self.path("data/available.csv"))[0]
-
-    @cached_property
-    def markets(self) -> tuple[str, ...]:
-        return read_markets(self.path("data/available.csv"))[1]
-
-    @property
-    def keys(self) -> pd.DataFrame:
-        """The `by` columns, with a row for each of the `markets`."""
-        return self.stacked("data/available.csv")[self.by].drop_duplicates(ignore_index=True)
-
-    @property
-    def scope(self) -> str:
-        """A sentence on the markets behind what has been read. Empty if they are side by side."""
-        count = len(self.markets)
-        if count == 1 or len(self._shown) > 1:
-            return ""
-        if not self._shown:
-            return f"Each model is fitted to the {count} markets together."
-        (shown,) = self._shown
-        if shown:
-            return f"One of {count} markets: {shown}."
-        if self._percent_of:
-            touched = counted(len(self._percent_of), "market")
-            return f"Summed over {count} markets. A percentage is of the {touched} in the scenario."
-        return f"Summed over {count} markets."
-
-    @cached_property
-    def sides(self) -> list[Side]:
-        types = self.csv("data/available.csv")
-        return [Side(sex, types[types["sex"] == sex], self.traits) for sex in SEXES]
-
-    @property
-    def men(self) -> Side:
-        return self.sides[0]
-
-    @property
-    def women(self) -> Side:
-        return self.sides[1]
-
-    @property
-    def observed(self) -> Array:
-        return self.matrix("data/marriages.csv", "marriages")
+    # The study and its fits
 
     @property
     def synthetic(self) -> bool:
@@ -192,7 +184,7 @@ class Results:
 
     @property
     def scenario(self) -> str:
-        """A sentence for a caption."""
+        """A sentence for a caption. It is empty if the study has no scenario."""
         description = self.json("data/scenario.json")["description"]
         return f"Scenario: {description.rstrip('.')}." if description else ""
 
@@ -203,9 +195,7 @@ class Results:
     def summary(self, model: str, specification: str = "symmetric") -> Summary:
         return self.json(f"fits/{specification}/{model}/summary.json")
 
-    def fitted(self, model: str, column: str = "fitted", specification: str = "symmetric") -> Array:
-        return self.matrix(f"fits/{specification}/{model}/cells.csv", column)
-
     def label(self, model: str, specification: str = "symmetric") -> str:
-        fitted = model != "parameter_free"
-        return model_name(model, self.summary(model, specification) if fitted else None)
+        if model == PARAMETER_FREE:
+            return "Parameter-free"
+        return label(model, self.summary(model, specification))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from marriage.exhibits.binding import chosen_branch
-from marriage.exhibits.models import model_name
+from marriage.models import label
 from marriage.wording.formats import sentence
 
 # The default run's two studies must fit on a terminal of 25 lines.
@@ -42,8 +42,8 @@ def _block(study: Path, has_scenario: bool) -> tuple[bool, str]:
 def _heading(study: Path) -> str:
     provenance = _provenance(study)
     title = "" if provenance["title"] == study.name else f": {provenance['title']}"
-    label = " (SYNTHETIC data: no evidence on any real market)" if provenance["synthetic"] else ""
-    return f"{study.name}{title}{label}"
+    remark = " (SYNTHETIC data: no evidence on any real market)" if provenance["synthetic"] else ""
+    return f"{study.name}{title}{remark}"
 
 
 def _conclusion(study: Path) -> Iterator[str]:
@@ -58,14 +58,14 @@ def _best_model(study: Path) -> str:
     best = selection["best"]
     summary = _json(study / f"fits/symmetric/{best}/summary.json")
     among = "the only one fitted" if len(selection["models"]) == 1 else "by the scaled BIC"
-    return f"The best model, {among}, is {best}: {model_name(best, summary)}."
+    return f"The best model, {among}, is {best}: {label(best, summary)}."
 
 
 def _branch(study: Path) -> Iterator[str]:
     best = _json(study / "fits/selection.json")["best"]
     summary = _json(study / f"fits/symmetric/{best}/summary.json")
     if summary["mirror"] and len(summary.get("markets", ())) > 1:
-        yield " ".join(chosen_branch(model_name(best, summary), summary))
+        yield " ".join(chosen_branch(label(best, summary), summary))
 
 
 def _checks(study: Path) -> Iterator[str]:

@@ -17,14 +17,17 @@ import matchfn as mf
 from marriage.conclusions.answers import Answers
 from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.bounds import Bounding
-from marriage.counterfactuals.elasticity import elasticity_path
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.outcomes import without_rounding
+from marriage.counterfactuals.intervals import without_rounding
+from marriage.counterfactuals.parameter_free import elasticity_path
 from marriage.counterfactuals.policy import Policy
 from marriage.counterfactuals.scenario import Floats
 from marriage.fitting.outputs import summary
 from marriage.fitting.problem import Problem
-from marriage.study.tables import Market, pair_types
+from marriage.results import views
+from marriage.results.frame import long_frame
+from marriage.study.markets import Study
+from marriage.study.tables import pair_types
 from marriage.study.traits import SEXES, Trait
 
 # In the last, one sex binds in every cell. Like TU, it gives all couples the same elasticity.
@@ -73,7 +76,7 @@ class Population:
         men, women = np.split(self.factors * np.append(self.before.men, self.before.women), 2)
         return mf.solve(self.model, men, women).couples - self.before.couples
 
-    def sample(self, rng: np.random.Generator) -> Market:
+    def sample(self, rng: np.random.Generator) -> Study:
         """Plain counts of as many households as the population has, drawn with replacement."""
         masses = np.append(self.before.couples, self.before.singles)
         counts = rng.multinomial(round(masses.sum()), masses / masses.sum()).astype(float)
@@ -82,7 +85,7 @@ class Population:
         levels, names = [SEXES, *(t.levels for t in _TRAITS)], ["sex", *(t.name for t in _TRAITS)]
         types = pd.DataFrame(product(*levels), columns=names)
         types["available"] = np.append(drawn.men, drawn.women)
-        return Market(_TRAITS, types, pair_types(types, _TRAITS).assign(marriages=couples))
+        return Study(_TRAITS, types, pair_types(types, _TRAITS).assign(marriages=couples))
 
 
 def simulate(replications: Iterable[int], seed: int) -> pd.DataFrame:
@@ -108,14 +111,14 @@ def simulate(replications: Iterable[int], seed: int) -> pd.DataFrame:
 
 def study(population: Population, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
     """The true change beside each range that the study states for it."""
-    market = population.sample(rng)
-    singles = market.singles.assign(counterfactual=population.factors * market.singles["available"])
-    groups, policy = Groups.of(market), Policy(singles, np.ones(market.shape))
+    sample = population.sample(rng)
+    singles = sample.singles.assign(counterfactual=population.factors * sample.singles["available"])
+    groups, policy = Groups.of_table5(sample), Policy.of(sample, singles, np.ones(sample.shape))
     with warnings.catch_warnings():
         # A user is warned, and gets a conclusion all the same. It is that conclusion that counts.
         warnings.simplefilter("ignore", mf.ConvergenceWarning)
         warnings.simplefilter("ignore", mf.IdentificationWarning)
-        conclusion, bounds = _concluded(market, policy, groups)
+        conclusion, bounds = _concluded(sample, policy, groups)
 
     marriages = groups.sums(population.before.couples)
     truths = without_rounding(groups.sums(population.change()), marriages[0])
@@ -156,17 +159,19 @@ def summarise(draws: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index().assign(data="synthetic")
 
 
-def _concluded(market: Market, policy: Policy, groups: Groups) -> tuple[Any, pd.DataFrame]:
-    problem = Problem(market, "symmetric", _SETTINGS)
-    options = {"sampling": problem.sampling, "random_starts": 0}
-    fits = {model: problem.estimate(problem.family(model), **options) for model in MODELS}
+def _concluded(sample: Study, policy: Policy, groups: Groups) -> tuple[Any, pd.DataFrame]:
+    problem = Problem(sample, "symmetric", _SETTINGS)
+    fits = {
+        model: problem.estimate(problem.family(model), sampling=problem.sampling, random_starts=0)
+        for model in MODELS
+    }
     summaries = {model: summary(fit, problem.design) for model, fit in fits.items()}
     answers = Answers(problem, policy, fits.__getitem__, summaries)
-    bounding = Bounding(market, policy, problem.design)
-    bounds = bounding.table(groups)
-    layers = answers.selected(), answers.anchored(), bounding.common_elasticities(), bounds
-    path = elasticity_path(problem.observed, policy)
-    return conclude(*layers, summaries=summaries, path=path), bounds
+    bounding = Bounding(sample, policy, problem.design)
+    bounds = bounding.rows(groups)
+    frame = long_frame([bounds, elasticity_path(sample, policy)])
+    layers = answers.selected(), answers.anchored(), bounding.common_elasticities()
+    return conclude(*layers, frame, summaries=summaries), views.bounds_by_group(bounds)
 
 
 def _surplus(outside: bool, rng: np.random.Generator) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.counterfactuals.outcomes import half_width
+from marriage.counterfactuals.intervals import half_width
 from matchfn._checks import Array
 from matchfn.inference.dispersion import pearson_dispersion
 

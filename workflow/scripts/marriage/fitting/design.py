@@ -19,7 +19,7 @@ import matchfn as mf
 from marriage.fitting.selection import ENOUGH_FREEDOM, scaled_criteria
 from marriage.models import label
 from marriage.storage.files import read_json
-from marriage.study.tables import Market
+from marriage.study.markets import Study
 from marriage.wording.formats import brief
 from matchfn.inference.dispersion import Dispersion, pearson_dispersion
 
@@ -37,7 +37,7 @@ class Design:
 
     Its `source` is weights, sample_size or counts where the study says. Otherwise it is pearson,
     under `model` and with `degrees_of_freedom`; or, where the counts are `saturated` or
-    `too_smooth`, a stand-in.
+    `too_smooth`, a guess.
     """
 
     design: str
@@ -51,56 +51,58 @@ class Design:
         """The n of the scaled BIC."""
         return self.sample_size or households / self.dispersion
 
-    def sampling(self, market: Market) -> Any:
-        """With `by` columns, each market's. They share a `sample_size` by their households."""
-        if market.by:
-            size = self.sample_size and self.sample_size / market.households
-            return {
-                name: replace(self, sample_size=size and size * each.households).sampling(each)
-                for name, each in market.markets.items()
-            }
-        equal_weights = self.source in ("counts", "sample_size") and not weighted_tables(market)
-        if equal_weights and self.design != "two_sources":
-            return mf.Sampling(self.sample_size)
-        couples = self._squares(market.marriages, "marriages").reshape(market.shape)
-        types = self._squares(market.singles, "available")
-        if separate := self.design != "one_survey":
-            return mf.Sampling(self.sample_size, np.append(couples, types), separate)
-        return mf.Sampling(self.sample_size, np.append(couples, _single(market, couples, types)))
+    def sampling(self, study: Study) -> dict[str, mf.Sampling]:
+        """Each market's, as the library takes it. They share `sample_size` by households."""
+        weighted = weighted_tables(study)
+        equal_weights = self.source in ("counts", "sample_size") and not weighted
+        couples = study.by_pair(self._squares(study.marriages, "marriages"))
+        types = study.by_type(self._squares(study.singles, "available"))
+        households = {name: market.households for name, market in study.markets.items()}
+        everywhere, designs = sum(households.values()), {}
+        for place, (name, market) in enumerate(study.markets.items()):
+            size = self.sample_size and self.sample_size * (households[name] / everywhere)
+            if equal_weights and self.design != "two_sources":
+                designs[name] = mf.Sampling(size)
+            elif self.design == "one_survey":
+                singles = _staying_single(market, couples[place], types[place], len(weighted) == 2)
+                designs[name] = mf.Sampling(size, np.append(couples[place], singles))
+            else:
+                designs[name] = mf.Sampling(size, np.append(couples[place], types[place]), True)
+        return designs
 
     def _squares(self, table: pd.DataFrame, count: str) -> NDArray[np.float64]:
         weight = 1.0 if self.design == "counts" and not self.sample_size else self.dispersion
         return table.get(SQUARES, weight * table[count]).to_numpy(dtype=float)
 
 
-def weighted_tables(market: Market) -> list[str]:
-    tables = {"singles": market.singles, "marriages": market.marriages}
+def weighted_tables(study: Study) -> list[str]:
+    tables = {"singles": study.singles, "marriages": study.marriages}
     return [name for name, table in tables.items() if SQUARES in table]
 
 
-def stated_design(market: Market, settings: Mapping[str, Any]) -> Design:
+def stated_design(study: Study, settings: Mapping[str, Any]) -> Design:
     """What the tables and the settings `design` and `sample_size` say, before any fit.
 
     If they leave the dispersion open, `source` is `unknown` and the counts stand for themselves.
     """
-    size, weighted = settings.get("sample_size"), weighted_tables(market)
+    size, weighted = settings.get("sample_size"), weighted_tables(study)
     if word := settings.get("design"):
         design = {"one": "one_survey", "two": "two_sources"}.get(word[:3], "counts")
     else:
         design = "one_survey" if size and not weighted else "two_sources"
-    marriages = market.marriages["marriages"].sum()
+    marriages = study.marriages["marriages"].sum()
     if "marriages" in weighted:
-        return Design(design, "weights", market.marriages[SQUARES].sum() / marriages, size)
+        return Design(design, "weights", study.marriages[SQUARES].sum() / marriages, size)
     if size:
-        return Design(design, "sample_size", market.households / size, size)
+        return Design(design, "sample_size", study.households / size, size)
     return Design(design, "counts" if design == "counts" else "unknown", 1.0)
 
 
-def estimated_design(market: Market, stated: Design, fits: Mapping[str, mf.Fit]) -> Design:
+def estimated_design(study: Study, stated: Design, fits: Mapping[str, mf.Fit]) -> Design:
     """With Pearson's dispersion under the best-fitting model that leaves degrees of freedom."""
     found = {model: own_dispersion(fit) for model, fit in fits.items()}
-    counts = np.append(market.marriages["marriages"], market.singles["available"])
-    counts, households = counts[counts > 0], market.households
+    counts = np.append(study.marriages["marriages"], study.singles["available"])
+    counts, households = counts[counts > 0], study.households
     model = _best_fitting(fits, found, households)
     (dispersion, freedom), unit = found[model], _common_unit(counts)
     if not freedom:
@@ -122,9 +124,9 @@ def own_dispersion(fit: mf.Fit) -> Dispersion:
     return pearson_dispersion(observed, fitted, fit.identified)
 
 
-def design_file(market: Market, design: Design, from_cps: bool = False) -> dict[str, Any]:
+def design_file(study: Study, design: Design, from_cps: bool = False) -> dict[str, Any]:
     """The content of fits/design.json."""
-    weighted = weighted_tables(market)
+    weighted = weighted_tables(study)
     sentences = [_noise(design, weighted), _samples(design)]
     if from_cps:
         sentences.append(
@@ -163,14 +165,15 @@ def _best_fitting(
     return min(usable, key=bic)
 
 
-def _single(market: Market, couples: NDArray[Any], types: NDArray[Any]) -> NDArray[np.float64]:
+def _staying_single(
+    market: mf.Market, couples: NDArray[Any], types: NDArray[Any], both_weighted: bool
+) -> NDArray[np.float64]:
     """The squared weights of those who stay single: of all the available, less the married."""
-    available, observed = market.singles["available"].to_numpy(dtype=float), market.matrix()
-    singles = mf.Matching.from_supplies(observed, *np.split(available, [len(observed)])).singles
+    available, singles = np.append(market.men, market.women), market.singles
     rest = types - np.append(couples.sum(axis=1), couples.sum(axis=0))
     # Where the two tables' weights do not add up, the singles have their type's.
     shares = np.divide(singles, available, out=np.zeros_like(singles), where=available > 0)
-    consistent = (len(weighted_tables(market)) == 2) & (rest > 0) & (singles > 0)
+    consistent = both_weighted & (rest > 0) & (singles > 0)
     return np.where(consistent, rest, types * shares)
 
 
@@ -196,7 +199,7 @@ def _noise(design: Design, weighted: list[str]) -> str:
         return text + "."
     counts = "the marriages" if weighted else "the counts"
     model = label(design.model) if design.model else ""
-    stand_in = f"so each {size} in {counts} is taken as one record"
+    guess = f"so each {size} in {counts} is taken as one record"
     return {
         "counts": f"Standard errors take {counts} as plain counts, as the config says.",
         "sample_size": f"Standard errors take {counts} as a sample of "
@@ -205,9 +208,9 @@ def _noise(design: Design, weighted: list[str]) -> str:
         f"dispersion under the best-fitting model, {model}: {size}, on "
         f"{design.degrees_of_freedom or 0:,} degrees of freedom.",
         "saturated": f"Every model has a coefficient for each cell, which leaves no dispersion to "
-        f"estimate, {stand_in}.",
+        f"estimate, {guess}.",
         "too_smooth": f"{model} fits more closely than any sample would allow, which leaves no "
-        f"dispersion to estimate, {stand_in}.",
+        f"dispersion to estimate, {guess}.",
     }[design.source] + (" The singles have their own weights." if weighted else "")
 
 

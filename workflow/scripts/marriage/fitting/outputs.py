@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.fitting.branches import convergence
 from marriage.fitting.design import Design, own_dispersion
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import scaled_criteria
-from marriage.study.tables import Market
+from marriage.study.markets import Study
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
 
@@ -44,12 +45,6 @@ def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
     }
 
 
-def convergence(fit: mf.Fit) -> tuple[bool, str]:
-    if fit.mirror is None and len(fit.family.linear) == 2:
-        return False, "the local search from its mirror failed"
-    return fit.converged, fit.message
-
-
 def _mirror(fit: mf.Fit) -> dict[str, Any] | None:
     if fit.mirror is None or fit.branches is None:
         return None
@@ -70,7 +65,7 @@ def kappa_of(fit: mf.Fit) -> Any:
 
 def by_market(problem: Problem, fit: mf.Fit) -> dict[str, Any]:
     """What summary.json adds in a study with `by` columns."""
-    if not problem.market.by:
+    if not problem.study.by:
         return {}
     markets = {
         name: {"loglik": market.loglik, "men_elasticity": market.men_elasticity}
@@ -86,26 +81,27 @@ def kappa_bound(fit: mf.Fit) -> str | None:
     return "lower" if fit.theta[-1] <= lower else "upper" if fit.theta[-1] >= upper else None
 
 
-def cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
-    return market.join({n: _cells(market.markets[n], each) for n, each in fit.markets.items()})
+def cells(study: Study, fit: mf.Fit) -> pd.DataFrame:
+    columns = pd.concat([_by_pair(market) for market in fit.markets.values()], ignore_index=True)
+    return study.cells.join(columns)
 
 
-def _cells(market: Market, fit: mf.Fit) -> pd.DataFrame:
+def _by_pair(fit: mf.Fit) -> pd.DataFrame:
     model, point = fit.model, fit.point
     # A model with one surplus gives half to each side.
     surpluses = [getattr(model, name) for name in fit.family.linear]
     sides = surpluses if len(surpluses) == 2 else [np.sum(surpluses, axis=0) / 2] * 2
-    u, v = np.split(point.log_singles, [market.shape[0]])
+    u, v = np.split(point.log_singles, [len(fit.observed.men)])
     peopled = np.outer(fit.observed.men > 0, fit.observed.women > 0)
     utility = np.where(peopled, 2 * point.log_couples - u[:, None] - v, np.nan)
     columns = {"alpha": sides[0], "gamma": sides[1], "fitted": fit.matching.couples}
     columns["joint_utility"] = utility
-    return market.cells.assign(**{name: values.ravel() for name, values in columns.items()})
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
 
-def singles(market: Market, fit: mf.Fit) -> pd.DataFrame:
+def singles(study: Study, fit: mf.Fit) -> pd.DataFrame:
     fitted = {name: each.matching.singles for name, each in fit.markets.items()}
-    return market.types.assign(fitted=market.column(fitted))
+    return study.types.assign(fitted=study.type_column(fitted))
 
 
 def coefficients(fit: mf.Fit) -> pd.DataFrame:

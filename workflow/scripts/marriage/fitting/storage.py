@@ -31,10 +31,16 @@ def estimate_file(model: str, fit: mf.Fit) -> dict[str, Any]:
     return {"format": FORMAT, "model": model, "names": fit.names, **record(fit)}
 
 
+def profile_point(kappa: float, branch: str, fit: mf.Fit) -> dict[str, Any]:
+    """An entry of kappa_estimates.json: one maximum, without the search that found it."""
+    alone = replace(fit, starts=(), mirror=None, maxima=())
+    return {"kappa": kappa, "branch": branch, **record(alone)}
+
+
 def restore(problem: Problem, family: mf.Family, saved: Mapping[str, Any]) -> mf.Fit:
     theta = list(map(float, saved["theta"]))
     fit = problem.evaluate(family, theta)
-    if abs(fit.loglik - saved["loglik"]) > 1e-8 * problem.market.households:
+    if abs(fit.loglik - saved["loglik"]) > 1e-8 * problem.study.households:
         raise InputError(
             f"a saved fit had the log-likelihood {saved['loglik']:.3f}, but now gives "
             f"{fit.loglik:.3f}: the data or the settings have changed. Delete the study's fits/."

@@ -1,39 +1,42 @@
 """The observed change from the first market to each later one, due to supplies and to surplus."""
 
-from typing import Any
-
 import pandas as pd
 
+import matchfn as mf
 from marriage.counterfactuals.groups import Groups
+from marriage.fitting.branches import branches_of, remarks
 from marriage.markets.transfer import people, share_left_out, transferable
+from marriage.results.frame import long_frame
 
 
-def decompose(groups: Groups, fit: Any) -> dict[str, pd.DataFrame]:
-    """A row for each group in each later market. docs/several_markets.md defines the columns."""
-    (first, *later), tables = fit.markets, {}
-    for name in later:
-        parts = mirrored = _parts(groups, fit.markets[first], fit.markets[name])
-        if fit.mirror:
-            mirrored = _parts(groups, fit.mirror.markets[first], fit.mirror.markets[name])
-        parts |= {f"{key}_mirror": mirrored[key] for key in ("supplies", "surplus", "identified")}
-        tables[name] = groups.keys.assign(**parts)
-    return tables
+def decompose(groups: Groups, model: str, fit: mf.Fit) -> pd.DataFrame:
+    """Rows on each group in each later market. docs/several_markets.md defines the measures."""
+    first, *later = fit.markets
+    parts = [
+        _parts(groups, each.markets[first], each.markets[name]).assign(market=name, branch=branch)
+        for name in later
+        for branch, each in branches_of(fit).items()
+    ]
+    return long_frame(parts, analysis="decomposition", model=model, **remarks(fit))
 
 
-def _parts(groups: Groups, first: Any, later: Any) -> dict[str, Any]:
+def _parts(groups: Groups, first: mf.Fit, later: mf.Fit) -> pd.DataFrame:
     change = groups.sums(later.observed.couples - first.observed.couples)
     _, men, women = transferable(first, later.observed)
     moved = first.effect(men, women, groups=groups.members)
     growth = people(later.observed) / people(first.observed)
     scaled = first.counterfactual(growth * first.observed.men, growth * first.observed.women)
     moved_back, _, _ = transferable(later, first.observed)
-    return {
+    measures = {
         "change": change,
         "supplies": moved.change,
         "surplus": change - moved.change,
         "supplies_size": groups.sums(scaled.couples - first.matching.couples),
         "surplus_misfit": change - groups.sums(later.matching.couples - first.matching.couples),
         "supplies_reversed": groups.sums(later.matching.couples - moved_back),
-        "identified": moved.identified,
         "left_out": share_left_out(later.observed, men, women),
     }
+    return pd.concat(
+        groups.keys.assign(measure=name, estimate=values, identified=moved.identified)
+        for name, values in measures.items()
+    )

@@ -7,20 +7,20 @@ import numpy as np
 
 import matchfn as mf
 from marriage.study.groups import MOST_LEVELS
-from marriage.study.partition import by_levels, coarse
-from marriage.study.tables import Market
+from marriage.study.partition import Array, by_levels, coarse
+from marriage.study.tables import StudyTables
 
 # Of the marriages, for a group of husbands to be named.
 _LEAST_SHARE = 0.05
 
 
-def elasticity_extremes(market: Market, fit: mf.Fit) -> dict[str, Any]:
+def elasticity_extremes(tables: StudyTables, fit: mf.Fit) -> dict[str, Any]:
     """For summary.json: the two groups of husbands that differ most, along any one trait."""
-    if len(market.names) == 1 or fit.mirror is None:
+    if len(tables.names) == 1 or fit.mirror is None:
         return {}
     pairs = [
         sorted(groups, key=lambda group: group["men_elasticity"])
-        for groups in _by_trait(market, fit, fit.mirror)
+        for groups in _by_trait(tables, fit, fit.mirror)
         if len(groups) > 1
     ]
     if not pairs:
@@ -29,14 +29,14 @@ def elasticity_extremes(market: Market, fit: mf.Fit) -> dict[str, Any]:
     return {"men_elasticity_extremes": [widest[0], widest[-1]]}
 
 
-def _by_trait(market: Market, fit: mf.Fit, mirror: mf.Fit) -> Iterator[list[dict[str, Any]]]:
+def _by_trait(tables: StudyTables, fit: mf.Fit, mirror: mf.Fit) -> Iterator[list[dict[str, Any]]]:
     (couples, weighted), (mirror_couples, mirror_weighted) = (
-        _by_husband(market, branch) for branch in (fit, mirror)
+        _by_husband(branch) for branch in (fit, mirror)
     )
-    for trait in market.traits:
-        if market.men[trait.name].isna().any():
+    for trait in tables.traits:
+        if tables.men[trait.name].isna().any():
             continue
-        grouping = by_levels(market.men, trait)
+        grouping = by_levels(tables.men, trait)
         if len(grouping) > MOST_LEVELS:
             grouping = coarse(grouping, couples, trait.kind)
         masks = {label: grouping.codes == code for code, label in enumerate(grouping.labels)}
@@ -52,8 +52,8 @@ def _by_trait(market: Market, fit: mf.Fit, mirror: mf.Fit) -> Iterator[list[dict
         ]
 
 
-def _by_husband(market: Market, fit: mf.Fit) -> tuple[Any, Any]:
+def _by_husband(fit: mf.Fit) -> tuple[Array, Array]:
     """Each type of man's fitted marriages, plain and weighted by their elasticities."""
-    couples = np.reshape(fit.point.couples, (-1, *market.shape))
+    couples = np.array([market.matching.couples for market in fit.markets.values()])
     weighted = couples * fit.point.men_elasticities.reshape(couples.shape)
     return couples.sum(axis=(0, 2)), weighted.sum(axis=(0, 2))

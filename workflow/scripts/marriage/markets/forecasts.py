@@ -8,35 +8,30 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.counterfactuals.policy import Markets
 from marriage.counterfactuals.scenario import Floats
+from marriage.fitting.branches import branches_of, mirror_verdict
+from marriage.fitting.problem import Problem
 from marriage.markets.transfer import people, share_left_out, transferable
+from marriage.results.frame import NO_MIRROR, SAME_RATES, long_frame
 
-BASELINE = "same_rates"
 OWN_RULE = "each other market's in turn, with the forecasts averaged by market size"
-
-Markets = Mapping[str, mf.Matching]
-Designs = Mapping[str, mf.Sampling]
 
 _log = logging.getLogger(__name__)
 
 
-def model_forecasts(
-    observed: Markets,
-    family: mf.Family,
-    own: Sequence[str],
-    sampling: Designs,
-    search: Mapping[str, int],
-) -> dict[str, pd.DataFrame]:
-    """A row for each market, from a fit to all the others.
+def model_forecasts(problem: Problem, model: str, search: Mapping[str, int]) -> pd.DataFrame:
+    """Rows on each market, from a fit to all the others.
 
     A search for each would be slow, and a start at the fit to all markets would use the marriages
     to be predicted. So each half of the markets is searched once, and a fit starts from the half
     that does not hold its left-out market.
     """
+    observed, family = problem.study.markets, problem.family(model)
 
-    def fit_to(names: Sequence[str], **options: Any) -> Any:
-        data, designs = {n: observed[n] for n in names}, {n: sampling[n] for n in names}
-        return mf.estimate(data, family, own=own, sampling=designs, **options)
+    def fit_to(names: Sequence[str], **options: Any) -> mf.Fit:
+        designs = {name: problem.sampling[name] for name in names}
+        return problem.estimate(family, names, sampling=designs, **options)
 
     names, rows = list(observed), {}
     for left_out, half in ((names[::2], names[1::2]), (names[1::2], names[::2])):
@@ -46,17 +41,18 @@ def model_forecasts(
         for name in left_out:
             if len(left_out) > 1:
                 fit = fit_to([other for other in names if other != name], start=start)
-            rows[name] = _row(fit, observed[name], bool(own))
-            _log.info("Forecast of %s: total error %+.1f%%.", name, 100 * rows[name]["total_error"])
-    return {name: pd.DataFrame([rows[name]]) for name in names}
+            rows[name] = _forecast(fit, observed[name]).assign(market=name)
+            _log.info("Forecast %s.", name)
+    note = OWN_RULE if problem.own_parameters(family) else "none"
+    return long_frame((rows[n] for n in names), analysis="forecasts", model=model, note=note)
 
 
-def baseline_forecasts(observed: Markets) -> dict[str, pd.DataFrame]:
-    """A row for each market, at the marriage rates of all the others together.
+def baseline_forecasts(observed: Markets) -> pd.DataFrame:
+    """Rows on each market, at the marriage rates of all the others together.
 
     Rates per man and rates per woman give two forecasts, and this is their mean.
     """
-    rows = {}
+    parts = []
     for name, market in observed.items():
         others = [other for key, other in observed.items() if key != name]
         couples, men, women = (
@@ -69,25 +65,20 @@ def baseline_forecasts(observed: Markets) -> dict[str, pd.DataFrame]:
         ]
         forecast = couples * (growth[0][:, None] + growth[1]) / 2
         unseen = share_left_out(market, market.men * (men > 0), market.women * (women > 0))
-        row = _errors(market, forecast, forecast) | {"mirror": "none", "converged": True}
-        rows[name] = pd.DataFrame([row | {"left_out": unseen, "own_parameters": "none"}])
-    return rows
+        parts.append(_measures(market, forecast, unseen).assign(market=name))
+    about = {"branch": "best", "mirror": NO_MIRROR, "converged": True, "note": "none"}
+    return long_frame(parts, analysis="forecasts", model=SAME_RATES, **about)
 
 
-def _row(fit: Any, market: mf.Matching, has_own: bool) -> dict[str, Any]:
-    (forecast, left_out), (mirrored, _) = (_predict(f, market) for f in (fit, fit.mirror or fit))
-    mirror = "none"
-    if fit.branches and fit.branches.distinct:
-        mirror = "indistinguishable" if fit.branches.indistinguishable else "fits worse"
-    return _errors(market, forecast, mirrored) | {
-        "mirror": mirror,
-        "converged": fit.converged,
-        "left_out": left_out,
-        "own_parameters": OWN_RULE if has_own else "none",
-    }
+def _forecast(fit: mf.Fit, market: mf.Matching) -> pd.DataFrame:
+    rows = pd.concat(
+        _measures(market, *_predict(each, market)).assign(branch=branch)
+        for branch, each in branches_of(fit).items()
+    )
+    return rows.assign(mirror=mirror_verdict(fit), converged=fit.converged)
 
 
-def _predict(fit: Any, market: mf.Matching) -> tuple[Floats, float]:
+def _predict(fit: mf.Fit, market: mf.Matching) -> tuple[Floats, float]:
     """Forecasts are averaged, not parameters: an own α or γ may be infinite or barely known."""
     solved = [transferable(view, market) for view in fit.markets.values()]
     sizes = [people(view.observed) for view in fit.markets.values()]
@@ -96,14 +87,15 @@ def _predict(fit: Any, market: mf.Matching) -> tuple[Floats, float]:
     return couples, float(np.average(left_out, weights=sizes))
 
 
-def _errors(market: mf.Matching, forecast: Floats, mirrored: Floats) -> dict[str, Any]:
+def _measures(market: mf.Matching, forecast: Floats, left_out: float) -> pd.DataFrame:
     """In the pattern, the error is the share of the forecast's marriages in the wrong cell."""
     total = market.couples.sum()
-    row = {"observed": total}
-    for suffix, couples in (("", forecast), ("_mirror", mirrored)):
-        row[f"forecast{suffix}"] = couples.sum()
-        with np.errstate(divide="ignore", invalid="ignore"):  # a market with no marriage has none
-            row[f"total_error{suffix}"] = couples.sum() / total - 1 if total else np.nan
-            misplaced = np.abs(couples / couples.sum() - market.couples / total)
-        row[f"pattern_error{suffix}"] = misplaced.sum() / 2
-    return row
+    with np.errstate(divide="ignore", invalid="ignore"):  # a market with no marriage has none
+        misplaced = np.abs(forecast / forecast.sum() - market.couples / total)
+    rows = [
+        {"measure": "marriages", "baseline": total, "estimate": forecast.sum()},
+        {"measure": "total_error", "estimate": forecast.sum() / total - 1 if total else np.nan},
+        {"measure": "pattern_error", "estimate": misplaced.sum() / 2},
+        {"measure": "left_out", "estimate": left_out},
+    ]
+    return pd.DataFrame(rows).assign(outcome="forecast", group="total")

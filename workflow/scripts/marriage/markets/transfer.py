@@ -1,14 +1,12 @@
 """One market's estimated surplus at another market's supplies."""
 
-from typing import Any
-
 import numpy as np
 
 import matchfn as mf
 from marriage.counterfactuals.scenario import Floats
 
 
-def transferable(fit: Any, other: mf.Matching) -> tuple[Floats, Floats, Floats]:
+def transferable(fit: mf.Fit, other: mf.Matching) -> tuple[Floats, Floats, Floats]:
     """The marriages of one market's `fit` at the `other`'s supplies, and the supplies used.
 
     If the fit has no surplus for the types that its market lacks, they are left out.

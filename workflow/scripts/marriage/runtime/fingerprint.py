@@ -55,7 +55,10 @@ def code_of(source: str) -> str:
 
 @cache
 def _source(path: Path) -> str:
-    return code_of(path.read_text(encoding="utf-8"))
+    """A module's code, and that of a template that stands beside it under its name."""
+    template = path.with_suffix(".jinja")
+    words = template.read_text(encoding="utf-8") if template.is_file() else ""
+    return code_of(path.read_text(encoding="utf-8")) + words
 
 
 @cache

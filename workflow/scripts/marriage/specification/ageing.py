@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from marriage.errors import InputError
-from marriage.study.tables import Market
+from marriage.study.tables import StudyTables
 
 
-def ageing(market: Market, rates: Mapping[str, float]) -> dict[str, Any]:
+def ageing(market: StudyTables, rates: Mapping[str, float]) -> dict[str, Any]:
     """The dynamic model's fields. A period is the step between ages."""
     age = next((t for t in market.traits if t.name == "age" and t.kind == "numeric"), None)
     steps = np.diff(np.array(age.levels, dtype=float)) if age else np.array([])

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from marriage.study.tables import Market, trait_scores, trait_steps
+from marriage.study.tables import StudyTables, trait_scores, trait_steps
 from marriage.study.traits import Trait, label
 
 # The most columns that are added. A fit with them takes seconds.
@@ -87,7 +87,7 @@ class _Variable:
         return BSpline.design_matrix(self.values, np.pad(knots, 3, mode="edge"), 3)
 
 
-def flexible_basis(market: Market, basis: Any, names: list[str]) -> tuple[Any, list[str]]:
+def flexible_basis(market: StudyTables, basis: Any, names: list[str]) -> tuple[Any, list[str]]:
     """The study's `basis` and `names`, followed by the columns that they do not span."""
     counts = market.matrix().ravel()
     variables = list(_variables(market, counts))
@@ -110,7 +110,7 @@ def with_new_columns(
     return both.matrix, both.names
 
 
-def _variables(market: Market, counts: Floats) -> Iterator[_Variable]:
+def _variables(market: StudyTables, counts: Floats) -> Iterator[_Variable]:
     places = np.indices(market.shape).reshape(2, -1)
     sides = zip(("husband", "wife"), (market.men, market.women), places, strict=True)
     for spouse, types, place in sides:

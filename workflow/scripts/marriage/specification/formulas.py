@@ -11,14 +11,14 @@ from marriage.errors import InputError
 from marriage.specification import formula_language
 from marriage.specification.flexible import with_new_columns
 from marriage.specification.terms import MOST_COEFFICIENTS
-from marriage.study.tables import Market
+from marriage.study.tables import StudyTables
 from matchfn.errors import InputError as LibraryError
 from matchfn.frames.basis import build_basis
 
 Basis = tuple[sparse.csr_array, list[str]]
 
 
-def formula_bases(market: Market, formula: str | Mapping[str, str]) -> dict[str, Basis]:
+def formula_bases(market: StudyTables, formula: str | Mapping[str, str]) -> dict[str, Basis]:
     """The basis of `phi`, and those of `alpha` and `gamma` if they have formulas of their own.
 
     With no formula of its own, Φ = α + γ has the columns of both.
@@ -45,7 +45,7 @@ def formula_bases(market: Market, formula: str | Mapping[str, str]) -> dict[str,
     return bases
 
 
-def _pairs(market: Market) -> pd.DataFrame:
+def _pairs(market: StudyTables) -> pd.DataFrame:
     """Each spouse's traits in every cell: numbers, or categories in the order of the levels."""
     columns: dict[str, Any] = {}
     places = np.indices(market.shape).reshape(2, -1)

@@ -7,18 +7,18 @@ import pandas as pd
 
 from marriage.study.groups import MOST_LEVELS, grouping_trait
 from marriage.study.partition import Grouping, by_levels, coarse
-from marriage.study.tables import Market, trait_steps
+from marriage.study.tables import StudyTables, trait_steps
 from marriage.study.traits import Trait
 
 
-def scale_bases(market: Market) -> dict[str, pd.DataFrame]:
+def scale_bases(market: StudyTables) -> dict[str, pd.DataFrame]:
     """Log scales that are linear in each trait. The mean man's is 0, which fixes the unit."""
     his, hers = (_centred_terms(types, market.traits) for types in (market.men, market.women))
     hers.insert(0, "constant", 1.0)
     return {"log_sigma": his, "log_tau": hers}
 
 
-def nests(market: Market) -> dict[str, Any]:
+def nests(market: StudyTables) -> dict[str, Any]:
     """Each side's nests, with a free parameter for each that has two types or more."""
     fields: dict[str, Any] = {}
     for people, types, name in (("men", market.men, "delta"), ("women", market.women, "rho")):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from marriage.errors import InputError
-from marriage.study.tables import Market, trait_steps
+from marriage.study.tables import StudyTables, trait_steps
 from marriage.study.traits import Trait, label
 from marriage.wording.spelling import column_name, unknown
 
@@ -35,7 +35,7 @@ class _Block:
 
 
 def build_basis(
-    market: Market, specification: str, terms: Terms = None
+    market: StudyTables, specification: str, terms: Terms = None
 ) -> tuple[sparse.csr_array, list[str]]:
     """The basis, of shape (X·Y, K) with the wife's type changing fastest, and its K names.
 
@@ -47,12 +47,12 @@ def build_basis(
     return sparse.hstack(columns, format="csr"), [name for block in blocks for name in block.names]
 
 
-def count_coefficients(market: Market, specification: str, terms: Terms = None) -> int:
+def count_coefficients(market: StudyTables, specification: str, terms: Terms = None) -> int:
     """K, with all the checks of `build_basis` but without building it."""
     return sum(len(block.names) for block in _checked_blocks(market, specification, terms))
 
 
-def _checked_blocks(market: Market, specification: str, terms: Terms) -> list[_Block]:
+def _checked_blocks(market: StudyTables, specification: str, terms: Terms) -> list[_Block]:
     signed = {"symmetric": False, "asymmetric": True}[specification]
     terms = {column_name(name): term for name, term in (terms or {}).items()}
     names = [trait.name for trait in market.traits]
@@ -78,7 +78,11 @@ def _checked_blocks(market: Market, specification: str, terms: Terms) -> list[_B
 
 
 def _trait_blocks(
-    market: Market, trait: Trait, term: Mapping[str, Any], signed: bool, married: NDArray[np.bool_]
+    market: StudyTables,
+    trait: Trait,
+    term: Mapping[str, Any],
+    signed: bool,
+    married: NDArray[np.bool_],
 ) -> Iterator[tuple[int, _Block]]:
     """A trait's blocks, each with its place in the paper's order: husband, wife, gap."""
     levels, gap = (_choice(term.get(key, "each")) for key in ("levels", "gap"))

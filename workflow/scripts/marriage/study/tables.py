@@ -1,9 +1,13 @@
-"""A study's observed markets: the tidy tables that every source becomes."""
+"""The tidy tables that every source of data becomes.
 
-from collections.abc import Iterable, Mapping
+Nothing here imports the library, so that an edit to a solver reads no raw file again.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -21,7 +25,7 @@ from marriage.study.traits import (
 
 
 @dataclass(frozen=True)
-class Market:
+class StudyTables:
     """Who was available, and who married whom, in one market or in several.
 
     `singles` has `sex`, a column per trait and `available`: one row per type, men first.
@@ -30,7 +34,7 @@ class Market:
     Either may also have `records` and `weight_squares`, the cell's sum of squared weights.
 
     Columns before `sex` tell markets apart, and stand first in `marriages` too. The markets
-    then follow each other in both tables, each with the same types. `markets` gives each alone,
+    then follow each other in both tables, each with the same types. `split` gives each alone,
     while `men`, `women` and `matrix` describe the types, with their counts summed over markets.
     """
 
@@ -47,6 +51,18 @@ class Market:
         if not _same(self.cells, pair_types(self.singles, self.traits)):
             raise ValueError("marriages must list every pair of the singles' types, in order")
 
+    @classmethod
+    def read(cls, available: str | Path, marriages: str | Path, traits: str | Path) -> Self:
+        """From the files of these names in a study's data/."""
+        known = read_traits(traits)
+        labels = [*read_markets(available)[0], *text_columns(known)]
+        return cls(known, read_csv(available, labels), read_csv(marriages, labels))
+
+    def write(self, available: str | Path, marriages: str | Path, traits: str | Path) -> None:
+        write_csv(self.singles, available)
+        write_csv(self.marriages, marriages)
+        write_json([trait.entry() for trait in self.traits], traits)
+
     @property
     def by(self) -> list[str]:
         """The columns that tell markets apart: none in a study of one market."""
@@ -60,35 +76,25 @@ class Market:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """What the library and the reader call each market. With no `by`, the one name is ""."""
+        """What the library and the reader call each market."""
         return market_names(self.keys.to_numpy(dtype=object).tolist())
 
     @cached_property
-    def markets(self) -> dict[str, "Market"]:
-        """Each market alone, by its name."""
-        if not self.by:
-            return {"": self}
-        singles, marriages = self.split(self.singles), self.split(self.marriages)
-        return {name: Market(self.traits, singles[name], marriages[name]) for name in self.names}
-
-    @cached_property
-    def pooled(self) -> "Market":
-        """One market with the counts of all."""
-        if not self.by:
-            return self
-        singles = self.total(self.singles, self.singles.columns.difference(self.types.columns))
-        counts = self.marriages.columns.difference(self.cells.columns)
-        return Market(self.traits, singles, self.total(self.marriages, counts))
+    def pooled_singles(self) -> pd.DataFrame:
+        """A row for each type, with its counts summed over the markets."""
+        parts = list(self.split(self.singles).values())
+        counts = self.singles.columns.difference(self.types.columns)
+        return parts[0].assign(**{name: sum(part[name] for part in parts) for name in counts})
 
     @property
     def men(self) -> pd.DataFrame:
-        return side(self.pooled.singles, "male")
+        return side(self.pooled_singles, "male")
 
     @property
     def women(self) -> pd.DataFrame:
-        return side(self.pooled.singles, "female")
+        return side(self.pooled_singles, "female")
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         """The numbers of men's and of women's types, which every market has."""
         return len(self.men), len(self.women)
@@ -113,8 +119,21 @@ class Market:
         """The columns of any result that `read_csv` must keep as text."""
         return [*self.by, *text_columns(self.traits)]
 
-    def matrix(self, column: str = "marriages") -> NDArray[np.float64]:
-        return self.pooled.marriages[column].to_numpy(dtype=float).reshape(self.shape)
+    def matrix(self) -> NDArray[np.float64]:
+        """The marriages of all markets together, with a row for each type of man."""
+        return self.by_pair(self.marriages["marriages"]).sum(axis=0)
+
+    def by_pair(self, column: ArrayLike) -> NDArray[np.float64]:
+        """A column in the order of `cells`, as an array by market, husband and wife."""
+        return np.asarray(column, dtype=float).reshape(len(self.names), *self.shape)
+
+    def by_type(self, column: ArrayLike) -> NDArray[np.float64]:
+        """A column in the order of `types`, as an array by market and type, men first."""
+        return np.asarray(column, dtype=float).reshape(len(self.names), -1)
+
+    def about_market(self, name: str, remark: object) -> str:
+        """A remark that says which market it is about, if the study is split into markets."""
+        return f"in {name}, {remark}" if self.by else str(remark)
 
     def split(self, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """Each market's rows, without `by`, of a table in which the markets follow each other."""
@@ -124,29 +143,15 @@ class Market:
             for place, name in enumerate(self.names)
         }
 
-    def total(self, table: pd.DataFrame, counts: Iterable[str]) -> pd.DataFrame:
-        """The rows of one market of such a table, with `counts` summed over all of them."""
-        parts = list(self.split(table).values())
-        return parts[0].assign(**{name: sum(part[name] for part in parts) for name in counts})
+    def pair_column(self, values: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
+        """Each market's matrix as a column of `cells`, blank for a market that has none."""
+        blank = np.full(self.shape, np.nan)
+        return np.concatenate([np.ravel(values.get(name, blank)) for name in self.names])
 
-    def join(
-        self, tables: Mapping[str, pd.DataFrame], overall: pd.DataFrame | None = None
-    ) -> pd.DataFrame:
-        """The tables of some or all markets as one, with `by` first: the inverse of `split`.
-
-        The rows of `overall`, on several markets at once, come first and are blank in `by`.
-        """
-        keyed = [
-            self.keys.iloc[[self.names.index(name)]].merge(table, how="cross")
-            for name, table in tables.items()
-        ]
-        if overall is not None and len(self.names) > 1:
-            keyed.insert(0, pd.DataFrame([dict.fromkeys(self.by)]).merge(overall, how="cross"))
-        return pd.concat(keyed, ignore_index=True)
-
-    def column(self, values: Mapping[str, ArrayLike]) -> NDArray[Any]:
-        """Each market's vector by type, or matrix by couple, as a column of `types` or `cells`."""
-        return np.concatenate([np.ravel(values[name]) for name in self.names])
+    def type_column(self, values: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
+        """Each market's vector as a column of `types`, blank for a market that has none."""
+        blank = np.full(sum(self.shape), np.nan)
+        return np.concatenate([np.ravel(values.get(name, blank)) for name in self.names])
 
 
 def by_columns(singles: pd.DataFrame) -> list[str]:
@@ -158,7 +163,7 @@ def side(singles: pd.DataFrame, sex: str) -> pd.DataFrame:
 
 
 def pair_types(singles: pd.DataFrame, traits: tuple[Trait, ...]) -> pd.DataFrame:
-    """Every pair of a man's type and a woman's, in the order of `Market.marriages`."""
+    """Every pair of a man's type and a woman's, in the order of `StudyTables.marriages`."""
     by, names = by_columns(singles), [trait.name for trait in traits]
     husbands, wives = (
         side(singles, sex)[[*by, *names]].rename(columns={n: f"{spouse}_{n}" for n in names})
@@ -178,19 +183,6 @@ def trait_steps(column: pd.Series, trait: Trait) -> NDArray[np.float64]:
     """The scale of gaps and polynomials, for a `column` that holds all the types of one sex."""
     scores = trait_scores(column, trait)
     return np.unique(scores, return_inverse=True)[1].astype(float) if trait.by_sex else scores
-
-
-def read_market(paths: Any) -> Market:
-    """Read a market from a rule's named files: `available`, `marriages` and `traits`."""
-    traits = read_traits(paths.traits)
-    labels = [*read_markets(paths.available)[0], *text_columns(traits)]
-    return Market(traits, read_csv(paths.available, labels), read_csv(paths.marriages, labels))
-
-
-def write_market(market: Market, paths: Any) -> None:
-    write_csv(market.singles, paths.available)
-    write_csv(market.marriages, paths.marriages)
-    write_json([trait.entry() for trait in market.traits], paths.traits)
 
 
 def _same(found: pd.DataFrame, expected: pd.DataFrame) -> bool:

@@ -11,6 +11,8 @@ from marriage.storage.escaping import unescape_formula
 
 SEXES = ("male", "female")
 EDUCATION_LEVELS = ("HS", "Col", "GS")
+# The name of the one market of a study that has no `by` columns.
+ONLY_MARKET = "market"
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,7 @@ class Outline:
     traits: tuple[Trait, ...]
     has_scenario: bool
     has_aid: bool
-    # The names of its markets. A study that is not split into markets has one, called "".
-    markets: tuple[str, ...] = ("",)
+    markets: tuple[str, ...] = (ONLY_MARKET,)
     # A formula is the study's one specification.
     has_formula: bool = False
 
@@ -61,7 +62,7 @@ def read_markets(available: str | Path) -> tuple[list[str], tuple[str, ...]]:
 def market_names(keys: Iterable[Sequence[float | str]]) -> tuple[str, ...]:
     """Each market's values of the `by` columns, as in "1970, north"."""
     labels = [tuple(map(label, key)) for key in keys]
-    names = tuple(", ".join(key) for key in labels)
+    names = tuple(", ".join(key) if key else ONLY_MARKET for key in labels)
     # Values with commas of their own could give two markets one name.
     return names if len(set(names)) == len(names) else tuple(map(str, labels))
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from marriage.errors import InputError
 from marriage.specification.terms import count_coefficients
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 from marriage.user_files.checking.common_bands import in_common_bands
 from marriage.user_files.checking.counts import add_up, check_margin, row_counts, with_married
@@ -36,7 +36,7 @@ from marriage.wording.spelling import column_name, unknown
 class Inputs:
     """`given` is the counterfactual column by type, if it differs from those available."""
 
-    market: Market
+    market: StudyTables
     given: Floats | None
     notes: list[str]
 
@@ -65,7 +65,7 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     singles, marriages = (
         markets.keys.merge(t, "cross") for t in (types, pair_types(types, traits))
     )
-    market = Market(traits, singles.assign(**supplies), marriages.assign(**cells))
+    market = StudyTables(traits, singles.assign(**supplies), marriages.assign(**cells))
     if settings.get("formula"):
         from marriage.specification.formulas import formula_bases
 

@@ -5,18 +5,18 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from marriage.exhibits.changes import PARAMETER_FREE
 from marriage.exhibits.figures import style
 from marriage.exhibits.results import CONCLUSION, Results
+from marriage.results.frame import PARAMETER_FREE
 
 
 def path(results: Results) -> style.Drawing:
-    line, conclusion = results.csv("counterfactuals/elasticity_path.csv"), results.json(CONCLUSION)
+    line, conclusion = results.rows("elasticity_path"), results.json(CONCLUSION)
     figure, ((axes,),) = style.canvas(1, 1, 4.1)
     _ranges(axes, conclusion)
-    if drawn := line["change"].notna().any():
+    if drawn := line["estimate"].notna().any():
         look = style.look(PARAMETER_FREE) | {"linestyle": "solid", "linewidth": 0.9}
-        axes.plot(line["men_elasticity"], line["change"], label="One elasticity for all", **look)
+        axes.plot(line["value"], line["estimate"], label="One elasticity for all", **look)
     fits = [fit for fit in conclusion["fits"] if fit["men_elasticity"] is not None]
     if others := [(fit["men_elasticity"], fit["change"]) for fit in fits if fit["maximum"] > 1]:
         dots: Any = {"color": style.GREY, "markersize": 3, "label": "Other maxima"}

@@ -15,7 +15,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from marriage.exhibits.branches import branch_notes, has_mirror
+from marriage.exhibits.branches import branch_notes, branches
 from marriage.exhibits.changes import (
     NEGLIGIBLE,
     changes,
@@ -79,15 +79,11 @@ def _deviance_residuals(observed: Array, fitted: Array) -> Array:
 
 def change(results: Results) -> style.Drawing:
     model = results.selection["best"]
-    branches = {results.label(model): ""}
-    if has_mirror(results.summary(model)):
-        branches["Its mirror"] = "_mirror"
     name, moves = f"counterfactuals/{model}.csv", {}
-    for label, suffix in branches.items():
-        after, before = (
-            results.matrix(name, column + suffix) for column in ("counterfactual", "fitted")
-        )
-        moves[label + identification_remark(results, model, suffix)] = after - before
+    for branch in branches(results, model):
+        label = results.label(model) if branch == "best" else "Its mirror"
+        before, after = (results.couples(name, c, branch) for c in ("fitted", "counterfactual"))
+        moves[label + identification_remark(results, model, branch)] = after - before
     sizes = np.max([np.abs(_by_place(results.sides, move)) for move in moves.values()], axis=0)
     largest = max(NEGLIGIBLE * before.max(), sizes.max())
     norm = LogNorm(largest / 10**DECADES, largest)

@@ -10,16 +10,16 @@ from matplotlib.ticker import NullLocator
 
 from marriage.exhibits.branches import CRITICAL_RATIO
 from marriage.exhibits.changes import (
-    PARAMETER_FREE,
     UNIDENTIFIED,
     changes,
-    group_name,
     headline_groups,
     identification_notes,
+    of_groups,
     undefined_reason,
 )
 from marriage.exhibits.figures import style
 from marriage.exhibits.results import INTERVAL, PROFILE, Results
+from marriage.results.frame import PARAMETER_FREE
 from marriage.wording.formats import brief, sentence
 
 _RANKED = ("Higher maximum", "Its mirror")
@@ -63,21 +63,18 @@ def profile(results: Results) -> style.Drawing:
 
 
 def path(results: Results) -> style.Drawing:
-    points = results.csv("counterfactuals/kappa_path.csv").query("kappa > 0")
-    names = points.apply(group_name, axis=1)
+    points = results.rows("kappa_path").rename(columns={"value": "kappa"}).query("kappa > 0")
     groups = headline_groups(results)
     references = [model for model in ("tu",) if model in results.selection["models"]]
     references += [] if undefined_reason(results) else [PARAMETER_FREE]
-    estimate = changes(results, "etu_free")
-    estimate = estimate.set_axis(estimate.apply(group_name, axis=1)).loc[groups]
+    estimate = of_groups(changes(results, "etu_free"), *groups)
     figure, (panels,) = style.canvas(1, len(groups), 3.3)
     for axes, group in zip(panels, groups, strict=True):
-        _branches(results, axes, points[names == group], "change")
+        _branches(results, axes, of_groups(points, group), "estimate")
         for model in references:
-            rows = changes(results, model)
-            value = rows.loc[rows.apply(group_name, axis=1) == group, "change"].iloc[0]
+            value = of_groups(changes(results, model), group)["estimate"].iloc[0]
             axes.axhline(value, label=results.label(model), **style.look(model))
-        known = estimate.loc[group, ["identified", "identified_mirror"]].all()
+        known = of_groups(estimate, group)["identified"].all()
         style.title(axes, len(groups), group, "" if known else f"not identified{UNIDENTIFIED}")
         style.plain_numbers(axes.yaxis, 6)
         _kappa_axis(axes, points["kappa"], results.json(INTERVAL), 9 // len(groups))

@@ -11,25 +11,24 @@ from marriage.exhibits.branches import branches
 from marriage.exhibits.changes import UNIDENTIFIED
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
-from marriage.exhibits.measures import SORTING, SORTING_NAMES, WELFARE, rows_of
+from marriage.exhibits.measures import SORTING_NAMES
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Grouping
+from marriage.results.frame import select
 
 _MOST_TRAITS = 2
 
 
 def welfare(results: Results) -> style.Drawing:
-    table, model = results.csv(WELFARE), measures.welfare_model(results)
-    outcomes = {"fitted": "Expected utility"} | (
-        {"change": "Change"} if measures.has_scenario(results) else {}
-    )
+    table, model = results.rows("welfare"), measures.welfare_model(results)
+    outcomes = {"fitted": "Expected utility"} | ({"change": "Change"} if results.scenario else {})
     title = "Expected utility, and its change" if len(outcomes) > 1 else "Expected utility"
     if model is None:
         return _nothing(title, "No fitted model defines welfare.", measures.welfare_notes(results))
     table = table[(table["group"] == "level") & (table["model"] == model)]
     varied = [
         (side, trait)
-        for side in measures.sides(results)
+        for side in results.sides
         for trait in sorted(side.traits.values(), key=len, reverse=True)[:_MOST_TRAITS]
         if len(trait) > 1
     ]
@@ -43,7 +42,7 @@ def welfare(results: Results) -> style.Drawing:
                 known = table.loc[table["branch"] == branch, "identified"].all()
                 label = "Its mirror" if mirror else results.label(model)
                 label += "" if known else f", partly not identified{UNIDENTIFIED}"
-                _along(axes, trait, rows_of(part, model, branch, outcome), label, look)
+                _along(axes, trait, select(part, branch=branch, outcome=outcome), label, look)
             axes.axhline(0, color=style.GREY, linewidth=0.6)
             style.plain_numbers(axes.yaxis)
             style.trait_axis(axes, trait, 36 // len(varied))
@@ -65,12 +64,12 @@ def welfare(results: Results) -> style.Drawing:
 
 
 def sorting(results: Results) -> style.Drawing:
-    table, models = results.csv(SORTING), results.selection["models"]
+    table, models = results.rows("sorting"), results.selection["models"]
     title = "Sorting under every model"
     if table.empty:
         return _nothing(title, "No trait varies in both sexes.", [])
     traits = table["trait"].unique()[: _MOST_TRAITS + 1]
-    outcomes = ["fitted", "change"] if measures.has_scenario(results) else ["fitted"]
+    outcomes = ["fitted", "change"] if results.scenario else ["fitted"]
     height = 0.5 + len(traits) * (0.65 + 0.17 * len(models))
     figure, grid = style.canvas(len(traits), len(outcomes), height, sharey=True)
     shown = []
@@ -113,7 +112,10 @@ def _along(axes: Axes, trait: Grouping, rows: pd.DataFrame, label: str, look: An
 def _by_model(results: Results, axes: Axes, table: pd.DataFrame, outcome: str) -> None:
     for place, model in enumerate(results.selection["models"]):
         for branch in branches(results, model):
-            row, look = rows_of(table, model, branch, outcome).iloc[0], style.look(model, False)
+            row, look = (
+                select(table, model=model, branch=branch, outcome=outcome).iloc[0],
+                style.look(model, False),
+            )
             if model in results.selection["not_rejected"]:
                 look["markerfacecolor"] = look["color"]
             if mirror := branch == "mirror":

@@ -78,17 +78,14 @@ def _bulk(series: Array) -> slice:
 def _utility(
     results: Results, level: str | None, specification: str, models: list[str]
 ) -> style.Drawing:
-    results = results.of(results.markets[0])  # utilities do not add up over markets
     axis, joined = results.women.axis, style.is_line(results.women.axis)
     drawn: list[float] = []
     supported: list[float] = []  # by an observed marriage
 
     def plot(axes: Axes, part: Slice) -> None:
         for model in models:
-            utility = results.fitted(model, "joint_utility", specification)
-            weights = np.where(
-                np.isfinite(utility), results.fitted(model, "fitted", specification), 0
-            )
+            utility = results.joint_utility(model, specification)
+            weights = np.where(np.isfinite(utility), results.fitted(model, specification), 0)
             mass = part.total(results, weights)
             mean = part.total(results, weights * np.where(weights > 0, utility, 0))
             mean /= np.where(mass > 0, mass, np.nan)

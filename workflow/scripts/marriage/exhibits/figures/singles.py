@@ -21,7 +21,7 @@ CONTEXT = 2  # places shown on either side of those that the scenario changes
 def available(results: Results) -> style.Drawing:
     """The supplies, in the panels and over the stretch of the axis where they change."""
     name = "data/singles.csv"
-    after = [results.vector(name, "counterfactual", side) for side in results.sides]
+    after = [results.people(name, "counterfactual", side) for side in results.sides]
     moved = [
         abs(counts - side.available) for counts, side in zip(after, results.sides, strict=True)
     ]
@@ -78,16 +78,17 @@ def remaining(results: Results, kind: str) -> style.Drawing:
     name = f"counterfactuals/singles/{model}.csv"
     shown = [side.panels.largest(side.available) for side in results.sides]
     figure, grid, columns = _grid(shown, [1.8, 1.0], 2.4)
-    scale, unit = _unit(results.csv(name)["fitted"].max())
+    scale, unit = _unit(max(results.people(name, "fitted", side).max() for side in results.sides))
     label = f"Counterfactual: {results.label(model)}{identification_remark(results, model)}"
     label = wrapped(label, 56)
-    mirror = f"Its mirror{identification_remark(results, model, '_mirror')}"
+    mirror = f"Its mirror{identification_remark(results, model, 'mirror')}"
     for side, panels, row in zip(results.sides, shown, grid, strict=True):
         places, joined = side.axis.positions, style.is_line(side.axis)
         for panel, (levels, change) in zip(panels, row, strict=True):
             fitted, after, fitted_mirror, after_mirror = (
-                _along(side, panel, results.vector(name, column, side)) / scale
-                for column in ("fitted", "counterfactual", "fitted_mirror", "counterfactual_mirror")
+                _along(side, panel, results.people(name, counts, side, branch)) / scale
+                for branch in ("best", "mirror")
+                for counts in ("fitted", "counterfactual")
             )
             band: Any = (
                 {"linewidth": 2.8}

@@ -9,10 +9,10 @@ import pandas as pd
 
 from marriage.exhibits.branches import CRITICAL_RATIO, branches_tie, fits_alike, gap, has_mirror
 from marriage.exhibits.changes import missing_interval_notes
-from marriage.exhibits.models import Summary
 from marriage.exhibits.report.findings import fits
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.fitting.selection import Summary
 from marriage.wording.formats import MISSING, brief, number
 
 SAME_MAXIMUM = 0.1  # points of log-likelihood, divided by the dispersion

@@ -1,34 +1,20 @@
 """The report's opening: what the results say, in plain words, and how far to trust them."""
 
-import math
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
-
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
-from marriage.exhibits.changes import (
-    LINEAR_IN_KAPPA,
-    PARAMETER_FREE,
-    change_decimals,
-    changes,
-    group_name,
-    span,
-    total,
-    undefined_reason,
-)
+from marriage.exhibits.report.counterfactual import counterfactual_findings
 from marriage.exhibits.report.markets import market_findings
 from marriage.exhibits.report.yardstick import yardstick_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
-from marriage.models import FREE, entry
+from marriage.models import entry
 from marriage.wording.formats import (
     brief,
     counted,
     decimals_for,
     listing,
     number,
-    percent,
     sentence,
 )
 
@@ -44,11 +30,10 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
     yield "The best model", " ".join(_selection(results))
     yield from yardstick_findings(results)
     yield from market_findings(results)
-    if not results.has("counterfactuals/parameter_free.csv"):
+    if not results.scenario:
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
         return
-    yield "The counterfactual", " ".join(_headline(results))
-    yield "Other models", " ".join([_rivals(results), *_across_kappa(results)])
+    yield from counterfactual_findings(results)
     if results.has("tables/paper_comparison.csv"):
         compared = results.csv("tables/paper_comparison.csv")
         yield "The paper", " ".join(conclusion(compared, results.synthetic))
@@ -78,7 +63,7 @@ def caveats(results: Results) -> Iterator[str]:
         )
     if results.has(INTERVAL):
         yield _kappa(results)
-    yield _sampling(results)
+    yield results.json("fits/design.json")["description"]
 
 
 def warnings(results: Results) -> Iterator[str]:
@@ -113,8 +98,9 @@ def _market(results: Results) -> str:
     names = [trait.name for trait in results.traits]
     by = f" Types are by {listing(names)}." if names else ""
     if (count := len(results.markets)) > 1:
+        keys = listing(results.tables.by)
         by += (
-            f" These are sums over {count} markets, by {listing(results.by)}, as is every change "
+            f" These are sums over {count} markets, by {keys}, as is every change "
             "below that names no market. A percentage is of the markets that a scenario touches."
         )
     return f"{listing(people)} made {number(results.observed.sum(), decimals)} marriages.{by}"
@@ -157,91 +143,6 @@ def _margin(points: float) -> str:
     return f"{brief(points)} points ahead of" if points >= 0.01 else "tied with"
 
 
-def _headline(results: Results) -> Iterator[str]:
-    best = results.selection["best"]
-    rows = changes(results, best)
-    row, decimals = rows.iloc[-1], change_decimals(rows)
-    tied = row["mirror"] == "indistinguishable"
-    branches = ["", "_mirror"] if tied else [""]
-    shares = sorted(row[f"percent{branch}"] for branch in branches)
-    share = " to ".join(dict.fromkeys(percent(value, sign=True) for value in shares))
-    depending = ", depending on the branch" if " to " in share else ""
-    amount = _range(row, decimals)
-    yield f"Under the best model alone, marriages change by {amount} ({share}){depending}."
-    if not _identified(row):
-        yield (
-            "This change is not identified: it depends on parameters that the data leave free, so "
-            "other values fit as well. Do not quote it."
-        )
-        return
-    ends = [row[f"{end}{branch}"] for branch in branches for end in ("lower", "upper")]
-    if all(map(math.isfinite, ends)):
-        subject = "The two branches' 95% intervals together span" if tied else "The 95% interval is"
-        yield f"{subject} {span(min(ends), max(ends), decimals)}."
-        if best == FREE and not results.summary(best)["kappa_bound"]:
-            yield LINEAR_IN_KAPPA
-    if row["mirror"] == "fits worse":
-        other = number(row["change_mirror"], decimals, sign=True)
-        yield f"The mirror, which fits worse, gives {other}{_doubt(row['identified_mirror'])}."
-    cells = rows[rows["group"] == "cell"].sort_values("change")
-    for word, sign, place in (("fall", -1, 0), ("rise", 1, -1)):
-        if len(cells) > 1 and sign * (cell := cells.iloc[place])["change"] > 10.0**-decimals:
-            couples = f"{group_name(cell)} couples"
-            yield f"The largest {word} is for {couples}: {_amount(cell, decimals)}."
-
-
-def _rivals(results: Results) -> str:
-    models = [m for m in results.selection["featured"] if m != results.selection["best"]]
-    rows = {model: total(results, model) for model in [*models, PARAMETER_FREE]}
-    decimals = change_decimals(pd.DataFrame(rows.values()))
-    answers = [f"{results.label(m)} gives {_amount(rows[m], decimals)}" for m in models]
-    reason, free = undefined_reason(results), _amount(rows[PARAMETER_FREE], decimals)
-    free = "has no answer" if reason else f"gives {free} at an elasticity of ½"
-    answers.append(f"the parameter-free approach {free}")
-    return f"For all marriages, {'; '.join(answers)}." + (f" {sentence(reason)}" if reason else "")
-
-
-def _across_kappa(results: Results) -> Iterator[str]:
-    """The intervals of a fixed κ leave out that κ is uncertain, which can matter more."""
-    if not results.has("counterfactuals/kappa_path.csv") or results.json(INTERVAL)["bound"]:
-        return
-    interval, estimate = results.json(INTERVAL), total(results, "etu_free")
-    path = results.csv("counterfactuals/kappa_path.csv").query("group == 'total'")
-    tried = np.unique(path["kappa"][path["kappa"] > 0])
-    low, high = (
-        tried[np.abs(np.log(tried / max(interval[end], tried[0]))).argmin()]
-        for end in ("lower", "upper")
-    )
-    path = path[path["kappa"].between(low, high)]
-    tied = estimate["mirror"] == "indistinguishable"
-    values = path.loc[(path["branch"] == "best") | tied, "change"]
-    if low < high:
-        reach = span(values.min(), values.max(), change_decimals(path))
-        over = (" over both branches" if tied else "") + _doubt(_identified(estimate))
-        yield (
-            f"From κ = {brief(low)} to {brief(high)}, roughly its {interval['level']:.0%} "
-            f"interval, ETU gives {reach}{over}."
-        )
-
-
-def _amount(row: pd.Series, decimals: int) -> str:
-    return _range(row, decimals) + _doubt(_identified(row))
-
-
-def _range(row: pd.Series, decimals: int) -> str:
-    text = span(row["range_low"], row["range_high"], decimals)
-    return f"between {text.replace(' to ', ' and ')}" if " to " in text else text
-
-
-def _identified(row: pd.Series) -> bool:
-    """On every branch that the row's range spans."""
-    return row["identified"] and (row["identified_mirror"] or row["mirror"] != "indistinguishable")
-
-
-def _doubt(identified: bool) -> str:
-    return "" if identified else " (not identified)"
-
-
 def _kappa(results: Results) -> str:
     interval = results.json(INTERVAL)
     estimate, lower, upper = (brief(interval[key]) for key in ("estimate", "lower", "upper"))
@@ -266,7 +167,3 @@ def _kappa(results: Results) -> str:
             f"but {reach} and reaches {bounds}."
         )
     return f"The estimate of κ is {estimate}, and {reach}."
-
-
-def _sampling(results: Results) -> str:
-    return results.json("fits/design.json")["description"]

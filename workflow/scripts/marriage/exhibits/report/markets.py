@@ -9,6 +9,7 @@ from marriage.exhibits.decomposition import total_parts
 from marriage.exhibits.forecasts import forecasts, verdicts
 from marriage.exhibits.results import Results
 from marriage.fitting.selection import preferences_differ
+from marriage.results.frame import TIE, select
 from marriage.wording.formats import brief, counted, decimals_for, listing, number
 
 
@@ -69,11 +70,15 @@ def _binding(results: Results) -> Iterator[str]:
 
 def _decomposition(results: Results) -> str:
     best, first, last = results.selection["best"], results.markets[0], results.markets[-1]
-    row = total_parts(results).loc[last, best]
-    values = row[["change", "supplies", "surplus", "supplies_mirror"]].tolist()
-    change, supplies, surplus, mirror = (number(v, decimals_for(values), sign=True) for v in values)
-    tie = f" ({mirror} on the mirror)" if branches_tie(results.summary(best)) else ""
-    doubt = "" if row["identified"] else " This split is not identified."
+    rows = select(total_parts(results), market=last, model=best)
+    parts = rows.set_index(["branch", "measure"])["estimate"]
+    values = parts["best"][["change", "supplies", "surplus"]]
+    decimals = decimals_for(values)
+    change, supplies, surplus = (number(value, decimals, sign=True) for value in values)
+    tie = ""
+    if rows["mirror"][0] == TIE:
+        tie = f" ({number(parts['mirror', 'supplies'], decimals, sign=True)} on the mirror)"
+    doubt = "" if rows["identified"][0] else " This split is not identified."
     return (
         f"From {first} to {last}, marriages changed by {change}. The best model puts "
         f"{supplies}{tie} down to the numbers of singles, which leaves {surplus} to the "

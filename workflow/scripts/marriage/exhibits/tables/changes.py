@@ -1,30 +1,43 @@
 """Table 5 and its totals: the change in marriages, with intervals, on both branches."""
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.changes import (
-    PARAMETER_FREE,
+    bracketed,
     change_decimals,
     changes,
     group_name,
     identification_notes,
     interval_notes,
     marked,
+    total,
     undefined_reason,
 )
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.results import views
+from marriage.results.frame import (
+    NO_MIRROR,
+    PARAMETER_FREE,
+    TIE,
+    WORSE,
+    distinct_branches,
+    each_estimate,
+    long_frame,
+    select,
+)
 from marriage.study.groups import grouping_trait
-from marriage.wording.formats import MISSING, number, percent, sentence
+from marriage.wording.formats import number, percent, sentence
 
 _VERDICTS = {
-    "indistinguishable": ": the data cannot choose between the fit and its mirror",
-    "fits worse": ": the mirror fits worse",
+    NO_MIRROR: "",
+    TIE: ": the data cannot choose between the fit and its mirror",
+    WORSE: ": the mirror fits worse",
 }
+_HEADINGS = ("Change", "In percent", "95% interval")
 
 
 def by_group(results: Results) -> Table:
@@ -32,21 +45,15 @@ def by_group(results: Results) -> Table:
     models, trait = results.selection["featured"], grouping_trait(results.traits)
     if trait is None:
         return _totals(results, models, "Change in the number of marriages")
-    parts = [changes(results, model) for model in [*models, PARAMETER_FREE]]
-    if undefined_reason(results):
-        parts[-1] = parts[-1].tail(1).reset_index(drop=True)
-    data = pd.concat(parts, ignore_index=True)
-    cells = iter(_cells(data))
+    free = total if undefined_reason(results) else changes
+    rows = long_frame([*(changes(results, m) for m in models), free(results, PARAMETER_FREE)])
     panels = [
-        Panel(
-            [[group_name(row), *next(cells)] for _, row in part.iterrows()],
-            results.label(part["model"][0]) + _VERDICTS.get(part["mirror"][0], ""),
-        )
-        for part in parts
+        Panel([[group_name(row), *cells] for row, cells in lines], heading)
+        for heading, lines in _by_model(results, rows)
     ]
     title = f"Change in the number of marriages by {trait.name}"
-    notes = _notes(results, models, data)
-    return Table(title, data, _columns("Husband – wife", data), panels, notes)
+    notes = _notes(results, models, rows)
+    return Table(title, views.table5(rows), _columns("Husband – wife", rows), panels, notes)
 
 
 def totals(results: Results) -> Table:
@@ -57,71 +64,73 @@ def totals(results: Results) -> Table:
 
 def by_market(results: Results) -> Table:
     """The totals of the featured models and the parameter-free result, a panel each."""
-    models, keys = results.selection["featured"], results.keys
-    parts = [
-        pd.concat([changes(results.of(name), model).tail(1) for name in results.markets])
+    models = results.selection["featured"]
+    rows = long_frame(
+        total(results.of(name), model)
         for model in [*models, PARAMETER_FREE]
-    ]
-    data = pd.concat([keys.join(part.reset_index(drop=True)) for part in parts], ignore_index=True)
-    cells = iter(_cells(data))
+        for name in results.markets
+    )
     panels = [
-        Panel(
-            [[name, *next(cells)] for name in results.markets],
-            results.label(part["model"].iloc[0]) + _VERDICTS.get(part["mirror"].iloc[0], ""),
-        )
-        for part in parts
+        Panel([[row["market"], *cells] for row, cells in lines], heading)
+        for heading, lines in _by_model(results, rows)
     ]
-    title, notes = "Change in all marriages, by market", _notes(results, models, data)
-    return Table(title, data, _columns("Market", data), panels, notes)
+    title, data = "Change in all marriages, by market", views.table5_by_market(results.tables, rows)
+    return Table(title, data, _columns("Market", rows), panels, _notes(results, models, rows))
 
 
 def _totals(results: Results, models: list[str], title: str) -> Table:
-    parts = [changes(results, model).tail(1) for model in [*models, PARAMETER_FREE]]
-    data = pd.concat(parts, ignore_index=True)
-    rows = [
-        [results.label(m), *cells] for m, cells in zip(data["model"], _cells(data), strict=True)
-    ]
-    panels = [Panel(rows[:-1]), Panel(rows[-1:])]
-    return Table(title, data, _columns("Model", data), panels, _notes(results, models, data))
+    rows = long_frame(total(results, model) for model in [*models, PARAMETER_FREE])
+    *fits, free = ([results.label(row["model"]), *cells] for row, cells in _lines(rows, rows))
+    panels, notes = [Panel(fits), Panel([free])], _notes(results, models, rows)
+    return Table(title, views.table5(rows), _columns("Model", rows), panels, notes)
 
 
-def _columns(first: str, data: pd.DataFrame) -> list[Column]:
+def _columns(first: str, rows: pd.DataFrame) -> list[Column]:
     """The branches stand side by side, so that a range can be read off."""
-    measures = ("Change", "In percent", "95% interval")
-    if (data["mirror"] == "none").all():
-        return [Column(first, align="left"), *map(Column, measures)]
-    pairs = [Column(branch, measure) for measure in measures for branch in ("Fit", "Mirror")]
+    if not _has_mirror(rows):
+        return [Column(first, align="left"), *map(Column, _HEADINGS)]
+    pairs = [Column(branch, heading) for heading in _HEADINGS for branch in ("Fit", "Mirror")]
     return [Column(first, align="left"), *pairs]
 
 
-def _cells(data: pd.DataFrame) -> list[list[str]]:
-    decimals = change_decimals(data)
-    suffixes = [""] if (data["mirror"] == "none").all() else ["", "_mirror"]
+def _has_mirror(rows: pd.DataFrame) -> bool:
+    return bool((rows["mirror"] != NO_MIRROR).any())
 
-    def branch(row: pd.Series, suffix: str) -> Sequence[str]:
-        if suffix and row["mirror"] == "none":
-            return [""] * 3
-        ends = [number(row[f"{end}{suffix}"], decimals) for end in ("lower", "upper")]
-        known = row[f"identified{suffix}"]
-        return [
-            marked(number(row[f"change{suffix}"], decimals, sign=True), known),
-            marked(percent(row[f"percent{suffix}"], sign=True), known),
-            MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
-        ]
 
+# A line of a table: the fit's row, and the texts of its numbers on each branch.
+_Line = tuple[pd.Series, Sequence[str]]
+
+
+def _by_model(results: Results, rows: pd.DataFrame) -> Iterator[tuple[str, Iterator[_Line]]]:
+    for model in rows["model"].unique():
+        own = select(rows, model=model)
+        yield results.label(model) + _VERDICTS[own["mirror"][0]], _lines(own, rows)
+
+
+def _lines(rows: pd.DataFrame, whole_table: pd.DataFrame) -> Iterator[_Line]:
+    decimals, mirrored = change_decimals(whole_table), _has_mirror(whole_table)
+    for branches in each_estimate(distinct_branches(rows)):
+        texts = [_texts(row, decimals) for _, row in branches.iterrows()]
+        if mirrored and len(texts) == 1:
+            texts.append([""] * len(_HEADINGS))
+        yield branches.iloc[0], [text for pair in zip(*texts, strict=True) for text in pair]
+
+
+def _texts(row: pd.Series, decimals: int) -> list[str]:
     return [
-        list(chain(*zip(*(branch(row, suffix) for suffix in suffixes), strict=True)))
-        for _, row in data.iterrows()
+        marked(number(row["estimate"], decimals, sign=True), row["identified"]),
+        marked(percent(row["percent"], sign=True), row["identified"]),
+        bracketed(row, decimals),
     ]
 
 
-def _notes(results: Results, models: list[str], data: pd.DataFrame) -> list[str]:
+def _notes(results: Results, models: list[str], rows: pd.DataFrame) -> list[str]:
     reason = undefined_reason(results)
     return [
         results.scenario,
         "Counterfactual minus fitted marriages; percentages are of the row's own fitted count.",
         "Each interval takes its model as exactly right, which the conclusion does not.",
-        *identification_notes(data),
+        *identification_notes(rows),
         *branch_notes(results, models),
         *interval_notes(results, models),
         sentence(f"There is no parameter-free result: {reason}")

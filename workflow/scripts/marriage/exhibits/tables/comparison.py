@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from marriage.exhibits.branches import has_mirror
-from marriage.exhibits.changes import UNIDENTIFIED, marked
+from marriage.exhibits.changes import UNIDENTIFIED, changes, group_name, marked
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.results.frame import distinct_branches, each_estimate, select
+from marriage.results.views import BRANCHES
 from marriage.wording.formats import number
 
 CLOSE = 0.05
@@ -147,13 +148,14 @@ def _this_run(results: Results) -> Iterator[Value]:
 
     chosen = results.selection
     names = {chosen["best_etu"]: "best ETU", "tu": "TU", "ntu": "NTU"}
-    for row in results.csv("tables/table5_changes.csv").itertuples():
-        if row.model in names and row.group == "cell":
-            exhibit, couple = f"Table 5: change, {names[row.model]}", f"{row.husband} – {row.wife}"
-            mirror = 1 if has_mirror(results.summary(row.model)) else math.nan
-            known = row.identified, row.identified_mirror
-            yield (exhibit, couple), (row.change, mirror * row.change_mirror, *known)
-            yield (exhibit, f"{couple}, in %"), (row.percent, mirror * row.percent_mirror, *known)
+    for model in (model for model in chosen["featured"] if model in names):
+        cells = select(distinct_branches(changes(results, model)), group="cell")
+        for branches in each_estimate(cells):
+            exhibit, couple = f"Table 5: change, {names[model]}", group_name(branches.iloc[0])
+            both = branches.set_index("branch").reindex(BRANCHES)
+            known = both["identified"].fillna(True)
+            yield (exhibit, couple), (*both["estimate"], *known)
+            yield (exhibit, f"{couple}, in %"), (*both["percent"], *known)
     if "etu_free" in chosen["models"]:
         yield one("Text", "Estimated κ", results.summary("etu_free")["kappa"])
     for model, name in (("tu", "TU"), ("ntu", "NTU")):

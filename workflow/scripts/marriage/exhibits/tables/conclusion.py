@@ -9,6 +9,7 @@ import pandas as pd
 from marriage.exhibits.changes import NEGLIGIBLE, UNIDENTIFIED, group_name, marked
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.results import views
 from marriage.study.groups import grouping_trait
 from marriage.wording.formats import MISSING, brief, decimals_for, number, percent, sentence
 
@@ -17,7 +18,7 @@ _DIRECTIONS = {"rise": "They rise", "fall": "They fall", "open": "Open"}
 
 def bounds(results: Results) -> Table:
     conclusion, trait = results.json(CONCLUSION), grouping_trait(results.traits)
-    data = results.csv("counterfactuals/bounds.csv").sort_values("group", kind="stable")
+    data = views.bounds_by_group(results.rows("bounds")).sort_values("group", kind="stable")
     decimals = decimals_for([*data["lower"], *data["upper"], NEGLIGIBLE * conclusion["marriages"]])
     rows = []
     for _, row in data.iterrows():

@@ -1,39 +1,41 @@
 """Several markets side by side: their sizes, their changes, forecasts and the decomposition."""
 
+from itertools import product
+
 import pandas as pd
 
-from marriage.exhibits.branches import branch_notes, has_mirror
+from marriage.exhibits.branches import branch_notes
 from marriage.exhibits.changes import identification_notes, marked
 from marriage.exhibits.decomposition import decomposition_notes, total_parts
 from marriage.exhibits.forecasts import (
-    BASELINE,
     ERRORS,
-    FORECASTS,
     forecaster,
     forecasts,
-    mean_errors,
     method_notes,
     verdicts,
 )
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.results import views
+from marriage.results.frame import NO_MIRROR, SAME_RATES, TIE, distinct_branches, select
 from marriage.wording.formats import decimals_for, number, percent
 
 MOST_MARKETS = 8  # that get a panel each
 
 
 def overview(results: Results) -> Table:
-    views = [results.of(name) for name in results.markets]
-    data = results.keys
-    data["men"] = [view.men.available.sum() for view in views]
-    data["women"] = [view.women.available.sum() for view in views]
-    data["marriages"] = [view.observed.sum() for view in views]
+    markets = [results.of(name) for name in results.markets]
+    data = results.tables.keys.copy()
+    data["men"] = [market.men.available.sum() for market in markets]
+    data["women"] = [market.women.available.sum() for market in markets]
+    data["marriages"] = [market.observed.sum() for market in markets]
     data["men_per_woman"] = data["men"] / data["women"]
     data["marriages_per_woman"] = data["marriages"] / data["women"]
     decimals = decimals_for(data["marriages"])
+    numbers = data.drop(columns=results.tables.by).to_numpy()
     rows = [
         [name, *(number(v, decimals) for v in values[:3]), *(number(v, 3) for v in values[3:])]
-        for name, values in zip(results.markets, data.drop(columns=results.by).values, strict=True)
+        for name, values in zip(results.markets, numbers, strict=True)
     ]
     columns = [Column("Market", align="left"), *(Column(h, "Available") for h in ("Men", "Women"))]
     columns += [Column("Marriages"), *(Column(h, "Per woman") for h in ("Men", "Marriages"))]
@@ -43,36 +45,39 @@ def overview(results: Results) -> Table:
 
 def forecast_errors(results: Results) -> Table:
     rows = forecasts(results)
-    mirrored = set(rows.index[rows["mirror"] != "none"].unique("model"))
-    branches = {"": "Fit", "_mirror": "Mirror"} if mirrored else {"": "Error"}
+    mirrored = set(rows.loc[rows["mirror"] != NO_MIRROR, "model"])
+    branches = {"best": "Fit", "mirror": "Mirror"} if mirrored else {"best": "Error"}
 
-    def panel(errors: pd.DataFrame, heading: str, sign: bool) -> Panel:
-        lines = []
-        for model, row in errors.iterrows():
-            tie = " (branches tie)" if row.get("mirror") == "indistinguishable" else ""
-            cells = [
-                percent(100 * row[error + branch], 1, sign and error == "total_error")
-                if model in mirrored or not branch
-                else ""
-                for error in ERRORS
-                for branch in branches
-            ]
-            lines.append([forecaster(rows, str(model)) + tie, *cells])
-        return Panel(lines, heading)
+    def cells(errors: pd.Series, model: str, signed: bool) -> list[str]:
+        texts = []
+        for error, branch in product(ERRORS, branches):
+            shown = branch == "best" or model in mirrored
+            value = errors.get((model, error, branch))
+            sign = signed and error == "total_error"
+            texts.append(percent(value, 1, sign) if shown else "")
+        return texts
 
-    panels = [panel(mean_errors(rows), "Mean size of the error over the markets", sign=False)]
-    shown = [*results.selection["featured"], BASELINE]
-    few = len(results.markets) <= MOST_MARKETS
-    panels += [panel(rows.loc[name].loc[shown], name, True) for name in results.markets if few]
+    keys, errors = ["model", "measure", "branch"], 100 * rows["estimate"]
+    means = errors.abs().groupby([rows[key] for key in keys]).mean()
+    lines = [[forecaster(rows, m), *cells(means, m, signed=False)] for m in rows["model"].unique()]
+    panels = [Panel(lines, "Mean size of the error over the markets")]
+    if len(results.markets) <= MOST_MARKETS:
+        for name in results.markets:
+            here, lines = rows.assign(error=errors)[rows["market"] == name], []
+            for model in [*results.selection["featured"], SAME_RATES]:
+                tied = (select(here, model=model)["mirror"] == TIE).any()
+                label = forecaster(rows, model) + (" (branches tie)" if tied else "")
+                lines.append([label, *cells(here.set_index(keys)["error"], model, signed=True)])
+            panels.append(Panel(lines, name))
     return Table(
         "Forecasts of each market from the others",
-        results.stacked(FORECASTS),
+        views.forecasts(results.tables, rows),
         [Column("Model", align="left")]
         + [Column(b, word.capitalize()) for word in ERRORS.values() for b in branches.values()],
         panels,
         [
             *verdicts(rows),
-            *method_notes(rows),
+            *method_notes(results, rows),
             "The error in the total is forecast over observed marriages, less one. That in the "
             "pattern is the share of the forecast's marriages that would have to change cell for "
             "it to have the observed shares, and includes sampling noise.",
@@ -83,38 +88,33 @@ def forecast_errors(results: Results) -> Table:
 
 def decomposition(results: Results) -> Table:
     parts = total_parts(results)
-    decimals = decimals_for(parts[["change", "supplies", "surplus"]].to_numpy().ravel())
+    main = select(parts, branch="best", measure=["change", "supplies", "surplus"])
+    decimals, models = decimals_for(main["estimate"]), results.selection["featured"]
     headings = {
-        "supplies": Column("All", "Due to supplies"),
-        "supplies_size": Column("Size alone", "Due to supplies"),
-        "supplies_mirror": Column("Mirror", "Due to supplies"),
-        "supplies_reversed": Column("Reversed", "Due to supplies"),
-        "surplus": Column("All", "Due to surplus"),
-        "surplus_misfit": Column("Misfit", "Due to surplus"),
+        ("supplies", "best"): Column("All", "Due to supplies"),
+        ("supplies_size", "best"): Column("Size alone", "Due to supplies"),
+        ("supplies", "mirror"): Column("Mirror", "Due to supplies"),
+        ("supplies_reversed", "best"): Column("Reversed", "Due to supplies"),
+        ("surplus", "best"): Column("All", "Due to surplus"),
+        ("surplus_misfit", "best"): Column("Misfit", "Due to surplus"),
     }
-    models = results.selection["featured"]
-    if not (mirrored := [model for model in models if has_mirror(results.summary(model))]):
-        del headings["supplies_mirror"]
+    if (parts["mirror"] == NO_MIRROR).all():
+        del headings["supplies", "mirror"]
 
-    def cell(model: str, row: pd.Series, name: str) -> str:
-        if name.endswith("_mirror") and model not in mirrored:
-            return ""
-        known = row["identified_mirror" if name.endswith("_mirror") else "identified"]
-        return marked(number(row[name], decimals, sign=True), known)
-
-    panels = [
-        Panel(
-            [
-                [results.label(m), *(cell(m, row, h) for h in headings)]
-                for (_, m), row in t.iterrows()
-            ],
-            f"{name}: an observed change of {number(t['change'].iloc[0], decimals, sign=True)}",
-        )
-        for name, t in parts.groupby(level=0, sort=False)
-    ]
+    panels = []
+    for name, here in distinct_branches(parts).groupby("market", sort=False):
+        texts = {
+            (row.model, row.measure, row.branch): marked(
+                number(row.estimate, decimals, sign=True), row.identified
+            )
+            for row in here.itertuples()
+        }
+        lines = [[results.label(m), *(texts.get((m, *h), "") for h in headings)] for m in models]
+        observed = number(select(here, measure="change")["estimate"][0], decimals, sign=True)
+        panels.append(Panel(lines, f"{name}: an observed change of {observed}"))
     return Table(
         f"Change in marriages from {results.markets[0]}, by its source",
-        results.stacked("markets/decomposition.csv"),
+        views.decomposition(results.tables, select(results.frame, analysis="decomposition")),
         [Column("Model", align="left"), *headings.values()],
         panels,
         [
@@ -122,7 +122,7 @@ def decomposition(results: Results) -> Table:
             "Size alone scales the first market's supplies to the later one's number of people.",
             "Reversed holds the later market's surplus fixed instead.",
             "Misfit is the part of the observed change that the fit does not reproduce.",
-            *identification_notes(parts.reset_index("model")),
+            *identification_notes(parts),
             *branch_notes(results, models),
         ],
     )

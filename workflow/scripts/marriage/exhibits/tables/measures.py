@@ -6,10 +6,12 @@ import pandas as pd
 
 from marriage.exhibits import measures
 from marriage.exhibits.branches import branches
-from marriage.exhibits.changes import marked, span
-from marriage.exhibits.measures import SORTING, SORTING_NAMES, WELFARE, rows_of
+from marriage.exhibits.changes import bracketed, marked, span
+from marriage.exhibits.measures import SORTING_NAMES
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.results import views
+from marriage.results.frame import select
 from marriage.wording.formats import MISSING, decimals_for, number
 
 _BRACKETS = "95% intervals are in brackets."
@@ -19,7 +21,7 @@ _MOST_GROUPS = 11
 
 
 def welfare(results: Results) -> Table:
-    table, model = results.csv(WELFARE), measures.welfare_model(results)
+    table, model = views.welfare(results.frame), measures.welfare_model(results)
     title, notes = "Expected utility", measures.welfare_notes(results)
     if model is None:
         rows = [[results.label(name), MISSING] for name in table["model"].unique()]
@@ -27,10 +29,10 @@ def welfare(results: Results) -> Table:
         return Table(title, table[["model", "undefined"]], columns, [Panel(rows)], notes)
     banded = (table["group"] == "band").groupby([table["sex"], table["trait"]], dropna=False)
     table = table[(table["group"] != "level") | ~banded.transform("any")]
-    outcomes = ["fitted", "change"] if measures.has_scenario(results) else ["fitted"]
+    outcomes = ["fitted", "change"] if results.scenario else ["fitted"]
     layout = _Layout(results, table, model, outcomes, outcomes)
     panels, cut = [], False
-    for side in measures.sides(results):
+    for side in results.sides:
         keys = layout.keys[layout.keys["sex"] == side.sex]
         # Whole traits, as many as a page holds.
         ends = pd.Series(range(len(keys)), keys.index).groupby(keys["trait"]).transform("max")
@@ -44,14 +46,14 @@ def welfare(results: Results) -> Table:
     if "range_low" in layout.data:
         notes.append("Each model has its own unit of utility.")
     notes = [measures.UTILITY, *notes, *layout.notes("measures/welfare.csv")]
-    if measures.has_scenario(results):
+    if results.scenario:
         title += ", and its change"
     return Table(title, layout.data, layout.columns("Group"), panels, notes)
 
 
 def sorting(results: Results) -> Table:
-    scenario = ["counterfactual", "change"] if measures.has_scenario(results) else []
-    outcomes, table = ["observed", "fitted", *scenario], results.csv(SORTING)
+    scenario = ["counterfactual", "change"] if results.scenario else []
+    outcomes, table = ["observed", "fitted", *scenario], views.sorting(results.frame)
     layout = _Layout(results, table, results.selection["best"], outcomes, scenario[1:])
     panels = [
         Panel(
@@ -87,13 +89,14 @@ class _Layout:
         self._results, self._model = results, model
         wanted = {"best": outcomes, "mirror": mirrored}
         self._parts = {
-            (branch, outcome): rows_of(table, model, branch, outcome)
+            (branch, outcome): select(table, model=model, branch=branch, outcome=outcome)
             for branch in branches(results, model)
             for outcome in wanted[branch]
         }
         self.keys = self._parts["best", "fitted"]
-        others = [rows_of(table, *fit, "change") for fit in measures.with_a_change(results, table)]
-        self._span = pd.DataFrame(rows["estimate"] for rows in others) if len(others) > 1 else None
+        changes = select(table, outcome="change").groupby(["model", "branch"], sort=False)
+        fits = [list(rows["estimate"]) for (m, b), rows in changes if b in branches(results, m)]
+        self._span = pd.DataFrame(fits) if len(fits) > 1 else None
         if self._span is not None:
             ends = {"range_low": self._span.min(), "range_high": self._span.max()}
             self._parts["best", "change"] = self._parts["best", "change"].assign(**ends)
@@ -120,8 +123,7 @@ class _Layout:
             row, change = rows.loc[index], outcome == "change"
             decimals = of_change if change else decimals_for(levels)
             estimates.append(marked(number(row["estimate"], decimals, change), row["identified"]))
-            ends = [number(row[end], decimals) for end in ("lower", "upper")]
-            intervals.append("" if MISSING in ends else f"[{ends[0]}, {ends[1]}]")
+            intervals.append(bracketed(row, decimals, missing=""))
         if self._span is not None:
             estimates.append(span(self._span[index].min(), self._span[index].max(), of_change))
             intervals.append("")

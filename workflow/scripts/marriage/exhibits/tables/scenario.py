@@ -45,8 +45,8 @@ def aid_effects(results: Results) -> Table:
 def supplies(results: Results) -> Table:
     data = _supplies(results)
     data["change"] = data["counterfactual"] - data["available"]
-    base = results.percent_base(lambda each: _supplies(each)["available"])
-    data["percent"] = 100 * data["change"] / base.where(base > 0)
+    base = np.sum([_supplies(results.of(name))["available"] for name in results.touched], axis=0)
+    data["percent"] = 100 * data["change"] / np.where(base > 0, base, np.nan)
     unit = Unit.of([*data["available"], *data["counterfactual"]])
     panels = [
         Panel(
@@ -81,7 +81,7 @@ def _supplies(results: Results) -> pd.DataFrame:
         )
         part = pd.DataFrame({"sex": side.sex, "level": side.rows.labels})
         for column in ("available", "counterfactual"):
-            counts = results.vector("data/singles.csv", column, side)
+            counts = results.people("data/singles.csv", column, side)
             part[column] = side.rows.sum_within(counts, np.asarray(ages))
         parts.append(part.dropna())
     return pd.concat(parts, ignore_index=True)

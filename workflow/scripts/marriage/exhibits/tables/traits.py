@@ -4,12 +4,19 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from marriage.exhibits.branches import every_branch
-from marriage.exhibits.changes import NEGLIGIBLE, identification_notes, marked, span
+from marriage.exhibits.changes import (
+    bracketed,
+    change_decimals,
+    identification_notes,
+    marked,
+    span,
+)
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.results import views
+from marriage.results.frame import distinct_branches, select
 from marriage.study.traits import couple_columns
-from marriage.wording.formats import MISSING, decimals_for, listing, number, percent
+from marriage.wording.formats import listing, number, percent
 
 # Of a trait with more cells, only those with this share of the marriages are printed.
 _MOST_CELLS, _LEAST_SHARE = 25, 0.005
@@ -17,24 +24,18 @@ _MOST_CELLS, _LEAST_SHARE = 25, 0.005
 
 def by_trait(results: Results) -> Table:
     best, traits = results.selection["best"], scenario_traits(results)
-    data = _rows(results, best)
-    fits = every_branch(results)
-    answers = pd.DataFrame(
-        _rows(results, model)["change_mirror" if branch == "mirror" else "change"]
-        for model, branch in fits
-    )
-    base = results.percent_base(lambda each: _rows(each, best)["fitted"])
-    data = data.assign(range_low=answers.min(), range_high=answers.max())
-    data["percent"] = 100 * data["change"] / base.where(base > 0)
-    data = data[data["trait"].isin(traits)].reset_index(drop=True)
-    data.insert(0, "model", best)
-    decimals = decimals_for([*data["change"], NEGLIGIBLE * data["fitted"].max()], 4)
-    panels, several = [], len(fits) > 1
-    for trait, part in data.groupby("trait", sort=False):
-        cells = part["couples"] == "cell"
-        least = _LEAST_SHARE * part["fitted"][cells].sum() if cells.sum() > _MOST_CELLS else 0
-        rows = part[~cells | (part["fitted"] >= least)].iterrows()
-        panels.append(Panel([_texts(row, decimals, several) for _, row in rows], f"By {trait}"))
+    every_fit = results.rows("changes", model=results.selection["models"], trait=traits)
+    answers = distinct_branches(every_fit)
+    ranges = answers.groupby(["trait", *views.GROUP], dropna=False, sort=False)["estimate"]
+    ranges = ranges.agg(range_low="min", range_high="max").reset_index(drop=True)
+    rows = select(every_fit, model=best)
+    shown = select(rows, branch="best").join(ranges)
+    decimals, several, panels = change_decimals(rows, 4), len(answers) > len(shown), []
+    for trait, part in shown.groupby("trait", sort=False):
+        cells = part["group"] == "cell"
+        least = _LEAST_SHARE * part["baseline"][cells].sum() if cells.sum() > _MOST_CELLS else 0
+        large = part[~cells | (part["baseline"] >= least)].iterrows()
+        panels.append(Panel([_texts(row, decimals, several) for _, row in large], f"By {trait}"))
     headings = ("Fitted", "Change", "In percent", "95% interval")
     columns = [Column("Husband", align="left"), Column("Wife", align="left")]
     columns += [Column(heading, results.label(best)) for heading in headings]
@@ -45,27 +46,28 @@ def by_trait(results: Results) -> Table:
             "The last column spans the estimates of every fitted model and branch, without their "
             "sampling error. Other models could give more or less."
         )
-    notes += identification_notes(data)
-    if sum(len(panel.rows) for panel in panels) < len(data):
+    notes += identification_notes(rows)
+    if sum(len(panel.rows) for panel in panels) < len(shown):
         notes.append("Cells with under 0.5% of the marriages are in the CSV file only.")
     notes.append("counterfactuals/by_trait/ has every trait under every model.")
     title = f"Change in the number of marriages by {listing(traits)}"
-    return Table(title, data.drop(columns="percent"), columns, panels, list(filter(None, notes)))
+    data = views.trait_changes(rows).join(ranges)
+    return Table(title, data, columns, panels, list(filter(None, notes)))
 
 
 def scenario_traits(results: Results) -> list[str]:
     """Those along which the scenario varies. If it treats all alike, every trait."""
-    singles = results.stacked("data/singles.csv")
+    singles = results.csv("data/singles.csv")
     changed = singles["counterfactual"] != singles["available"]
     ratios = (singles["counterfactual"] / singles["available"]).where(changed, 1.0)
     singles = singles.assign(factor=ratios)[changed | (singles["available"] > 0)]
-    couples = results.stacked("data/surplus_change.csv").rename(columns={"t": "factor"})
-    names = [trait.name for trait in results.traits]
+    couples = results.csv("data/surplus_change.csv").rename(columns={"t": "factor"})
+    by, names = results.tables.by, [trait.name for trait in results.traits]
     found = [
         trait.name
         for trait in results.traits
-        if _varies(singles, [*results.by, "sex", *names], [trait.name])
-        or _varies(couples, [*results.by, *couple_columns(results.traits)], couple_columns([trait]))
+        if _varies(singles, [*by, "sex", *names], [trait.name])
+        or _varies(couples, [*by, *couple_columns(results.traits)], couple_columns([trait]))
     ]
     return found or [trait.name for trait in results.traits if len(trait.levels) > 1]
 
@@ -77,26 +79,16 @@ def _varies(table: pd.DataFrame, keys: Sequence[str], along: Sequence[str]) -> b
     return bool((factors.nunique() > 1).any())
 
 
-def _rows(results: Results, model: str) -> pd.DataFrame:
-    """A trait's same and mixed couples, then its cells."""
-    sums = results.csv(f"counterfactuals/same_or_mixed/{model}.csv")
-    cells = results.csv(f"counterfactuals/by_trait/{model}.csv").assign(couples="cell")
-    rows = pd.concat([sums, cells] if len(sums) else [cells], ignore_index=True)
-    keys = ["trait", "couples", "husband", "wife"]
-    return rows[[*keys, *rows.columns.difference(keys, sort=False)]].astype({"trait": str})
-
-
 def _texts(row: pd.Series, decimals: int, several: bool) -> list[str]:
     who = [row[spouse] if isinstance(row[spouse], str) else "any" for spouse in ("husband", "wife")]
-    if row["couples"] != "cell":
-        who = [f"{row['couples'].capitalize()} {row['trait']}", ""]
-    ends = [number(row[end], decimals) for end in ("lower", "upper")]
+    if row["group"] != "cell":
+        who = [f"{row['group'].capitalize()} {row['trait']}", ""]
     texts = [
         *who,
-        number(row["fitted"], max(decimals - 1, 0)),
-        marked(number(row["change"], decimals, sign=True), row["identified"]),
+        number(row["baseline"], max(decimals - 1, 0)),
+        marked(number(row["estimate"], decimals, sign=True), row["identified"]),
         marked(percent(row["percent"], sign=True), row["identified"]),
-        MISSING if MISSING in ends else f"[{ends[0]}, {ends[1]}]",
+        bracketed(row, decimals),
     ]
     if several:
         texts.append(span(row["range_low"], row["range_high"], decimals))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from html import escape
 from pathlib import Path
 
+from marriage.exhibits.catalogue import Exhibit
 from marriage.exhibits.latex import write_table
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Table
@@ -20,11 +21,11 @@ STANDALONE = (
 
 
 def tabulate(
-    results: Results, maker: str, csv: str | Path, tex: str | Path, html: str | Path
+    results: Results, exhibit: Exhibit, csv: str | Path, tex: str | Path, html: str | Path
 ) -> Table:
-    table = results.make(maker)
-    if results.scope:
-        table = replace(table, notes=[results.scope, *table.notes])
+    table = results.make(exhibit)
+    if scope := results.scope(exhibit):
+        table = replace(table, notes=[scope, *table.notes])
     if results.synthetic:
         table = replace(
             table,

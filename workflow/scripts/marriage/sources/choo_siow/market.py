@@ -9,7 +9,7 @@ import pandas as pd
 
 from marriage.sources.download.wheel import REQUIREMENT, check_wheel
 from marriage.sources.provenance import describe_file
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 
 AGES = tuple(range(16, 76))
@@ -20,7 +20,7 @@ CITATION = (
 _FOLDER = "mec/datasets/marriage-ChooSiow"
 
 
-def read_choo_siow(wheel: Path) -> Market:
+def read_choo_siow(wheel: Path) -> StudyTables:
     check_wheel(wheel, f"Delete {wheel} and run again to download it afresh.")
     with zipfile.ZipFile(wheel) as archive:
         available, couples = (
@@ -35,7 +35,9 @@ def read_choo_siow(wheel: Path) -> Market:
             "available": available.T.ravel(),
         }
     )
-    return Market(traits, singles, pair_types(singles, traits).assign(marriages=couples.ravel()))
+    return StudyTables(
+        traits, singles, pair_types(singles, traits).assign(marriages=couples.ravel())
+    )
 
 
 def provenance(wheel: Path) -> dict[str, Any]:

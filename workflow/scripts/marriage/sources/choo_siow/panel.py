@@ -12,14 +12,14 @@ from marriage.errors import InputError
 from marriage.sources.choo_siow.market import AGES, CITATION
 from marriage.sources.choo_siow.panel_files import BY, MARKETS, find_fault
 from marriage.sources.provenance import describe_file
-from marriage.study.tables import Market, pair_types
+from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import SEXES, Trait
 
 # Each R object is a list, which begins with these.
 _ELEMENTS = ("count", "weight_squares")
 
 
-def read_panel(available: Path, marriages: Path) -> Market:
+def read_panel(available: Path, marriages: Path) -> StudyTables:
     people, couples = map(_objects, (available, marriages))
     traits = (Trait("age", "numeric", AGES),)
     types = pd.DataFrame({"sex": np.repeat(SEXES, len(AGES)), "age": AGES * 2})
@@ -32,7 +32,7 @@ def read_panel(available: Path, marriages: Path) -> Market:
         cells["marriages" if name == "count" else name] = np.concatenate(
             [np.ravel(couples[f"marr{code}{code[-1].upper()}"][place]) for code in MARKETS]
         )
-    return Market(traits, singles, cells)
+    return StudyTables(traits, singles, cells)
 
 
 def provenance(*files: Path) -> dict[str, Any]:
