@@ -31,10 +31,11 @@ class JointFamily(Family):
                 raise InputError(f"market {name!r} has another model or other terms than the first")
         self.own = [own] if isinstance(own, str) else list(own)
         self.shape = None
-        blocks = first.parameters.values()
-        known = [*(term for block in blocks for term in block.terms or ()), *first.blocks]
-        for name in self.own:
-            checks.choice("own parameter", name, dict.fromkeys([*known, *first.names]))
+        if self.own:
+            terms = [term for block in first.parameters.values() for term in block.terms or ()]
+            known = dict.fromkeys([*terms, *first.blocks, *first.names])
+            for name in self.own:
+                checks.choice("own parameter", name, known)
         self._stacks: dict[tuple[Any, ...], BasisMatrix] = {}
         self._join(members)
 
