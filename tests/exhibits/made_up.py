@@ -300,7 +300,7 @@ class Study:
             ]
         self._write("frame/sensitivity.csv", long_frame(varied, analysis="sensitivity"))
         self._write_parameter_free()
-        self._write_kappa(rows_of(table5, branch="best"))
+        self._write_kappa(rows_of(self.parameter_free, analysis="changes"))
 
     def _write_parameter_free(self):
         outcomes = self._outcomes(self.cells, self.married)
