@@ -91,3 +91,27 @@ def test_a_market_aligns_by_its_traits():
     market = mf.Market.from_frames(singles, marriages)
     found = mf.parameter_free(market, pd.Series({30: 4, 20: 9}), [7])
     assert_allclose(found.men, [9, 4])
+
+
+def test_errors_name_types_by_their_labels():
+    men = pd.MultiIndex.from_tuples([(20.0, "HS"), (25.0, "Col")], names=["age", "education"])
+    couples = pd.DataFrame([[4, 1], [2, 3]], index=men, columns=["young", "old"])
+    observed = mf.Matching(couples, [5, 6], [7, 8])
+    forbidding = mf.TU(pd.DataFrame([[0, 0], [-np.inf] * 2], index=men, columns=couples.columns))
+    faults = {
+        "men with age 25, education Col have 5 marriages": lambda: mf.Matching.from_supplies(
+            couples, [9, 4], [9, 9]
+        ),
+        "women is -1 for women labelled old": lambda: mf.bounds(
+            observed, [9, 9], pd.Series({"old": -1, "young": 9})
+        ),
+        "t is -1 for men with age 20, education HS and women labelled old": lambda: (
+            mf.parameter_free(observed, [9, 9], [9, 9], t=[[1, -1], [1, 1]])
+        ),
+        "men with age 25, education Col have no allowed partner": lambda: mf.solve(
+            forbidding, [1, 1], [1, 1], singles=False
+        ),
+    }
+    for message, call in faults.items():
+        with pytest.raises(mf.InputError, match=message):
+            call()

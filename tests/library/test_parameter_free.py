@@ -66,7 +66,7 @@ def test_a_users_own_powers_of_all_types_singles():
     found = mf.parameter_free(observed, 1.5 * k.men, k.women, model=Rivals(0))
     assert_allclose(found.couples, zoo.root(formula, 1.5 * k.men, k.women), rtol=1e-8)
     empty = mf.Matching([[1.0], [0]], [1, 0], [1])
-    with pytest.raises(InputError, match="mass of men is 0 for type 1: other types' marriages"):
+    with pytest.raises(InputError, match="mass of men of type 1 is 0: other types' marriages"):
         mf.parameter_free(empty, empty.men, empty.women, model=Rivals(0))
 
 
@@ -103,9 +103,9 @@ def test_other_forms_are_refused_with_the_reason(model):
             mf.Matching([[1], [2]], [1, 0], [1]),
             [2, 2],
             1,
-            "single men is 0 for type 1: all of them",
+            "single men of type 1 is 0: all of them",
         ),
-        (mf.Matching([[1], [0]], [1, 0], [1]), [2, 3], 1, "men is 3 for type 1: nobody"),
+        (mf.Matching([[1], [0]], [1, 0], [1]), [2, 3], 1, "men of type 1 is 3: nobody"),
         (mf.Matching([[1], [2]], [1, 1], [1]), [2], 1, "men has 1 types, but the observed"),
         (mf.Matching([[1], [0]], [1, 1], [1]), [2, 2], [[1], [-1]], "t is -1 for men of type 1"),
         (mf.Matching([[1e10]], [1e-300], [1e-300]), [2], 1, "no number can hold the ratio"),

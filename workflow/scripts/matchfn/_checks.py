@@ -1,7 +1,7 @@
 """Checks of arguments, with messages that name the type at fault."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,8 @@ from matchfn.errors import InputError
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+# From the index of a type, or of a pair of types, to its name in a message.
+Who = Callable[..., str]
 
 
 def numbers(name: str, values: ArrayLike) -> Array:
@@ -25,20 +27,30 @@ def numbers(name: str, values: ArrayLike) -> Array:
         raise InputError(f"{name} must be an array of numbers: {error}") from None
 
 
-def refuse(name: str, values: Array, bad: Mask | np.bool_, remedy: str) -> None:
-    """Raise if any entry is `bad`, naming the first by its index from zero."""
+def by_number(*index: int) -> str:
+    """A type, or a pair of types, by its index from zero."""
+    if len(index) == 1:
+        return f"type {index[0]}"
+    return f"men of type {index[0]} and women of type {index[1]}"
+
+
+def refuse(
+    name: str, values: Array, bad: Mask | np.bool_, remedy: str, who: Who = by_number
+) -> None:
+    """Raise if any entry is `bad`, naming the first."""
     if bad.any():
         index = tuple(int(i) for i in np.argwhere(np.atleast_1d(bad))[0][: values.ndim])
-        place = ("", " for type {}", " for men of type {} and women of type {}")[min(len(index), 2)]
-        raise InputError(f"{name} is {values[index]:g}{place.format(*index)}: {remedy}")
+        place = f" for {who(*index)}" if index else ""
+        raise InputError(f"{name} is {values[index]:g}{place}: {remedy}")
 
 
-def masses(name: str, values: ArrayLike, dimensions: int = 1) -> Array:
+def masses(name: str, values: ArrayLike, dimensions: int = 1, who: Who = by_number) -> Array:
     array = numbers(name, values)
     if array.ndim != dimensions or array.size == 0:
         expected = "a vector with one mass a type" if dimensions == 1 else "an X by Y matrix"
         raise InputError(f"{name} has shape {array.shape}: give {expected}")
-    refuse(name, array, ~(np.isfinite(array) & (array >= 0)), "give a finite mass of 0 or more")
+    bad = ~(np.isfinite(array) & (array >= 0))
+    refuse(name, array, bad, "give a finite mass of 0 or more", who)
     return array
 
 
@@ -50,13 +62,6 @@ def by_cell(name: str, values: Array, shape: tuple[int, int], by_side: bool = Tr
             f"{name} has shape {values.shape}, but there are {shape[0]} types of men and "
             f"{shape[1]} of women: give a number or a matrix of shape {shape}"
         )
-
-
-def surplus_factor(t: ArrayLike, shape: tuple[int, int]) -> Array:
-    factor = numbers("t", t)
-    by_cell("t", factor, shape)
-    refuse("t", factor, ~(np.isfinite(factor) & (factor >= 0)), "give a finite factor of 0 or more")
-    return factor
 
 
 def count(name: str, value: object) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn._scenarios import Scenario
 from matchfn.anchoring.factors import anchoring_factors
@@ -114,7 +113,7 @@ class FittedMarket:
 
     def _factor(self, t: ArrayLike, anchored: bool) -> Array:
         """All that multiplies the matching function in a counterfactual."""
-        t = checks.surplus_factor(self.observed._labels.matrix("t", t), self.observed.couples.shape)
+        t = self.observed._labels.surplus_factor(t, self.observed.couples.shape)
         return t * self._anchoring_factors if anchored else t
 
     def _check_new_types(self, men: Array, women: Array) -> None:
@@ -129,10 +128,12 @@ class FittedMarket:
         unknown = unknown.reshape(cells.shape) & cells
         if unknown.any():
             x, y = np.argwhere(unknown)[0]
-            who = f"men of type {x}" if new_men[x] else f"women of type {y}"
+            labels = self.observed._labels
+            who = labels.who(0, int(x)) if new_men[x] else labels.who(1, int(y))
             raise InputError(
                 f"the counterfactual has {who}, but the data had none, so their surplus is not "
-                "estimated: leave them at zero, or use a basis that is smooth across types"
+                "estimated: leave them at zero, or choose terms that are smooth across types, "
+                "such as polynomials"
             )
 
     def _warn_of_flat_parameters(self) -> None:
@@ -146,8 +147,8 @@ class FittedMarket:
             if "flat" in status:
                 warnings.warn(
                     f"the data do not determine {family.names[block][status.index('flat')]}, and "
-                    "the counterfactual may depend on it: fix it, or use a basis without an effect "
-                    "for every type",
+                    "the counterfactual may depend on it: try terms without an effect for every "
+                    "type, more markets, or a model in which it is fixed",
                     IdentificationWarning,
                     stacklevel=4,
                 )

@@ -1,12 +1,17 @@
-"""Putting pandas objects in the order of a market's types, without importing pandas."""
+"""The labels of a market's types, which order pandas objects and name types in messages.
+
+Nothing here imports pandas.
+"""
 
 import sys
 import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from matchfn import _checks as checks
+from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
 
 _MOST_SHOWN = 5
@@ -32,6 +37,44 @@ class Labels(NamedTuple):
             return other if _only_counts(own) and _places(own, other) is None else own
 
         return Labels(chosen(self.men, men), chosen(self.women, women))
+
+    def who(self, side: int, place: int) -> str:
+        """A type in words: "men with age 20, education HS", or "men of type 3" without labels."""
+        people, index = self._fields[side], self[side]
+        if index is None or place >= len(index) or _only_counts(index):
+            return f"{people} of type {place}"
+        if None in index.names:
+            return f"{people} labelled {_plain(index[place])}"
+        levels = index[place] if index.nlevels > 1 else [index[place]]
+        traits = zip(index.names, levels, strict=True)
+        return f"{people} with " + ", ".join(f"{name} {_plain(level)}" for name, level in traits)
+
+    def pair(self, husband: int, wife: int) -> str:
+        return f"{self.who(0, husband)} and {self.who(1, wife)}"
+
+    def refuse(self, side: int, quantity: str, values: Array, bad: Mask, remedy: str) -> None:
+        """Raise if any type of one side is `bad`. The type follows `quantity` in the message."""
+        if bad.any():
+            first = int(bad.argmax())
+            raise InputError(f"{quantity} {self.who(side, first)} is {values[first]:g}: {remedy}")
+
+    def masses(
+        self, men: Any, women: Any, names: tuple[str, str] = ("men", "women")
+    ) -> tuple[Array, Array]:
+        """Two vectors of masses, checked and in the order of these labels."""
+        men, women = self.vectors(men, women, names)
+        return (
+            checks.masses(names[0], men, who=partial(self.who, 0)),
+            checks.masses(names[1], women, who=partial(self.who, 1)),
+        )
+
+    def surplus_factor(self, t: Any, shape: tuple[int, int]) -> Array:
+        """The factor t on a matching function, checked and in the order of these labels."""
+        factor = checks.numbers("t", self.matrix("t", t))
+        checks.by_cell("t", factor, shape)
+        bad = ~(np.isfinite(factor) & (factor >= 0))
+        checks.refuse("t", factor, bad, "give a finite factor of 0 or more", self.pair)
+        return factor
 
     def vectors(self, men: Any, women: Any, names: tuple[str, str] = ("men", "women")) -> Any:
         """Two vectors in the order of these labels. Any but a Series is taken as it is."""
@@ -197,6 +240,13 @@ def _places(own: Any, index: Any) -> Any:
 
 def _text(label: Any) -> Any:
     return tuple(map(_text, label)) if isinstance(label, tuple) else str(label).removesuffix(".0")
+
+
+def _plain(label: Any) -> str:
+    """As people write it: 30, not 30.0."""
+    if isinstance(label, tuple):
+        return ", ".join(map(_plain, label))
+    return f"{label:.12g}" if isinstance(label, float | np.floating) else str(label)
 
 
 def _shown(labels: Any) -> str:

@@ -8,7 +8,8 @@ class MatchfnError(Exception):
 class InputError(MatchfnError, ValueError):
     """An argument cannot be used as given.
 
-    The message names the type at fault, counting from 0. This is also a `ValueError`.
+    The message names the type at fault by its labels or, without any, by its place from 0. This is
+    also a `ValueError`.
     """
 
 

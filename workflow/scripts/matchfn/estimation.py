@@ -223,7 +223,7 @@ def _best(multistart: Multistart, fits: Sequence[JointFit]) -> JointFit:
     ranked = sorted(by_point, key=lambda point: -point.value)
     fit, *others = (by_point[point] for point in leading(local, ranked))
     if not fit.converged:
-        remedy = "raise max_steps, or try another start or a smaller basis"
+        remedy = "try fewer terms or another seed for the search, or in Python raise max_steps"
         message = f"the fit has not converged ({fit.message}): {remedy}"
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return replace(fit, steps=local.steps, starts=tuple(multistart.record), maxima=tuple(others))

@@ -41,11 +41,12 @@ class Matching:
     def __post_init__(self) -> None:
         names = ("single_men", "single_women")
         labels = Labels.of(self.couples, self.single_men, self.single_women)
-        singles = labels.vectors(self.single_men, self.single_women, names)
+        couples = checks.masses("couples", self.couples, 2, labels.pair)
+        single_men, single_women = labels.masses(self.single_men, self.single_women, names)
         # Copies, since a fit reads them long after the caller may have reused the arrays.
-        object.__setattr__(self, "couples", checks.masses("couples", self.couples, 2).copy())
-        for name, masses in zip(names, singles, strict=True):
-            object.__setattr__(self, name, checks.masses(name, masses).copy())
+        object.__setattr__(self, "couples", couples.copy())
+        object.__setattr__(self, "single_men", single_men.copy())
+        object.__setattr__(self, "single_women", single_women.copy())
         _check_shape(self.couples, self.single_men, self.single_women)
         self._labelled(labels)
 
@@ -74,14 +75,13 @@ class Matching:
         array([ 5., 28.])
         """
         labels = Labels.of(couples, men, women)
-        men, women = labels.vectors(men, women)
-        couples = checks.masses("couples", couples, 2)
-        men, women = checks.masses("men", men), checks.masses("women", women)
+        couples = checks.masses("couples", couples, 2, labels.pair)
+        men, women = labels.masses(men, women)
         _check_shape(couples, men, women)
         return Matching(
             couples,
-            _unmarried("men", men, couples.sum(axis=1)),
-            _unmarried("women", women, couples.sum(axis=0)),
+            _unmarried(labels, 0, men, couples.sum(axis=1)),
+            _unmarried(labels, 1, women, couples.sum(axis=0)),
         )._labelled(labels)
 
     @property
@@ -128,19 +128,19 @@ class Matching:
 
     def _supplies(self, men: Any, women: Any) -> tuple[Array, Array]:
         """New supplies, in the order of these types."""
-        men, women = self._labels.vectors(men, women)
-        return checks.masses("men", men), checks.masses("women", women)
+        return self._labels.masses(men, women)
 
     def _check_observed_types(self, men: Array, women: Array, remedy: str) -> None:
         """Without a model, new supplies can have people only in the types that had some."""
-        for side, before, after in (("men", self.men, men), ("women", self.women, women)):
+        for side, before, after in ((0, self.men, men), (1, self.women, women)):
             if after.shape != before.shape:
                 raise InputError(
-                    f"{side} has {len(after)} types, but the observed matching has {len(before)}: "
-                    "give the new mass of every observed type"
+                    f"{Labels._fields[side]} has {len(after)} types, but the observed matching has "
+                    f"{len(before)}: give the new mass of every observed type"
                 )
-            checks.refuse(
-                f"the new mass of {side}",
+            self._labels.refuse(
+                side,
+                "the new mass of",
                 after,
                 (before == 0) & (after > 0),
                 "nobody of this type was observed, so the data do not say whom they would marry. "
@@ -183,13 +183,13 @@ def _check_shape(couples: Array, men: Array, women: Array) -> None:
         )
 
 
-def _unmarried(side: str, available: Array, married: Array) -> Array:
+def _unmarried(labels: Labels, side: int, available: Array, married: Array) -> Array:
     # A type in which all marry may exceed its mass by the rounding of a sum.
     excess = np.flatnonzero(married > available * (1 + 1e-12))
     if excess.size:
-        first = excess[0]
+        first = int(excess[0])
         raise InputError(
-            f"{side} of type {first} have {married[first]:.12g} marriages but number "
+            f"{labels.who(side, first)} have {married[first]:.12g} marriages but number "
             f"{available[first]:.12g}: count all who were available, with those who married"
         )
     return np.maximum(available - married, 0)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.cobb_douglas import TU
@@ -67,11 +68,13 @@ def parameter_free(
     model = TU(0.0) if model is None else model
     if not isinstance(observed, Matching) or not isinstance(model, MatchingFunction):
         raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
-    model, (men, women) = model._aligned(observed._labels), observed._supplies(men, women)
-    observed._check_observed_types(men, women, "Keep it at 0, or use estimate")
-    _check_singles("men", observed.men, observed.single_men)
-    _check_singles("women", observed.women, observed.single_women)
-    factor = checks.surplus_factor(observed._labels.matrix("t", t), observed.couples.shape)
+    labels = observed._labels
+    model = model._aligned(labels)._named_by(labels)
+    men, women = observed._supplies(men, women)
+    observed._check_observed_types(men, women, "Keep it at 0, or rely on a fitted model")
+    _check_singles(labels, 0, observed.men, observed.single_men)
+    _check_singles(labels, 1, observed.women, observed.single_women)
+    factor = labels.surplus_factor(t, observed.couples.shape)
     powers = model.altered(**{name: np.zeros(()) for name in model.surplus if name in vars(model)})
     with np.errstate(all="ignore"):
         log_powers = _log_powers(observed, model, powers)
@@ -79,17 +82,18 @@ def parameter_free(
         weights = np.where(married, np.exp(np.log(observed.couples) - log_powers), 0)
     lost = married & ~((weights > 0) & (weights < np.inf))
     remedy = "no number can hold the ratio, so check that pair and give masses in units nearer 1"
-    checks.refuse("log g at the observed singles", log_powers, lost, remedy)
-    return solve(powers, men, women, t=factor * weights)._labelled(observed._labels)
+    checks.refuse("log g at the observed singles", log_powers, lost, remedy, labels.pair)
+    return solve(powers, men, women, t=factor * weights)._labelled(labels)
 
 
-def _check_singles(side: str, available: Array, singles: Array) -> None:
-    checks.refuse(
-        f"the observed mass of single {side}",
+def _check_singles(labels: Labels, side: int, available: Array, singles: Array) -> None:
+    labels.refuse(
+        side,
+        "the observed mass of single",
         singles,
         (singles == 0) & (available > 0),
         "all of them married, so the ratio of new singles to old is undefined. "
-        "Merge the type with another, or use estimate",
+        "Merge the type with another, or rely on a fitted model",
     )
 
 
@@ -113,8 +117,8 @@ def _log_powers(observed: Matching, model: MatchingFunction, powers: MatchingFun
                 "elasticities depend on the surplus or on the singles, so the surplus does not "
                 "cancel from the ratios. Use estimate, then the fit's counterfactual"
             )
-    for name, masses in (("men", observed.men), ("women", observed.women)):
-        if not masses.all() and not getattr(model, "pairwise", False):
-            remedy = "other types' marriages may depend on its singles, so leave this type out"
-            checks.refuse(f"the observed mass of {name}", masses, masses == 0, remedy)
+    if not getattr(model, "pairwise", False):
+        remedy = "other types' marriages may depend on its singles, so leave this type out"
+        for side, masses in enumerate((observed.men, observed.women)):
+            observed._labels.refuse(side, "the observed mass of", masses, masses == 0, remedy)
     return level

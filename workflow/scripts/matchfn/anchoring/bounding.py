@@ -140,7 +140,7 @@ def bounds(
     men, women = observed._supplies(men, women)
     observed._check_observed_types(men, women, "Keep it at 0")
     shape = observed.couples.shape
-    factor = checks.surplus_factor(observed._labels.matrix("t", t), shape)
+    factor = observed._labels.surplus_factor(t, shape)
     weights = group_weights(groups, observed).reshape(-1, *shape)
     market = AnchoredMarket(factor * observed.couples, observed_log_singles(observed), men, women)
     search = Search(market, *_checked_range(elasticity))

@@ -41,5 +41,6 @@ def anchoring_factors(model: MatchingFunction, observed: Matching) -> Array:
         log_predicted,
         married & ~((factors > 0) & (factors < np.inf)),
         "that pair did marry, and no factor can make up the gap. Use a fit that has converged",
+        observed._labels.pair,
     )
     return np.where(observed_pairs(observed), factors, 1.0)

@@ -136,7 +136,7 @@ class Market(Matching):
             singles["weight_squares"], marriages["weight_squares"] = [*men, *women], couples.ravel()
         return singles, marriages
 
-    @property
+    @cached_property
     def _labels(self) -> Labels:
         sides = (self.men_types, self.women_types)
         own = ([n for n in self.traits if n in types and types[n].notna().any()] for types in sides)

@@ -120,9 +120,11 @@ class Sampling:
         bad = (self.squares == 0) != (counts == 0)
         remedy = "it must be zero where the count is, and only there"
         squares = self.squares[:cells].reshape(observed.couples.shape)
-        name = "the sum of squared weights"
-        checks.refuse(name, squares, bad[:cells].reshape(squares.shape), remedy)
-        checks.refuse(f"{name} (men, then women)", self.squares[cells:], bad[cells:], remedy)
+        name, labels = "the sum of squared weights", observed._labels
+        checks.refuse(name, squares, bad[:cells].reshape(squares.shape), remedy, labels.pair)
+        women = cells + len(observed.single_men)
+        for side, types in enumerate((slice(cells, women), slice(women, None))):
+            labels.refuse(side, f"{name} of", self.squares[types], bad[types], remedy)
 
     def variances(self, observed: Matching) -> Array:
         """The variance of each count, were the total not held fixed.

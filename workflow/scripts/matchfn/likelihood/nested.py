@@ -52,7 +52,8 @@ class Nested(Likelihood):
         return [(self, np.arange(self.family.size))]
 
     def system(self, theta: Array) -> System:
-        return system_of(self.family.model(theta, self.shape), self.men, self.women)
+        model = self.family.model(theta, self.shape)._named_by(self.observed._labels)
+        return system_of(model, self.men, self.women)
 
     def at(self, theta: Array, log_singles: Array, system: System | None = None) -> MarketPoint:
         system = system or self.system(theta)

@@ -72,9 +72,9 @@ class Dynamic(MatchingFunction):
         return given | {f"older_{side}": variables.older(side) for side in missing}
 
     def at_supplies(self, men: Array, women: Array) -> Self:
-        for side, masses in (("men", men), ("women", women)):
-            remedy = "the dynamic model needs every type's share of singles, so merge this one"
-            checks.refuse(f"the mass of {side}", masses, masses == 0, remedy)
+        remedy = "the dynamic model needs every type's share of singles, so merge this one"
+        for side, masses in enumerate((men, women)):
+            self._labels.types.refuse(side, "the mass of", masses, masses == 0, remedy)
         outlook = _outlook(
             _futures("older_men", self.older_men, len(men)),
             _futures("older_women", self.older_women, len(women)),

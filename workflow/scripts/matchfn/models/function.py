@@ -324,7 +324,8 @@ class MatchingFunction:
                 # One pass finds both NaN and +∞.
                 if field.name in self.surplus and not values.max(initial=0) < np.inf:
                     remedy = "give a number, or -inf to forbid the pair"
-                    checks.refuse(field.name, values, ~(values < np.inf), remedy)
+                    who = types.pair if types and values.ndim == 2 else checks.by_number
+                    checks.refuse(field.name, values, ~(values < np.inf), remedy, who)
         types = types or Labels()
         for name, side in self.by_type.items():
             if is_labelled(given := getattr(self, name, None)):
@@ -341,7 +342,11 @@ class MatchingFunction:
     def _in_market(self, men: Any, women: Any) -> tuple[Self, Labels, Any, Any]:
         """The model, the labels of the types and the supplies, all in one order."""
         labels, men, women = self._labels.in_market(men, women)
-        return self._aligned(labels), labels, men, women
+        return self._aligned(labels)._named_by(labels), labels, men, women
+
+    def _named_by(self, labels: Labels) -> Self:
+        """So that messages name the types by these labels, if there are any."""
+        return self if labels.men is None and labels.women is None else self._fitted_to(labels)
 
     def _aligned(self, labels: Labels) -> Self:
         """With its labelled fields in the order of a market's types."""

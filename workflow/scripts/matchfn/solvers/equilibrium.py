@@ -97,8 +97,8 @@ def solve(
         raise InputError(f"tolerance is {tolerance!r}: give a number between 0 and 1")
     checks.count("threads", threads)
     model, labels, men, women = model._in_market(men, women)
-    men, women = checks.masses("men", men), checks.masses("women", women)
-    factor = checks.surplus_factor(labels.matrix("t", t), (len(men), len(women)))
+    men, women = labels.masses(men, women)
+    factor = labels.surplus_factor(t, (len(men), len(women)))
     limit = _MAX_ITERATIONS[method] if max_iterations is None else max_iterations
     checks.count("max_iterations", limit)
     if not singles:

@@ -61,8 +61,8 @@ class System:
 
     def who(self, index: int) -> str:
         """The type at this place among the singles."""
-        men_types = self.shape[0]
-        return f"men of type {index}" if index < men_types else f"women of type {index - men_types}"
+        labels, men_types = self.model._labels.types, self.shape[0]
+        return labels.who(0, index) if index < men_types else labels.who(1, index - men_types)
 
     def log_couples(self, log_singles: Array) -> Array:
         return self.adjusted(self.model.log_couples(*self.arguments(log_singles)))
