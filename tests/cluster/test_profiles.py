@@ -56,6 +56,16 @@ def test_memory_grows_with_the_markets_and_not_with_their_square(tmp_path):
     assert f"mem_mb={800 + markets * types**2 * 5 // 1000}," in done.stdout
 
 
+def test_what_a_profile_sets_for_an_exhibits_rule_holds_for_its_batches(tmp_path):
+    target = "results/choo_siow/tables/table1_singles.csv"
+    options = ["--groups", "write_table=mine", "--set-resources", "write_table:mem_mb=1234*attempt"]
+    options += ["write_table:slurm_partition=short", "draw_figure:runtime=77"]
+    printed = snakemake(tmp_path, target, "--dry-run", *options).stdout
+    job = printed[printed.index("Group job mine") :]
+    assert "table2_marriages.csv" in job and "search_model" not in printed
+    assert "mem_mb=1234," in job and "slurm_partition=short" in job and "runtime=5" in job
+
+
 @pytest.mark.parametrize(
     ("in_queue", "in_accounts", "status"),
     [

@@ -101,7 +101,11 @@ def test_single_targets_and_snakemakes_own_report(tmp_path):
 
     snakemake(tmp_path, *targets, "--report", "run.html", config=config)
     page = html.unescape((tmp_path / "run.html").read_text())
-    assert "Observed marriages by type, for the study" in page and '"Data"' in page
+    assert (
+        "Observed marriages by type" in page
+        and "An exhibit of the study" in page
+        and '"Data"' in page
+    )
 
     refused = snakemake(
         tmp_path, "results/mine/tables/table5_changes.csv", config=config, check=False

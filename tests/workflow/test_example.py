@@ -178,11 +178,11 @@ def test_an_edit_to_the_solver_refits_but_reads_nothing_again(rerun):
     assert not [name for name in files if name.startswith("data/")]
 
 
-def test_an_edit_to_some_figures_redraws_them_alone(rerun):
-    files = rerun("workflow/scripts/marriage/exhibits/figures/heatmaps.py", *EDIT)
-    kinds = ("marriages", "residuals", "change")
-    heatmaps = {f"figures/heatmap_{kind}.{end}" for kind in kinds for end in ("pdf", "png")}
-    assert files == {*heatmaps, "report.html"}
+def test_an_edit_to_some_figures_redraws_their_batch_alone(rerun):
+    files = rerun("workflow/scripts/marriage/exhibits/figures/criteria.py", *EDIT)
+    batch = ("figure02_criteria", "kappa_profile")
+    figures = {f"figures/{name}.{end}" for name in batch for end in ("pdf", "png")}
+    assert files == {*figures, "report.html"}
 
 
 def test_an_edited_docstring_comment_or_colour_refits_nothing(rerun):
@@ -243,7 +243,7 @@ def test_kills_and_one_core_change_no_result(study, folder, tmp_path):
     assert refused.returncode and "--unlock" in refused.stdout
     matchfn(tmp_path, "--unlock")
 
-    # The figure's job has written one of its two files.
+    # The figure's job has written only some of its files.
     kill_when(lambda: any(here.glob("figures/heatmap*")), tmp_path, *arguments)
     matchfn(tmp_path, "--unlock")
     matchfn(tmp_path, *arguments)

@@ -13,6 +13,7 @@ sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 from marriage import models as model_names
 from marriage.config import settings
 from marriage.errors import InputError
+from marriage.planning.study import StudyPlan
 from marriage.runtime.fingerprint import fingerprint
 from marriage.runtime.interpreter import prepare_for_jobs
 
@@ -25,6 +26,7 @@ except InputError as error:
 
 PAPER_STUDIES = settings.PAPER_STUDIES
 USER_STUDIES = settings.user_studies(config)
+STUDIES = [*settings.BUILT_IN_STUDIES, *USER_STUDIES]
 
 
 def any_of(names):
@@ -33,9 +35,37 @@ def any_of(names):
 
 
 wildcard_constraints:
-    study=any_of([*settings.BUILT_IN_STUDIES, *USER_STUDIES]),
+    study=any_of(STUDIES),
     specification="symmetric|asymmetric",
     model=model_names.pattern(),
+
+
+def plan_of(study):
+    return StudyPlan(study, config, checkpoints)
+
+
+def plan(wildcards):
+    return plan_of(wildcards.study)
+
+
+def in_study(study, names):
+    return plan_of(study).files(names)
+
+
+def group_of(name):
+    """The group that the profile gives a rule, for another rule that does the same work."""
+    own_name = getattr(rules, name).rule.name  # a module's user may have renamed it
+    return lambda wildcards: workflow.group_settings.overwrite_groups.get(own_name)
+
+
+def resources_of(name):
+    """Likewise what the profile or --set-resources sets of a rule's resources."""
+
+    def value_of(resource):
+        return lambda wildcards, **job: resource.evaluate(wildcards, **job).value
+
+    chosen = workflow.resource_settings.overwrite_resources.get(getattr(rules, name).rule.name, {})
+    return {key: value_of(resource) for key, resource in chosen.items()}
 
 
 def study_setting(study, key):

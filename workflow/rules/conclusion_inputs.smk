@@ -16,5 +16,4 @@ def checked_fits(wildcards):
 
 
 def frame_files(wildcards):
-    names = exhibit_files.report_inputs(*plan_of(wildcards.study))
-    return in_study(wildcards.study, (name for name in names if name.startswith("frame/")))
+    return exhibits.frame_files(plan(wildcards))

@@ -1,7 +1,7 @@
 # Tables, figures and the report. docs/exhibits.md lists them.
 
-
-include: "exhibit_inputs.smk"
+from marriage.exhibits.catalogue import EXHIBITS
+from marriage.planning import exhibits
 
 
 report: "../report/workflow.rst"
@@ -28,61 +28,110 @@ checkpoint select_models:
         "../scripts/3_fit/select_models.py"
 
 
+# This rule and the next make one exhibit that no batch below holds, or say why a study lacks it.
 rule write_table:
     input:
-        results=exhibit_results,
-        resource=exhibit_resource,
+        unpack(lambda w: exhibits.alone(plan(w), w.exhibit).inputs()),
     output:
         csv="results/{study}/tables/{exhibit}.csv",
         tex="results/{study}/tables/{exhibit}.tex",
-        html=in_snakemake_report("results/{study}/tables/{exhibit}.html"),
+        html=report(
+            "results/{study}/tables/{exhibit}.html",
+            caption="../report/exhibit.rst",
+            category="{study}",
+            subcategory=lambda w: EXHIBITS[w.exhibit].section,
+            labels=lambda w: exhibits.labels(EXHIBITS[w.exhibit]),
+        ),
     log:
         "results/{study}/logs/write_table/{exhibit}.log",
     wildcard_constraints:
-        exhibit=exhibits_in("tables"),
+        exhibit=any_of(exhibits.names_in("tables")),
     conda:
         "../../envs/environment.yaml"
     resources:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        code=exhibit_code("write_table"),
-        maker=of_exhibit("maker"),
-        title=of_exhibit("title"),
+        code=lambda w: exhibits.alone(plan(w), w.exhibit).code,
+        exhibits=lambda w: [w.exhibit],
+        study="{study}",
     script:
         "../scripts/6_report/write_table.py"
 
 
 rule draw_figure:
     input:
-        results=exhibit_results,
-        resource=exhibit_resource,
+        unpack(lambda w: exhibits.alone(plan(w), w.exhibit).inputs()),
     output:
         pdf="results/{study}/figures/{exhibit}.pdf",
-        png=in_snakemake_report("results/{study}/figures/{exhibit}.png"),
+        png=report(
+            "results/{study}/figures/{exhibit}.png",
+            caption="../report/exhibit.rst",
+            category="{study}",
+            subcategory=lambda w: EXHIBITS[w.exhibit].section,
+            labels=lambda w: exhibits.labels(EXHIBITS[w.exhibit]),
+        ),
     log:
         "results/{study}/logs/draw_figure/{exhibit}.log",
     wildcard_constraints:
-        exhibit=exhibits_in("figures"),
+        exhibit=any_of(exhibits.names_in("figures")),
     conda:
         "../../envs/environment.yaml"
     resources:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        code=exhibit_code("draw_figure"),
-        maker=of_exhibit("maker"),
-        option=of_exhibit("option"),
-        title=of_exhibit("title"),
+        code=lambda w: exhibits.alone(plan(w), w.exhibit).code,
+        exhibits=lambda w: [w.exhibit],
+        study="{study}",
     script:
         "../scripts/6_report/draw_figure.py"
 
 
+# The same scripts make most exhibits in batches. Each batch is a rule, since a rule's outputs
+# cannot vary with the study. It has no wildcards, so Snakemake prefers it to the two above.
+for study in STUDIES:
+    for batch in exhibits.batches(plan_of(study)):
+
+        rule:
+            name:
+                f"make_{study}_{batch.name}"
+            input:
+                unpack(batch.inputs),
+            output:
+                [f"results/{study}/{file}" for each in batch.exhibits for file in each.files[:-1]],
+                [
+                    report(
+                        f"results/{study}/{each.files[-1]}",
+                        caption="../report/exhibit.rst",
+                        category=study,
+                        subcategory=each.section,
+                        labels=exhibits.labels(each),
+                    )
+                    for each in batch.exhibits
+                ],
+            log:
+                f"results/{study}/logs/{batch.script}/{batch.name}.log",
+            group:
+                group_of(batch.script)
+            conda:
+                "../../envs/environment.yaml"
+            resources:
+                **{"mem_mb": memory(1000), "runtime": minutes(5)} | resources_of(batch.script),
+            params:
+                code=batch.code,
+                exhibits=[each.name for each in batch.exhibits],
+                study=study,
+                script=batch.script,
+            script:
+                "../scripts/6_report/{params.script}.py"
+
+
 rule write_report:
     input:
-        results=report_results,
-        exhibits=report_exhibits,
-        asymmetric_fits=report_asymmetric_fits,
+        results=lambda w: exhibits.report_results(plan(w)),
+        exhibits=lambda w: exhibits.report_exhibits(plan(w), workflow.non_local_exec),
+        asymmetric_fits=lambda w: exhibits.report_asymmetric_fits(plan(w)),
         template=ROOT / "workflow/report/report.html.jinja",
         stylesheet=ROOT / "workflow/report/report.css",
     output:

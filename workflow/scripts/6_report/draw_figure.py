@@ -1,17 +1,19 @@
-"""Draw one figure of a study as PDF and PNG."""
+"""Draw one or more figures of a study, each as PDF and PNG."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from marriage.runtime.garbage_collection import without_collection
+from marriage.exhibits.catalogue import EXHIBITS
+from marriage.exhibits.figures.drawing import draw
+from marriage.exhibits.results import Results
 from marriage.runtime.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake), without_collection():
-    from marriage.exhibits.catalogue import EXHIBITS
-    from marriage.exhibits.figures.drawing import draw
-    from marriage.exhibits.results import Results
-
-    results = Results(snakemake.input.results, snakemake.input.resource)
-    draw(results, EXHIBITS[snakemake.wildcards.exhibit], **snakemake.output)
+with job(snakemake) as log:
+    outputs = {Path(file).name: file for file in snakemake.output}
+    for name in snakemake.params.exhibits:
+        log.info("Drawing %s.", name)
+        results = Results(snakemake.input[name], snakemake.input.get(f"{name}_resource", []))
+        draw(results, EXHIBITS[name], outputs[f"{name}.pdf"], outputs[f"{name}.png"])

@@ -1,0 +1,1 @@
+"""What the rules ask as Snakemake plans a run. It is light: no pandas, no SciPy."""

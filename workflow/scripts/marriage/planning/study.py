@@ -1,0 +1,110 @@
+"""What decides a study's jobs: its settings, its outline and its choice of models."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from marriage.config import settings
+from marriage.sources.choo_siow import panel_files
+from marriage.study.traits import Outline, Trait, market_names, read_markets, read_traits
+
+# Real data come first, so that a newcomer has a real report early. The experiments have 0.
+_PRIORITY = {"us1987": 2000, "us1987_synthetic": 1000}
+_FIRST = 3000
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    """A study as the rules see it. `config` and `checkpoints` are Snakemake's.
+
+    A method that waits for a checkpoint serves only in an input function, which Snakemake calls
+    again once that checkpoint has run.
+    """
+
+    name: str
+    config: settings.Config
+    checkpoints: Any
+
+    def setting(self, key: str) -> Any:
+        """The study's own value of a key, or else the value for all studies."""
+        return settings.study_setting(self.config, self.name, key)
+
+    @property
+    def models(self) -> list[str]:
+        return self.setting("models")
+
+    @property
+    def is_papers(self) -> bool:
+        return self.name in settings.PAPER_STUDIES
+
+    @property
+    def is_users(self) -> bool:
+        return self.name not in settings.BUILT_IN_STUDIES
+
+    @property
+    def aid(self) -> settings.Config | None:
+        return self.config["aid"] if self.is_papers else None
+
+    @property
+    def priority(self) -> int:
+        return _PRIORITY.get(self.name, _FIRST)
+
+    def file(self, name: str) -> str:
+        return f"results/{self.name}/{name}"
+
+    def files(self, names: Iterable[str]) -> list[str]:
+        return [self.file(name) for name in names]
+
+    def configured_outline(self) -> Outline:
+        """What the config alone says. A user's files add traits, markets and maybe a scenario."""
+        if self.is_papers:
+            return Outline(_paper_traits(self.config["us1987"]), has_scenario=True, has_aid=True)
+        scenario = self.setting("scenario") or {}
+        outline = Outline(
+            traits=() if self.is_users else (_age_trait(16, 75),),
+            has_scenario=any(scenario.get(k) not in (None, []) for k in ("supplies", "surplus")),
+            has_aid=False,
+            has_formula=bool(self.setting("formula")),
+        )
+        if self.name == settings.PANEL_STUDY:
+            return replace(outline, markets=market_names(panel_files.MARKETS.values()))
+        return outline
+
+    def outline(self) -> Outline:
+        """Waits until a user's files have been read."""
+        outline = self.configured_outline()
+        if not self.is_users:
+            return outline
+        tables = self.tidy_tables()
+        gives_supplies = json.loads(Path(tables.given).read_bytes()) is not None
+        _, markets = read_markets(tables.available)
+        return replace(
+            outline,
+            traits=read_traits(tables.traits),
+            has_scenario=outline.has_scenario or gives_supplies,
+            markets=markets,
+        )
+
+    def tidy_tables(self) -> Any:
+        """The outputs of `read_inputs`, for which it waits."""
+        return self.checkpoints.read_inputs.get(study=self.name).output
+
+    def selection(self) -> Mapping[str, Any]:
+        """Waits until the models have been compared."""
+        files = self.checkpoints.select_models.get(study=self.name).output
+        return json.loads(Path(files.selection).read_bytes())
+
+
+def _age_trait(first: int, last: int) -> Trait:
+    return Trait("age", "numeric", tuple(range(int(first), int(last) + 1)))
+
+
+def _paper_traits(grid: settings.Config) -> tuple[Trait, Trait]:
+    """The traits that the config's `us1987` defines, known before any data is."""
+    years = {level: least for level, least in grid["education"].items() if least is not None}
+    youngest, oldest = grid["ages"]
+    levels = [level for level in years if (grid["youngest"].get(level) or 0) <= oldest]
+    levels.sort(key=lambda level: years[level])
+    return _age_trait(youngest, oldest), Trait("education", "ordered", tuple(levels))
