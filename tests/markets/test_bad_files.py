@@ -8,8 +8,7 @@ import pytest
 
 from markets.sample import MARRIAGES, SINGLES, read
 from marriage.errors import InputError
-from marriage.user_files import table
-from marriage.user_files.reading import formats
+from marriage.user_files.reading import formats, rows
 
 PAIR = "husband_age,wife_age,marriages\n1,1,1"
 
@@ -141,8 +140,8 @@ def test_misspelt_traits_in_the_config(tmp_path):
 
 def test_limits_on_types_and_coefficients(tmp_path):
     def ages(count):
-        rows = "".join(f"{sex},{age},9\n" for sex in "MF" for age in range(count))
-        return "sex,age,available\n" + rows
+        lines = "".join(f"{sex},{age},9\n" for sex in "MF" for age in range(count))
+        return "sex,age,available\n" + lines
 
     with pytest.raises(InputError, match=r"20,000 types of men, and the limit is 1,500"):
         read(tmp_path, ages(20_000), PAIR)
@@ -158,6 +157,6 @@ def test_limits_on_files(tmp_path, monkeypatch):
     monkeypatch.setattr(formats, "MOST_MEGABYTES", 1)
     with pytest.raises(InputError, match="more than 1 MB"):
         read(tmp_path, gzip.compress(b"\n" * 2_000_000))
-    monkeypatch.setattr(table, "MOST_ROWS", 6)
+    monkeypatch.setattr(rows, "MOST_ROWS", 6)
     with pytest.raises(InputError, match=r"singles\.csv: it has more than 6 rows"):
         read(tmp_path)

@@ -67,6 +67,7 @@ def read_bands(labels: Iterable[str], trait: str) -> dict[str, Band]:
 
 
 def _parse(text: str) -> tuple[str, list[float]]:
+    """A label's wording, with # for each number, and those numbers."""
     if (number := as_number(text)) >= 0 and not text.startswith("+"):
         return "#", [number]
     text = _LEADING_CODE.sub("", fold(text))
@@ -84,16 +85,18 @@ def _look_like_bands(parsed: list[tuple[str, list[float]]]) -> bool:
         return False  # such as A1-2 beside B1-2
     if max(Counter(found[0] for found in ranges).values(), default=0) > 1:
         return True
-    ends = sum(bool(_side(wording)) for wording, numbers in parsed if len(numbers) == 1)
+    ends = sum(bool(_open_end(wording)) for wording, numbers in parsed if len(numbers) == 1)
     alike = max(Counter(wording for wording, _ in parsed).values(), default=0) > 1
     return ends > 1 or (ends == 1 and (alike or any(low < high for _, low, high in ranges)))
 
 
-def _side(wording: str) -> int:
+def _open_end(wording: str) -> int:
     """−1 for a band that is open below, 1 for one that is open above, 0 if no word says."""
     if _LESS.search(wording) or _UP_TO.search(wording):
         return -1
-    return int(bool(_MORE.search(wording) or _FROM.search(wording)))
+    if _MORE.search(wording) or _FROM.search(wording):
+        return 1
+    return 0
 
 
 def _strictly(comparison: re.Pattern[str], wording: str) -> bool:
@@ -129,7 +132,7 @@ class _Scale:
             touching = self._touching and not wording.endswith("]")
             short = touching or brackets or _strictly(_LESS, wording)
             return Band(first, last, first, last + (0 if short else self._step))
-        if side := _side(wording):
+        if side := _open_end(wording):
             return self._open(wording, first, side)
         # `1 year` is worded like `2 years`, while `2S` is a slip.
         usual = self._usual_words

@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from marriage.user_files.table import Cell, Column, Table, quoted
+from marriage.user_files.cells import Cell, Floats, categorical, distinct, factorize
+from marriage.user_files.source import quoted
+from marriage.user_files.table import Table
 from marriage.wording.spelling import NARROW
 
 LARGEST = 1e15
-
-Floats = NDArray[np.float64]
 
 # Statistical offices print a dash where there are none.
 NIL = ("-", "–", "—", "−", "‐", "－")
@@ -31,64 +30,81 @@ def as_number(value: Cell) -> float:
     return _parse(value, ",") if np.isnan(number) else number
 
 
-def read_numbers(column: Column, table: Table) -> Floats:
-    """The number of each of `column.values`."""
-    readings = _readings(column.values)
+def read_numbers(table: Table, column: pd.Series) -> Floats:
+    """The number in each row of `column`, which has some or all of the table's rows."""
+    values, places = factorize(column)
+    readings = _readings(values)
     unreadable = np.isnan(readings["point"]) & np.isnan(readings["comma"])
-    column.refuse(unreadable, lambda value: _not_a_number(value, column))
-    numbers = readings[_decimal(column, table, readings)]
-    column.refuse(np.isnan(numbers), ", but other numbers have the other decimal mark. Use one.")
-    column.refuse(np.abs(numbers) > LARGEST, f", which is beyond the limit of {LARGEST:g}.")
+    table.refuse(column, unreadable[places], lambda value: _not_a_number(table, column.name, value))
+    if stated := table.source.options.get("decimal"):
+        numbers = readings[stated][places]
+        problem = f", but the config says decimal: {stated}."
+    else:
+        numbers = readings[_decimal_mark(table, column, readings)][places]
+        problem = ", but other numbers have the other decimal mark. Use one."
+    table.refuse(column, np.isnan(numbers), problem)
+    table.refuse(column, np.abs(numbers) > LARGEST, f", which is beyond the limit of {LARGEST:g}.")
     return numbers
 
 
-def read_counts(column: Column, table: Table) -> Floats:
-    """The count in each row."""
-    if dashes := [value for value in column.values if value in NIL]:
-        column.source.notes.append(f"In {column.header}, {dashes[0]!r} was read as 0.")
-        column = replace(column, values=[0.0 if v in NIL else v for v in column.values])
-    numbers = read_numbers(column, table)
-    column.refuse(numbers < 0, ", but a count cannot be negative. Correct or remove the row.")
-    return numbers[column.codes] + 0.0
+def read_counts(table: Table, name: str) -> Floats:
+    """The count in each row of a column."""
+    values, places = factorize(table[name])
+    column = table[name]
+    if dashes := [value for value in values if value in NIL]:
+        table.source.notes.append(f"In {table.headers[name]}, {dashes[0]!r} was read as 0.")
+        zeroed = categorical((0.0 if value in NIL else value for value in values), places)
+        column = table.with_values(name, zeroed)[name]
+    numbers = read_numbers(table, column)
+    problem = ", but a count cannot be negative. Correct or remove the row."
+    table.refuse(column, numbers < 0, problem)
+    return numbers + 0.0  # which turns −0 into 0
 
 
-def _not_a_number(value: Cell, column: Column) -> str:
+def as_levels(numbers: Floats) -> list[Cell]:
+    """Whole numbers as integers, so that the result files have 30 and not 30.0."""
+    return [int(number) if number.is_integer() else number for number in numbers.tolist()]
+
+
+def _not_a_number(table: Table, name: str, value: Cell) -> str:
     problem = "." if value == "" else ", which is not a number."
-    if not column.name:
+    if not name:  # `recode` cannot reach a column that has no name
         return f"{problem} Give the number, or remove the row."
-    recode = column.source.setting("recode", f"{{{column.name}: {{{quoted(value)}: 0}}}}")
+    recode = table.source.setting("recode", f"{{{name}: {{{quoted(value)}: 0}}}}")
     return (
         f"{problem} Give the number, or remove the row. Only if this means that there are none, "
         f"and not that the count is withheld, {recode}."
     )
 
 
-def _decimal(column: Column, table: Table, readings: dict[str, Floats]) -> str:
-    """The config's decimal mark, else the one that the column, the file or its commas show."""
-    source = table.source
-    if stated := source.options.get("decimal"):
-        column.refuse(np.isnan(readings[stated]), f", but the config says decimal: {stated}.")
-        return str(stated)
+def _decimal_mark(table: Table, column: pd.Series, readings: dict[str, Floats]) -> str:
+    """The mark that the column shows, or else the other columns, or else the file's commas."""
     if shown := _evidence(readings):
         return shown[0]
     doubtful = readings["point"] != readings["comma"]
     if not doubtful.any():
         return "point"
-    numeric = [other for other in table.columns if all(map(is_number, other.values))]
-    elsewhere = {mark for other in numeric for mark in _evidence(_readings(other.values))}
+    elsewhere = set()
+    for name in table.names:
+        others = distinct(table[name])
+        if all(map(is_number, others)):
+            elsewhere.update(_evidence(_readings(others)))
     if len(elsewhere) == 1:
         return elsewhere.pop()
-    if table.delimiter != ",":
-        column.refuse(
-            doubtful,
+    source, (values, places) = table.source, factorize(column)
+    if source.delimiter != ",":
+        table.refuse(
+            column,
+            doubtful[places],
             lambda value: (
                 f", which is {_parse(value, '.'):g} with a decimal point and "
                 f"{_parse(value, ','):g} with a decimal comma. To say which, "
                 f"{source.setting('decimal', 'point')}, or comma."
             ),
         )
-    if grouped := next((value for value in column.values if "," in str(value)), None):
-        source.notes.append(f"In {column.header}, {grouped} was read as {_parse(grouped, '.'):g}.")
+    if grouped := next((value for value in values if "," in str(value)), None):
+        header = table.headers[column.name]
+        source.notes.append(f"In {header}, {grouped} was read as {_parse(grouped, '.'):g}.")
     return "point"
 
 

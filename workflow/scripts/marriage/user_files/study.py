@@ -11,10 +11,11 @@ from marriage.errors import InputError
 from marriage.specification.terms import count_coefficients
 from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
+from marriage.user_files.cells import Floats
 from marriage.user_files.checking.common_bands import in_common_bands
 from marriage.user_files.checking.counts import add_up, check_margin, row_counts, with_married
-from marriage.user_files.checking.dimensions import with_sums_told
-from marriage.user_files.checking.levels import infer_trait
+from marriage.user_files.checking.dimensions import warn_of_sums
+from marriage.user_files.checking.levels import Declared, infer_trait
 from marriage.user_files.checking.markets import Markets, find_markets
 from marriage.user_files.checking.sides import (
     Side,
@@ -25,10 +26,9 @@ from marriage.user_files.checking.sides import (
     type_table,
 )
 from marriage.user_files.checking.totals import without_totals
-from marriage.user_files.numbers import Floats
-from marriage.user_files.reshaping.columns import Sheet
+from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import read_sexes
-from marriage.user_files.reshaping.shapes import read_sheets
+from marriage.user_files.reshaping.shapes import read_tidy_tables
 from marriage.wording.spelling import column_name, unknown
 
 
@@ -44,13 +44,13 @@ class Inputs:
 def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     """Read the study whose entry in the config, at `key`, is `settings`."""
     by = list(dict.fromkeys(map(column_name, (settings.get("markets") or {}).get("by", []))))
-    people, couples, names = read_sheets(settings, key, by)
+    people, couples, names = read_tidy_tables(settings, key, by)
     declared = {column_name(name): kind for name, kind in (settings.get("traits") or {}).items()}
-    for name in sorted(declared.keys() - set(names)):
-        raise InputError(f"config key {key}.traits: {unknown('trait', name, names)}")
+    if strays := declared.keys() - set(names):
+        raise InputError(f"config key {key}.traits: {unknown('trait', min(strays), names)}")
     if "people" not in settings:
         people, couples = without_totals(people, couples, names, by, declared)
-        people, couples = with_sums_told(people), with_sums_told(couples)
+        people, couples = warn_of_sums(people), warn_of_sums(couples)
         for name in names:
             people, couples = in_common_bands(people, couples, name)
     markets = find_markets(by, people, couples)
@@ -78,20 +78,28 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
 
 
 def _types(
-    people: Sheet, couples: Sheet, names: Sequence[str], declared: Mapping[str, Any], key: str
+    people: TidyTable,
+    couples: TidyTable,
+    names: Sequence[str],
+    declared: Mapping[str, Declared],
+    key: str,
 ) -> tuple[tuple[Trait, ...], list[Side]]:
-    sex = read_sexes(people.columns["sex"])
+    sex = read_sexes(people)
     held, traits = {name: sexes_with(name, people, couples, sex) for name in names}, []
     for name in names:
         rows = np.isin(sex, held[name])
-        column, place = people.columns[name].where(rows), f"{key}.traits.{name}"
-        traits.append(infer_trait(name, column, sex[rows], people.table, declared.get(name), place))
+        column, place = people[name][rows], f"{key}.traits.{name}"
+        traits.append(infer_trait(people, column, sex[rows], declared.get(name), place))
     sides = [find_side(s, [t for t in traits if s in held[t.name]], people, sex) for s in (0, 1)]
     return tuple(traits), sides
 
 
 def _sums(
-    people: Sheet, couples: Sheet, sides: Sequence[Side], markets: Markets, stayed_single: bool
+    people: TidyTable,
+    couples: TidyTable,
+    sides: Sequence[Side],
+    markets: Markets,
+    stayed_single: bool,
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The columns of counts in the tables of the available and of the marriages."""
     men, women = sides

@@ -1,80 +1,99 @@
 """The bands that both tables can be summed into, where one has finer ones or single years."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.checking.dimensions import spelling
-from marriage.user_files.checking.levels import refuse_overlap
+from marriage.user_files.bands import Band
+from marriage.user_files.cells import (
+    Cell,
+    Mask,
+    categorical,
+    distinct,
+    folded,
+    map_cells,
+    rows_with,
+)
+from marriage.user_files.checking.levels import column_bands, refuse_overlap
 from marriage.user_files.numbers import is_number
-from marriage.user_files.reshaping.columns import Sheet
+from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES, read_sexes
-from marriage.user_files.table import Cell, Column, Mask, column_of
+from marriage.user_files.table import Table
 from marriage.wording.spelling import listing
 
+# By their folded labels.
 Bands = Mapping[str, Band]
 
 
-def in_common_bands(people: Sheet, couples: Sheet, trait: str) -> tuple[Sheet, Sheet]:
+def in_common_bands(
+    people: TidyTable, couples: TidyTable, trait: str
+) -> tuple[TidyTable, TidyTable]:
     """Tables whose labels agree, or are no bands, are returned as they are."""
-    spouses = [couples.columns.get(f"{spouse}_{trait}") for spouse in SPOUSES]
-    count = couples.columns[couples.count]
-    married = count.rows_with(value != 0 for value in count.values)
+    # Both sexes are compared with the spouses' columns as the file has them.
+    names = [f"{spouse}_{trait}" for spouse in SPOUSES]
+    spouses = [couples[name] if name in couples.used else None for name in names]
+    married = rows_with(couples[couples.count], lambda count: count != 0)
     for side, spouse in enumerate(spouses):
-        rows = read_sexes(people.columns["sex"]) == side
-        own = people.columns[trait].where(rows)
-        if spouse is None or not _differ(own, spouse.where(married)):
+        rows = read_sexes(people) == side
+        own = people[trait][rows]
+        if spouse is None or not _differ(own, spouse[married]):
             continue
-        singles, wed = _bands(own, trait), _bands(spouse, trait)
-        if any(spelling(value) not in singles for value in own.values):
+        singles, wed = column_bands(own, trait), column_bands(spouse, trait)
+        if any(folded(value) not in singles for value in distinct(own)):
             continue
-        refuse_overlap(own, singles)
-        refuse_overlap(spouse, wed)
+        refuse_overlap(people, own, singles)
+        refuse_overlap(couples, spouse, wed)
+        values = [*distinct(spouse), *distinct(own)]
         # A table may omit a band in which this sex never marries. The other sex's shows it.
-        other = spouses[1 - side]
-        spare = _bands(other, trait) if other else {}
-        wed |= {text: b for text, b in spare.items() if not any(map(b.meets, wed.values()))}
-        shown = {spelling(v): v for column in (other, spouse, own) if column for v in column.values}
-        into = {text: shown[new] for text, new in _wider(own, singles, wed, ties=False)}
-        back = {text: shown[new] for text, new in _wider(spouse, wed, singles, ties=True)}
-        outside = _outside(singles, wed) if into else []
-        _tell(own, PLURALS[side], singles, wed, into, [shown[text] for text in outside])
-        if summed := [text for text, new in back.items() if wed[text] != singles[spelling(new)]]:
+        if (other := spouses[1 - side]) is not None:
+            spare = column_bands(other, trait)
+            wed |= {text: b for text, b in spare.items() if not any(map(b.meets, wed.values()))}
+            values = [*distinct(other), *values]
+        shown = {folded(value): value for value in values}
+
+        into_wed = _holders(people, own, singles, wed, or_equal=False)
+        into_singles = _holders(couples, spouse, wed, singles, or_equal=True)
+        outside = _outside(singles, wed) if into_wed else []
+        _note_singles(people, trait, PLURALS[side], singles, wed, into_wed, outside, shown)
+        if summed := [text for text, new in into_singles.items() if wed[text] != singles[new]]:
             listed = listing(label(shown[text]) for text in sorted(summed, key=wed.__getitem__))
-            couples.source.notes.append(
-                f"{spouse.header} {listed}: summed into the singles' bands."
-            )
-        column = people.columns[trait]
-        dropped = rows & column.rows_with(spelling(value) in outside for value in column.values)
-        people = _relabelled(people, column, rows, into).where(~dropped)
-        couples = _relabelled(couples, spouse, np.ones(len(married), dtype=bool), back)
+            header = couples.headers[spouse.name]
+            couples.source.notes.append(f"{header} {listed}: summed into the singles' bands.")
+        dropped = rows & np.isin(map_cells(people[trait], folded, object), outside)
+        people = _relabelled(people, trait, rows, into_wed, shown).where(~dropped)
+        every_row = np.ones(len(couples), dtype=bool)
+        couples = _relabelled(couples, spouse.name, every_row, into_singles, shown)
     return people, couples
 
 
-def _differ(own: Column, spouse: Column) -> bool:
-    numbers = all(map(is_number, [*own.values, *spouse.values]))
-    return not numbers and bool(set(map(spelling, spouse.values)) - set(map(spelling, own.values)))
+def _differ(own: pd.Series, spouse: pd.Series) -> bool:
+    """Whether a spouse has a label that no single has. Numbers alone are never bands."""
+    singles, wed = distinct(own), distinct(spouse)
+    if all(map(is_number, [*singles, *wed])):
+        return False
+    return not set(map(folded, wed)) <= set(map(folded, singles))
 
 
-def _bands(column: Column, trait: str) -> dict[str, Band]:
-    return read_bands(map(spelling, column.values), trait)
-
-
-def _wider(column: Column, bands: Bands, others: Bands, ties: bool) -> Iterator[tuple[str, str]]:
-    """Each of `bands` that one of `others` holds, with that one. `ties` counts equal bands too."""
+def _holders(
+    table: Table, column: pd.Series, bands: Bands, others: Bands, or_equal: bool
+) -> dict[str, str]:
+    """For each of `bands` that lies in a wider one of `others`, `or_equal` one, that band."""
+    found = {}
     for text, band in bands.items():
         for name, other in others.items():
-            if other.holds(band) and (ties or not band.holds(other)):
-                yield text, name
+            if other.holds(band) and (or_equal or not band.holds(other)):
+                found[text] = name
             elif band.meets(other) and not (band.holds(other) or other.holds(band)):
-                column.refuse(
-                    (spelling(value) == text for value in column.values),
+                table.refuse(
+                    column,
+                    map_cells(column, folded, object) == text,
                     f", which overlaps the other table's {name!r} in part, so neither can be "
                     "summed into the other. With recode, merge bands until the files agree.",
                 )
+    return found
 
 
 def _outside(singles: Bands, wed: Bands) -> list[str]:
@@ -82,35 +101,44 @@ def _outside(singles: Bands, wed: Bands) -> list[str]:
     return sorted(found, key=singles.__getitem__)
 
 
-def _tell(
-    own: Column, who: str, singles: Bands, wed: Bands, into: Mapping[str, Cell], outside: list[Cell]
+def _note_singles(
+    people: Table,
+    trait: str,
+    who: str,
+    singles: Bands,
+    wed: Bands,
+    holders: Mapping[str, str],
+    outside: list[str],
+    shown: Mapping[str, Cell],
 ) -> None:
-    source, what = own.source, f"The {who}'s {own.header}"
-    targets = sorted({spelling(new) for new in into.values()}, key=wed.__getitem__)
-    names = {spelling(new): label(new) for new in into.values()}
+    """Say which of one sex's singles were summed into wider bands, and which were left out."""
+    source, header = people.source, people.headers[trait]
+    targets = sorted(set(holders.values()), key=wed.__getitem__)
     if targets:
-        listed = listing(names[target] for target in targets)
-        source.notes.append(f"{what} was summed into the marriages' bands {listed}.")
+        listed = listing(label(shown[target]) for target in targets)
+        source.notes.append(f"The {who}'s {header} was summed into the marriages' bands {listed}.")
     for target in targets:
-        parts = [singles[text] for text, new in into.items() if spelling(new) == target]
+        parts = [singles[text] for text, holder in holders.items() if holder == target]
         width = wed[target].end - wed[target].start
         if sum(part.end - part.start for part in parts) < width - 0.5 and width < np.inf:
             source.warnings.append(
-                f"{what} has rows for only part of the band {names[target]}, so too few may be "
-                "counted as available in it."
+                f"The {who}'s {header} has rows for only part of the band {label(shown[target])}, "
+                "so too few may be counted as available in it."
             )
     if outside:
+        listed = listing(label(shown[text]) for text in outside)
         source.warnings.append(
-            f"Left out: {who} with {own.header} {listing(map(label, outside))}, which lies in none "
-            "of the marriages' bands. If none of them married, give their band a row with 0."
+            f"Left out: {who} with {header} {listed}, which lies in none of the marriages' bands. "
+            "If none of them married, give their band a row with 0."
         )
 
 
-def _relabelled(sheet: Sheet, column: Column, rows: Mask, new: Mapping[str, Cell]) -> Sheet:
-    values = np.array([*column.values, *(new.get(spelling(v), v) for v in column.values)], object)
-    cells = values[column.codes + len(column.values) * rows]
-    changed = column_of(column.source, column.name, cells, column.rows.astype(int))
-    changed = replace(changed, header=column.header)
-    columns = [changed if other is column else other for other in sheet.table.columns]
-    merged = sheet.merged or len(set(new.values())) < len(new)
-    return replace(sheet, table=replace(sheet.table, columns=columns), merged=merged)
+def _relabelled(
+    table: TidyTable, name: str, rows: Mask, holders: Mapping[str, str], shown: Mapping[str, Cell]
+) -> TidyTable:
+    """The table in which these rows have, for each band, the one that holds it."""
+    labels = {text: shown[holder] for text, holder in holders.items()}
+    relabelled = map_cells(table[name], lambda value: labels.get(folded(value), value), object)
+    cells = categorical(np.where(rows, relabelled, table[name].to_numpy()))
+    explained = table.repeats_explained or len(set(holders.values())) < len(holders)
+    return replace(table.with_column(name, cells), repeats_explained=explained)

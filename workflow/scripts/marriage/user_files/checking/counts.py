@@ -2,22 +2,25 @@
 
 import numpy as np
 
+from marriage.user_files.cells import Floats, Integers
 from marriage.user_files.checking.markets import Markets
 from marriage.user_files.checking.sides import Side
-from marriage.user_files.numbers import Floats, read_counts
-from marriage.user_files.reshaping.columns import SAMPLING, Sheet
+from marriage.user_files.numbers import read_counts
+from marriage.user_files.reshaping.columns import SAMPLING, TidyTable
 from marriage.user_files.reshaping.names import PLURALS
-from marriage.user_files.table import Integers, Source
+from marriage.user_files.source import Source
 
 _ROUNDING = 1e-12
 
 
-def row_counts(sheet: Sheet, name: str) -> dict[str, Floats]:
+def row_counts(table: TidyTable, name: str) -> dict[str, Floats]:
     """What each row adds to its type or cell. The main count is called `name`."""
-    main = read_counts(sheet.columns[sheet.count], sheet.table)
-    extras = [extra for extra in ("counterfactual", *SAMPLING) if extra in sheet.columns]
-    counts = {name: main} | {e: read_counts(sheet.columns[e], sheet.table) for e in extras}
-    if sheet.count == "weight":
+    main = read_counts(table, table.count)
+    counts = {name: main}
+    for extra in ("counterfactual", *SAMPLING):
+        if extra in table.used:
+            counts[extra] = read_counts(table, extra)
+    if table.count == "weight":
         return counts | {"records": (main > 0).astype(float), "weight_squares": main**2}
     if "weight_squares" in counts:
         # Any n weights have sum²/n ≤ sum of squares ≤ sum². The 2 allows for rounded totals.
@@ -26,33 +29,38 @@ def row_counts(sheet: Sheet, name: str) -> dict[str, Floats]:
         if len(wrong := np.flatnonzero(low | (squares > 2 * main**2))):
             row = wrong[0]
             number = "" if records is None else f"{records[row]:g} "
-            raise sheet.source.error(
+            raise table.source.error(
                 f"{number}records whose weights add up to {main[row]:g} cannot have "
                 f"weight_squares {squares[row]:g}. It is the sum of each record's squared weight.",
-                sheet.columns[sheet.count].rows[row],
+                table.rows[row],
             )
     return counts
 
 
-def add_up(sheet: Sheet, counts: dict[str, Floats], keys: Integers, size: int) -> dict[str, Floats]:
+def add_up(
+    table: TidyTable, counts: dict[str, Floats], keys: Integers, size: int
+) -> dict[str, Floats]:
     repeats = len(keys) - len(np.unique(keys))
-    if repeats and "weight_squares" not in counts and not sheet.merged:
-        sheet.source.notes.append(
+    if repeats and "weight_squares" not in counts and not table.repeats_explained:
+        table.source.notes.append(
             f"Rows with the same traits were added up ({repeats:,} repeats). If each row is one "
-            f"weighted record, call the column weight instead of {sheet.count}, and the standard "
+            f"weighted record, call the column weight instead of {table.count}, and the standard "
             "errors will use the weights."
         )
     # Adding in order of size makes the totals the same, to the last bit, for any order of rows.
-    orders = {name: np.argsort(values) for name, values in counts.items()}
-    return {n: np.bincount(keys[at], counts[n][at], size).astype(float) for n, at in orders.items()}
+    sums = {}
+    for name, values in counts.items():
+        order = np.argsort(values)
+        sums[name] = np.bincount(keys[order], values[order], size).astype(float)
+    return sums
 
 
 def check_margin(
     side: Side,
     available: Floats,
     married: Floats,
-    people: Sheet,
-    couples: Sheet,
+    people: TidyTable,
+    couples: TidyTable,
     markets: Markets,
     market: int,
 ) -> None:
@@ -63,7 +71,7 @@ def check_margin(
     if len(over):
         first = over[0]
         own = (side.type_of_row == first) & (markets.of_people[side.rows] == market)
-        row = people.columns["sex"].rows[side.rows][np.argmax(own)] if own.any() else None
+        row = people.rows[side.rows][np.argmax(own)] if own.any() else None
         more = f" {len(over):,} types have this fault." if len(over) > 1 else ""
         raise people.source.error(
             f"{available[first]:.12g} {PLURALS[side.sex]} with {side.describe(side.types[first])} "

@@ -5,107 +5,109 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.reshaping.columns import SAMPLING, Sheet, ignored
-from marriage.user_files.reshaping.names import PERIODS
-from marriage.user_files.table import Cell, Column, Integers, quoted
-from marriage.wording.spelling import fold, listing
+from marriage.user_files.cells import (
+    Cell,
+    Integers,
+    categorical,
+    distinct,
+    factorize,
+    folded,
+    group_rows,
+)
+from marriage.user_files.reshaping.columns import SAMPLING, TidyTable, ignored
+from marriage.user_files.reshaping.names import PERIODS, how_to_keep_apart
+from marriage.user_files.table import Table, unnumbered
+from marriage.wording.spelling import listing
 
 
-def spelling(value: Cell) -> str:
-    return fold(label(value))
-
-
-def level_codes(column: Column) -> Integers:
+def level_codes(table: Table, name: str) -> Integers:
     """Each row's level as the file has it, in which HS and hs are one."""
-    return pd.factorize(np.array(list(map(spelling, column.written)), object))[0][column.codes]
+    values, places = factorize(table.written[name])
+    return categorical(map(folded, values), places).codes
 
 
-def level_names(column: Column) -> list[tuple[Cell, Cell]]:
-    """For each value: what tells its level apart, and its label.
+def level_names(table: Table, name: str) -> tuple[list[tuple[Cell, Cell]], Integers]:
+    """What tells each of a column's levels apart, with its label, and each row's place among them.
 
     Two files may code one label differently, so a code counts only where several share a label.
     """
-    pairs = list(zip(column.written, column.values, strict=True))
-    if column.originals is None:
-        return pairs
-    codes = Counter(new for _, new in {(spelling(old), spelling(new)) for old, new in pairs})
-    return [(old if codes[spelling(new)] > 1 else new, new) for old, new in pairs]
+    pairs, places = table.written_and_values(name)
+    codes = Counter(new for _, new in {(folded(old), folded(new)) for old, new in pairs})
+    return [(old if codes[folded(new)] > 1 else new, new) for old, new in pairs], places
 
 
 class Dimensions:
-    """`keys` are the columns of a sheet's types and markets, and then `extra`."""
+    """`keys` are the columns of a table's types and markets, and then `extra`."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        counts = (sheet.count, "counterfactual", *SAMPLING)
-        self._own = [column for name, column in sheet.columns.items() if name not in counts]
-        self._marks: dict[int, np.ndarray] = {}
+    def __init__(self, table: TidyTable) -> None:
+        self.table = table
+        counts = (table.count, "counterfactual", *SAMPLING)
+        self._own = [name for name in table.used if name not in counts]
+        self._codes: dict[str, Integers] = {}
 
     @property
-    def keys(self) -> list[Column]:
+    def keys(self) -> list[str]:
         return [*self._own, *self.extra]
 
     @cached_property
-    def extra(self) -> list[Column]:
+    def extra(self) -> list[str]:
         """The fewest unused columns that tell apart rows of one type.
 
         An identifier, or another count, differs in nearly every row and is none of them.
         """
-        rows, types = len(self.sheet.table.rows), self._distinct(self._own)
-        if types == rows:
+        rows, groups = len(self.table), self._count_groups([])
+        if groups == rows:
             return []
-        recurring = [c for c in self.sheet.unused if types == 1 or 2 * len(c.values) <= rows + 1]
-        recurring += [
-            c for c in self.sheet.unused if _is_period(c) and 2 * len(c.values) > rows + 1
+        sizes = {name: len(distinct(self.table.written[name])) for name in self.table.unused}
+        recurring = [
+            name
+            for name, size in sizes.items()
+            if groups == 1 or 2 * size <= rows + 1 or _is_period(name)
         ]
-        chosen: list[Column] = []
-        for column in sorted(recurring, key=lambda c: (not _is_period(c), len(c.values))):
-            if types < rows and (more := self._distinct([*self._own, *chosen, column])) > types:
-                chosen, types = [*chosen, column], more
-        for column in chosen[:]:
-            rest = [other for other in chosen if other is not column]
-            chosen = rest if self._distinct([*self._own, *rest]) == types else chosen
+        chosen: list[str] = []
+        for name in sorted(recurring, key=lambda name: (not _is_period(name), sizes[name])):
+            if groups < rows and (more := self._count_groups([*chosen, name])) > groups:
+                chosen.append(name)
+                groups = more
+        # A later column may have made an earlier one needless, as districts do regions.
+        for name in chosen.copy():
+            if self._count_groups(other for other in chosen if other != name) == groups:
+                chosen.remove(name)
         return chosen
 
-    def hashes(self, columns: Iterable[Column]) -> np.ndarray:
+    def groups(self, names: Iterable[str]) -> Integers:
         """A number for each row, the same in rows that agree in these columns."""
-        total = np.zeros(len(self.sheet.table.rows), dtype=np.uint64)
-        for column in columns:
-            if id(column) not in self._marks:
-                seed = np.random.default_rng(len(self._marks))
-                marks = seed.integers(2**64, size=len(column.values), dtype=np.uint64)
-                self._marks[id(column)] = marks[level_codes(column)]
-            total += self._marks[id(column)]
-        return total
+        return group_rows(map(self._level_codes, names), len(self.table))
 
-    def _distinct(self, columns: Iterable[Column]) -> int:
-        return len(pd.unique(self.hashes(columns)))
+    def _count_groups(self, extra: Iterable[str]) -> int:
+        return len(pd.unique(self.groups([*self._own, *extra])))
+
+    def _level_codes(self, name: str) -> Integers:
+        if name not in self._codes:
+            self._codes[name] = level_codes(self.table, name)
+        return self._codes[name]
 
 
-def with_sums_told(sheet: Sheet) -> Sheet:
+def warn_of_sums(table: TidyTable) -> TidyTable:
     """Years or regions must not be added up in silence. Weighted records repeat types anyway."""
-    source = sheet.source
-    if sheet.count == "weight":
-        columns = [c for c in sheet.unused if _is_period(c) and len(set(level_codes(c))) > 1]
+    if table.count == "weight":
+        summed = [n for n in table.unused if _is_period(n) and level_codes(table, n).max() > 0]
     else:
-        columns = Dimensions(sheet).extra
-    for column in columns:
-        if not ignored(source, column):
-            values = list(dict.fromkeys(column.values))
-            pick = source.setting("where", f"{{{column.header}: {quoted(values[-1])}}}")
-            source.warnings.append(
-                f"Rows that differ in {column.header} ({listing(map(label, values))}) were added "
-                f"up. To pick one value, {pick}. To fit each as a market, give the study markets: "
-                f"{{by: [{column.header}]}}. If the sum is meant, list the column under ignore."
-            )
-    warned = any(not ignored(source, column) for column in columns)
-    recoded = any(len(set(c.values)) < len(set(c.written)) for c in sheet.columns.values())
-    return replace(sheet, merged=warned or recoded)
+        summed = Dimensions(table).extra
+    unexpected = [name for name in summed if not ignored(table, name)]
+    for name in unexpected:
+        header, values = table.headers[name], distinct(table[name])
+        table.source.warnings.append(
+            f"Rows that differ in {header} ({listing(map(label, values))}) were added up. To pick "
+            f"one value, {how_to_keep_apart(table.source, header, values[-1])} If the sum is "
+            "meant, list the column under ignore."
+        )
+    recoded = any(len(distinct(table[n])) < len(distinct(table.written[n])) for n in table.used)
+    return replace(table, repeats_explained=bool(unexpected) or recoded)
 
 
-def _is_period(column: Column) -> bool:
-    return bool(PERIODS.fullmatch(column.name))
+def _is_period(name: str) -> bool:
+    return bool(PERIODS.fullmatch(unnumbered(name)))

@@ -5,13 +5,24 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from marriage.study.traits import EDUCATION_LEVELS, Trait, label
 from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.numbers import is_number, read_numbers
-from marriage.user_files.table import MISSING, Cell, Column, Integers, Table
-from marriage.wording.spelling import fold, listing, tidy
+from marriage.user_files.cells import (
+    Cell,
+    Floats,
+    Integers,
+    distinct,
+    factorize,
+    folded,
+    is_missing,
+    map_cells,
+    rows_with,
+)
+from marriage.user_files.numbers import as_levels, is_number, read_numbers
+from marriage.user_files.table import Table
+from marriage.wording.spelling import listing, tidy
 
 LONGEST_LABEL = 100
 
@@ -22,134 +33,142 @@ Declared = str | Sequence[Cell] | None
 
 
 def infer_trait(
-    name: str, column: Column, sex: Integers, table: Table, declared: Declared, key: str
+    table: Table, column: pd.Series, sex: Integers, declared: Declared, key: str
 ) -> Trait:
     """`column` has the rows of the sexes that have the trait. `key` is its place in the config."""
-    column.refuse((value == "" for value in column.values), ". Fill it in, or remove the row.")
-    labels = [label(value) for value in column.values]
-    column.refuse(
-        (len(text) > LONGEST_LABEL for text in labels),
-        f"…, but a label may have {LONGEST_LABEL} characters at most.",
-    )
-    column.refuse(
-        (bool(_CONTROL.search(text)) for text in labels), ", with a control character. Retype it."
-    )
+    _check_labels(table, column)
     if not isinstance(declared, str | None):
-        return _ordered(name, column, [tidy(label(level)) for level in declared], key)
+        return _ordered(table, column, [tidy(label(level)) for level in declared], key)
     if not declared:
-        column.refuse(
-            (fold(text) in _TOTALS for text in labels),
+        table.refuse(
+            column,
+            rows_with(column, lambda value: folded(value) in _TOTALS),
             lambda value: (
                 ", which looks like a total, though it is not the sum of the other rows. If it "
-                f"counts people whom they count too, {column.without(value)}, and likewise for the "
-                f"other file. If it counts none of them, list the levels under {key} or set it to "
-                "unordered."
+                f"counts people whom they count too, {table.how_to_leave_out(column.name, value)}, "
+                "and likewise for the other file. If it counts none of them, list the levels under "
+                f"{key} or set it to unordered."
             ),
         )
-    numeric = [is_number(value) for value in column.values]
-    if declared == "numeric" or (not declared and all(numeric)):
-        values = np.unique(_rounded(read_numbers(column, table))).tolist()
-        return Trait(name, "numeric", tuple(int(v) if v.is_integer() else v for v in values))
-    spellings = _spellings(column)
-    if not declared and (ordered := _known_order(name, column, sex, spellings, key)):
+    if declared == "numeric" or (not declared and all(map(is_number, distinct(column)))):
+        numbers = np.unique(_rounded_numbers(table, column))
+        return Trait(column.name, "numeric", tuple(as_levels(numbers)))
+    if not declared and (ordered := _known_order(table, column, sex, key)):
         return ordered
-    if gaps := [text for folded, text in spellings.items() if folded in MISSING]:
-        column.source.notes.append(f"In {column.header}, {gaps[0]!r} is a level like any other.")
-    return Trait(name, "unordered", tuple(spellings[folded] for folded in sorted(spellings)))
+    spellings = _spellings(column)
+    if gaps := [text for text in spellings.values() if is_missing(text)]:
+        header = table.headers[column.name]
+        table.source.notes.append(f"In {header}, {gaps[0]!r} is a level like any other.")
+    return Trait(column.name, "unordered", tuple(spellings[level] for level in sorted(spellings)))
 
 
-def positions(trait: Trait, column: Column, table: Table) -> NDArray[np.int64]:
+def positions(trait: Trait, table: Table, column: pd.Series) -> Integers:
     """Each row's place among the trait's levels, or −1 if it has none of them."""
-    column.refuse((value == "" for value in column.values), ". Fill it in, or remove the row.")
+    _refuse_empty(table, column)
     if trait.kind == "numeric":
-        column.refuse((not is_number(v) for v in column.values), ", which is not a number.")
-        keys, levels = _rounded(read_numbers(column, table)), list(trait.levels)
-    else:
-        keys, levels = [_key(v) for v in column.values], [_key(v) for v in trait.levels]
-    places = {level: place for place, level in enumerate(levels)}
-    return np.array([places.get(key, -1) for key in keys], dtype=np.int64)[column.codes]
+        table.refuse(column, ~rows_with(column, is_number), ", which is not a number.")
+        return pd.Index(trait.levels, dtype=float).get_indexer(_rounded_numbers(table, column))
+    places = {folded(level): place for place, level in enumerate(trait.levels)}
+    return map_cells(column, lambda value: places.get(folded(value), -1), int)
 
 
-def _key(value: Cell) -> str:
-    return fold(label(value))
+def _refuse_empty(table: Table, column: pd.Series) -> None:
+    table.refuse(column, column == "", ". Fill it in, or remove the row.")
 
 
-def _rounded(numbers: NDArray[np.float64]) -> list[Cell]:
+def _check_labels(table: Table, column: pd.Series) -> None:
+    _refuse_empty(table, column)
+    too_long = rows_with(column, lambda value: len(label(value)) > LONGEST_LABEL)
+    table.refuse(column, too_long, f"…, but a label may have {LONGEST_LABEL} characters at most.")
+    garbled = rows_with(column, lambda value: _CONTROL.search(label(value)) is not None)
+    table.refuse(column, garbled, ", with a control character. Retype it.")
+
+
+def _rounded_numbers(table: Table, column: pd.Series) -> Floats:
     """To the digits that a label shows, so that 0.1 + 0.2 in a spreadsheet is 0.3."""
-    return [float(label(number)) + 0.0 for number in numbers]
+    places, numbers = pd.factorize(read_numbers(table, column))
+    return np.array([float(label(number)) + 0.0 for number in numbers])[places]
 
 
-def _spellings(column: Column) -> dict[str, str]:
-    """Each level's most frequent spelling."""
-    counts = np.bincount(column.codes, minlength=len(column.values))
-    ranked = sorted(zip(counts, map(label, column.values), strict=True))
-    return {fold(text): text for _, text in ranked}
+def _spellings(column: pd.Series) -> dict[str, str]:
+    """Each level's most frequent spelling, by its folded label."""
+    values, places = factorize(column)
+    ranked = sorted(zip(np.bincount(places), map(label, values), strict=True))
+    return {folded(text): text for _, text in ranked}
 
 
-def _ordered(name: str, column: Column, levels: Sequence[str], key: str) -> Trait:
-    order = {fold(level): level for level in levels}
-    column.refuse(
-        (_key(value) not in order for value in column.values),
+def _ordered(table: Table, column: pd.Series, levels: Sequence[str], key: str) -> Trait:
+    order = {folded(level): level for level in levels}
+    table.refuse(
+        column,
+        rows_with(column, lambda value: folded(value) not in order),
         f", which is not among {listing(levels)}. Correct it, or list all the levels from low "
         f"to high under {key}.",
     )
-    present = set(map(_key, column.values))
-    places = [place for place, folded in enumerate(order) if folded in present]
+    present = set(map(folded, distinct(column)))
+    places = [place for place, level in enumerate(order) if level in present]
     between = list(order)[places[0] : places[-1]]
-    if absent := [order[folded] for folded in between if folded not in present]:
-        column.source.notes.append(
-            f"No row has {name} {listing(absent)}. Gaps count steps between the other levels."
+    if absent := [order[level] for level in between if level not in present]:
+        table.source.notes.append(
+            f"No row has {column.name} {listing(absent)}. "
+            "Gaps count steps between the other levels."
         )
-    return Trait(name, "ordered", tuple(order[folded] for folded in order if folded in present))
+    return Trait(column.name, "ordered", tuple(order[level] for level in order if level in present))
 
 
-def _known_order(
-    name: str, column: Column, sex: Integers, spellings: dict[str, str], key: str
-) -> Trait | None:
+def _known_order(table: Table, column: pd.Series, sex: Integers, key: str) -> Trait | None:
     """The paper's levels of education, or bands such as 20-24. A near miss is an error."""
-    known = sum(fold(level) in spellings for level in EDUCATION_LEVELS)
+    name, spellings = column.name, _spellings(column)
+    known = sum(folded(level) in spellings for level in EDUCATION_LEVELS)
     if known > 1 or known == len(spellings):
-        return _ordered(name, column, EDUCATION_LEVELS, key)
-    sides = [column.where(sex == side) for side in np.unique(sex)]
-    found = [read_bands(map(_key, side.values), name) for side in sides]
-    bands = {folded: band for own in found for folded, band in own.items()}
+        return _ordered(table, column, EDUCATION_LEVELS, key)
+    sides = [column[sex == side] for side in np.unique(sex)]
+    found = [column_bands(side, name) for side in sides]
+    bands = {text: band for own in found for text, band in own.items()}
     if len(bands) < len(spellings):
-        odd = [not (is_number(value) or _key(value) in bands) for value in column.values]
-        if column.rows_with(odd).mean() <= 0.5:
+        odd = rows_with(column, lambda value: not (is_number(value) or folded(value) in bands))
+        if odd.mean() <= 0.5:
             ranged = any(band.first < band.last for band in bands.values())
             otherwise = "" if ranged else ", or set it to unordered"
-            column.refuse(
+            table.refuse(
+                column,
                 odd,
                 lambda value: (
                     f", but its other values are numbers or bands. Correct it, or list the levels "
                     f"from low to high under {key}{otherwise}. To leave out such rows, as for a "
-                    f"total or an unknown, {column.without(value)}."
+                    f"total or an unknown, {table.how_to_leave_out(name, value)}."
                 ),
             )
         return None
     for side, own in zip(sides, found, strict=True):
-        refuse_overlap(side, own)
+        refuse_overlap(table, side, own)
     by_sex = _overlap(bands) is not None
     if by_sex:
         his, hers = (spellings[min(own, key=own.__getitem__)] for own in found)
-        column.source.notes.append(
+        table.source.notes.append(
             f"Each sex has its own bands of {name}, so the gap counts steps among them. It is 0 "
             f"between husbands {his} and wives {hers}."
         )
-    levels = tuple(spellings[folded] for folded in sorted(bands, key=lambda f: (bands[f], f)))
-    return Trait(name, "ordered", levels, by_sex)
+    in_order = sorted(bands, key=lambda text: (bands[text], text))
+    return Trait(name, "ordered", tuple(spellings[text] for text in in_order), by_sex)
 
 
-def refuse_overlap(column: Column, bands: Mapping[str, Band]) -> None:
-    """`bands` are those of one sex, by their folded labels, and subtotals have been left out."""
+def column_bands(column: pd.Series, trait: str) -> dict[str, Band]:
+    """The bands among a column's values, by their folded labels."""
+    return read_bands(map(folded, distinct(column)), trait)
+
+
+def refuse_overlap(table: Table, column: pd.Series, bands: Mapping[str, Band]) -> None:
+    """`bands` are those of one sex, and subtotals have been left out."""
     if pair := _overlap(bands):
         spellings = _spellings(column)
         wider = max(pair, key=lambda text: bands[text].end - bands[text].start)
-        column.refuse(
-            (_key(value) == pair[1] for value in column.values),
+        table.refuse(
+            column,
+            rows_with(column, lambda value: folded(value) == pair[1]),
             f", which overlaps {spellings[pair[0]]!r}, and neither is the sum of the bands within "
             "it. Correct the label or the counts. If other rows count all the people of one, "
-            f"{column.without(spellings[wider])}.",
+            f"{table.how_to_leave_out(column.name, spellings[wider])}.",
         )
 
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from marriage.study.traits import label
-from marriage.user_files.numbers import is_number, read_numbers
-from marriage.user_files.reshaping.columns import Sheet
-from marriage.user_files.table import Cell
+from marriage.user_files.cells import Cell, Integers, distinct, first_rows, group_rows, map_cells
+from marriage.user_files.numbers import as_levels, is_number, read_numbers
+from marriage.user_files.table import Table
 from marriage.wording.spelling import fold
 
 
@@ -19,8 +18,8 @@ class Markets:
     """`keys` has a row per market, in order, and the columns of `markets.by`."""
 
     keys: pd.DataFrame
-    of_people: NDArray[np.int64]
-    of_couples: NDArray[np.int64]
+    of_people: Integers
+    of_couples: Integers
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -31,42 +30,35 @@ class Markets:
         return f" in the market with {', '.join(values)}" if len(self.keys.columns) else ""
 
 
-def find_markets(by: Sequence[str], people: Sheet, couples: Sheet) -> Markets:
+def find_markets(by: Sequence[str], people: Table, couples: Table) -> Markets:
     """Numbers are in ascending order, and labels in the order of the singles file."""
-    size = len(people.columns[people.count].rows)
-    total = size + len(couples.columns[couples.count].rows)
-    market, first, found = np.zeros(total, dtype=np.int64), np.zeros(1, dtype=np.int64), {}
-    for name in by:
-        found[name] = _levels(name, (people, couples))
-        keys = market * len(found[name][0]) + found[name][1]
-        _, first, market = np.unique(keys, return_index=True, return_inverse=True)
-    table = {name: [levels[i] for i in codes[first]] for name, (levels, codes) in found.items()}
-    markets = Markets(pd.DataFrame(table, range(len(first))), market[:size], market[size:])
+    found = {name: _levels(name, (people, couples)) for name in by}
+    market = group_rows((places for _, places in found.values()), len(people) + len(couples))
+    first = first_rows(market)
+    keys = {name: [levels[i] for i in places[first]] for name, (levels, places) in found.items()}
+    markets = Markets(pd.DataFrame(keys, range(len(first))), *np.split(market, [len(people)]))
     sides = (people, markets.of_people), (couples, markets.of_couples)
-    for (sheet, own), (other, others) in (sides, sides[::-1]):
+    for (table, own), (other, others) in (sides, sides[::-1]):
         if len(wrong := np.flatnonzero(~np.isin(own, others))):
             row = wrong[0]
-            raise sheet.source.error(
+            raise table.source.error(
                 f"this row is{markets.place(own[row])}, but {other.source.path} has no such "
-                f"market. Add its rows there, or keep the markets of both with {sheet.source.key}"
+                f"market. Add its rows there, or keep the markets of both with {table.source.key}"
                 ".where.",
-                sheet.columns[sheet.count].rows[row],
+                table.rows[row],
             )
     return markets
 
 
-def _levels(name: str, sheets: Sequence[Sheet]) -> tuple[list[Cell], NDArray[np.int64]]:
+def _levels(name: str, tables: Sequence[Table]) -> tuple[list[Cell], Integers]:
     """A column's values over both files, and each row's place among them."""
-    columns = [sheet.columns[name] for sheet in sheets]
-    for column in columns:
-        column.refuse((v == "" for v in column.values), ". Every row needs its market.")
-    if all(is_number(value) for column in columns for value in column.values):
-        numbers = [read_numbers(c, s.table)[c.codes] for c, s in zip(columns, sheets, strict=True)]
-        values, codes = np.unique(np.concatenate(numbers), return_inverse=True)
-        return [int(v) if v.is_integer() else v for v in values.tolist()], codes
-    texts = np.concatenate(
-        [np.array([label(v) for v in c.values], object)[c.codes] for c in columns]
-    )
+    for table in tables:
+        table.refuse(table[name], table[name] == "", ". Every row needs its market.")
+    if all(is_number(value) for table in tables for value in distinct(table[name])):
+        numbers = np.concatenate([read_numbers(table, table[name]) for table in tables])
+        values, codes = np.unique(numbers, return_inverse=True)
+        return as_levels(values), codes
+    texts = np.concatenate([map_cells(table[name], label, object) for table in tables])
     codes, spellings = pd.factorize(texts)
     same, _ = pd.factorize(np.array([fold(text) for text in spellings], object))
-    return list(spellings[np.unique(same, return_index=True)[1]]), same[codes]
+    return list(spellings[first_rows(same)]), same[codes]

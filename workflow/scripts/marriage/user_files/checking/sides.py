@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import SEXES, Trait, label
+from marriage.user_files.cells import (
+    Floats,
+    Integers,
+    Mask,
+    distinct,
+    first_rows,
+    group_rows,
+    is_missing,
+)
 from marriage.user_files.checking.levels import positions
-from marriage.user_files.numbers import Floats
-from marriage.user_files.reshaping.columns import Sheet
+from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES
-from marriage.user_files.table import MISSING, Column, Integers, Mask, Source, distinct_rows
-from marriage.wording.spelling import closest, fold, listing
+from marriage.user_files.source import Source
+from marriage.wording.spelling import closest, listing
 
 # Every step of a fit visits each pair of types, and factorises a matrix of their number.
 MOST_TYPES = 1500
@@ -33,31 +41,31 @@ class Side:
         return ", ".join(f"{trait.name} {label(trait.levels[place])}" for trait, place in pairs)
 
 
-def sexes_with(name: str, people: Sheet, couples: Sheet, sex: Integers) -> list[int]:
+def sexes_with(name: str, people: TidyTable, couples: TidyTable, sex: Integers) -> list[int]:
     """The sexes that have the trait: one may leave it empty, or NA, throughout."""
     found = []
     for side, spouse in enumerate(SPOUSES):
-        partner = couples.columns.get(f"{spouse}_{name}")
-        lacks = _is_blank(people.columns[name].where(sex == side))
-        if partner is None and not lacks:
+        partner = f"{spouse}_{name}"
+        lacks = _is_blank(people[name][sex == side])
+        if partner not in couples.used and not lacks:
             raise couples.source.error(
-                f"it needs a column '{spouse}_{name}', since {people.source.path} gives the "
+                f"it needs a column '{partner}', since {people.source.path} gives the "
                 f"{PLURALS[side]}'s {name}."
             )
-        if partner is not None and not (lacks and _is_blank(partner)):
+        if partner in couples.used and not (lacks and _is_blank(couples[partner])):
             found.append(side)
     if not found:
         raise people.source.error(f"the column {name!r} is empty. Remove it from both files.")
     return found
 
 
-def _is_blank(column: Column) -> bool:
-    return all(fold(label(value)) in MISSING for value in column.values)
+def _is_blank(column: pd.Series) -> bool:
+    return all(map(is_missing, distinct(column)))
 
 
-def find_side(side: int, traits: list[Trait], people: Sheet, sex: Integers) -> Side:
+def find_side(side: int, traits: list[Trait], people: TidyTable, sex: Integers) -> Side:
     rows = sex == side
-    places = [positions(t, people.columns[t.name].where(rows), people.table) for t in traits]
+    places = [positions(trait, people, people[trait.name][rows]) for trait in traits]
     types, type_of_row = _distinct_rows(places, int(rows.sum()))
     if len(types) > MOST_TYPES:
         sizes = listing(f"{trait.name} has {len(trait.levels):,}" for trait in traits)
@@ -70,24 +78,29 @@ def find_side(side: int, traits: list[Trait], people: Sheet, sex: Integers) -> S
 
 def _distinct_rows(columns: Sequence[Integers], length: int) -> tuple[Integers, Integers]:
     """The distinct rows in order, and each row's place among them."""
-    first, inverse = distinct_rows(columns, length)
+    inverse = group_rows(columns, length)
+    first = first_rows(inverse)
     rows = np.array([column[first] for column in columns], dtype=np.int64)
     return rows.reshape(len(columns), len(first)).T, inverse
 
 
-def spouse_types(side: Side, couples: Sheet, rows: Mask, singles: Source) -> Integers:
+def spouse_types(side: Side, couples: TidyTable, rows: Mask, singles: Source) -> Integers:
     """The type of the husband, or of the wife, in each of these rows."""
     spouse, places = SPOUSES[side.sex], []
     for trait in side.traits:
-        column = couples.columns[f"{spouse}_{trait.name}"].where(rows)
-        places.append(positions(trait, column, couples.table))
-        absent = np.isin(np.arange(len(column.values)), column.codes[places[-1] < 0])
+        column = couples[f"{spouse}_{trait.name}"][rows]
+        places.append(positions(trait, couples, column))
+        absent = places[-1] < 0
         if absent.any():
-            first = label(column.values[column.codes[np.argmax(places[-1] < 0)]])
+            first = label(column[absent].iloc[0])
             match = None if trait.kind == "numeric" else closest(first, trait.levels)
             remedy = f"Did you mean {match!r}?" if match else "Add that type, or remove the row."
-            remedy += f" If it is a total or an unknown, {column.without(first)}."
-            column.refuse(absent, f", but nobody in {singles.path} has that {trait.name}. {remedy}")
+            couples.refuse(
+                column,
+                absent,
+                f", but nobody in {singles.path} has that {trait.name}. {remedy} If it is a total "
+                f"or an unknown, {couples.how_to_leave_out(column.name, first)}.",
+            )
     wanted, inverse = _distinct_rows(places, int(rows.sum()))
     known = {tuple(row): number for number, row in enumerate(side.types)}
     types = np.array([known.get(tuple(row), -1) for row in wanted])[inverse]
@@ -96,7 +109,7 @@ def spouse_types(side: Side, couples: Sheet, rows: Mask, singles: Source) -> Int
         raise couples.source.error(
             f"the {spouse} has {side.describe(wanted[inverse[first_row]])}, but {singles.path} has "
             f"no such {PLURALS[side.sex]}. Add that type, or remove the row.",
-            couples.columns[couples.count].rows[rows][first_row],
+            couples.rows[rows][first_row],
         )
     return types
 

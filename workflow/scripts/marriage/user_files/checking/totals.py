@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,41 +11,48 @@ import pandas as pd
 from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names, spelling
+from marriage.user_files.cells import Cell, Integers, Mask, categorical, clean, distinct, folded
+from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names
 from marriage.user_files.checking.sums import Counts, rounding_unit
 from marriage.user_files.checking.verdicts import Judge, Verdict
 from marriage.user_files.numbers import as_number, is_number, read_counts
-from marriage.user_files.reshaping.columns import Sheet
-from marriage.user_files.reshaping.keys import columns_for, is_among
-from marriage.user_files.reshaping.names import sex_of, trait_of
-from marriage.user_files.table import Cell, Column, Integers, Mask, clean, quoted
+from marriage.user_files.reshaping.columns import TidyTable
+from marriage.user_files.reshaping.names import columns_for, sex_of, trait_of
+from marriage.user_files.reshaping.where import rows_equal_to
+from marriage.user_files.source import quoted
 from marriage.wording.spelling import listing
 
 _YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
+Role = Literal["sex", "market", "trait", "unused"]
+
 
 def without_totals(
-    people: Sheet,
-    couples: Sheet,
+    people: TidyTable,
+    couples: TidyTable,
     traits: Sequence[str],
     by: Sequence[str],
     declared: Collection[str],
-) -> tuple[Sheet, Sheet]:
+) -> tuple[TidyTable, TidyTable]:
     """The levels of a `declared` trait are taken as real unless the arithmetic is sure."""
-    files = [_File(sheet) for sheet in (people, couples)]
+    files = [_File(people), _File(couples)]
     stated = [entry for file in files for entry in file.stated()]
-    for file, entry in product(files, stated):
-        file.leave_out_stated(*entry)
-    summed = [file for file in files if file.sheet.count != "weight"]
+    for file in files:
+        for trait, levels in stated:
+            file.leave_out_stated(trait, levels)
+    # Weighted records are a sample, and have no totals.
+    summed = [file for file in files if file.table.count != "weight"]
     variables = [
-        _Variable(column.name, [(file, [column])], "unused")
+        _Variable(name, {file: [name]}, "unused")
         for file in summed
-        for column in file.dimensions.extra
+        for name in file.dimensions.extra
     ]
-    for name in ("sex", *by, *traits):
-        role = "sex" if name == "sex" else "market" if name in by else "trait"
-        places = [(file, columns) for file in summed if (columns := file.columns_of(name))]
-        variables += [_Variable(name, places, role)] if places else []
+    roles: dict[str, Role] = {"sex": "sex"}
+    roles |= dict.fromkeys(by, "market")
+    roles |= dict.fromkeys(traits, "trait")
+    for name, role in roles.items():
+        if columns := {file: names for file in summed if (names := file.columns_of(name))}:
+            variables.append(_Variable(name, columns, role))
     variables = [found for found in variables if trait_of(found.name) not in dict(stated)]
     for variable in variables:
         variable.leave_out_wide_bands()
@@ -58,46 +65,45 @@ def without_totals(
 
 
 class _File:
-    def __init__(self, sheet: Sheet) -> None:
-        count = sheet.columns[sheet.count]
-        self.counts = read_counts(count, sheet.table)
-        # Read once, while a total's digits may still show which the decimal mark is.
-        values, codes = np.unique(self.counts, return_inverse=True)
-        read = replace(count, values=values.tolist(), codes=codes, originals=None)
-        columns = [read if column is count else column for column in sheet.table.columns]
-        self.sheet = replace(sheet, table=replace(sheet.table, columns=columns))
-        self.unit = rounding_unit(values)
-        self.dimensions = Dimensions(self.sheet)
-        self.kept = np.ones(len(self.counts), dtype=bool)
+    """One of the two tables, with the rows that are `kept` so far."""
 
-    def columns_of(self, name: str) -> list[Column]:
-        return [column for own, column in self.sheet.columns.items() if trait_of(own) == name]
+    def __init__(self, table: TidyTable) -> None:
+        self.counts = read_counts(table, table.count)
+        # Read once, while a total's digits may still show which the decimal mark is.
+        values, places = np.unique(self.counts, return_inverse=True)
+        self.table = table.with_column(table.count, categorical(values.tolist(), places))
+        self.source = table.source
+        self.unit = rounding_unit(values)
+        self.dimensions = Dimensions(self.table)
+        self.kept = np.ones(len(table), dtype=bool)
+
+    def columns_of(self, trait: str) -> list[str]:
+        return [name for name in self.table.used if trait_of(name) == trait]
 
     def stated(self) -> Iterator[tuple[str, list[Cell]]]:
         """The key `totals`, by our names for the columns."""
-        source = self.sheet.source
-        for name, levels in source.options.get("totals", {}).items():
-            column = columns_for(source, "totals", name, self.sheet.table.columns)[0]
-            yield trait_of(column.name), [clean(level) for level in levels]
+        for wanted, levels in self.source.options.get("totals", {}).items():
+            name = columns_for(self.table, "totals", wanted)[0]
+            yield trait_of(name), [clean(level) for level in levels]
 
-    def leave_out_stated(self, name: str, levels: list[Cell]) -> None:
-        for column in (c for c in self.sheet.table.columns if trait_of(c.name) == name):
-            for level in levels:
-                rows = column.rows_with(is_among(column, level))
-                self.leave_out(rows, column, f"{quoted(level)}, as the config says")
+    def leave_out_stated(self, trait: str, levels: list[Cell]) -> None:
+        for name in self.table.names:
+            if trait_of(name) == trait:
+                for level in levels:
+                    rows = rows_equal_to(self.table, name, level)
+                    self.leave_out(rows, name, f"{quoted(level)}, as the config says")
 
-    def leave_out(self, rows: Mask, column: Column, what: str) -> None:
-        if (rows := rows & self.kept).any():
+    def leave_out(self, rows: Mask, name: str, what: str) -> None:
+        rows = rows & self.kept
+        if rows.any():
             self.kept &= ~rows
-            where = _ranges(column.rows[rows])
-            self.sheet.source.notes.append(
-                f"Left out as a total ({where}): {column.header} {what}."
-            )
+            place, header = _ranges(self.table.rows[rows]), self.table.headers[name]
+            self.source.notes.append(f"Left out as a total ({place}): {header} {what}.")
 
-    def result(self) -> Sheet:
+    def result(self) -> TidyTable:
         if not self.kept.any():
-            raise self.sheet.source.error("all its rows are totals. Check the key totals.")
-        return self.sheet.where(self.kept)
+            raise self.source.error("all its rows are totals. Check the key totals.")
+        return self.table.where(self.kept)
 
 
 @dataclass(frozen=True)
@@ -105,83 +111,96 @@ class _Entries:
     """Some of a file's rows, with their group and their level in one column."""
 
     file: _File
-    column: Column
+    column: str
     rows: Integers
     groups: Integers
     levels: Integers
 
 
 class _Variable:
-    """A column of one file, or a trait or market in all the columns that hold it."""
+    """A column of one file, or a trait or market in all the `columns` that hold it.
 
-    def __init__(self, name: str, places: list[tuple[_File, list[Column]]], role: str) -> None:
-        self.name, self.places, self.role = name, places, role
-        columns = [column for _, found in places for column in found]
-        levels = {id(column): level_names(column) for column in columns}
-        pairs = (pair for found in levels.values() for pair in found)
-        shown = dict(sorted({tuple(map(spelling, pair)): pair for pair in pairs}.items()))
-        number = {key: level for level, key in enumerate(shown)}
-        self.written = [written for written, _ in shown.values()]
-        self.labels = [label(value) for _, value in shown.values()]
-        self.levels = {
-            id(c): np.array([number[tuple(map(spelling, p))] for p in levels[id(c)]], int)[c.codes]
-            for c in columns
+    Its levels are numbered alike in all of them. `levels` has each row's, by file and column.
+    """
+
+    def __init__(self, name: str, columns: dict[_File, list[str]], role: Role) -> None:
+        self.name, self.columns, self.role = name, columns, role
+        found = {
+            (file, column): level_names(file.table, column)
+            for file, names in columns.items()
+            for column in names
         }
+        shown = {
+            (folded(written), folded(value)): (written, value)
+            for pairs, _ in found.values()
+            for written, value in pairs
+        }
+        number = {key: level for level, key in enumerate(sorted(shown))}
+        self.written = [shown[key][0] for key in number]
+        self.labels = [label(shown[key][1]) for key in number]
+        self.levels: dict[tuple[_File, str], Integers] = {}
+        for key, (pairs, places) in found.items():
+            levels = [number[folded(written), folded(value)] for written, value in pairs]
+            self.levels[key] = np.array(levels, dtype=int)[places]
         self.all_numbers = all(map(is_number, {*self.written, *self.labels}))
         self.verdicts: list[Verdict] = []
         self.totals: list[Verdict] = []
 
     def leave_out_wide_bands(self) -> None:
         """A band is a subtotal of the bands within it, if it is their sum. Each sex has its own."""
-        for file, columns in () if self.all_numbers else self.places:
-            sex = file.sheet.columns.get("sex")
-            sides = level_codes(sex) if sex and self.role == "trait" else np.zeros(len(file.kept))
-            for column, side in ((c, side) for c in columns for side in np.unique(sides)):
-                bands = self._bands(np.unique(self.levels[id(column)][sides == side]))
+        if self.all_numbers:
+            return
+        for (file, column), levels in self.levels.items():
+            sides = np.zeros(len(levels), dtype=int)
+            if self.role == "trait" and "sex" in file.table.used:
+                sides = level_codes(file.table, "sex")
+            for side in np.unique(sides):
+                bands = self._bands(np.unique(levels[sides == side]))
                 wide = [level for level, band in bands.items() if band.first < band.last]
                 if wide and (file.kept & (sides == side)).any():
                     self._leave_out_bands(self._entries(file, column, sides == side), bands, wide)
 
     def leave_out_totals(self) -> None:
-        self.verdicts = self._judge([[self._entries(f, c) for c in cs] for f, cs in self.places])
+        self._judge(apart={key: [] for key in self.levels})
 
     def leave_out_joint_totals(self) -> None:
         """A row such as `Total, Total` has no parts in either column alone."""
-        apart = {id(c): self._companions(f, c) for f, columns in self.places for c in columns}
+        apart = {(file, column): self._companions(file, column) for file, column in self.levels}
         if any(apart.values()):
-            self.verdicts = self._judge(
-                [[self._entries(f, c, apart=apart[id(c)]) for c in cs] for f, cs in self.places]
-            )
+            self._judge(apart)
 
     def report(self, declared: bool) -> None:
         """Stop for what may be a total, and for a total that has no parts to stand for it."""
-        for verdict in self.totals if self.role != "unused" else ():
-            if self._first_row(verdict.level):
+        for verdict in self.totals:
+            if self.role != "unused" and self._first_row(verdict.level):
                 reason = "has no parts beside it here, though elsewhere it is the sum of"
                 raise self._error(replace(verdict, reason=reason))
         for verdict in self.verdicts:
             first = self._first_row(verdict.level)
-            if first and (
-                verdict.kind == "subtotals" or (verdict.kind == "doubt" and not declared)
-            ):
+            if first is None or verdict.kind == "total":
+                continue
+            if verdict.kind == "subtotals" or (verdict.kind == "doubt" and not declared):
                 raise self._error(verdict)
-            if first and verdict.kind != "total":
-                file, column, _ = first
-                remedy = self._remedy(file, verdict)
-                file.sheet.source.warnings.append(
-                    f"{column.header} {self._claim(verdict)}, and was kept as a level. {remedy}"
-                )
+            file, header, _ = first
+            remedy = self._remedy(file, verdict)
+            file.source.warnings.append(
+                f"{header} {self._claim(verdict)}, and was kept as a level. {remedy}"
+            )
 
-    def _judge(self, entries: list[list[_Entries]]) -> list[Verdict]:
+    def _judge(self, apart: dict[tuple[_File, str], list[str]]) -> None:
+        """Find the totals and leave them out, with the columns `apart` not dividing the groups."""
+        entries = [
+            [self._entries(file, column, apart=apart[file, column]) for column in names]
+            for file, names in self.columns.items()
+        ]
         files = [self._counts(found) for found in entries]
         judge = Judge(files, self.labels, self._exempt(), of_types=self.role == "trait")
-        verdicts = judge.verdicts()
-        totals = [verdict for verdict in verdicts if verdict.kind == "total"]
+        self.verdicts = judge.verdicts()
+        totals = [verdict for verdict in self.verdicts if verdict.kind == "total"]
         for counts, found in zip(files, entries, strict=True):
             for verdict in totals:
                 self._leave_out(verdict, counts, found)
         self.totals += totals
-        return verdicts
 
     def _leave_out_bands(self, entries: _Entries, bands: dict[int, Band], wide: list[int]) -> None:
         counts, leaves = self._counts([entries]), dict(bands)
@@ -203,13 +222,12 @@ class _Variable:
             found.file.leave_out(rows, found.column, self._claim(verdict))
 
     def _entries(
-        self, file: _File, column: Column, chosen: Mask | bool = True, apart: Sequence[Column] = ()
+        self, file: _File, column: str, chosen: Mask | bool = True, apart: Sequence[str] = ()
     ) -> _Entries:
-        """`apart` are columns that do not divide the groups."""
-        rows, skipped = np.flatnonzero(file.kept & chosen), {id(c) for c in (column, *apart)}
-        others = (key for key in file.dimensions.keys if id(key) not in skipped)
-        groups = pd.factorize(file.dimensions.hashes(others)[rows])[0]
-        return _Entries(file, column, rows, groups, self.levels[id(column)][rows])
+        rows = np.flatnonzero(file.kept & chosen)
+        others = [name for name in file.dimensions.keys if name not in (column, *apart)]
+        groups = pd.factorize(file.dimensions.groups(others)[rows])[0]
+        return _Entries(file, column, rows, groups, self.levels[file, column][rows])
 
     def _counts(self, entries: list[_Entries]) -> Counts:
         """Of one file, in which the wives' groups follow the husbands'."""
@@ -221,28 +239,34 @@ class _Variable:
         counts = np.concatenate([file.counts[found.rows] for found in entries])
         return Counts(groups, levels, counts, len(self.labels), file.unit)
 
-    def _companions(self, file: _File, column: Column) -> list[Column]:
+    def _companions(self, file: _File, column: str) -> list[str]:
         """The columns whose values beside this one's largest level occur beside no other.
 
         A sex or a year is no total, though it may well have levels of its own, or lack the trait.
         """
-        levels = self.levels[id(column)][file.kept]
+        levels = self.levels[file, column][file.kept]
         largest = levels == np.argmax(np.bincount(levels, file.counts[file.kept], 1))
-        found, sex = [], file.sheet.columns.get("sex")
-        for other in (key for key in file.dimensions.keys if key is not column):
-            codes = other.codes[file.kept]
-            beside = np.unique(codes[largest])
-            texts = (label(other.values[code]) for code in beside)
-            real = any(sex_of(t) >= 0 if other is sex else _YEAR.fullmatch(t) for t in texts)
-            if not (real or largest.all() or np.isin(codes[~largest], beside).any()):
+        if largest.all():
+            return []
+        found = []
+        for other in file.dimensions.keys:
+            if other == column:
+                continue
+            texts = map(label, distinct(file.table[other].iloc[np.flatnonzero(file.kept)[largest]]))
+            if other == "sex" and other in file.table.used:
+                real = any(sex_of(text) >= 0 for text in texts)
+            else:
+                real = any(map(_YEAR.fullmatch, texts))
+            codes = file.table.written[other].array.codes[file.kept]
+            if not real and not np.isin(codes[~largest], codes[largest]).any():
                 found.append(other)
         return found
 
     def _bands(self, levels: Sequence[int] | Integers) -> dict[int, Band]:
         """As the file has them, or as recoded where it has mere codes."""
-        names = trait_of(self.name)
-        written = read_bands((label(self.written[level]) for level in levels), names)
-        recoded = read_bands((self.labels[level] for level in levels), names)
+        trait = trait_of(self.name)
+        written = read_bands((label(self.written[level]) for level in levels), trait)
+        recoded = read_bands((self.labels[level] for level in levels), trait)
         found = {}
         for level in levels:
             old, new = written.get(label(self.written[level])), recoded.get(self.labels[level])
@@ -257,15 +281,18 @@ class _Variable:
         exempt = np.array([bool(_YEAR.search(text)) for text in self.labels])
         if exempt.sum() < len(exempt) - 1:  # then they are codes that happen to look like years
             exempt[:] = False
-        for level, band in self._bands(() if self.all_numbers else range(len(numbers))).items():
-            exempt[level] |= np.isnan(numbers[level]) and not band.guessed
-        return exempt | [self.role == "sex" and sex_of(text) >= 0 for text in self.labels]
+        if not self.all_numbers:
+            for level, band in self._bands(range(len(numbers))).items():
+                exempt[level] |= np.isnan(numbers[level]) and not band.guessed
+        if self.role == "sex":
+            exempt |= [sex_of(text) >= 0 for text in self.labels]
+        return exempt
 
-    def _first_row(self, level: int) -> tuple[_File, Column, int] | None:
-        for file, columns in self.places:
-            for column in columns:
-                if len(rows := np.flatnonzero(file.kept & (self.levels[id(column)] == level))):
-                    return file, column, int(column.rows[rows[0]])
+    def _first_row(self, level: int) -> tuple[_File, str, int] | None:
+        """The file, the header and the row of the first kept cell with this level."""
+        for (file, column), levels in self.levels.items():
+            if len(rows := file.table.rows[file.kept & (levels == level)]):
+                return file, file.table.headers[column], int(rows[0])
         return None
 
     def _claim(self, verdict: Verdict) -> str:
@@ -276,11 +303,11 @@ class _Variable:
         if verdict.kind == "subtotals":
             own = f"{{{self.name}: {quoted(self.written[verdict.level])}}}"
             if self.role == "unused":
-                return f"To read the total alone, {file.sheet.source.setting('where', own)}."
+                return f"To read the total alone, {file.source.setting('where', own)}."
             return f"With where, list the levels of {self.name} that count each person once."
         found = [verdict, *(total for total in self.totals if total.level != verdict.level)]
         levels = ", ".join(dict.fromkeys(quoted(self.written[each.level]) for each in found))
-        setting = file.sheet.source.setting("totals", f"{{{self.name}: [{levels}]}}")
+        setting = file.source.setting("totals", f"{{{self.name}: [{levels}]}}")
         return (
             f"If it counts people whom other rows count too, {setting}, with any other such "
             f"levels. If it does not, leave it off that list, which may be empty."
@@ -289,16 +316,16 @@ class _Variable:
     def _error(self, verdict: Verdict) -> InputError:
         first = self._first_row(verdict.level)
         assert first is not None
-        file, column, row = first
-        problem = f"it is not clear what is a total: {column.header} {self._claim(verdict)}."
-        return file.sheet.source.error(f"{problem} {self._remedy(file, verdict)}", row)
+        file, header, row = first
+        problem = f"it is not clear what is a total: {header} {self._claim(verdict)}."
+        return file.source.error(f"{problem} {self._remedy(file, verdict)}", row)
 
 
 def _offsets(entries: Sequence[_Entries]) -> Integers:
     return np.cumsum([0, *(found.groups.max(initial=-1) + 1 for found in entries)])
 
 
-def _ranges(rows: np.ndarray) -> str:
+def _ranges(rows: Integers) -> str:
     rows = np.unique(rows)
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
     texts = (f"{r[0]}-{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)

@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
+from marriage.user_files.cells import Mask
 from marriage.user_files.checking.sums import Comparison, Counts
 from marriage.user_files.numbers import as_number, is_number
-from marriage.user_files.table import Mask
 from marriage.wording.spelling import fold
 
 # Digits of evidence. A number is seldom a total's label, so it needs more.
@@ -62,52 +62,64 @@ class Judge:
         found = self._settle(everything.copy())
         # A region with one district repeats it. Two equal levels alone may well be real, so one
         # is a subtotal only if other totals fit without it, and none counts both.
-        twins = list(self._twins())
-        both = (v.parts[t.level] and v.parts[t.parts].all() for v in _totals(found) for t in twins)
-        if twins and not any(both):
-            everything[[twin.level for twin in twins]] = False
-            if _totals(without := self._settle(everything)):
-                return [*twins, *without]
+        repeats = list(self._repeats())
+        counted_twice = any(
+            total.parts[repeat.level] and total.parts[repeat.parts].all()
+            for total in _totals(found)
+            for repeat in repeats
+        )
+        if repeats and not counted_twice:
+            everything[[repeat.level for repeat in repeats]] = False
+            without = self._settle(everything)
+            if _totals(without):
+                return [*repeats, *without]
         return found
 
     def _settle(self, leaves: Mask) -> list[Verdict]:
-        """Small levels first, as subtotals must be known before the total over them."""
+        """Take each total out of `leaves`, the levels that may be parts, until no more are found.
+
+        Small levels come first, as subtotals must be known before the total over them.
+        """
         candidates = [level for level in np.argsort(self._sizes) if self._sizes[level] > 0]
-        searched = candidates if len(candidates) <= _MOST_SEARCHED else candidates[-100:]
-        candidates = [level for level in searched if not self.exempt[level]]
+        if len(candidates) > _MOST_SEARCHED:
+            candidates = candidates[-100:]
+        candidates = [level for level in candidates if not self.exempt[level]]
+        if not candidates:
+            return []
         totals: list[Verdict] = []
         while True:
             known, others = len(totals), []
-            for level in (level for level in candidates if leaves[level]):
-                verdict = self._judge(level, leaves)
+            for level in candidates:
+                verdict = self._judge(level, leaves) if leaves[level] else None
                 if verdict and verdict.kind == "total":
                     totals.append(verdict)
                     leaves[level] = False
                 elif verdict:
                     others.append(verdict)
             if len(totals) == known:
-                left = [
-                    v for largest in candidates[-1:] for v in self._left(largest, leaves, totals)
-                ]
-                doubted = [verdict.level for verdict in left]
-                return [*(v for v in totals if v.level not in doubted), *left, *others]
+                break
+        if twice := self._double_counting(candidates[-1], leaves, totals):
+            return [*(total for total in totals if total.level != twice.level), twice, *others]
+        return [*totals, *others]
 
     def _judge(self, level: int, leaves: Mask) -> Verdict | None:
         each = [file.compare(level, leaves) for file in self.files]
         whole, others = Comparison.pooled(each), self._others(level, leaves)
-        named, several = self._named(level), others.sum() > 1
+        named, several = self._reads_like_total(level), others.sum() > 1
         if not whole or not (several or named):
             return None
         sure = _SURE_OF_NUMBER if self._numeric(level) else _SURE
         if whole.fits and named and (whole.exact or whole.digits >= 1):
             return Verdict("total", level, others)
-        if whole.fits and whole.digits + self._bonus(level) >= sure:
+        if whole.fits and whole.digits + self._evidence_of_absence(level) >= sure:
             return Verdict("total", level, others)
         suspicion = None if self._numeric(level) else self._suspicion(level, others, whole, each)
         if suspicion and suspicion.kind == "doubt" and whole.fits:
             return suspicion
         subtotal = self._subtotal(level, leaves, sure + 1)
-        return subtotal if subtotal and subtotal.kind == "total" else suspicion or subtotal
+        if subtotal and subtotal.kind == "total":
+            return subtotal
+        return suspicion or subtotal
 
     def _suspicion(
         self, level: int, others: Mask, whole: Comparison, each: list[Comparison]
@@ -115,20 +127,23 @@ class Judge:
         def doubt(reason: str) -> Verdict:
             return Verdict("doubt", level, others, reason)
 
-        if self._named(level) and whole.at_least:
+        if self._reads_like_total(level) and whole.at_least:
             return doubt("reads like a total, but is more than the sum of")
         if not all(file.covers(level) for file in self.files if file.sizes[level]):
             return None
         if whole.exact or (whole.fits and whole.digits >= _SUSPECT):
             return doubt("equals, in counts too small to rule out chance, the sum of")
-        if whole.near_digits(0.1 if self.of_types else 0.03) + self._bonus(level) >= _SURE - 1:
+        if (
+            whole.near_digits(0.1 if self.of_types else 0.03) + self._evidence_of_absence(level)
+            >= _SURE - 1
+        ):
             return doubt("is everywhere a little more than the sum of")
         if whole.mostly_fits:
             return doubt("is in most rows, but not in all, the sum of")
         if any(one.fits and one.digits >= _SURE for one in each):
             return self._one_sided(level, others, each)
-        told = all(each) or self._bonus(level)
-        if self.of_types and told and whole.at_least:
+        telling = all(each) or self._evidence_of_absence(level)
+        if self.of_types and telling and whole.at_least:
             return Verdict("warning", level, others, "is everywhere more than the sum of")
         return None
 
@@ -137,12 +152,12 @@ class Judge:
         attainable = sum(file.most_digits(level) for file in self.files) - search
         if attainable < (sure if self._numeric(level) else _SUSPECT + 1):
             return None
-        for file in (file for file in self.files[::-1] if file.sizes[level]):
-            for parts, cost in file.subsets(level, leaves):
+        for searched in [file for file in reversed(self.files) if file.sizes[level]]:
+            for parts, cost in searched.subsets(level, leaves):
                 each = [file.compare(level, parts) for file in self.files]
                 pooled = Comparison.pooled(each)
                 digits = pooled.digits - cost - search if pooled.fits else -np.inf
-                if digits + self._bonus(level) >= sure:
+                if digits + self._evidence_of_absence(level) >= sure:
                     return Verdict("total", level, parts)
                 if self._numeric(level):
                     continue
@@ -163,38 +178,39 @@ class Judge:
         reason = "is among the singles, but not in the marriages, the sum of"
         return Verdict("warning", level, parts, reason)
 
-    def _left(self, largest: int, leaves: Mask, totals: list[Verdict]) -> Iterator[Verdict]:
-        """Signs that the remaining levels still count people twice."""
+    def _double_counting(self, largest: int, leaves: Mask, totals: list[Verdict]) -> Verdict | None:
+        """A sign that the remaining levels still count people twice."""
         others = self._others(largest, leaves)
-        rest = Comparison.pooled([file.compare(largest, others) for file in self.files])
         if not others.any() or self._sizes[others].max() > 0.99 * self._sizes[largest]:
-            return
+            return None
+        rest = Comparison.pooled([file.compare(largest, others) for file in self.files])
         for times in (2, 3, 4):
             if rest.times(times).fits and rest.times(times).digits >= _SURE_OF_NUMBER:
                 reason = (
                     f"is a total that is counted {times} times over, in subtotals or the like, by"
                 )
-                yield Verdict("subtotals", largest, others, reason)
-                return
-        if self._named(largest) and not leaves[largest]:
+                return Verdict("subtotals", largest, others, reason)
+        if self._reads_like_total(largest) and not leaves[largest]:
             parts = next(verdict.parts for verdict in totals if verdict.level == largest)
-            for verdict in totals:  # a part may itself have proved a subtotal
-                parts = parts | verdict.parts if parts[verdict.level] else parts
+            for verdict in totals:
+                if parts[verdict.level]:  # a part may itself have proved a subtotal
+                    parts = parts | verdict.parts
             if len(inner := np.flatnonzero(others & ~parts)):
-                level = inner[0]
                 reason = (
                     f"may lie within another level, since {self.labels[largest]!r} is the sum of"
                 )
-                yield Verdict("doubt", level, parts, reason)
+                return Verdict("doubt", inner[0], parts, reason)
+        return None
 
-    def _twins(self) -> Iterator[Verdict]:
+    def _repeats(self) -> Iterator[Verdict]:
+        """The levels whose counts are everywhere those of another level."""
         sizes = self.files[0].sizes
         # Of two, the one that a table lacks goes, or else the shorter code.
         order = np.lexsort([np.char.str_len(self.labels), self._sizes, sizes])
-        for level, twin in pairwise(order):
-            equal = sizes[level] == sizes[twin] > 0 and not self.exempt[level]
+        for level, other in pairwise(order):
+            equal = sizes[level] == sizes[other] > 0 and not self.exempt[level]
             if equal and sum(file.most_digits(level) for file in self.files) >= _SURE:
-                parts = np.arange(len(sizes)) == twin
+                parts = np.arange(len(sizes)) == other
                 same = Comparison.pooled([file.compare(level, parts) for file in self.files])
                 if same.exact and same.digits >= _SURE:
                     yield Verdict("total", level, parts, "repeats")
@@ -203,14 +219,14 @@ class Judge:
         beside = np.any([f.sizes > 0 for f in self.files if f.sizes[level]], axis=0)
         return leaves & beside & (np.arange(len(leaves)) != level)
 
-    def _named(self, level: int) -> bool:
+    def _reads_like_total(self, level: int) -> bool:
         return bool(_TOTAL.fullmatch(fold(self.labels[level])))
 
     def _numeric(self, level: int) -> bool:
         text = self.labels[level]
         return is_number(text) and not _CODE_OF_TOTAL.fullmatch(f"{as_number(text):.0f}")
 
-    def _bonus(self, level: int) -> float:
+    def _evidence_of_absence(self, level: int) -> float:
         alike = self._by_label == self._by_label[level]  # several, if recode merges them
         absent = self.of_types and not all(file.sizes[alike].any() for file in self.files)
         return _ABSENT if absent and not is_number(self.labels[level]) else 0.0

@@ -8,22 +8,37 @@ import re
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
+
+import pandas as pd
 
 from marriage.errors import InputError
-from marriage.user_files.reading.frames import Frame, parquet_frame, r_frames, stata_frame
-from marriage.user_files.reading.text import NO_TABLE, Text
-from marriage.user_files.reading.workbooks import Worksheet, other_sheets, xlsx_sheets
-from marriage.user_files.table import HEADER_WITHIN, Row, Score, Source, Table, from_rows
+from marriage.user_files.reading.frames import (
+    parquet_frame,
+    r_frames,
+    rows_of_frame,
+    stata_frame,
+    whole_table,
+)
+from marriage.user_files.reading.rows import HEADER_WITHIN, NO_TABLE, Row, Score, Sheet
+from marriage.user_files.reading.text import Text
+from marriage.user_files.reading.workbooks import (
+    other_sheets,
+    table_of_sheet,
+    xls_sheets,
+    xlsx_sheets,
+)
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 from marriage.wording.spelling import fold, listing, unknown
 
 MOST_MEGABYTES = 250
 
 _SUPPORTED = "Save it as CSV, xlsx, xls, ods, Stata, Parquet, RData or rds."
-_PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
+_PACKED = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _SIGNATURES = {
     "zip": rb"PK\x03\x04",
     "xls": rb"\xd0\xcf\x11\xe0",
@@ -35,16 +50,8 @@ _SIGNATURES = {
     "a PDF": rb"%PDF",
 }
 
-Pages = Mapping[str, Worksheet | Frame]
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A sheet's cells as they stand, with no header told apart."""
-
-    sheet: str
-    rows: Iterator[Sequence[Any]]
-    delimiter: str | None = None
+# A workbook's sheets, or a file's data frames, by name.
+Pages = Mapping[str, Sheet | pd.DataFrame]
 
 
 def read_table(source: Source, score: Score) -> Table:
@@ -54,28 +61,21 @@ def read_table(source: Source, score: Score) -> Table:
         if isinstance(pages, Text):
             return pages.table(score)
         headers = {name: _header(page, score) for name, page in pages.items()}
-        rated = {name: score(header[1]) for name, header in headers.items()}
-        best = max(rated, key=rated.__getitem__, default=None)
-        if best is None or rated[best] == (0, 0):
-            raise source.error(NO_TABLE)
-        check_one_sheet(
-            source, [n for n, r in rated.items() if r[0] > 1 or r == rated[best] > (1,)]
-        )
-        page, header = pages[best], headers[best]
-        if isinstance(page, Frame):
-            return page.table()
-        body = islice(enumerate(page.rows(), 1), header[0], None)
-        return page.unmerged(from_rows(source, header, body), header)
+        best = _best_page(source, {name: score(cells) for name, (_, cells) in headers.items()})
+        page = pages[best]
+        if isinstance(page, Sheet):
+            return table_of_sheet(source, page, headers[best])
+        return whole_table(source, page)
 
 
-def read_grids(source: Source) -> list[Grid]:
-    """Every sheet, or the one that the config names. Iterate over them within `reading`."""
+def read_sheets(source: Source) -> list[Sheet]:
+    """Every sheet, or the one that the config names. Read their rows within `reading`."""
     pages = _load(source)
     if isinstance(pages, Text):
-        delimiter, rows = pages.grid()
-        return [Grid("", rows, delimiter)]
+        return [pages.sheet()]
     return [
-        Grid(name, p.cells() if isinstance(p, Frame) else p.rows()) for name, p in pages.items()
+        page if isinstance(page, Sheet) else Sheet(name, partial(rows_of_frame, source, page))
+        for name, page in pages.items()
     ]
 
 
@@ -105,7 +105,10 @@ def unpacked(source: Source) -> Iterator[IO[bytes]]:
     with ExitStack() as stack:
         file = stack.enter_context(Path(source.path).open("rb"))
         start = file.peek(8)
-        stream = next((how.open(file) for m, how in _PACKED.items() if re.match(m, start)), file)
+        stream: IO[bytes] = file
+        for signature, module in _PACKED.items():
+            if re.match(signature, start):
+                stream = module.open(file)
         if format_of(start) == "zip":
             archive = zipfile.ZipFile(file)
             # Archives are published with their documentation, and a Mac adds a folder.
@@ -133,11 +136,11 @@ def _load(source: Source) -> Text | Pages:
         case "stata":
             return {"": stata_frame(source, content)}
         case "r":
-            return _chosen(source, r_frames(source, content))
+            return _chosen(source, r_frames(content))
         case "zip":
             return _chosen(source, _zipped_sheets(source, content))
         case "xls":
-            return _chosen(source, _xls_sheets(source, content))
+            return _chosen(source, xls_sheets(source, content))
         case other:
             raise source.error(f"it is {other}. {_SUPPORTED}")
 
@@ -161,19 +164,23 @@ def _zipped_sheets(source: Source, content: bytes) -> Pages:
     raise source.error(f"it is a zip archive of {listing(names)}. Unpack the one that you need.")
 
 
-def _xls_sheets(source: Source, content: bytes) -> Pages:
-    from python_calamine import CalamineError
+def _best_page(source: Source, scores: Mapping[str, tuple[int, int]]) -> str:
+    """The page with the best header. No other may have two known columns, or be as good."""
+    best = max(scores.values(), default=(0, 0))
+    if best == (0, 0):
+        raise source.error(NO_TABLE)
+    fitting = [
+        name
+        for name, (known, width) in scores.items()
+        if known > 1 or (known == 1 and (known, width) == best)
+    ]
+    check_one_sheet(source, fitting)
+    return next(name for name, score in scores.items() if score == best)
 
-    try:
-        return other_sheets(content)
-    except CalamineError:
-        problem = "it is a damaged, very old or password-protected Excel workbook."
-        raise source.error(f"{problem} Save it again, with no password.") from None
 
-
-def _header(page: Worksheet | Frame, score: Score) -> Row:
-    if isinstance(page, Frame):
-        return 0, list(page.data.columns)
+def _header(page: Sheet | pd.DataFrame, score: Score) -> Row:
+    if not isinstance(page, Sheet):
+        return 0, list(page.columns)
     top = islice(enumerate(page.rows(), 1), HEADER_WITHIN)
     return max(top, key=lambda row: score(row[1]), default=(0, ()))
 

@@ -2,15 +2,15 @@
 
 import io
 from collections.abc import Callable, Iterator, Sequence
-from typing import IO, Any
+from typing import IO
 
-import numpy as np
 import pandas as pd
 
 from marriage.user_files.reading.formats import format_of, read_table, reading, unpacked
-from marriage.user_files.reading.frames import Frame, stata_labels
+from marriage.user_files.reading.frames import numbered, stata_labels
+from marriage.user_files.reading.rows import REMARK, Score
 from marriage.user_files.reading.text import Text
-from marriage.user_files.table import REMARK, Score, Source
+from marriage.user_files.source import Source
 from marriage.wording.spelling import tidy
 
 BATCH_ROWS = 200_000
@@ -20,68 +20,67 @@ SHORT_BYTES = 2**22
 Choose = Callable[[Sequence[str]], Sequence[str]]
 
 
-def read_batches(source: Source, score: Score, choose: Choose) -> Iterator[Frame]:
-    """The columns that `choose` picks from the headers. Workbooks and R files are one batch."""
+def read_batches(source: Source, score: Score, choose: Choose) -> Iterator[pd.DataFrame]:
+    """The columns that `choose` picks from the headers. Workbooks and R files are one batch.
+
+    A batch's index has the numbers of its rows in the file.
+    """
     with reading(source), unpacked(source) as stream:
         start = stream.read(SHORT_BYTES)
         stream.seek(0)
         kind = format_of(start)
         if kind == "parquet":
-            yield from _parquet(source, stream, choose)
+            yield from _numbered(_parquet(stream, choose))
         elif kind == "stata":
-            yield from _stata(source, stream, choose)
+            yield from _numbered(_stata(source, stream, choose))
         elif kind == "text" and len(start) == SHORT_BYTES:
             yield from _text(source, stream, start, score, choose)
         else:
             yield _whole(source, score, choose)
 
 
-def _whole(source: Source, score: Score, choose: Choose) -> Frame:
+def _whole(source: Source, score: Score, choose: Choose) -> pd.DataFrame:
     table = read_table(source, score)
-    chosen = choose([column.header for column in table.columns])
-    data = {
-        c.header: np.array(c.values, object)[c.codes] for c in table.columns if c.header in chosen
+    chosen = choose(list(table.headers.values()))
+    columns = {
+        header: table[name].to_numpy(dtype=object)
+        for name, header in table.headers.items()
+        if header in chosen
     }
-    return Frame(source, pd.DataFrame(data), table.rows.astype(int), delimiter=table.delimiter)
+    return pd.DataFrame(columns, index=table.rows)
 
 
-def _numbered(
-    source: Source, batches: Iterator[pd.DataFrame], first: int = 1, **details: Any
-) -> Iterator[Frame]:
-    for data in batches:
-        yield Frame(source, data, first + np.arange(len(data)), **details)
-        first += len(data)
+def _numbered(batches: Iterator[pd.DataFrame], first: int = 1) -> Iterator[pd.DataFrame]:
+    for batch in batches:
+        yield numbered(batch, first)
+        first += len(batch)
 
 
-def _parquet(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
+def _parquet(stream: IO[bytes], choose: Choose) -> Iterator[pd.DataFrame]:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
-    batches = file.iter_batches(BATCH_ROWS, columns=choose(file.schema_arrow.names))
-    # As objects, long identifiers keep their digits beside a missing value.
-    options = {"ignore_metadata": True, "integer_object_nulls": True}
-    return _numbered(source, (batch.to_pandas(**options) for batch in batches))
+    for batch in file.iter_batches(BATCH_ROWS, columns=choose(file.schema_arrow.names)):
+        # As objects, long identifiers keep their digits beside a missing value.
+        yield batch.to_pandas(ignore_metadata=True, integer_object_nulls=True)
 
 
-def _stata(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
+def _stata(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[pd.DataFrame]:
     with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
         headers = list(reader.variable_labels())
-        chosen, labels = list(choose(headers)), stata_labels(reader)
+        chosen = list(choose(headers))
+        source.value_labels = stata_labels(reader)
         rows = max(1, BATCH_ROWS * 20 // max(len(headers), 20))  # it reads every column of a row
-
-        def batches() -> Iterator[pd.DataFrame]:
-            try:
-                while len(data := reader.read(rows, columns=chosen)):
-                    yield data
-            except StopIteration:
-                return
-
-        yield from _numbered(source, batches(), labels=labels)
+        try:
+            while len(batch := reader.read(rows, columns=chosen)):
+                yield batch
+        except StopIteration:
+            return
 
 
 def _text(
     source: Source, stream: IO[bytes], start: bytes, score: Score, choose: Choose
-) -> Iterator[Frame]:
+) -> Iterator[pd.DataFrame]:
     import pyarrow as pa
     from pyarrow import csv
 
@@ -92,14 +91,16 @@ def _text(
     if delimiter == " ":
         yield _whole(source, score, choose)
         return
+    source.delimiter = delimiter
     headers = [tidy(cell) for cell in cells]
     chosen = list(choose(headers))
-    faults: list[Any] = []
+    faults: list[csv.InvalidRow] = []
 
-    def irregular(row: Any) -> str:
-        harmless = not row.text.strip(f'{delimiter} \t"\x1a') or REMARK.match(row.text.lstrip('"'))
-        faults.extend([] if harmless else [row])
-        return "skip" if harmless else "error"
+    def irregular(row: csv.InvalidRow) -> str:
+        if not row.text.strip(f'{delimiter} \t"\x1a') or REMARK.match(row.text.lstrip('"')):
+            return "skip"
+        faults.append(row)  # Arrow's own error would not tell us the row
+        return "error"
 
     def batches() -> Iterator[pd.DataFrame]:
         reader = csv.open_csv(
@@ -112,7 +113,7 @@ def _text(
                 column_types=dict.fromkeys(chosen, pa.string()), include_columns=chosen
             ),
         )
-        held: list[Any] = []
+        held: list[pa.RecordBatch] = []
         for batch in reader:
             held.append(batch)
             if sum(map(len, held)) >= BATCH_ROWS:
@@ -122,7 +123,7 @@ def _text(
             yield pa.Table.from_batches(held).to_pandas()
 
     try:
-        yield from _numbered(source, batches(), number + 1, delimiter=delimiter)
+        yield from _numbered(batches(), number + 1)
     except UnicodeDecodeError:
         remedy = f"Save it as UTF-8, or {source.setting('encoding', 'NAME')}, as in cp1252."
         raise source.error(f"it is not {text.encoding} text throughout. {remedy}") from None

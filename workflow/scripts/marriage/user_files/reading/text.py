@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from itertools import dropwhile, islice
 
 from marriage.user_files.numbers import is_number
-from marriage.user_files.table import HEADER_WITHIN, Row, Score, Source, Table, from_rows
+from marriage.user_files.reading.rows import HEADER_WITHIN, NO_TABLE, Score, Sheet, table_of_rows
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -20,9 +22,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-NO_TABLE = "it holds no table. It needs a header row and rows of data."
-
 _DELIMITERS = ",;\t| "
+
+# The number of the line on which a row starts, and its cells.
+TextRow = tuple[int, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -38,41 +41,52 @@ class Text:
 
     def table(self, score: Score) -> Table:
         delimiter, header = self.header(score)
+        self.source.delimiter = delimiter
         body = (row for row in self._rows(delimiter, strict=True) if row[0] > header[0])
         try:
-            return from_rows(self.source, header, body, delimiter)
+            return table_of_rows(self.source, header, body)
         except csv.Error as error:
             problem = f"it is not valid CSV ({error}). Look for an open quote."
             raise self.source.error(problem) from None
 
-    def header(self, score: Score) -> tuple[str, Row]:
+    def header(self, score: Score) -> tuple[str, TextRow]:
         """The delimiter and the header: the first row that `score` rates highest under any."""
-        rated = [(score(row[1]), mark, row) for mark in _DELIMITERS for row in self._top(mark)]
-        # Any title has spaces, so they delimit only a header that is recognised.
-        rated = [e for e in rated if e[0] > (0, 0) and (e[1] != " " or e[0][0] > 1)]
-        if not rated:
+        best, found = (0, 0), None
+        for delimiter in _DELIMITERS:
+            for row in self._top(delimiter):
+                known, width = score(row[1])
+                # Any title has spaces, so they delimit only a header that is recognised.
+                if (known, width) > best and (delimiter != " " or known > 1):
+                    best, found = (known, width), (delimiter, row)
+        if found is None:
             raise self.source.error(NO_TABLE)
-        return max(rated, key=lambda entry: entry[0])[1:]
+        return found
 
-    def grid(self) -> tuple[str, Iterator[Sequence[str]]]:
-        """The delimiter that leaves most of the text in numbers, and the rows as Excel has them."""
+    def sheet(self) -> Sheet:
+        """The rows as Excel has them, under the delimiter that leaves most text in numbers."""
 
         def digits(delimiter: str) -> int:
             cells = (cell.strip() for _, row in self._top(delimiter) for cell in row[1:])
             return sum(len(cell) for cell in cells if is_number(cell))
 
         delimiter = max("\t;|,", key=digits)
-        delimiter = delimiter if digits(delimiter) else " "
-        rows = (cells for _, cells in self._rows(delimiter))
-        return delimiter, dropwhile(lambda cells: "".join(cells).startswith("sep="), rows)
+        if not digits(delimiter):
+            delimiter = " "
+        self.source.delimiter = delimiter
 
-    def _top(self, delimiter: str) -> list[Row]:
-        rows: list[Row] = []
+        def rows() -> Iterator[Sequence[str]]:
+            found = (cells for _, cells in self._rows(delimiter))
+            return dropwhile(lambda cells: "".join(cells).startswith("sep="), found)
+
+        return Sheet("", rows)
+
+    def _top(self, delimiter: str) -> list[TextRow]:
+        rows: list[TextRow] = []
         with suppress(csv.Error):
             rows += islice(self._rows(delimiter), HEADER_WITHIN)
         return rows
 
-    def _rows(self, delimiter: str, strict: bool = False) -> Iterator[Row]:
+    def _rows(self, delimiter: str, strict: bool = False) -> Iterator[TextRow]:
         lines = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, newline="")
         reader = csv.reader(
             map(str.strip, lines) if delimiter == " " else lines,
@@ -95,10 +109,10 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 def _encoding(source: Source, content: bytes) -> str:
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     stated = marked or source.options.get("encoding")
-    if not stated and content[:200].count(0) > len(content[:200]) / 4:
-        stated = (
-            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-        )
+    opening = content[:200]
+    # In UTF-16 with no mark, every other byte of Latin text is zero.
+    if not stated and opening.count(0) > len(opening) / 4:
+        stated = "utf-16-le" if opening[1::2].count(0) > opening[::2].count(0) else "utf-16-be"
     remedy = f"Save it as UTF-8, or {source.setting('encoding', 'NAME')}, as in cp1250."
     try:
         content.decode(stated or "utf-8")

@@ -2,73 +2,86 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
-from typing import Any
+from itertools import islice
 
 import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from marriage.user_files.table import Row, Table, filled
-
-
-@dataclass(frozen=True)
-class Worksheet:
-    workbook: bytes
-    name: str
-    rows: Callable[[], Iterator[Sequence[Any]]]
-
-    def unmerged(self, table: Table, header: Row) -> Table:
-        """Repeat the labels that are merged down the first columns, as pandas saves an index."""
-        if "" not in table.columns[0].values:
-            return table
-        spans = _calamine(self.workbook).get_sheet_by_name(self.name).merged_cell_ranges or []
-        places = [place for place, cell in enumerate(header[1]) if filled(cell)]
-        columns = list(table.columns)
-        # A count that is merged over several rows is theirs together, and must not be repeated.
-        for number, place in enumerate(places[:-1]):
-            down = [(a[0] + 1, b[0] + 1) for a, b in spans if a[1] == b[1] == place]
-            if not (down := [span for span in down if span[0] > header[0]]):
-                break
-            origin = np.arange(len(table.rows))
-            for first, last in down:
-                start, stop = np.searchsorted(table.rows, [first, last + 1])
-                origin[start:stop] = start
-            column = replace(columns[number], codes=columns[number].codes[origin])
-            columns[number] = column.where(np.ones(len(origin), dtype=bool))
-        return replace(table, columns=columns)
+from marriage.user_files.cells import distinct
+from marriage.user_files.reading.rows import Range, Row, Sheet, filled, table_of_rows
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 
 
-def xlsx_sheets(content: bytes) -> dict[str, Worksheet]:
+def table_of_sheet(source: Source, sheet: Sheet, header: Row) -> Table:
+    """Labels that are merged down the first columns, as pandas saves an index, are repeated."""
+    header_row, header_cells = header
+    table = table_of_rows(source, header, islice(enumerate(sheet.rows(), 1), header_row, None))
+    if "" not in distinct(table[table.names[0]]):
+        return table
+    ranges = sheet.merged_ranges()
+    places = [place for place, cell in enumerate(header_cells) if filled(cell)]
+    # A count that is merged over several rows is theirs together, and must not be repeated.
+    for name, place in zip(table.names, places[:-1], strict=False):
+        spans = [
+            (top + 1, bottom + 1)
+            for (top, left), (bottom, right) in ranges
+            if left == right == place and top >= header_row
+        ]
+        if not spans:
+            break
+        origin = np.arange(len(table))
+        for first, last in spans:
+            start, stop = np.searchsorted(table.rows, [first, last + 1])
+            origin[start:stop] = start
+        table = table.with_column(name, table[name].array[origin])
+    return table
+
+
+def xlsx_sheets(content: bytes) -> dict[str, Sheet]:
     import openpyxl  # slow to import, and seldom needed
 
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # of styles
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
 
-    def rows(sheet: Any) -> Iterator[Sequence[Any]]:
+    def rows(name: str) -> Iterator[Sequence[object]]:
+        sheet = book[name]
         sheet.reset_dimensions()  # some programs record too small a range, which would cut rows off
         return sheet.iter_rows(values_only=True)
 
-    return {s.title: Worksheet(content, s.title, partial(rows, s)) for s in book.worksheets}
+    return {
+        name: Sheet(name, partial(rows, name), partial(_merged_ranges, content, name))
+        for name in (sheet.title for sheet in book.worksheets)
+    }
 
 
-def other_sheets(content: bytes) -> dict[str, Worksheet]:
-    from python_calamine import SheetTypeEnum
+def xls_sheets(source: Source, content: bytes) -> dict[str, Sheet]:
+    try:
+        return other_sheets(content)
+    except CalamineError:
+        problem = "it is a damaged, very old or password-protected Excel workbook."
+        raise source.error(f"{problem} Save it again, with no password.") from None
 
-    book = _calamine(content)
+
+def other_sheets(content: bytes) -> dict[str, Sheet]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     @cache
-    def cells(name: str) -> Sequence[Sequence[Any]]:
+    def cells(name: str) -> Sequence[Sequence[object]]:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
-    def rows(name: str) -> Iterator[Sequence[Any]]:
+    def rows(name: str) -> Iterator[Sequence[object]]:
         return iter(cells(name))
 
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    return {name: Worksheet(content, name, partial(rows, name)) for name in names}
+    return {
+        name: Sheet(name, partial(rows, name), partial(_merged_ranges, content, name))
+        for name in names
+    }
 
 
-def _calamine(content: bytes) -> Any:
-    from python_calamine import CalamineWorkbook
-
-    return CalamineWorkbook.from_filelike(io.BytesIO(content))
+def _merged_ranges(content: bytes, name: str) -> Sequence[Range]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return book.get_sheet_by_name(name).merged_cell_ranges or []

@@ -7,11 +7,12 @@ from contextlib import suppress
 from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.bands import read_bands
-from marriage.user_files.reading.formats import read_grids, reading
+from marriage.user_files.cells import folded
+from marriage.user_files.reading.formats import read_sheets, reading
 from marriage.user_files.reading.streaming import read_batches
 from marriage.user_files.reshaping.layout import Block, Cells, cells_of, find_block
 from marriage.user_files.reshaping.names import OF_SPOUSE, name_of
-from marriage.user_files.table import Source
+from marriage.user_files.source import Source
 from marriage.wording.spelling import closest, fold
 
 _HOUSEHOLDS = re.compile(r"serial(no)?|(hh|household)_?(id|no|number)?|hid|hrhhid")
@@ -26,17 +27,20 @@ def advice(source: Source, of_couples: bool) -> str:
     with suppress(InputError):
         if lines := _people(source):
             return _shown(source, "a file of persons", "in place of singles and marriages", lines)
+    if not of_couples:
+        return ""
     with suppress(InputError), reading(source):
-        for grid in read_grids(source) if of_couples else ():
-            if lines := _matrix(cells_of(source, grid, 2000)):
-                sheet = [f"  sheet: '{grid.sheet}'"] if grid.sheet else []
-                entry = ["marriages:", f"  path: {source.path}", *sheet, *lines]
-                return _shown(source, "a matrix", "with your traits' names", entry)
+        for sheet in read_sheets(source):
+            if lines := _matrix(cells_of(source, sheet, most_rows=2000)):
+                entry = ["marriages:", f"  path: {source.path}"]
+                if sheet.name:
+                    entry.append(f"  sheet: '{sheet.name}'")
+                return _shown(source, "a matrix", "with your traits' names", entry + lines)
     return ""
 
 
 def _shown(source: Source, shape: str, how: str, lines: Sequence[str]) -> str:
-    study = source.key.rpartition(".")[0]
+    study = source.study_key
     text = "\n".join(f"    {line}" for line in lines)
     return f"\n{source.path} looks like {shape}. To read it, put this under {study}, {how}:\n{text}"
 
@@ -86,7 +90,7 @@ def _matrix(cells: Cells) -> list[str]:
     for top, side in zip(
         rows[::-1], cells[block.top : block.bottom].T[block.left - 1 :: -1], strict=False
     ):
-        labels = [{fold(label(cell)) for cell in line} - {""} for line in (top, side)]
+        labels = [{folded(cell) for cell in line} - {""} for line in (top, side)]
         banded = all(len(read_bands(found, "")) > max(len(found) / 2, 1) for found in labels)
         if not (banded or len(labels[0] & labels[1]) > 1):
             break

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.user_files.table import MISSING, Mask, Source
+from marriage.user_files.cells import MISSING, Mask
+from marriage.user_files.source import Source
 
 # `own` and `spouse` are hashes of the household with the person's number, and with the spouse's.
 # `linked` says that a spouse is named, and `inside` that the person meets `where`.
@@ -25,9 +25,10 @@ RECORD = np.dtype(
     ]
 )
 _PARTS = 64
-_ODD = np.uint64(0x9E3779B97F4A7C15)
+# The multiplier of Fibonacci hashing: 2⁶⁴ over the golden ratio, which is odd.
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
-Records = NDArray[Any]
+Records = NDArray[np.void]
 
 
 def identifiers(series: pd.Series) -> pd.Series:
@@ -47,7 +48,7 @@ def names_someone(spouses: pd.Series) -> Mask:
 def hashed(parts: Iterable[pd.Series], start: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Two of ten million people share a hash in about one file of 400,000."""
     for part in parts:
-        start = start * _ODD + pd.util.hash_array(part.to_numpy(dtype=object))
+        start = start * _MULTIPLIER + pd.util.hash_array(part.to_numpy(dtype=object))
     return start
 
 
@@ -59,6 +60,7 @@ class Links:
         self._paths = [folder / str(part) for part in range(_PARTS)]
 
     def add(self, records: Records) -> None:
+        # The sum is the same for both spouses.
         parts = (records["own"] + records["spouse"]) // np.uint64(2**40) % np.uint64(_PARTS)
         for part in np.unique(parts):
             with self._paths[part].open("ab") as file:

@@ -3,22 +3,21 @@
 import re
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.study.traits import label
+from marriage.user_files.cells import Cell, Integers, Mask, clean, folded
 from marriage.user_files.numbers import NIL, as_number, is_number
-from marriage.user_files.reading.formats import Grid
-from marriage.user_files.table import HEADER_WITHIN, REMARK, Cell, Integers, Mask, Source, clean
-from marriage.wording.spelling import fold
+from marriage.user_files.reading.rows import HEADER_WITHIN, REMARK, Sheet
+from marriage.user_files.source import Source
 
 MOST_CELLS = 5_000_000
 
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?([1-9]\d*) ?: ?\$?([A-Z]{1,3})\$?([1-9]\d*)")
 
-Cells = NDArray[Any]
+# An array of objects, each of which is a `Cell`.
+Cells = NDArray
 
 
 @dataclass(frozen=True)
@@ -41,18 +40,6 @@ class Block:
         return f"{letters(self.left)}{self.top + 1}:{letters(self.right - 1)}{self.bottom}"
 
 
-@dataclass(frozen=True)
-class Axis:
-    """The rows or the columns that hold counts, at `places` in the sheet.
-
-    `labels` has a column for each of `names`: any outer levels, and then the spouse's traits.
-    """
-
-    places: Integers
-    names: list[str]
-    labels: Cells
-
-
 def letters(column: int) -> str:
     """A column's name in a spreadsheet."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
@@ -62,21 +49,24 @@ def _place(name: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(name[::-1]))
 
 
-def cells_of(source: Source, grid: Grid, most_rows: int | None = None) -> Cells:
+def cells_of(source: Source, sheet: Sheet, most_rows: int | None = None) -> Cells:
     """The sheet as an array, without remarks such as "Source: …"."""
-    known: dict[Any, Cell] = {}
+    known: dict[object, Cell] = {}
     rows: list[list[Cell]] = []
     width = 0
-    for row in islice(grid.rows, most_rows):
-        cells = [known[c] if c in known else known.setdefault(c, clean(c)) for c in row]
+    for row in islice(sheet.rows(), most_rows):
+        known |= {value: clean(value) for value in row if value not in known}  # cleaning is slow
+        cells = [known[value] for value in row]
         first = next((cell for cell in cells if cell != ""), "")
         rows.append([] if isinstance(first, str) and REMARK.match(first) else cells)
         width = max(width, len(cells))
         if len(rows) * width > MOST_CELLS:
             raise source.error(f"it has more than {MOST_CELLS:,} cells, too many for a matrix.")
     # R's write.table leaves out the corner, so that the header is one cell short.
-    if len(rows) > 1 and len(rows[0]) == width - 1 > 1 and {len(r) for r in rows[1:]} <= {0, width}:
-        rows[0] = ["", *rows[0]] if "" not in rows[0] else rows[0]
+    if len(rows) > 1 and 1 < len(rows[0]) == width - 1 and "" not in rows[0]:
+        others_are_whole = all(len(cells) in (0, width) for cells in rows[1:])
+        if others_are_whole:
+            rows[0].insert(0, "")
     array = np.full((len(rows), width), "", dtype=object)
     for number, cells in enumerate(rows):
         array[number, : len(cells)] = cells
@@ -91,14 +81,14 @@ def is_count(cells: Cells) -> Mask:
 def find_block(cells: Cells, depth: int) -> Block | None:
     """The counts under `depth` levels of headers, if the layout is plain."""
     filled, counts = cells != "", is_count(cells)
-    busy = np.flatnonzero(counts[:, 1:].any(axis=1) & (filled.sum(axis=1) > 1))
-    if not len(busy):
+    with_counts = np.flatnonzero(counts[:, 1:].any(axis=1) & (filled.sum(axis=1) > 1))
+    if not len(with_counts):
         return None
-    first = int(np.argmax(filled[busy].any(axis=0)))
-    right = int(np.flatnonzero(counts[busy].any(axis=0))[-1]) + 1
+    first = int(np.argmax(filled[with_counts].any(axis=0)))
+    right = int(np.flatnonzero(counts[with_counts].any(axis=0))[-1]) + 1
     for left in range(first + depth, min(right, first + depth + 5)):
         header = _header_row(cells[:HEADER_WITHIN, left:right], depth)
-        if header is None or not len(below := busy[busy > header]):
+        if header is None or not len(below := with_counts[with_counts > header]):
             continue
         below = below[counts[below, left:right].any(axis=1)]
         if len(below) and _holds_counts(cells, counts, header, below, left):
@@ -113,8 +103,8 @@ def _header_row(cells: Cells, depth: int) -> int | None:
     headings: list[tuple[Cell, ...]] = [()] * cells.shape[1]
     rows = np.flatnonzero((cells != "").any(axis=1))
     for level, row in enumerate(rows, 1):
-        spread = _spread(cells[row])
-        headings = [(*above, cell) for above, cell in zip(headings, spread, strict=True)]
+        line = _fill_forward(cells[row])
+        headings = [(*above, cell) for above, cell in zip(headings, line, strict=True)]
         if level >= depth and (cells[row] != "").mean() > 0.5:
             inner = [(*h[:-1], cell) for h, cell in zip(headings, cells[row], strict=True)]
             if len(set(inner)) == len(inner):
@@ -122,40 +112,38 @@ def _header_row(cells: Cells, depth: int) -> int | None:
     return None
 
 
-def _holds_counts(cells: Cells, counts: Mask, header: int, rows: Any, column: int) -> bool:
+def _holds_counts(cells: Cells, counts: Mask, header: int, rows: Integers, column: int) -> bool:
     """Whether this column has counts, rather than more of the rows' headers."""
     values = [cell for cell in cells[rows, column] if cell != ""]
     heading = next((c for c in cells[header::-1, column][:3] if c != ""), "")
     if heading == "" or counts[rows, column].sum() <= len(values) / 2:
         return False
     # Ages in a column of their own are numbers too, but the same as those along the top.
-    along = {fold(label(cell)) for cell in cells[header, column + 1 :]}
-    shared = sum(fold(label(value)) in along for value in values)
+    along = {folded(cell) for cell in cells[header, column + 1 :]}
+    shared = sum(folded(value) in along for value in values)
     return is_number(cells[header, column]) or shared <= len(values) / 2
 
 
-def _spread(line: Cells, restarts: Mask | None = None) -> Cells:
+def _fill_forward(line: Cells, restarts: Mask | bool = False) -> Cells:
     """A merged cell's text is in its first cell alone. Repeat it, up to the next restart."""
-    starts = (line != "") | (False if restarts is None else restarts)
+    starts = (line != "") | restarts
     return line[np.maximum.accumulate(np.where(starts, np.arange(len(line)), 0))]
 
 
 def row_labels(headers: Cells, counts: Cells) -> Cells:
     """The labels of each row of `counts`, from `headers` with a column for each level."""
     labels = headers.copy()
-    outer_blank = (headers[:, :-1] == "").all(axis=1)
+    if headers.shape[1] == 1:
+        return labels
     # A grand total is often labelled at the innermost level alone, and belongs under no other.
-    for row in np.flatnonzero(outer_blank & (headers[:, -1] != "")) if headers.shape[1] > 1 else ():
+    innermost = headers[:, -1]
+    for row in np.flatnonzero((headers[:, :-1] == "").all(axis=1) & (innermost != "")):
         at_an_end = row < 1 or row >= len(labels) - 2
-        if (
-            at_an_end
-            and (headers[:, -1] == headers[row, -1]).sum() == 1
-            and _tops(counts, int(row))
-        ):
-            labels[row] = headers[row, -1]
+        if at_an_end and (innermost == innermost[row]).sum() == 1 and _is_largest(counts, int(row)):
+            labels[row] = innermost[row]
     restarts = np.zeros(len(labels), dtype=bool)
     for level in range(labels.shape[1] - 1):
-        labels[:, level] = _spread(labels[:, level], restarts)
+        labels[:, level] = _fill_forward(labels[:, level], restarts)
         restarts[1:] |= labels[1:, level] != labels[:-1, level]
     # A cell that is merged across the levels labels them all.
     for level in range(1, labels.shape[1]):
@@ -164,7 +152,7 @@ def row_labels(headers: Cells, counts: Cells) -> Cells:
     return labels
 
 
-def _tops(counts: Cells, row: int) -> bool:
+def _is_largest(counts: Cells, row: int) -> bool:
     """Whether a row is no less than the others in most columns. The last may be a margin."""
     numbers = np.nan_to_num(np.vectorize(as_number, otypes=[float])(counts[:, :50]))
     others = np.delete(numbers[:-1] if row < len(numbers) - 1 else numbers, row, axis=0)

@@ -3,27 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from marriage.study.traits import SEXES, label
+from marriage.study.traits import label
 from marriage.user_files.bands import read_bands
+from marriage.user_files.cells import Cell, Mask
 from marriage.user_files.numbers import as_number, is_number
-from marriage.user_files.reshaping.keys import Conditions, recoded
-from marriage.user_files.reshaping.layout import (
-    Axis,
-    Block,
-    Cells,
-    is_count,
-)
-from marriage.user_files.reshaping.names import SPOUSES, trait_of
-from marriage.user_files.table import (
-    Cell,
-    Column,
-    Mask,
-    Source,
-    Table,
-    column_of,
-    stacked,
-)
+from marriage.user_files.reshaping.columns import stack_sexes
+from marriage.user_files.reshaping.layout import Block, Cells, is_count
+from marriage.user_files.reshaping.names import trait_of
+from marriage.user_files.reshaping.recode import recoded
+from marriage.user_files.reshaping.where import RowFilter
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 from marriage.wording.spelling import listing
 
 
@@ -41,7 +33,7 @@ def extended(source: Source, cells: Cells, block: Block) -> Block:
     return replace(block, bottom=int(bottom), right=int(right))
 
 
-def check_labels(source: Source, block: Block, side: Cells, top: Cells) -> None:
+def check_labels(source: Source, block: Block, side: pd.Series, top: pd.Series) -> None:
     """With no other table to compare them with, counts could pass for labels."""
     if set(map(label, side)) & set(map(label, top)):
         return
@@ -59,38 +51,43 @@ def check_labels(source: Source, block: Block, side: Cells, top: Cells) -> None:
             source.warnings.append(text)
 
 
-def check_is_margin(source: Source, axis: Axis, corner: Cell) -> None:
+def check_is_margin(source: Source, labels: pd.Series, corner: Cell) -> None:
     """Where no range says so, the last line may be one more type and no margin."""
-    labels, last = [label(cell) for cell in axis.labels[:, -1]], axis.labels[-1, -1]
-    remedy = f"If it is one, give the range of the other counts under {source.key}.matrix.cells."
-    bands = read_bands(labels, trait_of(axis.names[-1]))
-    if label(last) in bands and not bands[label(last)].holds(min(bands.values())):
-        raise source.error(f"its last {axis.names[-1]}, {label(last)!r}, is no margin. {remedy}")
+    last = label(labels.iloc[-1])
+    bands = read_bands(map(label, labels), trait_of(labels.name))
+    if last in bands and not bands[last].holds(min(bands.values())):
+        raise source.error(
+            f"its last {labels.name}, {last!r}, is no margin. If it is one, give the range of the "
+            f"other counts under {source.key}.matrix.cells."
+        )
     if corner != "":
-        source.notes.append(f"{label(last)!r} was taken as a margin, not as a {axis.names[-1]}.")
+        source.notes.append(f"{last!r} was taken as a margin, not as a {labels.name}.")
 
 
-def margin_lines(axis: Axis, depth: int, with_margins: bool) -> Mask:
+def margin_lines(labels: pd.DataFrame, depth: int) -> Mask:
     """The last line. Where an outer level stacks several matrices, each has one of that label."""
-    own = axis.labels[:, -depth:]
-    last = np.arange(len(own)) == len(own) - 1
-    stacked = len(axis.names) > depth
-    return ((own[:, -1] == own[-1, -1]) if stacked else last) & with_margins
+    if len(labels.columns) > depth:
+        innermost = labels.iloc[:, -1].to_numpy()
+        return innermost == innermost[-1]
+    return np.arange(len(labels)) == len(labels) - 1
 
 
 def singles_table(margins: dict[str, Table]) -> Table:
-    """Each spouse's margin, with the file's keys applied to that spouse's columns."""
-    cells: dict[str, list[Column]] = {}
-    for spouse, sex, other in zip(SPOUSES, SEXES, SPOUSES[::-1], strict=True):
-        table = recoded(margins[spouse])
-        where = Conditions(table.source, "where", exempt=f"{other}_")
-        table = table.where(where.rows(table))
-        sexes = column_of(table.source, "sex", [sex] * len(table.rows), table.rows.astype(int))
-        for column in (sexes, *table.columns):
-            if not column.name.startswith(f"{other}_"):
-                name = column.name.removeprefix(f"{spouse}_")
-                cells.setdefault("available" if name == "marriages" else name, []).append(column)
-    # The keys have been applied, and name the columns of the marriages.
-    kept = {key: value for key, value in table.source.options.items() if key != "ignore"}
-    source = replace(table.source, options=kept)
-    return Table(source, [stacked(name, *pair) for name, pair in cells.items()], table.delimiter)
+    """The singles from the margins, which are given by spouse."""
+    men = _one_sex(margins["husband"], "husband_", other="wife_")
+    women = _one_sex(margins["wife"], "wife_", other="husband_")
+    singles = stack_sexes(men, women)
+    # `ignore` and the headers name the columns of the marriages, which this table lacks.
+    options = {key: value for key, value in singles.source.options.items() if key != "ignore"}
+    headers = {name: name for name in singles.names}
+    return replace(singles, source=replace(singles.source, options=options), headers=headers)
+
+
+def _one_sex(margin: Table, own: str, other: str) -> Table:
+    """A margin, with the file's keys applied to the columns whose names begin with `own`."""
+    table = recoded(margin)
+    table = table.where(RowFilter(table.source, "where", exempt=other).rows(table))
+    names = {name: name.removeprefix(own) for name in table.names if not name.startswith(other)}
+    return table.select(
+        [("available" if new == "marriages" else new, old) for old, new in names.items()]
+    )

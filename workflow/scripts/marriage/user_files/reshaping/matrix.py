@@ -1,16 +1,16 @@
 """A cross-table of marriages as tidy tables: its cells, and its margins for the singles."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from marriage.study.traits import label
+from marriage.user_files.cells import Mask, categorical
 from marriage.user_files.numbers import is_number
-from marriage.user_files.reading.formats import Grid, check_one_sheet, read_grids, reading
-from marriage.user_files.reshaping.keys import with_keys
+from marriage.user_files.reading.formats import check_one_sheet, read_sheets, reading
+from marriage.user_files.reading.rows import HEADER_WITHIN
 from marriage.user_files.reshaping.layout import (
-    Axis,
     Block,
     Cells,
     cells_of,
@@ -26,15 +26,9 @@ from marriage.user_files.reshaping.margins import (
     singles_table,
 )
 from marriage.user_files.reshaping.names import SPOUSES, mentioned, name_of, with_names
-from marriage.user_files.table import (
-    HEADER_WITHIN,
-    Column,
-    Integers,
-    Mask,
-    Source,
-    Table,
-    column_of,
-)
+from marriage.user_files.reshaping.where import recoded_and_filtered
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 from marriage.wording.spelling import column_name
 
 
@@ -46,80 +40,81 @@ def read_matrix(
     traits = [column_name(trait) for trait in options["traits"]]
     spouses = SPOUSES if options["rows"] == "husband" else SPOUSES[::-1]
     names = [[f"{spouse}_{trait}" for trait in traits] for spouse in spouses]
-    grid, cells, block = _locate(source, len(traits), with_margins)
+    sheet, cells, block = _locate(source, len(traits), with_margins)
     wanted = {*by, *mentioned(source)}
-    rows = _axis(source, cells, block, names[0], wanted, across=False)
-    columns = _axis(source, cells, block, names[1], wanted, across=True)
-    counts = cells[np.ix_(rows.places, columns.places)]
+    side = _labels(source, cells, block, names[0], wanted, across=False)
+    top = _labels(source, cells, block, names[1], wanted, across=True)
+    counts = cells[np.ix_(side.index, top.index)]
 
     def melt(chosen: Mask) -> Table:
-        at = np.nonzero(chosen)
-        numbers = rows.places[at[0]] + 1
-        values = (0.0 if cell == "" else cell for cell in counts[at])
-        found = [
-            _repeated(source, name, line, places, numbers)
-            for axis, places in zip((rows, columns), at, strict=True)
-            for name, line in zip(axis.names, axis.labels.T, strict=True)
-        ]
-        found.append(column_of(source, "marriages", values, numbers))
-        return with_names(Table(source, found, grid.delimiter))
+        return with_names(_long_table(source, side, top, counts, chosen))
 
-    below, beside = (margin_lines(axis, len(traits), with_margins) for axis in (rows, columns))
+    if with_margins:
+        below, beside = margin_lines(side, len(traits)), margin_lines(top, len(traits))
+    else:
+        below, beside = np.zeros(len(side), dtype=bool), np.zeros(len(top), dtype=bool)
     inner = np.outer(~below, ~beside)
-    sheet = f" of the sheet {grid.sheet}" if grid.sheet else ""
+    what = "The matrix, with its margins," if with_margins else "The matrix"
+    place = f"{block} of the sheet {sheet}" if sheet else block
     source.notes.append(
-        f"The matrix{', with its margins,' if with_margins else ''} was read from the cells "
-        f"{block}{sheet}, with a row for each type of {spouses[0]}."
+        f"{what} was read from the cells {place}, with a row for each type of {spouses[0]}."
     )
     if blanks := (counts[inner] == "").sum():
         source.notes.append(f"{blanks:,} empty cells were read as no marriages.")
-    marriages = with_keys(melt(inner))
+    marriages = recoded_and_filtered(melt(inner))
     if not with_margins:
         return marriages, None
-    check_labels(source, block, rows.labels[~below, -1], columns.labels[~beside, -1])
-    for axis in () if options.get("cells") else (rows, columns):
-        check_is_margin(source, axis, counts[-1, -1])
+    check_labels(source, block, side.iloc[~below, -1], top.iloc[~beside, -1])
+    if not options.get("cells"):
+        for labels in (side, top):
+            check_is_margin(source, labels.iloc[:, -1], corner=counts[-1, -1])
     given = counts != ""
     margins = [melt(np.outer(~below, beside) & given), melt(np.outer(below, ~beside) & given)]
     return marriages, singles_table(dict(zip(spouses, margins, strict=True)))
 
 
-def _repeated(source: Source, name: str, line: Cells, places: Integers, rows: Integers) -> Column:
-    """The column that has, in each of `rows`, the label at that one of `places`."""
-    used, places = np.unique(places, return_inverse=True)
-    column = column_of(source, name, line[used], rows)
-    return replace(column, codes=column.codes[places])
+def _long_table(
+    source: Source, side: pd.DataFrame, top: pd.DataFrame, counts: Cells, chosen: Mask
+) -> Table:
+    """A row for each chosen count, with the labels to its left and those above it."""
+    down, across = np.nonzero(chosen)
+    columns = [(name, categorical(labels, down)) for name, labels in side.items()]
+    columns += [(name, categorical(labels, across)) for name, labels in top.items()]
+    marriages = categorical(0.0 if cell == "" else cell for cell in counts[chosen])
+    return Table.from_columns(source, side.index[down] + 1, [*columns, ("marriages", marriages)])
 
 
-def _locate(source: Source, depth: int, with_margins: bool) -> tuple[Grid, Cells, Block]:
-    """The sheet, its cells, and the block of counts with any margins."""
+def _locate(source: Source, depth: int, with_margins: bool) -> tuple[str, Cells, Block]:
+    """The sheet's name, its cells, and the block of counts with any margins."""
     key, text = f"{source.key}.matrix.cells", source.options["matrix"].get("cells")
     stated = Block.parse(text) if text else None
     if text and not stated:
         raise source.error(f"config key {key} is {text!r}. Give top left to bottom right: E5:V22.")
     found = []
     with reading(source):
-        grids = read_grids(source)
-        for grid in grids:
-            cells = cells_of(source, grid, stated.bottom + 2 if stated else None)
+        sheets = read_sheets(source)
+        for sheet in sheets:
+            cells = cells_of(source, sheet, stated.bottom + 2 if stated else None)
             if stated and (stated.bottom > len(cells) or stated.right > cells.shape[1]):
-                if len(grids) > 1:
+                if len(sheets) > 1:
                     continue
                 raise source.error(
                     f"config key {key} is {text!r}, which reaches beyond the table. It ends at "
                     f"{letters(max(cells.shape[1] - 1, 0))}{len(cells)}."
                 )
             block = stated or find_block(cells, depth)
-            if block and (len(grids) == 1 or _could_be_marriages(cells, block)):
-                found.append((grid, cells, block))
-    check_one_sheet(source, [grid.sheet for grid, _, _ in found])
+            if block and (len(sheets) == 1 or _could_be_marriages(cells, block)):
+                found.append((sheet.name, cells, block))
+    check_one_sheet(source, [name for name, _, _ in found])
     if not found:
         raise source.error(
             f"no matrix of counts was found in it, with {depth} level(s) of headers to the left "
             f"and above. Give the range of the counts alone under {key}, as in E5:V22."
         )
-    grid, cells, block = found[0]
-    return grid, cells, extended(source, cells, block) if stated and with_margins else block
+    name, cells, block = found[0]
+    if stated and with_margins:
+        block = extended(source, cells, block)
+    return name, cells, block
 
 
 def _could_be_marriages(cells: Cells, block: Block) -> bool:
@@ -130,10 +125,13 @@ def _could_be_marriages(cells: Cells, block: Block) -> bool:
     return numbers and min(counts.shape) > 1 and not words & {"sex", "gender"}
 
 
-def _axis(
+def _labels(
     source: Source, cells: Cells, block: Block, names: list[str], wanted: set[str], across: bool
-) -> Axis:
-    """The rows with their headers to the left or, `across`, the columns with theirs above."""
+) -> pd.DataFrame:
+    """The headers to the left of each row of counts or, `across`, those above each column.
+
+    The index has the lines' places in the sheet. The columns are any outer levels, then `names`.
+    """
     top, left, bottom, right = block.top, block.left, block.bottom, block.right
     if across:
         cells, (top, left, bottom, right) = cells.T, (left, top, right, bottom)
@@ -147,17 +145,18 @@ def _axis(
         )
     inner = row_labels(headers[:, levels[-len(names) :]], counts)
     # A spanning title, such as "Age of wife", may have a total's label beside it.
-    if len(titles := levels[: -len(names)]):
+    titles = levels[: -len(names)]
+    if len(titles):
         blank = (inner == "").all(axis=1)
         inner[blank] = headers[blank, titles[-1]][:, None]
     # A line with no counts is a spacer, or holds only an outer label.
     places = np.flatnonzero((counts != "").any(axis=1))
     outer = {}
-    for level in levels[: -len(names)]:
+    repeats = len({tuple(line) for line in inner[places]}) < len(places)
+    for level in titles:
         title = next((label(cell) for cell in cells[:top, level][::-1] if cell != ""), "")
         values = row_labels(headers[:, [level, level]], counts)[places, 0]
-        repeats = len({tuple(line) for line in inner[places]}) < len(places)
         if name_of(title) in wanted or (repeats and len(set(values) - {""}) > 1):
             outer[title or (f"row {level + 1}" if across else f"column {letters(level)}")] = values
     labels = np.column_stack([*outer.values(), inner[places]])
-    return Axis(places + top, [*outer, *names], labels)
+    return pd.DataFrame(labels, index=places + top, columns=[*outer, *names], dtype=object)

@@ -3,23 +3,33 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from marriage.study.selector import as_list
 from marriage.study.traits import label
-from marriage.user_files.numbers import LARGEST, Floats, read_counts
-from marriage.user_files.reading.frames import Frame
+from marriage.user_files.cells import Cell, Floats, Mask, distinct
+from marriage.user_files.numbers import LARGEST, read_counts
+from marriage.user_files.reading.frames import ValueLabels, table_of_frame
+from marriage.user_files.reading.rows import NO_ROWS
 from marriage.user_files.reading.streaming import read_batches
 from marriage.user_files.reshaping.couples import RECORD, Links, hashed, identifiers, names_someone
-from marriage.user_files.reshaping.keys import Conditions, recoded
-from marriage.user_files.reshaping.names import PERIODS, find_header, mentioned, name_of
+from marriage.user_files.reshaping.names import (
+    PERIODS,
+    find_header,
+    how_to_keep_apart,
+    mentioned,
+    name_of,
+    names_in,
+)
+from marriage.user_files.reshaping.recode import recoded
 from marriage.user_files.reshaping.tally import Tally
-from marriage.user_files.table import Column, Source, Table, quoted
+from marriage.user_files.reshaping.where import RowFilter
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 from marriage.wording.spelling import listing
 
 PROGRESS_ROWS = 1_000_000
@@ -35,19 +45,19 @@ def read_people(source: Source, by: Sequence[str]) -> tuple[Table, Table]:
     survey = _Survey(source, by)
     known = mentioned(source) | {name_of(source.options[key]) for key in ("person", "spouse")}
 
-    def score(row: Sequence[Any]) -> tuple[int, int]:
-        names = {name_of(cell) for cell in row if cell is not None} - {""}
+    def score(row: Sequence[object]) -> tuple[int, int]:
+        names = names_in(row)
         return (len(names & known), 0) if names & known else (0, len(names))
 
     with TemporaryDirectory() as folder:
         links, rows = Links(source, Path(folder)), 0
         for batch in read_batches(source, score, survey.choose):
             survey.add(batch, links)
-            before, rows = rows, rows + len(batch.rows)
+            before, rows = rows, rows + len(batch)
             if rows // PROGRESS_ROWS > before // PROGRESS_ROWS:
                 log.info("%s: %s rows read.", source.path, f"{rows:,}")
         if not rows:
-            raise source.error("it has a header but no rows of data.")
+            raise source.error(NO_ROWS)
         survey.check()
         for part in links.pairs():
             survey.tally.add_linked(*part)
@@ -55,16 +65,18 @@ def read_people(source: Source, by: Sequence[str]) -> tuple[Table, Table]:
 
 
 class _Survey:
+    """What the config says of the file's columns, and the sums over the batches read so far."""
+
     def __init__(self, source: Source, by: Sequence[str]) -> None:
         self.source, self.by = source, by
-        self.conditions = [Conditions(source, key) for key in _CONDITIONS]
+        self.filters = [RowFilter(source, key) for key in _CONDITIONS]
         self.periods: dict[str, set[str]] = {}
 
     def choose(self, headers: Sequence[str]) -> list[str]:
         """Find each column that the config names, and return the headers to read."""
         source, options = self.source, self.source.options
 
-        def find(key: str, wanted: Any) -> str:
+        def find(key: str, wanted: Cell) -> str:
             return find_header(source, key, wanted, headers)
 
         self.named = {name_of(n): find("columns", h) for n, h in options["columns"].items()}
@@ -88,7 +100,7 @@ class _Survey:
             h: set() for n, h in present.items() if PERIODS.fullmatch(n) and h not in taken
         }
         given = options.get("household", [])
-        own = [find("household", name) for name in ([given] if isinstance(given, str) else given)]
+        own = [find("household", name) for name in as_list(given)]
         self.household = [*own, *self.periods, *(self.named[name] for name in self.by)]
         self.person, self.spouse = (find(key, options[key]) for key in ("person", "spouse"))
         self.others = [
@@ -100,59 +112,63 @@ class _Survey:
         wanted = [*self.named.values(), *self.household, self.person, self.spouse, *self.others]
         return list(dict.fromkeys(wanted))
 
-    def add(self, batch: Frame, links: Links) -> None:
+    def add(self, batch: pd.DataFrame, links: Links) -> None:
+        """Add up the batch's singles, and keep its newly married until all links are known."""
         table = recoded(self._table(batch))
-        inside, single, married = (conditions.rows(table) for conditions in self.conditions)
+        inside, single, married = (row_filter.rows(table) for row_filter in self.filters)
         counted = inside & (single | married)
-        types, weights = np.zeros(len(inside), dtype=int), np.zeros(len(inside))
-        columns = {column.name: column for column in table.columns[::-1]}
-        types[counted] = self.tally.types([columns[n].where(counted) for n in self.tally.names])
-        weights[counted] = self._weights(batch.where(counted))
+        types, weights = np.zeros(len(batch), dtype=int), np.zeros(len(batch))
+        types[counted] = self.tally.types(table.where(counted))
+        weights[counted] = self._weights(batch, counted)
         self.tally.add_singles(types[counted & ~married], weights[counted & ~married])
+        periods = table_of_frame(
+            self.source, batch.loc[counted, list(self.periods)], self.source.value_labels
+        )
         for header, seen in self.periods.items():
-            seen.update(map(label, batch.where(counted).column(header).values[:100]))
+            seen.update(map(label, distinct(periods[header])[:100]))
 
-        wed = batch.where(married).data
+        wed = batch[married]
         records = np.zeros(len(wed), dtype=RECORD)
         household = hashed((identifiers(wed[name]) for name in self.household), records["own"])
         spouses = identifiers(wed[self.spouse])
         records["own"] = hashed([identifiers(wed[self.person])], household)
         records["spouse"], records["linked"] = hashed([spouses], household), names_someone(spouses)
-        fields = {"row": batch.rows, "weight": weights, "type": types, "single": single}
-        for name, values in (fields | {"inside": inside}).items():
-            records[name] = values[married]
+        records["row"], records["weight"] = wed.index, weights[married]
+        records["type"] = types[married]
+        records["single"], records["inside"] = single[married], inside[married]
         links.add(records)
 
     def check(self) -> None:
-        for conditions in self.conditions:
+        for row_filter in self.filters:
             # A codebook's list of statuses may well have one that no record has.
-            conditions.check(complete=conditions.key == "where")
+            row_filter.check(warn=row_filter.key == "where")
         for header, seen in self.periods.items():
             if len(seen) > 1:
-                pick = self.source.setting("where", f"{{{header}: {quoted(max(seen))}}}")
                 self.source.warnings.append(
                     f"People with different {header} ({listing(sorted(seen))}) were added up. To "
-                    f"pick one, {pick}. To fit each as a market, give the study markets: "
-                    f"{{by: [{header}]}}."
+                    f"pick one, {how_to_keep_apart(self.source, header, max(seen))}"
                 )
 
-    def _table(self, batch: Frame) -> Table:
+    def _table(self, batch: pd.DataFrame) -> Table:
         """The columns that conditions and types need, which have few values."""
-        named = [(name, header) for name, header in self.named.items() if name != "weight"]
-        rest = [header for header in self.others if header not in dict(named).values()]
-        pairs = [*named, *((name_of(header), header) for header in dict.fromkeys(rest))]
-        columns = [replace(_without_echoes(batch, header), name=name) for name, header in pairs]
-        return Table(self.source, columns, batch.delimiter)
+        columns = [(name, header) for name, header in self.named.items() if name != "weight"]
+        headers = list(dict.fromkeys(header for _, header in columns))
+        rest = [header for header in dict.fromkeys(self.others) if header not in headers]
+        labels = _informative(self.source.value_labels, headers + rest)
+        table = table_of_frame(self.source, batch[headers + rest], labels)
+        return table.select(columns + [(name_of(header), header) for header in rest])
 
-    def _weights(self, batch: Frame) -> Floats:
-        if "weight" not in self.named or not len(batch.rows):
-            return np.ones(len(batch.rows))
-        series = batch.data[self.named["weight"]]
-        quick = _plain_numbers(series, self.source.options.get("decimal"), batch.delimiter)
+    def _weights(self, batch: pd.DataFrame, counted: Mask) -> Floats:
+        if "weight" not in self.named or not counted.any():
+            return np.ones(counted.sum())
+        header = self.named["weight"]
+        series = batch[header][counted]
+        quick = _plain_numbers(series, self.source.options.get("decimal"), self.source.delimiter)
         if quick is not None and ((quick >= 0) & (quick <= LARGEST)).all():
             return quick
-        column = replace(batch, labels={}).column(series.name)
-        return read_counts(column, Table(self.source, [column], batch.delimiter))
+        # The column gets no name, so that no message offers `recode`, which weights bypass.
+        table = table_of_frame(self.source, series.to_frame(), labels={})
+        return read_counts(table.select([("", header)]), "")
 
     def _note_no_weights(self, likely: list[str]) -> None:
         text = "No weight is named, so each person counts once."
@@ -163,11 +179,15 @@ class _Survey:
             self.source.notes.append(text)
 
 
-def _without_echoes(batch: Frame, header: str) -> Column:
+def _informative(value_labels: ValueLabels, headers: Sequence[str]) -> ValueLabels:
     """Where Stata's labels mostly repeat the codes, as IPUMS's do for age, the codes are meant."""
-    labels = batch.labels.get(header, {})
-    echoes = sum(str(code) == text.strip() for code, text in labels.items())
-    return (replace(batch, labels={}) if echoes > len(labels) / 2 else batch).column(header)
+    found = {}
+    for header in headers:
+        labels = value_labels.get(header, {})
+        repeats = sum(str(code) == text.strip() for code, text in labels.items())
+        if labels and repeats <= len(labels) / 2:
+            found[header] = labels
+    return found
 
 
 def _plain_numbers(series: pd.Series, decimal: str | None, delimiter: str | None) -> Floats | None:

@@ -6,18 +6,25 @@ from typing import Any
 
 from marriage.errors import InputError
 from marriage.user_files.reading.formats import read_table
+from marriage.user_files.reading.rows import NO_ROWS
 from marriage.user_files.reshaping.advice import advice
-from marriage.user_files.reshaping.columns import Sheet, assign_roles, header_score, with_sex_column
-from marriage.user_files.reshaping.keys import with_keys
+from marriage.user_files.reshaping.columns import (
+    TidyTable,
+    assign_roles,
+    header_score,
+    with_sex_column,
+)
 from marriage.user_files.reshaping.matrix import read_matrix
 from marriage.user_files.reshaping.names import with_names
 from marriage.user_files.reshaping.people import read_people
-from marriage.user_files.table import Source, Table
+from marriage.user_files.reshaping.where import recoded_and_filtered
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
 
 
-def read_sheets(
+def read_tidy_tables(
     settings: Mapping[str, Any], key: str, by: Sequence[str]
-) -> tuple[Sheet, Sheet, list[str]]:
+) -> tuple[TidyTable, TidyTable, list[str]]:
     """The singles, the marriages and the traits' names, of the study at `key` in the config."""
 
     def source(name: str) -> Source:
@@ -27,28 +34,30 @@ def read_sheets(
 
     if "people" in settings:
         return assign_roles(*read_people(source("people"), by), by)
-    couples, margins = source("marriages"), "margins" in settings["singles"]
-    people = None if margins else source("singles")
+    couples = source("marriages")
+    people = None if "margins" in settings["singles"] else source("singles")
+    is_matrix = "matrix" in couples.options
     singles = None
-    if "matrix" in couples.options:
-        marriages, singles = read_matrix(couples, by, margins)
+    if is_matrix:
+        marriages, singles = read_matrix(couples, by, with_margins=people is None)
     try:
-        if "matrix" not in couples.options:
-            marriages = _tidy(couples, of_couples=True)
+        if not is_matrix:
+            marriages = _read_long(couples, of_couples=True)
         if people:
-            singles = _tidy(people, of_couples=False)
+            singles = _read_long(people, of_couples=False)
         assert singles is not None
         return assign_roles(singles, marriages, by)
     except InputError as error:
-        suspects = [(people, False)]
-        if "matrix" not in couples.options:
-            suspects.insert(0, (couples, True))
-        hints = (advice(file, role) for file, role in suspects if file)
-        raise InputError(f"{error}{next(filter(None, hints), '')}") from None
+        # A file that fails as a long table may have a shape that needs keys of its own.
+        hint = "" if is_matrix else advice(couples, of_couples=True)
+        if people and not hint:
+            hint = advice(people, of_couples=False)
+        raise InputError(f"{error}{hint}") from None
 
 
-def _tidy(source: Source, of_couples: bool) -> Table:
+def _read_long(source: Source, of_couples: bool) -> Table:
+    """A table with a header, and a row for each type or pair of types."""
     table = with_names(read_table(source, header_score(source, of_couples)))
-    if not len(table.rows):
-        raise source.error("it has a header but no rows of data.")
-    return with_keys(table if of_couples else with_sex_column(table))
+    if not len(table):
+        raise source.error(NO_ROWS)
+    return recoded_and_filtered(table if of_couples else with_sex_column(table))

@@ -1,36 +1,52 @@
 """Persons added up by type, and the tidy tables that they make."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from marriage.study.traits import label
-from marriage.user_files.numbers import Floats
-from marriage.user_files.reshaping.couples import Records
-from marriage.user_files.reshaping.names import SPOUSES, read_sexes
-from marriage.user_files.table import (
-    MISSING,
+from marriage.user_files.cells import (
     Cell,
-    Column,
+    Floats,
     Integers,
     Mask,
-    Source,
-    Table,
-    column_of,
-    distinct_rows,
+    categorical,
+    first_rows,
+    group_rows,
+    is_missing,
+    rows_with,
 )
-from marriage.wording.spelling import fold, listing
+from marriage.user_files.reshaping.couples import Records
+from marriage.user_files.reshaping.names import SPOUSES, read_sexes
+from marriage.user_files.source import Source
+from marriage.user_files.table import Table
+from marriage.wording.spelling import listing
 
 MOST_COMBINATIONS = 500_000
 
 _MOST_HELD = 200_000  # rows
 _SUMS = ["weight", "records", "weight_squares"]
-_BROKEN = {
+_REASONS = {
     "unlinked": "name no spouse",
     "unanswered": "name a spouse who is missing, is not newly married or does not name them",
     "apart": "have a spouse whom where leaves out",
 }
+
+
+@dataclass
+class _Unpaired:
+    """The newly married who are left out for one reason."""
+
+    people: int = 0
+    weight: float = 0.0
+    first_row: float = np.inf
+
+    def add(self, records: Records) -> None:
+        if len(records):
+            self.people += len(records)
+            self.weight += records["weight"].sum()
+            self.first_row = min(self.first_row, records["row"].min())
 
 
 class Tally:
@@ -42,23 +58,23 @@ class Tally:
         self._types: dict[tuple[Cell, ...], int] = {}
         self._first_rows: list[int] = []
         self._singles, self._couples = _Sums(["type"]), _Sums(list(SPOUSES))
-        self._broken = {reason: np.zeros(3) for reason in _BROKEN}  # people, weight, a row
+        self._unpaired = {reason: _Unpaired() for reason in _REASONS}
 
-    def types(self, columns: Sequence[Column]) -> Integers:
+    def types(self, table: Table) -> Integers:
         """The number of each row's type."""
-        first, inverse = distinct_rows([column.codes for column in columns], len(columns[0].rows))
+        groups = group_rows((table.written[name].array.codes for name in self.names), len(table))
+        examples = table.data[self.names].iloc[first_rows(groups)]
         numbers = []
-        for row in first:
-            values = tuple(column.values[column.codes[row]] for column in columns)
-            numbers.append(self._types.setdefault(values, len(self._types)))
+        for row, *values in examples.itertuples(name=None):
+            numbers.append(self._types.setdefault(tuple(values), len(self._types)))
             if numbers[-1] == len(self._first_rows):
-                self._first_rows.append(int(columns[0].rows[row]))
+                self._first_rows.append(row)
         if len(self._types) > MOST_COMBINATIONS:
             raise self.source.error(
                 f"it has more than {MOST_COMBINATIONS:,} combinations of {listing(self.names)}. "
                 "Group a trait's values with recode, or leave a trait out."
             )
-        return np.array(numbers, dtype=np.int64)[inverse]
+        return np.array(numbers, dtype=np.int64)[groups]
 
     def add_singles(self, types: Integers, weights: Floats) -> None:
         self._singles.add([types], weights)
@@ -71,27 +87,18 @@ class Tally:
         self.add_singles(alone["type"][single], alone["weight"][single])
         reasons = {"unlinked": ~linked & ~apart, "unanswered": linked & ~apart, "apart": apart}
         for reason, chosen in reasons.items():
-            if len(found := alone[chosen & ~single]):
-                people, weight, row = self._broken[reason]
-                first_row = min(row or np.inf, found["row"].min())
-                self._broken[reason][:] = (
-                    people + len(found),
-                    weight + found["weight"].sum(),
-                    first_row,
-                )
+            self._unpaired[reason].add(alone[chosen & ~single])
 
     def tables(self, rows: int) -> tuple[Table, Table]:
         """The available, among whom each spouse has the couple's weight, and the marriages."""
         self._warn_of_links()
-        first_rows = np.array(self._first_rows, dtype=np.int64)
-        columns = {
-            name: column_of(
-                self.source, name, (values[place] for values in self._types), first_rows
-            )
+        columns = [
+            (name, categorical(values[place] for values in self._types))
             for place, name in enumerate(self.names)
-        }
-        sex = read_sexes(columns["sex"], others_allowed=True)
-        known = self._known(columns, sex)
+        ]
+        types = Table.from_columns(self.source, np.array(self._first_rows, dtype=int), columns)
+        sex = read_sexes(types, others_allowed=True)
+        known = self._known(types, sex)
         singles, couples = self._singles.table(), self._couples.table()
         pair = couples[list(SPOUSES)].to_numpy()
         whole, mixed = known[pair].all(axis=1), sex[pair[:, 0]] != sex[pair[:, 1]]
@@ -117,36 +124,19 @@ class Tally:
         of_couples = {name: (name, "husband") for name in self.by}
         of_couples |= {f"{s}_{name}": (name, s) for s in SPOUSES for name in self.traits}
         return (
-            self._table(people, "available", columns, {n: (n, "type") for n in self.names}),
-            self._table(couples, "marriages", columns, of_couples),
+            _table_of_sums(people, "available", types, {n: (n, "type") for n in self.names}),
+            _table_of_sums(couples, "marriages", types, of_couples),
         )
 
-    def _known(self, columns: dict[str, Column], sex: Integers) -> Mask:
+    def _known(self, types: Table, sex: Integers) -> Mask:
         """The types with a sex and every trait, but for any that the whole sex lacks."""
         known = sex >= 0
         for name in self.traits:
-            blank = columns[name].rows_with(fold(label(v)) in MISSING for v in columns[name].values)
+            blank = rows_with(types[name], is_missing)
             for side in (0, 1):
-                known &= ~(blank & (sex == side)) | blank[sex == side].all()
+                if not blank[sex == side].all():
+                    known &= ~(blank & (sex == side))
         return known
-
-    def _table(
-        self,
-        sums: pd.DataFrame,
-        count: str,
-        columns: dict[str, Column],
-        plan: dict[str, tuple[str, str]],
-    ) -> Table:
-        """`plan` gives each new column's source among `columns`, and whose type picks the value."""
-        rows = columns["sex"].rows[sums.iloc[:, 0]].astype(int)
-        found = []
-        for name, (origin, who) in plan.items():
-            values = np.array(columns[origin].values, dtype=object)[columns[origin].codes]
-            own_rows = columns[origin].rows[sums[who]].astype(int)
-            found.append(column_of(self.source, name, values[sums[who]], own_rows))
-        for name, total in zip([count, *_SUMS[1:]], _SUMS, strict=True):
-            found.append(column_of(self.source, name, sums[total].tolist(), rows))
-        return Table(self.source, found)
 
     def _leave_out(self, sums: pd.DataFrame, who: str) -> None:
         if records := sums["records"].sum():
@@ -155,13 +145,26 @@ class Tally:
             )
 
     def _warn_of_links(self) -> None:
-        for reason, (people, weight, row) in self._broken.items():
-            if people:
+        for reason, found in self._unpaired.items():
+            if found.people:
                 cause = "Left out" if reason == "apart" else "Left out for a broken link"
                 self.source.warnings.append(
-                    f"{cause}: {people:,.0f} newly married people who {_BROKEN[reason]} "
-                    f"(weight {weight:,.10g}; the first is in row {row:.0f})."
+                    f"{cause}: {found.people:,} newly married people who {_REASONS[reason]} "
+                    f"(weight {found.weight:,.10g}; the first is in row {found.first_row:.0f})."
                 )
+
+
+def _table_of_sums(
+    sums: pd.DataFrame, count: str, types: Table, origins: Mapping[str, tuple[str, str]]
+) -> Table:
+    """`origins` has, for each new column, its name in `types` and the type's column in `sums`."""
+    columns = [
+        (name, categorical(types[origin].to_numpy()[sums[who]]))
+        for name, (origin, who) in origins.items()
+    ]
+    for name, total in zip([count, *_SUMS[1:]], _SUMS, strict=True):
+        columns.append((name, categorical(sums[total])))
+    return Table.from_columns(types.source, types.rows[sums.iloc[:, 0]], columns)
 
 
 class _Sums:

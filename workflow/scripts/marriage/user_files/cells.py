@@ -1,0 +1,86 @@
+"""Cells, and columns of them.
+
+A column is a categorical Series, so a cell is parsed or compared once however many rows hold it.
+Its categories keep the order in which the file first has them.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike, NDArray
+
+from marriage.storage.escaping import unescape_formula
+from marriage.study.traits import label
+from marriage.wording.spelling import fold, tidy
+
+MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a")
+
+Cell = str | float  # an empty cell is ""
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def clean(value: object) -> Cell:
+    """The cell for whatever a format's library has parsed."""
+    if value is None or value != value:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return unescape_formula(tidy(str(value)))
+
+
+def folded(value: Cell) -> str:
+    """What two spellings of one cell have in common, such as HS and hs."""
+    return fold(label(value))
+
+
+def is_missing(value: Cell) -> bool:
+    return folded(value) in MISSING
+
+
+def categorical(values: Iterable[Cell], places: NDArray | None = None) -> pd.Categorical:
+    """A column of `values`, which may repeat. With `places`, row i holds `values[places[i]]`."""
+    seen: dict[Cell, int] = {}
+    codes = np.fromiter((seen.setdefault(value, len(seen)) for value in values), dtype=np.int64)
+    categories = pd.Index(list(seen), dtype=object)
+    return pd.Categorical.from_codes(codes if places is None else codes[places], categories)
+
+
+def factorize(column: pd.Series) -> tuple[list[Cell], Integers]:
+    """The values that the column's rows hold, and each row's place among them."""
+    categories, codes = column.array.categories, column.array.codes
+    present = np.bincount(codes, minlength=len(categories)) > 0
+    return categories[present].tolist(), (np.cumsum(present) - 1)[codes]
+
+
+def distinct(column: pd.Series) -> list[Cell]:
+    return factorize(column)[0]
+
+
+def map_cells(column: pd.Series, function: Callable[[Cell], object], dtype: DTypeLike) -> NDArray:
+    """The function's result for each row."""
+    values, places = factorize(column)
+    return np.array([function(value) for value in values], dtype=dtype)[places]
+
+
+def rows_with(column: pd.Series, test: Callable[[Cell], object]) -> Mask:
+    """The rows whose value passes the test."""
+    return map_cells(column, test, bool)
+
+
+def group_rows(columns: Iterable[NDArray], length: int) -> Integers:
+    """Number each row's combination of these codes, in the order of the sorted combinations."""
+    keys = np.zeros(length, dtype=np.int64)
+    for codes in columns:
+        size = int(codes.max(initial=0)) + 1
+        if keys.max(initial=0) > 2**62 // size:  # renumber, or the product would overflow
+            keys = pd.factorize(keys, sort=True)[0]
+        keys = keys * size + codes
+    return pd.factorize(keys, sort=True)[0]
+
+
+def first_rows(groups: Integers) -> Integers:
+    """The first row of each group that `group_rows` has numbered."""
+    return pd.Series(groups).drop_duplicates().sort_values().index.to_numpy()
