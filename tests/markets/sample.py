@@ -60,12 +60,12 @@ def read(folder, singles=SINGLES, marriages=MARRIAGES, options=None, keys=None, 
 
 
 def assert_same(found, expected):
-    assert found.market.traits == expected.market.traits
+    assert found.tables.traits == expected.tables.traits
     for table in ("singles", "marriages"):
-        tables = (getattr(inputs.market, table) for inputs in (found, expected))
-        pd.testing.assert_frame_equal(*tables, check_exact=True)
+        frames = (getattr(inputs.tables, table) for inputs in (found, expected))
+        pd.testing.assert_frame_equal(*frames, check_exact=True)
 
 
 def read_study(*arguments, **settings):
-    tables = read(*arguments, **settings).market
+    tables = read(*arguments, **settings).tables
     return Study(tables.traits, tables.singles, tables.marriages)

@@ -124,7 +124,7 @@ def test_two_sheets_need_a_choice(tmp_path):
     with pytest.raises(InputError, match=r"sheets 2010, 2020 .*sheet: 2010"):
         read(tmp_path, book.getvalue())
     chosen = read(tmp_path, book.getvalue(), options={"sheet": "2020"})
-    assert set(chosen.market.singles.available) == {5e4}
+    assert set(chosen.tables.singles.available) == {5e4}
 
 
 def test_a_refused_column_can_be_ignored(tmp_path):
@@ -147,7 +147,7 @@ def test_limits_on_types_and_coefficients(tmp_path):
         read(tmp_path, ages(20_000), PAIR)
     with pytest.raises(InputError, match=r"1,198 coefficients a side.*terms: \{age:"):
         read(tmp_path, ages(400), PAIR)
-    assert read(tmp_path, ages(400), PAIR, terms={"age": {"levels": 2, "gap": 2}}).market.shape == (
+    assert read(tmp_path, ages(400), PAIR, terms={"age": {"levels": 2, "gap": 2}}).tables.shape == (
         400,
         400,
     )

@@ -42,7 +42,7 @@ def test_bands_in_any_words_are_ordered_and_take_their_single_years(tmp_path, ba
         t[::-1].rename(columns=lambda c: c.replace("age", "kor") if c != "marriages" else c)
         for t in (singles, marriages)
     )
-    (trait,) = read(tmp_path, *renamed).market.traits
+    (trait,) = read(tmp_path, *renamed).tables.traits
     assert (trait.kind, trait.levels) == ("ordered", tuple(bands))
     years = dict(zip(bands, np.split(np.arange(17, 36), [3, 8, 13]), strict=True))
     found = read(tmp_path, in_years(singles, years), marriages)
@@ -52,7 +52,7 @@ def test_bands_in_any_words_are_ordered_and_take_their_single_years(tmp_path, ba
 
 @pytest.mark.parametrize("names", [["Zone 1", "Zone 2", "Zone 10"], ["A1-2", "A3-4", "B1-2"]])
 def test_names_with_numbers_are_no_bands(tmp_path, names):
-    assert read(tmp_path, *made_up(zone=names)).market.traits[0].kind == "unordered"
+    assert read(tmp_path, *made_up(zone=names)).tables.traits[0].kind == "unordered"
 
 
 def test_single_years_of_marriages_are_summed_into_bands(tmp_path):
@@ -60,7 +60,7 @@ def test_single_years_of_marriages_are_summed_into_bands(tmp_path):
     band = {age: "20-22" if age < 23 else "23-25" for age in range(20, 26)}
     singles = singles.replace({"age": band}).groupby(["sex", "age"], as_index=False).sum()
     expected = marriages.marriages.to_numpy().reshape(2, 3, 2, 3).sum(axis=(1, 3))
-    assert read(tmp_path, singles, marriages).market.matrix().tolist() == expected.tolist()
+    assert read(tmp_path, singles, marriages).tables.matrix().tolist() == expected.tolist()
 
 
 def test_years_beside_their_bands_and_wider_ones(tmp_path):
@@ -77,7 +77,7 @@ def test_a_subtotal_band_goes_whatever_the_trait_is_declared(tmp_path, declared)
     wide = singles[singles.age.isin(BANDS[1:3])].assign(age="25-34").groupby(["sex", "age"]).sum()
     given, traits = pd.concat([singles, wide.reset_index()]), declared and {"age": declared}
     found = read(tmp_path, given, marriages, traits=traits)
-    assert found.market.singles.available.sum() == singles.available.sum()
+    assert found.tables.singles.available.sum() == singles.available.sum()
 
 
 def test_an_overlap_that_is_no_subtotal_stops_with_a_safe_remedy(tmp_path):
@@ -100,7 +100,7 @@ def test_years_outside_the_bands_and_missing_from_them_are_warned_of(tmp_path):
     singles, marriages = made_up(age=["20-24", "25-29"])
     years = in_years(singles, {"20-24": range(20, 25), "25-29": range(25, 29)})
     found = read(tmp_path, years.to_csv(index=False) + "male,15,500", marriages)
-    assert found.market.singles.available.tolist() == singles.available.tolist()
+    assert found.tables.singles.available.tolist() == singles.available.tolist()
     assert "only part of the band 25-29" in warnings(found)[0]
     assert "Left out: men with age 15" in warnings(found)[1]
 
@@ -108,10 +108,10 @@ def test_years_outside_the_bands_and_missing_from_them_are_warned_of(tmp_path):
 @pytest.mark.parametrize("specification", ["symmetric", "asymmetric"])
 def test_each_sex_counts_steps_among_its_own_bands(tmp_path, specification):
     singles, marriages = made_up(age=BANDS)
-    shared = read(tmp_path, singles, marriages).market
+    shared = read(tmp_path, singles, marriages).tables
     hers = dict(zip(BANDS, ["under 23", "23-27", "28-32", "33+"], strict=True))
     singles.loc[singles.sex == "female", "age"] = list(hers.values())
-    own = read(tmp_path, singles[::-1], marriages.replace({"wife_age": hers})).market
+    own = read(tmp_path, singles[::-1], marriages.replace({"wife_age": hers})).tables
     assert own.women.age.tolist() == list(hers.values())
     assert own.matrix().tolist() == shared.matrix().tolist()
     (found, names), (expected, _) = (build_basis(m, specification) for m in (own, shared))

@@ -93,9 +93,9 @@ def test_own_headers_and_codes_and_one_year_of_two(tmp_path, kind):
 def test_an_xls_workbook(tmp_path):
     book = (Path(__file__).parent / "synthetic.xls").read_bytes()
     keys = {"sheet": "couples", "matrix": {"rows": "wife", "traits": ["age"], "cells": "C4:D5"}}
-    market = read(tmp_path, book, book, keys=keys).market
-    assert market.singles.available.tolist() == [100, 80, 90, 70.5]
-    assert market.matrix().tolist() == [[30, 10], [15, 20]]
+    tables = read(tmp_path, book, book, keys=keys).tables
+    assert tables.singles.available.tolist() == [100, 80, 90, 70.5]
+    assert tables.matrix().tolist() == [[30, 10], [15, 20]]
 
 
 @pytest.mark.parametrize(

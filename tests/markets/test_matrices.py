@@ -109,10 +109,10 @@ def test_where_and_recode_reach_the_margins(tmp_path):
     singles, marriages = made_up(age=AGES)
     keys = {"where": {"wife_age": {"to": 29}}, "recode": {"age": {"20-24": "under 25"}}}
     given = with_margins(singles, marriages).to_csv()
-    market = read(tmp_path, None, given, {"margins": "available"}, PLAIN | keys).market
-    assert market.singles.age.tolist() == ["under 25", *AGES[1:], "under 25", "25-29"]
-    assert market.singles.available.tolist() == singles.available[:5].tolist()
-    assert market.matrix().tolist() == wide(marriages).to_numpy()[:, :2].tolist()
+    tables = read(tmp_path, None, given, {"margins": "available"}, PLAIN | keys).tables
+    assert tables.singles.age.tolist() == ["under 25", *AGES[1:], "under 25", "25-29"]
+    assert tables.singles.available.tolist() == singles.available[:5].tolist()
+    assert tables.matrix().tolist() == wide(marriages).to_numpy()[:, :2].tolist()
 
 
 @pytest.mark.parametrize("axis", [0, 1])
@@ -188,7 +188,7 @@ def test_margins_beyond_an_empty_line_and_none_at_all(tmp_path):
     keys, margins = {"matrix": PLAIN["matrix"] | {"cells": "B2:C3"}}, {"margins": "single"}
     given = ",20,25,,Left\n20,3,1,,50\n25,2,4,,60\n\nLeft,70,80"
     found = read(tmp_path, None, given, margins, keys)
-    assert found.market.singles.available.tolist() == [54, 66, 75, 85]
+    assert found.tables.singles.available.tolist() == [54, 66, 75, 85]
     with pytest.raises(InputError, match="no margins to the right of the cells B2:C3"):
         read(tmp_path, None, ",20,25,\n20,3,1,\n25,2,4,\n,,,\nSource: x", margins, keys)
     with pytest.raises(InputError, match="'30-34', is no margin"):

@@ -57,8 +57,8 @@ def test_the_sums_are_those_of_a_merge(tmp_path):
     available = pd.concat([people[people.MARST > 2], *spouses])
     found = read_people(tmp_path, people)
     for table, rows, keys in (
-        (found.market.marriages, couples, ["AGE_x", "AGE_y"]),
-        (found.market.singles, available, ["SEX", "AGE"]),
+        (found.tables.marriages, couples, ["AGE_x", "AGE_y"]),
+        (found.tables.singles, available, ["SEX", "AGE"]),
     ):
         expected = rows.groupby(keys).PERWT.agg(["sum", "size", lambda w: (w**2).sum()])
         np.testing.assert_allclose(table.iloc[:, -3:], expected, rtol=1e-13)
@@ -130,7 +130,7 @@ def test_what_the_model_cannot_hold_is_counted_and_left_out(tmp_path):
 
 def test_one_who_married_and_is_single_again_counts_once(tmp_path):
     totals = [
-        read_people(tmp_path, t).market.men.available.sum()
+        read_people(tmp_path, t).tables.men.available.sum()
         for t in (survey(), with_rows((901, 1, 0, 1, 22, 4, 2, 10)))
     ]
     assert totals[1] == totals[0] + 10
@@ -139,13 +139,13 @@ def test_one_who_married_and_is_single_again_counts_once(tmp_path):
 def test_surveys_that_number_their_households_anew(tmp_path):
     both = pd.concat(survey(seed).assign(YEAR=2018 + seed) for seed in (0, 1))
     each = [read_people(tmp_path, survey(seed)) for seed in (0, 1)]
-    tables = read_people(tmp_path, both, {"by": ["year"]}).market
+    tables = read_people(tmp_path, both, {"by": ["year"]}).tables
     assert tables.by_pair(tables.marriages["marriages"]).tolist() == [
-        e.market.matrix().tolist() for e in each
+        e.tables.matrix().tolist() for e in each
     ]
     assert_same(read_people(tmp_path, both, where={"YEAR": 2019}), each[1])
     summed = read_people(tmp_path, both)
-    assert summed.market.matrix().sum() == sum(one.market.matrix().sum() for one in each)
+    assert summed.tables.matrix().sum() == sum(one.tables.matrix().sum() for one in each)
     assert "different YEAR (2018, 2019) were added up" in warnings(summed)[0]
     with pytest.raises(InputError, match=r"same household and person as row \d+.*household"):
         read_people(tmp_path, both.rename(columns={"YEAR": "STATE"}))
@@ -153,8 +153,8 @@ def test_surveys_that_number_their_households_anew(tmp_path):
 
 def test_ages_recoded_to_bands(tmp_path):
     recode = KEYS["recode"] | {"age": {"20-29": "20-29", "30+": "30+"}}
-    found = read_people(tmp_path, survey(), recode=recode).market
-    whole = read_people(tmp_path, survey()).market.matrix()
+    found = read_people(tmp_path, survey(), recode=recode).tables
+    whole = read_people(tmp_path, survey()).tables.matrix()
     assert (
         found.traits[0].levels == ("20-29", "30+") and found.matrix()[0, 0] == whole[:2, :2].sum()
     )

@@ -31,9 +31,9 @@ def test_a_recipe(tmp_path, monkeypatch, name, text, entry):
     config = settings.load(ROOT, {"studies": {"mine": yaml.safe_load(entry)}})
     assert name in settings.input_files(config, "mine").values()
     inputs = read_inputs(settings.reading_settings(config, "mine"), "studies.mine")
-    market = inputs.market
-    assert (market.men.available.sum(), market.women.available.sum()) == (1700, 1300)
-    assert market.matrix().tolist() == (
+    tables = inputs.tables
+    assert (tables.men.available.sum(), tables.women.available.sum()) == (1700, 1300)
+    assert tables.matrix().tolist() == (
         [[0, 120], [0, 0]] if "acs" in name else [[50, 10], [20, 40]]
     )
     assert not warnings(inputs)

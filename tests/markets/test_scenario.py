@@ -18,11 +18,11 @@ SINGLES = pd.DataFrame(
     [(sex, *row) for sex in ("male", "female") for row in TYPES],
     columns=["sex", "age", "education", "region"],
 ).assign(available=[100.0, 200, 0, 400, 500, 600])
-MARKET = StudyTables(TRAITS, SINGLES, pair_types(SINGLES, TRAITS).assign(marriages=0.0))
+TABLES = StudyTables(TRAITS, SINGLES, pair_types(SINGLES, TRAITS).assign(marriages=0.0))
 
 
 def scenario(given=None, **setting):
-    return configured_scenario(MARKET, setting, given)
+    return configured_scenario(TABLES, setting, given)
 
 
 def test_no_scenario_changes_nothing():
@@ -46,9 +46,9 @@ def test_rules_on_supplies_multiply():
 
 def test_a_rule_is_described_by_the_sexes_that_it_reaches():
     singles = SINGLES.assign(region=SINGLES.region.where(SINGLES.sex == "male"))
-    market = StudyTables(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=0.0))
+    tables = StudyTables(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=0.0))
     rule = {"where": {"region": "West"}, "factor": 2}
-    found = configured_scenario(market, {"supplies": [rule]}, None)
+    found = configured_scenario(tables, {"supplies": [rule]}, None)
     assert found.description == "Men with region West × 2"
     assert found.supplies.tolist() == [100, 400, 0, 400, 500, 600]
 
@@ -92,7 +92,7 @@ def test_a_given_column_scales_with_the_available_unless_there_are_none():
 
 def test_the_aid_moves_people_to_college():
     effects = aid_effects(rho=0.5, gamma=0.2, delta=0.1)
-    np.testing.assert_allclose(aid_scenario(MARKET, effects).supplies, [90, 210, 0, 360, 540, 600])
+    np.testing.assert_allclose(aid_scenario(TABLES, effects).supplies, [90, 210, 0, 360, 540, 600])
     np.testing.assert_allclose(supply_maps(SINGLES, effects)[0].matrix[:, 0], [0.9, 0.1, 0])
 
 
@@ -145,15 +145,15 @@ def test_the_description_names_the_markets():
 
 
 @pytest.mark.parametrize(
-    ("market", "limit", "message"),
+    ("tables", "limit", "message"),
     [
         (PANEL, {"place": "nort"}, "no place 'nort'. Did you mean 'north'"),
         (PANEL, {"age": 18}, "no by column 'age'"),
         (PANEL, {"year": 1980, "place": "south"}, "no market meets"),
         (PANEL, ["1990, north"], "no market '1990, north'"),
-        (MARKET, ["north"], "has only one"),
+        (TABLES, ["north"], "has only one"),
     ],
 )
-def test_a_limit_that_names_no_market_is_refused(market, limit, message):
+def test_a_limit_that_names_no_market_is_refused(tables, limit, message):
     with pytest.raises(InputError, match=message):
-        configured_scenario(market, {"markets": limit, "surplus": 2}, None)
+        configured_scenario(tables, {"markets": limit, "surplus": 2}, None)

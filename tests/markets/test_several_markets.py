@@ -25,12 +25,12 @@ BY = {"by": ["year", "place"]}
 
 def test_markets_are_stacked_in_order_on_one_grid(tmp_path):
     inputs = read(tmp_path, SINGLES, MARRIAGES, markets=BY)
-    assert list(inputs.market.singles) == ["year", "place", "sex", "age", "available"]
+    assert list(inputs.tables.singles) == ["year", "place", "sex", "age", "available"]
     keys = [[2010, "South"], [2010, "North"], [2020, "South"]]
-    for table in (inputs.market.singles, inputs.market.marriages):
+    for table in (inputs.tables.singles, inputs.tables.marriages):
         assert table.iloc[::4, :2].to_numpy().tolist() == keys
-    assert inputs.market.singles.available.tolist() == [10, 20, 30, 0, 0, 80, 0, 90, 50, 0, 60, 70]
-    assert inputs.market.marriages.marriages.tolist() == [0, 0, 3, 0, 0, 0, 0, 7, 0, 5, 0, 0]
+    assert inputs.tables.singles.available.tolist() == [10, 20, 30, 0, 0, 80, 0, 90, 50, 0, 60, 70]
+    assert inputs.tables.marriages.marriages.tolist() == [0, 0, 3, 0, 0, 0, 0, 7, 0, 5, 0, 0]
     assert inputs.notes == []
 
 

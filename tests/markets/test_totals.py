@@ -119,7 +119,7 @@ def test_a_level_that_equals_the_sum_by_chance_stays(tmp_path, sexes):
         rows = singles.index[singles.sex == sex]
         singles.loc[rows[2], "available"] = singles.available[rows[:2]].sum()
     found = read(tmp_path, singles, marriages)
-    assert found.market.singles.available.tolist() == singles.available.tolist()
+    assert found.tables.singles.available.tolist() == singles.available.tolist()
     assert len(warnings(found)) == len(sexes) - 1
 
 
@@ -129,9 +129,9 @@ def test_markets_without_totals_lose_nothing(tmp_path, seed):
     levels = [f"place {letter}" for letter in "abcdefghijklmnop"[: random.integers(3, 16)]]
     singles, marriages = made_up(seed, random.choice([0.01, 0.1, 10]), region=levels)
     given = split(marriages, "rite", list("uvwxyz")[: random.integers(2, 7)], seed)
-    market = read(tmp_path, singles, given[given.marriages > 0]).market
-    assert market.marriages.marriages.tolist() == marriages.marriages.tolist()
-    assert market.singles.available.tolist() == singles.available.tolist()
+    tables = read(tmp_path, singles, given[given.marriages > 0]).tables
+    assert tables.marriages.marriages.tolist() == marriages.marriages.tolist()
+    assert tables.singles.available.tolist() == singles.available.tolist()
 
 
 def unlisted_part():
@@ -164,7 +164,7 @@ def test_what_is_ambiguous_stops_until_the_config_says(tmp_path, tables, why):
     ):
         read(tmp_path, *tables())
     for totals in (["Land"], []):
-        (trait,) = read(tmp_path, *tables(), {"totals": {"region": totals}}).market.traits
+        (trait,) = read(tmp_path, *tables(), {"totals": {"region": totals}}).tables.traits
         assert ("Land" in trait.levels) == (not totals)
 
 
@@ -194,7 +194,7 @@ def test_years_add_up_with_a_warning_even_if_one_is_the_sum_of_others(tmp_path):
     singles, marriages = made_up(age=AGES)
     years = [marriages.assign(marriages=marriages.marriages * n, Jahr=2016 + n) for n in (1, 2, 3)]
     found = read(tmp_path, singles.assign(available=singles.available * 6), pd.concat(years))
-    assert found.market.matrix().sum() == 6 * marriages.marriages.sum()
+    assert found.tables.matrix().sum() == 6 * marriages.marriages.sum()
     (warning,) = warnings(found)
     assert all(text in warning for text in ("Jahr (2017, 2018, 2019)", "where: {Jahr:", "markets:"))
 
@@ -234,5 +234,5 @@ def test_one_sex_is_never_the_total_of_the_other(tmp_path, own, men):
     if own != "navy":
         marriages = "wife_job,marriages\nlaw,9001\nart,7000\n"
     found = read(tmp_path, singles, marriages)
-    assert found.market.singles["available"].sum() == 1000 * men + 900002
+    assert found.tables.singles["available"].sum() == 1000 * men + 900002
     assert not found.notes

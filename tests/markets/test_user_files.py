@@ -82,14 +82,14 @@ WAYS = {
 
 def test_the_clean_files(tmp_path):
     inputs = read(tmp_path)
-    market = inputs.market
-    assert [(t.name, t.kind, t.levels) for t in market.traits] == [
+    tables = inputs.tables
+    assert [(t.name, t.kind, t.levels) for t in tables.traits] == [
         ("age", "numeric", (20, 25, 30)),
         ("education", "ordered", ("HS", "Col", "GS")),
         ("region", "unordered", ("New York", "Québec")),
     ]
-    assert market.singles.available.tolist() == [12345.5, 980.25, 2300, 4100, 11000, 1250400, 3020]
-    assert market.matrix().tolist() == [[1500, 12.5, 0], [40, 0, 0], [0, 1210, 0], [0, 7, 1001.25]]
+    assert tables.singles.available.tolist() == [12345.5, 980.25, 2300, 4100, 11000, 1250400, 3020]
+    assert tables.matrix().tolist() == [[1500, 12.5, 0], [40, 0, 0], [0, 1210, 0], [0, 7, 1001.25]]
     assert inputs.given is None and inputs.notes == []
 
 
@@ -111,8 +111,8 @@ def test_a_stated_encoding_and_decimal_mark(tmp_path):
     singles = "sex;city;available\nM;Москва;1.500\nF;Москва;2.000".encode("cp1251")
     marriages = "husband_city,wife_city,marriages\nМОСКВА,москва,1"
     options = {"encoding": "cp1251", "decimal": "comma"}
-    market = read(tmp_path, singles, marriages, options).market
-    assert market.singles.to_numpy().tolist() == [
+    tables = read(tmp_path, singles, marriages, options).tables
+    assert tables.singles.to_numpy().tolist() == [
         ["male", "Москва", 1500],
         ["female", "Москва", 2000],
     ]
@@ -126,7 +126,7 @@ def test_a_guessed_code_page_and_an_unused_column_are_noted(tmp_path):
 
 def test_repeated_rows_add_up_but_are_not_taken_for_records(tmp_path):
     inputs = read(tmp_path, marriages=MARRIAGES + "20,HS,Québec,20,HS,Québec,25\n")
-    assert inputs.market.matrix()[0, 0] == 1525 and "records" not in inputs.market.marriages
+    assert inputs.tables.matrix()[0, 0] == 1525 and "records" not in inputs.tables.marriages
     assert "added up (1 repeats)" in inputs.notes[0]
 
 
@@ -134,21 +134,21 @@ def test_weighted_records_agree_with_a_group_by(tmp_path):
     random = np.random.default_rng(5)
     people = frame(SINGLES).drop(columns="available").sample(300, replace=True, random_state=1)
     people["weight"] = random.uniform(500, 900, len(people))
-    found = read(tmp_path, people.to_csv(index=False)).market.singles
+    found = read(tmp_path, people.to_csv(index=False)).tables.singles
     keys = ["sex", "age", "education", "region"]
     groups = people.assign(squares=people.weight**2).groupby(keys)
     expected = groups.agg(a=("weight", "sum"), b=("weight", "size"), c=("squares", "sum"))
     found_by_type = found.set_index(keys).loc[expected.index]
     np.testing.assert_allclose(found_by_type[["available", "records", "weight_squares"]], expected)
-    assert read(tmp_path, people[::-1].to_csv(index=False)).market.singles.equals(found)
+    assert read(tmp_path, people[::-1].to_csv(index=False)).tables.singles.equals(found)
 
 
 def test_a_studys_results_can_be_its_inputs(tmp_path):
     texts = (text.replace("Québec", "=1+1") for text in (SINGLES, MARRIAGES))
     first = read(tmp_path, *(text.replace("New York", "R&D_50% <b> $x$") for text in texts))
-    assert first.market.traits[2].levels == ("=1+1", "R&D_50% <b> $x$")
+    assert first.tables.traits[2].levels == ("=1+1", "R&D_50% <b> $x$")
     paths = pd.Series({name: tmp_path / name for name in ("available", "marriages", "traits")})
-    first.market.write(*paths)
+    first.tables.write(*paths)
     assert_same(read(tmp_path, paths.available.read_bytes(), paths.marriages.read_bytes()), first)
 
 
@@ -156,7 +156,7 @@ def test_a_counterfactual_column_is_kept_apart(tmp_path):
     table = frame(SINGLES)
     assert read(tmp_path, table.assign(counterfactual=table.available).to_csv()).given is None
     inputs = read(tmp_path, table.assign(counterfactual=2 * table.available).to_csv())
-    assert inputs.given.tolist() == (2 * inputs.market.singles.available).tolist()
+    assert inputs.given.tolist() == (2 * inputs.tables.singles.available).tolist()
     assert_same(inputs, read(tmp_path))
 
 
@@ -179,23 +179,23 @@ def test_a_counterfactual_column_is_kept_apart(tmp_path):
 def test_the_kind_of_a_trait(tmp_path, values, declared, kind, levels):
     singles = "sex,x,available\n" + "".join(f"{s},{v},9\n" for s in "MF" for v in values)
     marriages = f"x_husband,Wife's X,marriages\n{values[0]},{values[1]},1"
-    (trait,) = read(tmp_path, singles, marriages, traits=declared and {"X": declared}).market.traits
+    (trait,) = read(tmp_path, singles, marriages, traits=declared and {"X": declared}).tables.traits
     assert (trait.kind, trait.levels) == (kind, levels)
 
 
 def test_a_trait_of_one_sex(tmp_path):
     singles = "sex,age,job,available\nM,20,farm,9\nM,20,mine,8\nF,20,,7\nF,21,,6"
-    market = read(
+    tables = read(
         tmp_path, singles, "husband_age,husband_job,wife_age,marriages\n20,mine,21,2"
-    ).market
-    assert market.matrix().tolist() == [[0, 0], [0, 2]] and market.cells.wife_job.isna().all()
+    ).tables
+    assert tables.matrix().tolist() == [[0, 0], [0, 2]] and tables.cells.wife_job.isna().all()
 
 
 def test_a_trait_of_one_sex_may_be_na_for_the_other(tmp_path):
     singles = "sex,age,kids,available\nM,20,NA,9\nM,21,NA,9\nM,22,NA,9\nF,20,0,7\nF,20,2,6"
     marriages = "husband_age,husband_kids,wife_age,wife_kids,marriages\n21,NA,20,2,3"
     found = read(tmp_path, singles, marriages)
-    assert found.market.traits[1].levels == (0, 2)
+    assert found.tables.traits[1].levels == (0, 2)
     assert_same(found, read(tmp_path, singles.replace("NA", ""), marriages.replace("NA", "")))
 
 
@@ -231,13 +231,13 @@ def test_random_counts_are_read_exactly_or_refused_as_ambiguous(tmp_path, seed):
             with pytest.raises(InputError, match="with a decimal point and"):
                 read(tmp_path, singles, marriages)
             options = {"decimal": {".": "point", ",": "comma"}[decimal]}
-        found = read(tmp_path, singles, marriages, options).market.singles.available
+        found = read(tmp_path, singles, marriages, options).tables.singles.available
         assert found.tolist() == counts.tolist()
 
 
 def test_squared_weights_need_no_count_of_records(tmp_path):
     singles = "sex,age,available,weight_squares\nM,20,90,810\nF,20,80,700\n"
     marriages = "husband_age,wife_age,marriages,weight_squares\n20,20,30,120\n"
-    market = read(tmp_path, singles, marriages).market
-    assert market.singles["weight_squares"].tolist() == [810, 700]
-    assert market.matrix("weight_squares").tolist() == [[120]]
+    tables = read(tmp_path, singles, marriages).tables
+    assert tables.singles["weight_squares"].tolist() == [810, 700]
+    assert tables.marriages["weight_squares"].tolist() == [120]

@@ -7,7 +7,7 @@ from marriage.sources.provenance import describe_file
 from marriage.storage.files import write_json
 from marriage.study.traits import label
 from marriage.user_files.study import read_inputs
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -16,10 +16,10 @@ with job(snakemake) as log:
     written = snakemake.output
     study, settings = snakemake.wildcards.study, snakemake.params.settings
     inputs = read_inputs(settings, f"studies.{study}")
-    tables = inputs.market
+    tables = inputs.tables
     log.info("%d by %d types, %s marriages.", *tables.shape, f"{tables.matrix().sum():,.10g}")
     for trait in tables.traits:
-        log.info("%s is %s: %s.", trait.name, trait.kind, listing(map(label, trait.levels)))
+        log.info("%s is %s: %s.", trait.name, trait.kind, short_list(map(label, trait.levels)))
     for note in inputs.notes:
         log.warning("%s", note)
 

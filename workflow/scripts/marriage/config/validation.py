@@ -14,7 +14,7 @@ from referencing import Registry, Resource
 
 from marriage import models
 from marriage.errors import InputError
-from marriage.wording.spelling import listing, unknown
+from marriage.wording.spelling import short_list, unknown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
@@ -140,6 +140,6 @@ def _explain(error: ValidationError) -> Iterator[str]:
     elif error.validator == "pattern" and "description" in schema:
         yield f"{key}: {value!r} is not allowed. It takes {schema['description']}."
     elif error.validator == "required":
-        yield f"{key} needs {listing(name for name in schema['required'] if name not in value)}."
+        yield f"{key} needs {short_list(name for name in schema['required'] if name not in value)}."
     else:
         yield f"{key}: {error.message}."

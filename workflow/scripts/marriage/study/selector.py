@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ Value = str | float
 Mask = NDArray[np.bool_]
 # By column: a value, a list of values, or a mapping with `from`, `to` and `not`.
 Conditions = Mapping[str, Value | list[Value] | Mapping]
+
+_Item = TypeVar("_Item")
 
 
 class Column(Protocol):
@@ -91,6 +93,6 @@ class Selector:
         return chosen
 
 
-def as_list(entry: Value | list[Value]) -> list[Value]:
+def as_list(entry: _Item | list[_Item]) -> list[_Item]:
     """A config may give one value in place of a list of them."""
     return entry if isinstance(entry, list) else [entry]

@@ -1,4 +1,4 @@
-"""From a user's files to a market: read and reshape them, check them, and add them up."""
+"""From a user's files to a study's tables: read and reshape them, check them, and add them up."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ from marriage.wording.spelling import column_name, unknown
 class Inputs:
     """`given` is the counterfactual column by type, if it differs from those available."""
 
-    market: StudyTables
+    tables: StudyTables
     given: Floats | None
     notes: list[str]
 
@@ -65,16 +65,16 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     singles, marriages = (
         markets.keys.merge(t, "cross") for t in (types, pair_types(types, traits))
     )
-    market = StudyTables(traits, singles.assign(**supplies), marriages.assign(**cells))
+    tables = StudyTables(traits, singles.assign(**supplies), marriages.assign(**cells))
     if settings.get("formula"):
         from marriage.specification.formulas import formula_bases
 
-        formula_bases(market, settings["formula"])
+        formula_bases(tables, settings["formula"])
     else:
         for specification in ("symmetric", "asymmetric"):
-            count_coefficients(market, specification, settings.get("terms"))
+            count_coefficients(tables, specification, settings.get("terms"))
     notes = dict.fromkeys([*people.source.remarks(), *couples.source.remarks()])
-    return Inputs(market, given, list(notes))
+    return Inputs(tables, given, list(notes))
 
 
 def _types(

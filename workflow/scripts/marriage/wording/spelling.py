@@ -33,7 +33,8 @@ def closest(name: object, known: Iterable[object], likeness: float = 0.6) -> str
     return choices[matches[0]] if matches else None
 
 
-def listing(names: Iterable[object]) -> str:
+def short_list(names: Iterable[object]) -> str:
+    """The first few of a user's names or values, which may be thousands, for a message."""
     texts = [str(name) for name in names]
     more = f" and {len(texts) - MOST_LISTED:,} more" if len(texts) > MOST_LISTED else ""
     return ", ".join(texts[:MOST_LISTED]) + more
@@ -44,4 +45,4 @@ def unknown(what: str, name: object, known: Iterable[object]) -> str:
     known = list(known)
     if match := closest(name, known):
         return f"there is no {what} {name!r}. Did you mean {match!r}?"
-    return f"there is no {what} {name!r}. The choices are {listing(known)}."
+    return f"there is no {what} {name!r}. The choices are {short_list(known)}."

@@ -22,7 +22,7 @@ from marriage.user_files.numbers import is_number
 from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES, read_sexes
 from marriage.user_files.table import Table
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 # By their folded labels.
 Bands = Mapping[str, Band]
@@ -59,7 +59,7 @@ def in_common_bands(
         outside = _outside(singles, wed) if into_wed else []
         _note_singles(people, trait, PLURALS[side], singles, wed, into_wed, outside, shown)
         if summed := [text for text, new in into_singles.items() if wed[text] != singles[new]]:
-            listed = listing(label(shown[text]) for text in sorted(summed, key=wed.__getitem__))
+            listed = short_list(label(shown[text]) for text in sorted(summed, key=wed.__getitem__))
             header = couples.headers[spouse.name]
             couples.source.notes.append(f"{header} {listed}: summed into the singles' bands.")
         dropped = rows & np.isin(map_cells(people[trait], folded, object), outside)
@@ -115,7 +115,7 @@ def _note_singles(
     source, header = people.source, people.headers[trait]
     targets = sorted(set(holders.values()), key=wed.__getitem__)
     if targets:
-        listed = listing(label(shown[target]) for target in targets)
+        listed = short_list(label(shown[target]) for target in targets)
         source.notes.append(f"The {who}'s {header} was summed into the marriages' bands {listed}.")
     for target in targets:
         parts = [singles[text] for text, holder in holders.items() if holder == target]
@@ -126,7 +126,7 @@ def _note_singles(
                 "so too few may be counted as available in it."
             )
     if outside:
-        listed = listing(label(shown[text]) for text in outside)
+        listed = short_list(label(shown[text]) for text in outside)
         source.warnings.append(
             f"Left out: {who} with {header} {listed}, which lies in none of the marriages' bands. "
             "If none of them married, give their band a row with 0."

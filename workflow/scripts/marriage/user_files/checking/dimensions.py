@@ -20,7 +20,7 @@ from marriage.user_files.cells import (
 from marriage.user_files.reshaping.columns import SAMPLING, TidyTable, ignored
 from marriage.user_files.reshaping.names import PERIODS, how_to_keep_apart
 from marriage.user_files.table import Table, unnumbered
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 
 def level_codes(table: Table, name: str) -> Integers:
@@ -101,9 +101,9 @@ def warn_of_sums(table: TidyTable) -> TidyTable:
     for name in unexpected:
         header, values = table.headers[name], distinct(table[name])
         table.source.warnings.append(
-            f"Rows that differ in {header} ({listing(map(label, values))}) were added up. To pick "
-            f"one value, {how_to_keep_apart(table.source, header, values[-1])} If the sum is "
-            "meant, list the column under ignore."
+            f"Rows that differ in {header} ({short_list(map(label, values))}) were added up. "
+            f"To pick one value, {how_to_keep_apart(table.source, header, values[-1])} "
+            "If the sum is meant, list the column under ignore."
         )
     recoded = any(len(distinct(table[n])) < len(distinct(table.written[n])) for n in table.used)
     return replace(table, repeats_explained=bool(unexpected) or recoded)

@@ -22,7 +22,7 @@ from marriage.user_files.cells import (
 )
 from marriage.user_files.numbers import as_levels, is_number, read_numbers
 from marriage.user_files.table import Table
-from marriage.wording.spelling import listing, tidy
+from marriage.wording.spelling import short_list, tidy
 
 LONGEST_LABEL = 100
 
@@ -102,7 +102,7 @@ def _ordered(table: Table, column: pd.Series, levels: Sequence[str], key: str) -
     table.refuse(
         column,
         rows_with(column, lambda value: folded(value) not in order),
-        f", which is not among {listing(levels)}. Correct it, or list all the levels from low "
+        f", which is not among {short_list(levels)}. Correct it, or list all the levels from low "
         f"to high under {key}.",
     )
     present = set(map(folded, distinct(column)))
@@ -110,7 +110,7 @@ def _ordered(table: Table, column: pd.Series, levels: Sequence[str], key: str) -
     between = list(order)[places[0] : places[-1]]
     if absent := [order[level] for level in between if level not in present]:
         table.source.notes.append(
-            f"No row has {column.name} {listing(absent)}. "
+            f"No row has {column.name} {short_list(absent)}. "
             "Gaps count steps between the other levels."
         )
     return Trait(column.name, "ordered", tuple(order[level] for level in order if level in present))

@@ -20,7 +20,7 @@ from marriage.user_files.checking.levels import positions
 from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES
 from marriage.user_files.source import Source
-from marriage.wording.spelling import closest, listing
+from marriage.wording.spelling import closest, short_list
 
 # Every step of a fit visits each pair of types, and factorises a matrix of their number.
 MOST_TYPES = 1500
@@ -68,7 +68,7 @@ def find_side(side: int, traits: list[Trait], people: TidyTable, sex: Integers) 
     places = [positions(trait, people, people[trait.name][rows]) for trait in traits]
     types, type_of_row = _distinct_rows(places, int(rows.sum()))
     if len(types) > MOST_TYPES:
-        sizes = listing(f"{trait.name} has {len(trait.levels):,}" for trait in traits)
+        sizes = short_list(f"{trait.name} has {len(trait.levels):,}" for trait in traits)
         raise people.source.error(
             f"it has {len(types):,} types of {PLURALS[side]}, and the limit is {MOST_TYPES:,}. "
             f"Group a trait's values ({sizes}), or leave a trait out."
@@ -122,7 +122,7 @@ def note_unmarried_labels(side: Side, married: Floats, singles: Source) -> None:
         if trait.kind == "unordered" and others:
             match = closest(others[0], marrying)
             hint = f" Is {others[0]!r} meant to be {match!r}?" if match else ""
-            who = f"{PLURALS[side.sex]} with {trait.name} {listing(others)}"
+            who = f"{PLURALS[side.sex]} with {trait.name} {short_list(others)}"
             singles.notes.append(f"None of the {who} married.{hint}")
 
 

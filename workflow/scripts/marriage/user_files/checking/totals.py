@@ -20,7 +20,7 @@ from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import columns_for, sex_of, trait_of
 from marriage.user_files.reshaping.where import rows_equal_to
 from marriage.user_files.source import quoted
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 _YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
@@ -296,7 +296,7 @@ class _Variable:
         return None
 
     def _claim(self, verdict: Verdict) -> str:
-        parts = listing(label(self.written[part]) for part in np.flatnonzero(verdict.parts))
+        parts = short_list(label(self.written[part]) for part in np.flatnonzero(verdict.parts))
         return f"{label(self.written[verdict.level])!r} {verdict.reason} {parts}"
 
     def _remedy(self, file: _File, verdict: Verdict) -> str:
@@ -329,4 +329,4 @@ def _ranges(rows: Integers) -> str:
     rows = np.unique(rows)
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
     texts = (f"{r[0]}-{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)
-    return f"{'rows' if len(rows) > 1 else 'row'} {listing(texts)}"
+    return f"{'rows' if len(rows) > 1 else 'row'} {short_list(texts)}"

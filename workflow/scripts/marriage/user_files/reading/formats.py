@@ -33,7 +33,7 @@ from marriage.user_files.reading.workbooks import (
 )
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
-from marriage.wording.spelling import fold, listing, unknown
+from marriage.wording.spelling import fold, short_list, unknown
 
 MOST_MEGABYTES = 250
 
@@ -82,7 +82,7 @@ def read_sheets(source: Source) -> list[Sheet]:
 def check_one_sheet(source: Source, fitting: Sequence[str]) -> None:
     if len(fitting) > 1:
         raise source.error(
-            f"the sheets {listing(fitting)} all hold such a table. "
+            f"the sheets {short_list(fitting)} all hold such a table. "
             f"To choose, {source.setting('sheet', fitting[0])}."
         )
 
@@ -161,7 +161,7 @@ def _zipped_sheets(source: Source, content: bytes) -> Pages:
         return other_sheets(content)
     if any(name.startswith("xl/") for name in names):
         return xlsx_sheets(content)
-    raise source.error(f"it is a zip archive of {listing(names)}. Unpack the one that you need.")
+    raise source.error(f"it is a zip archive of {short_list(names)}. Unpack the one that you need.")
 
 
 def _best_page(source: Source, scores: Mapping[str, tuple[int, int]]) -> str:

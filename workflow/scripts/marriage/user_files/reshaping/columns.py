@@ -21,7 +21,7 @@ from marriage.user_files.reshaping.names import (
 )
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table, stack, unnumbered
-from marriage.wording.spelling import closest, listing, unknown
+from marriage.wording.spelling import closest, short_list, unknown
 
 MOST_TRAITS = 10
 SAMPLING = ("records", "weight_squares")
@@ -163,7 +163,7 @@ def _require(source: Source, headers: Mapping[str, str], name: str) -> None:
         remedy = source.setting("columns", f"{{{name}: HEADER}}")
         raise source.error(
             f"it needs a column {name!r}: {_MEANINGS[name]}.{hint} "
-            f"Its columns are {listing(headers.values())}. "
+            f"Its columns are {short_list(headers.values())}. "
             f"If one of them holds just that, {remedy}."
         )
 
@@ -195,7 +195,7 @@ def _traits(
         raise marriages.error(
             f"it needs the columns husband_TRAIT and wife_TRAIT for a trait of {singles.path}, "
             f"as in husband_age and wife_age. Its columns are "
-            f"{listing(couples.values())}. To name them, "
+            f"{short_list(couples.values())}. To name them, "
             f"{marriages.setting('columns', names)}."
         )
     if len(traits) > MOST_TRAITS:
@@ -232,7 +232,7 @@ def _tidy_table(
     picked = set(map(name_of, source.options.get("where", {})))
     if idle := [headers[n] for n in unused if not picked & {n, name_of(headers[n])}]:
         source.notes.append(
-            f"Not used: {listing(idle)}. A trait needs its "
+            f"Not used: {short_list(idle)}. A trait needs its "
             "column in the singles file, and the spouses' columns in the marriages file."
         )
     used = tuple(name for name in headers if name not in unused)

@@ -16,7 +16,7 @@ from marriage.user_files.reshaping.recode import recoded
 from marriage.user_files.reshaping.where import RowFilter
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 
 def extended(source: Source, cells: Cells, block: Block) -> Block:
@@ -43,7 +43,7 @@ def check_labels(source: Source, block: Block, side: pd.Series, top: pd.Series) 
         if not np.isnan(numbers).any() and not (in_order and all(map(is_number, other))):
             text = (
                 f"the labels beside the cells {block} look like counts: "
-                f"{listing(map(label, labels))}. The headers must adjoin the range under "
+                f"{short_list(map(label, labels))}. The headers must adjoin the range under "
                 f"{source.key}.matrix.cells, so include any totals that stand between them."
             )
             if not in_order:

@@ -8,7 +8,7 @@ from marriage.study.traits import label
 from marriage.user_files.cells import Cell, Integers, distinct, folded, map_cells
 from marriage.user_files.source import Source, quoted
 from marriage.user_files.table import Table, unnumbered
-from marriage.wording.spelling import column_name, fold, listing, unknown
+from marriage.wording.spelling import column_name, fold, short_list, unknown
 
 SPOUSES = ("husband", "wife")
 PLURALS = ("men", "women")
@@ -132,7 +132,7 @@ def read_sexes(table: Table, others_allowed: bool = False) -> Integers:
         # Which code is which is never guessed: a swap would go unnoticed.
         recode = table.source.setting("recode", "{sex: {MEN: male, WOMEN: female}}")
         codes = sorted(set(map(label, distinct(column[sexes < 0]))) - {""})
-        return f"{text}, or {recode}, with the codes from the codebook. It has {listing(codes)}."
+        return f"{text}, or {recode}, with the codes from the codebook. It has {short_list(codes)}."
 
     if absent or not others_allowed:
         table.refuse(column, sexes < 0, remedy)

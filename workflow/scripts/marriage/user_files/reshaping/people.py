@@ -30,7 +30,7 @@ from marriage.user_files.reshaping.tally import Tally
 from marriage.user_files.reshaping.where import RowFilter
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 PROGRESS_ROWS = 1_000_000
 
@@ -145,8 +145,8 @@ class _Survey:
         for header, seen in self.periods.items():
             if len(seen) > 1:
                 self.source.warnings.append(
-                    f"People with different {header} ({listing(sorted(seen))}) were added up. To "
-                    f"pick one, {how_to_keep_apart(self.source, header, max(seen))}"
+                    f"People with different {header} ({short_list(sorted(seen))}) were added up. "
+                    f"To pick one, {how_to_keep_apart(self.source, header, max(seen))}"
                 )
 
     def _table(self, batch: pd.DataFrame) -> Table:

@@ -21,7 +21,7 @@ from marriage.user_files.reshaping.couples import Records
 from marriage.user_files.reshaping.names import SPOUSES, read_sexes
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
-from marriage.wording.spelling import listing
+from marriage.wording.spelling import short_list
 
 MOST_COMBINATIONS = 500_000
 
@@ -71,7 +71,7 @@ class Tally:
                 self._first_rows.append(row)
         if len(self._types) > MOST_COMBINATIONS:
             raise self.source.error(
-                f"it has more than {MOST_COMBINATIONS:,} combinations of {listing(self.names)}. "
+                f"it has more than {MOST_COMBINATIONS:,} combinations of {short_list(self.names)}. "
                 "Group a trait's values with recode, or leave a trait out."
             )
         return np.array(numbers, dtype=np.int64)[groups]

@@ -14,7 +14,7 @@ from marriage.user_files.reshaping.names import columns_for, trait_of
 from marriage.user_files.reshaping.recode import forms_meant, plain_form, recoded
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
-from marriage.wording.spelling import listing, unknown
+from marriage.wording.spelling import short_list, unknown
 
 _MOST_KEPT = 1000  # of a column's values, to show in a message
 
@@ -66,7 +66,9 @@ class RowFilter:
                 if warn:
                     self.source.warnings.append(f"Under {self.key}, {problem}")
         if not self._any_row:
-            values = "; ".join(f"{name} has {listing(seen)}" for name, seen in self._seen.items())
+            values = "; ".join(
+                f"{name} has {short_list(seen)}" for name, seen in self._seen.items()
+            )
             raise self.source.error(f"no row meets all the conditions of {key} ({values}).")
 
     def _columns(self, table: Table, wanted: str) -> list["_FileColumn"]:
