@@ -91,7 +91,7 @@ def test_a_missing_file_gets_a_suggestion(tmp_path, monkeypatch):
         settings.input_files(load(f"studies: {{a: {{{FILES}}}}}"), "a")
 
 
-def test_the_yardstick_is_in_the_default_choo_siow_unless_the_user_lists_the_models():
+def test_the_benchmark_is_in_the_default_choo_siow_unless_the_user_lists_the_models():
     def models(text, study="choo_siow"):
         return settings.study_setting(load(text), study, "models")
 

@@ -57,7 +57,7 @@ class Model:
     kappa: float | None = None
     # True if it has a richer basis than the study's. The others could have that basis too, so it
     # is shown beside them, and is never the best model nor a reason to reject one.
-    yardstick: bool = False
+    benchmark: bool = False
     # False if it need not have constant returns, or depends on other types' singles. Its change can
     # then lie beyond the bounds.
     within_bounds: bool = True
@@ -114,7 +114,7 @@ _ENTRIES = [
     Model(
         FREE, "ETU", _free_kappa, group="etu", multistart=True, settings=("search.kappa_bounds",)
     ),
-    Model("tu_flexible", "Flexible TU", _flexible, group="tu", yardstick=True),
+    Model("tu_flexible", "Flexible TU", _flexible, group="tu", benchmark=True),
     Model("harmonic", "Harmonic mean", on_basis("Harmonic")),
     Model("dagsvik", "Dagsvik–Menzel", on_basis("Dagsvik"), within_bounds=False),
     Model("csw", "Chiappori–Salanié–Weiss", on_basis("CSW", men_exponent=None)),

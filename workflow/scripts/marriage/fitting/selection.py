@@ -35,10 +35,10 @@ def scaled_criteria(
 def rivals(models: Collection[str]) -> list[str]:
     """The models on the study's own basis, unless there is none.
 
-    A yardstick has a richer one. Its lead would speak for that basis and against no matching
-    function, so it is never the best and rejects nothing.
+    A benchmark model has a richer one. Its lead would speak for that basis and against no
+    matching function, so it is never the best and rejects nothing.
     """
-    return [model for model in models if not entry(model).yardstick] or list(models)
+    return [model for model in models if not entry(model).benchmark] or list(models)
 
 
 def points_from_rejection(summaries: Mapping[str, Summary]) -> dict[str, float]:

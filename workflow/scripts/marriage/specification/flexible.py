@@ -1,7 +1,7 @@
 """The basis of `tu_flexible`: the study's own, and interactions of all its traits.
 
-It is a yardstick. If TU on this basis fits as well as another model does on the study's, then that
-model's lead over TU may come from the basis, and says little about transfers.
+It is a benchmark model. If TU on this basis fits as well as another model does on the study's,
+then that model's lead over TU may come from the basis, and says little about transfers.
 """
 
 from collections.abc import Iterator, Sequence

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.report.counterfactual import counterfactual_findings
 from marriage.exhibits.report.markets import market_findings
-from marriage.exhibits.report.yardstick import yardstick_findings
+from marriage.exhibits.report.benchmark import benchmark_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import entry
@@ -28,7 +28,7 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
     """Each finding's topic and text."""
     yield "The markets" if len(results.markets) > 1 else "The market", _market(results)
     yield "The best model", " ".join(_selection(results))
-    yield from yardstick_findings(results)
+    yield from benchmark_findings(results)
     yield from market_findings(results)
     if not results.scenario:
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
@@ -111,7 +111,7 @@ def _selection(results: Results) -> Iterator[str]:
     if len(chosen["models"]) == 1:
         yield f"Only {results.label(best)} was fitted."
         return
-    rivals = [model for model in chosen["models"] if not entry(model).yardstick]
+    rivals = [model for model in chosen["models"] if not entry(model).benchmark]
     bic = {model: results.summary(model)["scaled_bic"] for model in chosen["models"]}
     # The runner-up too, or the lead would look larger than it is.
     others = (model for model in rivals if model != best and bic[model] is not None)

@@ -91,9 +91,9 @@ def scaled(results: Results) -> Table:
         "criteria.",
         *(
             f"{results.label(model)} has a richer basis, which the others could have too. It is a "
-            "yardstick, and rejects none of them."
+            "benchmark model, and rejects none of them."
             for model in chosen["models"]
-            if entry(model).yardstick
+            if entry(model).benchmark
         ),
     ]
     return Table(
@@ -112,7 +112,7 @@ def scaled(results: Results) -> Table:
 
 def _verdict(row: Any, models: list[str]) -> str:
     verdict = "best" if row.best else "rejected" if row.rejected else "not rejected"
-    return verdict if row.model in rivals(models) else f"yardstick, {verdict}"
+    return verdict if row.model in rivals(models) else f"benchmark, {verdict}"
 
 
 def goodness(results: Results) -> Table:

@@ -13,11 +13,11 @@ _UNSTATED = (
 )
 
 
-def yardstick_findings(results: Results) -> Iterator[tuple[str, str]]:
+def benchmark_findings(results: Results) -> Iterator[tuple[str, str]]:
     models = results.selection["models"]
     for model in models:
         if model not in rivals(models):
-            yield "A yardstick", " ".join(_sentences(results, model))
+            yield "A benchmark model", " ".join(_sentences(results, model))
 
 
 def _sentences(results: Results, model: str) -> Iterator[str]:

@@ -40,7 +40,7 @@ def test_it_is_never_best_and_stays_out_of_the_papers_table(tmp_path):
     ],
 )
 def test_the_finding_follows_the_criteria(tmp_path, points, options, said):
-    text = dict(findings(study(tmp_path, points, **options).results()))["A yardstick"]
+    text = dict(findings(study(tmp_path, points, **options).results()))["A benchmark model"]
     assert [words for words in said if words not in text] == [], text
 
 
@@ -50,7 +50,7 @@ def test_a_basis_gets_no_support_from_a_dispersion_of_its_own_residuals(tmp_path
         "tu_flexible": {"bic": 2e8 + 10 * points, "aic": 2e8 + 10 * points, "parameters": 9}
     }
     made = Study(tmp_path, (EDUCATION,), models, summaries=summaries, dispersion_source="pearson")
-    text = dict(findings(made.results()))["A yardstick"]
+    text = dict(findings(made.results()))["A benchmark model"]
     assert "no evidence for the study's basis" in text and "So " not in text
 
 
@@ -64,10 +64,10 @@ def test_a_study_with_a_formula_has_no_asymmetric_fit():
     assert features(plain, MODELS) - features(stated, MODELS) == {"asymmetric"}
 
 
-def test_alone_it_is_the_best_and_no_yardstick(tmp_path):
+def test_alone_it_is_the_best_and_no_benchmark(tmp_path):
     made = study(tmp_path, 0, ("tu_flexible",))
     assert made.selection["best"] == "tu_flexible"
-    assert "A yardstick" not in dict(findings(made.results()))
+    assert "A benchmark model" not in dict(findings(made.results()))
 
 
 def test_the_console_names_each_infinite_term_once():
