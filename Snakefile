@@ -7,21 +7,35 @@ min_version("9.27")
 
 # Loads the defaults under the user's config and checks the result before any job.
 include: "workflow/rules/common.smk"
-include: "workflow/rules/retrieve.smk"
-include: "workflow/rules/prepare.smk"
-include: "workflow/rules/panel.smk"
-include: "workflow/rules/market.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/counterfactual.smk"
-include: "workflow/rules/several_markets.smk"
-include: "workflow/rules/conclusions.smk"
-include: "workflow/rules/measures.smk"
-include: "workflow/rules/exhibits.smk"
-include: "workflow/rules/experiments.smk"
+include: "workflow/rules/1_retrieve.smk"
+include: "workflow/rules/2_prepare.smk"
+include: "workflow/rules/3_fit.smk"
+include: "workflow/rules/4_analyse.smk"
+include: "workflow/rules/5_conclude.smk"
+include: "workflow/rules/6_report.smk"
+include: "workflow/rules/7_experiments.smk"
 include: "workflow/rules/run.smk"
 
 
 rule all:
     default_target: True
     input:
-        default_targets,
+        # checks.json is named so that a finished study that lacks it is brought up to date.
+        lambda w: expand(
+            "results/{study}/{file}", study=default_studies(), file=["report.html", "checks.json"]
+        ),
+        expand(
+            "results/experiments/tables/{table}.{format}",
+            table=default_experiments(),
+            format=["csv", "tex"],
+        ),
+
+
+# On request: the bootstrap of every study in the default run that has a scenario.
+rule bootstrap:
+    input:
+        lambda w: expand(
+            "results/{study}/counterfactuals/bootstrap/{model}.csv",
+            study=[name for name in default_studies() if plan_of(name).outline().has_scenario],
+            model=config["bootstrap"]["models"],
+        ),

@@ -206,6 +206,12 @@ def test_the_default_is_the_stand_in_only_without_key_and_files(undisturbed, ser
         assert "us1987_synthetic" not in output
 
 
+def test_the_bootstrap_target_covers_the_default_studies(services, tmp_path):
+    plan = planned(tmp_path, services, "bootstrap")
+    studies = re.findall(r"output: results/(\w+)/counterfactuals/bootstrap/[\w.]+\.csv", plan)
+    assert set(studies) == {"choo_siow", "us1987_synthetic"}
+
+
 def test_half_an_extract_or_two_extracts_are_refused(tmp_path):
     (tmp_path / "cps_00012.dat.gz").touch()
     with pytest.raises(InputError, match=r"cps_00012\.xml is missing"):

@@ -1,7 +1,10 @@
-# Configuration, and the helpers that rules of several stages share.
+# The config, and all the names that the stages' files share. Their longer input functions are in
+# marriage/planning, from which each imports its own.
 
+import os
 import re
 import sys
+from functools import cache
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
@@ -13,9 +16,10 @@ sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 from marriage import models as model_names
 from marriage.config import settings
 from marriage.errors import InputError
+from marriage.planning.sources import RawFiles
 from marriage.planning.study import StudyPlan
-from marriage.runtime.fingerprint import fingerprint
 from marriage.runtime.interpreter import prepare_for_jobs
+from marriage.sources import locations
 
 prepare_for_jobs()
 
@@ -24,14 +28,21 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-PAPER_STUDIES = settings.PAPER_STUDIES
-USER_STUDIES = settings.user_studies(config)
-STUDIES = [*settings.BUILT_IN_STUDIES, *USER_STUDIES]
+STUDIES = [*settings.BUILT_IN_STUDIES, *settings.user_studies(config)]
+RAW = RawFiles(config)
+# What StudyTables.read reads. The scenario is not in it, so editing one refits nothing.
+MARKET = {
+    "available": "results/{study}/data/available.csv",
+    "marriages": "results/{study}/data/marriages.csv",
+    "traits": "results/{study}/data/traits.json",
+}
 
 
 def any_of(names):
     """A wildcard constraint that matches exactly these names."""
-    return "|".join(map(re.escape, names)) or "(?!)"
+    if not names:
+        return "(?!)"  # matches nothing
+    return "|".join(map(re.escape, names))
 
 
 wildcard_constraints:
@@ -45,11 +56,12 @@ def plan_of(study):
 
 
 def plan(wildcards):
+    """The plan of a job's study."""
     return plan_of(wildcards.study)
 
 
-def in_study(study, names):
-    return plan_of(study).files(names)
+def us1987_settings(*keys):
+    return {key: config["us1987"][key] for key in keys}
 
 
 def group_of(name):
@@ -68,40 +80,33 @@ def resources_of(name):
     return {key: value_of(resource) for key, resource in chosen.items()}
 
 
-def study_setting(study, key):
-    """A study's own value of a key, or else the value for all studies."""
-    return settings.study_setting(config, study, key)
+def default_studies():
+    """Those of a run that names no target."""
+    if only := settings.selected(config):
+        return [name for name in only if name != "experiments"]
+    return ["choo_siow", default_paper_study(), *settings.user_studies(config)]
 
 
-def memory(megabytes):
-    """Memory for a job, doubled at each retry."""
-    return lambda wildcards, attempt: megabytes * 2 ** (attempt - 1)
-
-
-def market_memory(wildcards, input, attempt):
-    """For a job that fits or solves a study: 5 kB for each pair of types in each market."""
-    with open(input.marriages, "rb") as rows:
-        pairs = rows.read().count(b"\n") - 1
-    return memory(800 + pairs // 200)(wildcards, attempt)
-
-
-def minutes(limit):
-    """Run time for a job, doubled at each retry."""
-    return lambda wildcards, attempt: limit * 2 ** (attempt - 1)
-
-
-# What StudyTables.read reads. The scenario is not in it, so editing one refits nothing.
-MARKET = {
-    "available": "results/{study}/data/available.csv",
-    "marriages": "results/{study}/data/marriages.csv",
-    "traits": "results/{study}/data/traits.json",
-}
-
-
-def default_targets(wildcards):
+def default_experiments():
     only = settings.selected(config)
-    names = only or ["choo_siow", default_paper_study(), *USER_STUDIES, "experiments"]
-    # checks.json is named so that a finished study that lacks it is brought up to date.
-    files = ("report.html", "checks.json")
-    studies = [f"results/{n}/{file}" for n in names if n != "experiments" for file in files]
-    return studies + (EXPERIMENT_TABLES if "experiments" in names else [])
+    if only and "experiments" not in only:
+        return []
+    return ["table6_solvers", "table7_estimators"]
+
+
+@cache
+def default_paper_study():
+    """The paper's own study if its data can be had, or else the stand-in, with a message."""
+    if os.environ.get(locations.KEY_VARIABLE, "").strip():
+        return "us1987"
+    # The marriage files need no key, so the extracts decide.
+    absent = [f"IPUMS {collection.upper()}" for collection in RAW.absent_extracts()]
+    if not absent:
+        return "us1987"
+    logger.warning(
+        "Running us1987_synthetic, a SYNTHETIC stand-in for the paper's data: its results do not "
+        f"replicate the paper's.\nFor the real data, set {locations.KEY_VARIABLE} to a key from "
+        f"{locations.KEY_PAGE}, or put your extract of {' and of '.join(absent)} in {RAW.us1987}. "
+        "See docs/data.md."
+    )
+    return "us1987_synthetic"

@@ -57,6 +57,10 @@ class StudyPlan:
     def files(self, names: Iterable[str]) -> list[str]:
         return [self.file(name) for name in names]
 
+    def each_model(self, name: str) -> list[str]:
+        """The study's file for each of its models, which stands in `name` as {model}."""
+        return self.files(name.format(model=model) for model in self.models)
+
     def configured_outline(self) -> Outline:
         """What the config alone says. A user's files add traits, markets and maybe a scenario."""
         if self.is_papers:

@@ -1,20 +1,22 @@
-# The fits, in two rounds of parallel jobs, and the profile of κ. docs/estimation.md has the method.
+# The fits, in two rounds of parallel jobs, the profile of κ and the choice of models.
+# docs/estimation.md has the method.
 
-
-include: "fit_inputs.smk"
+from marriage.planning import fits
+from marriage.planning.resources import market_memory, memory, minutes
+from marriage.runtime.fingerprint import fingerprint
 
 
 rule search_model:
     input:
         **MARKET,
-        earlier=earlier_estimates,
+        earlier=lambda w: fits.earlier_estimates(plan(w), w.specification, w.model),
     output:
         estimate="results/{study}/fits/{specification}/{model}/first_round.json",
     log:
         "results/{study}/logs/search_model/{specification}/{model}.log",
     benchmark:
         "results/{study}/benchmarks/search_model/{specification}/{model}.tsv"
-    priority: 50
+    priority: lambda w: plan(w).priority + 50
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -22,8 +24,11 @@ rule search_model:
         runtime=minutes(60),
     params:
         code=fingerprint("search_model"),
-        settings=model_settings,
-        search=search_settings,
+        settings=lambda w: fits.model_settings(plan(w), w.model),
+        # An asymmetric fit also sets out from the symmetric one, which has had its own restarts.
+        search=lambda w: fits.search_settings(
+            plan(w), w.model, thorough=w.specification == "symmetric"
+        ),
     script:
         "../scripts/3_fit/search_model.py"
 
@@ -32,7 +37,7 @@ rule fit_model:
     input:
         **MARKET,
         first_round="results/{study}/fits/{specification}/{model}/first_round.json",
-        neighbours=neighbouring_estimates,
+        neighbours=lambda w: fits.neighbouring_estimates(plan(w), w.specification, w.model),
     output:
         estimate="results/{study}/fits/{specification}/{model}/estimate.json",
         cells="results/{study}/fits/{specification}/{model}/cells.csv",
@@ -42,7 +47,7 @@ rule fit_model:
         "results/{study}/logs/fit_model/{specification}/{model}.log",
     benchmark:
         "results/{study}/benchmarks/fit_model/{specification}/{model}.tsv"
-    priority: 50
+    priority: lambda w: plan(w).priority + 50
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -50,7 +55,7 @@ rule fit_model:
         runtime=minutes(30),
     params:
         code=fingerprint("fit_model"),
-        settings=model_settings,
+        settings=lambda w: fits.model_settings(plan(w), w.model),
     script:
         "../scripts/3_fit/fit_model.py"
 
@@ -59,12 +64,12 @@ rule estimate_design:
     input:
         **MARKET,
         provenance="results/{study}/data/provenance.json",
-        estimates=estimates_for_dispersion,
+        estimates=lambda w: fits.estimates_for_dispersion(plan(w)),
     output:
-        DESIGN,
+        "results/{study}/fits/design.json",
     log:
         "results/{study}/logs/estimate_design.log",
-    priority: 50
+    priority: lambda w: plan(w).priority + 50
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -72,9 +77,9 @@ rule estimate_design:
         runtime=minutes(10),
     params:
         code=fingerprint("estimate_design"),
-        settings=model_settings,
-        said=design_settings,
-        from_cps=lambda wildcards: wildcards.study in PAPER_STUDIES,
+        settings=lambda w: fits.model_settings(plan(w)),
+        said=lambda w: {key: plan(w).setting(key) for key in ("design", "sample_size")},
+        from_cps=lambda w: plan(w).is_papers,
     script:
         "../scripts/3_fit/estimate_design.py"
 
@@ -83,13 +88,13 @@ rule summarise_fit:
     input:
         **MARKET,
         estimate="results/{study}/fits/{specification}/{model}/estimate.json",
-        design=DESIGN,
+        design="results/{study}/fits/design.json",
     output:
         summary="results/{study}/fits/{specification}/{model}/summary.json",
         coefficients="results/{study}/fits/{specification}/{model}/coefficients.csv",
     log:
         "results/{study}/logs/summarise_fit/{specification}/{model}.log",
-    priority: 50
+    priority: lambda w: plan(w).priority + 50
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -97,7 +102,7 @@ rule summarise_fit:
         runtime=minutes(10),
     params:
         code=fingerprint("summarise_fit"),
-        settings=model_settings,
+        settings=lambda w: fits.model_settings(plan(w), w.model),
     script:
         "../scripts/3_fit/summarise_fit.py"
 
@@ -106,8 +111,8 @@ rule profile_kappa:
     input:
         **MARKET,
         estimate="results/{study}/fits/symmetric/etu_free/estimate.json",
-        fixed=fixed_kappa_estimates,
-        design=DESIGN,
+        fixed=lambda w: fits.fixed_kappa_estimates(plan(w)),
+        design="results/{study}/fits/design.json",
     output:
         profile="results/{study}/fits/symmetric/kappa_profile.csv",
         interval="results/{study}/fits/symmetric/kappa_interval.json",
@@ -116,7 +121,7 @@ rule profile_kappa:
         "results/{study}/logs/profile_kappa.log",
     benchmark:
         "results/{study}/benchmarks/profile_kappa.tsv"
-    priority: 50
+    priority: lambda w: plan(w).priority + 50
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -124,6 +129,28 @@ rule profile_kappa:
         runtime=minutes(60),
     params:
         code=fingerprint("profile_kappa"),
-        settings=model_settings,
+        settings=lambda w: fits.model_settings(plan(w)),
     script:
         "../scripts/3_fit/profile_kappa.py"
+
+
+# A checkpoint, since the best ETU model decides which fits and files come next.
+checkpoint select_models:
+    input:
+        summaries=lambda w: plan(w).each_model("fits/symmetric/{model}/summary.json"),
+    output:
+        selection="results/{study}/fits/selection.json",
+    log:
+        "results/{study}/logs/select_models.log",
+    priority: lambda w: plan(w).priority
+    localrule: True
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("select_models"),
+        models=lambda w: plan(w).models,
+    script:
+        "../scripts/3_fit/select_models.py"

@@ -1,17 +1,19 @@
-# Each study's conclusion, and the doubts about its data. See docs/uncertainty.md.
+# Each study's conclusion, the doubts about its data, and its results in one file.
+# See docs/uncertainty.md.
 
-
-include: "conclusion_inputs.smk"
+from marriage.planning import analyses, exhibits, fits
+from marriage.planning.resources import market_memory, memory, minutes
+from marriage.runtime.fingerprint import fingerprint
 
 
 rule draw_conclusion:
     input:
-        unpack(policy_files),
+        unpack(lambda w: analyses.scenario_files(plan(w))),
         **MARKET,
-        design=DESIGN,
-        summaries=every_fit("summary.json"),
-        estimates=every_fit("estimate.json"),
-        sharing=sharing_test,
+        design="results/{study}/fits/design.json",
+        summaries=lambda w: plan(w).each_model("fits/symmetric/{model}/summary.json"),
+        estimates=lambda w: plan(w).each_model("fits/symmetric/{model}/estimate.json"),
+        sharing=lambda w: analyses.sharing_test(plan(w)),
         frame=["results/{study}/frame/bounds.csv", "results/{study}/frame/parameter_free.csv"],
     output:
         conclusion="results/{study}/counterfactuals/conclusion.json",
@@ -19,6 +21,7 @@ rule draw_conclusion:
         "results/{study}/logs/draw_conclusion.log",
     benchmark:
         "results/{study}/benchmarks/draw_conclusion.tsv"
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -26,17 +29,17 @@ rule draw_conclusion:
         runtime=minutes(60),
     params:
         code=fingerprint("draw_conclusion"),
-        settings=model_settings,
-        aid=aid_settings,
-        elasticity=assumed_elasticity,
-        models=study_models,
+        settings=lambda w: fits.model_settings(plan(w)),
+        aid=lambda w: plan(w).aid,
+        elasticity=lambda w: plan(w).setting("elasticity"),
+        models=lambda w: plan(w).models,
     script:
         "../scripts/5_conclude/draw_conclusion.py"
 
 
 rule check_data:
     input:
-        unpack(checked_fits),
+        unpack(lambda w: analyses.checked_fits(plan(w))),
         **MARKET,
         singles="results/{study}/data/singles.csv",
         surplus_change="results/{study}/data/surplus_change.csv",
@@ -45,6 +48,7 @@ rule check_data:
         checks="results/{study}/checks.json",
     log:
         "results/{study}/logs/check_data.log",
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -52,19 +56,20 @@ rule check_data:
         runtime=minutes(5),
     params:
         code=fingerprint("check_data"),
-        models=study_models,
+        models=lambda w: plan(w).models,
     script:
         "../scripts/5_conclude/check_data.py"
 
 
 rule gather_results:
     input:
-        frame=frame_files,
+        frame=lambda w: exhibits.frame_files(plan(w)),
         provenance="results/{study}/data/provenance.json",
     output:
         "results/{study}/results.csv",
     log:
         "results/{study}/logs/gather_results.log",
+    priority: lambda w: plan(w).priority
     localrule: True
     conda:
         "../../envs/environment.yaml"

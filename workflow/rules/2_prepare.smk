@@ -1,9 +1,45 @@
-# From the built-in studies' raw files to their tidy tables.
+# From raw files to each study's tidy tables, and its scenario.
+
+from marriage.config import settings
+from marriage.planning import sources
+from marriage.planning.resources import memory, minutes, reading_memory, reading_minutes
+from marriage.runtime.fingerprint import fingerprint
+from marriage.sources import locations
+from marriage.sources.choo_siow import panel_files
+
+# The keys under us1987 that define the types.
+TYPE_SETTINGS = ("states", "ages", "education", "youngest")
+
+
+# A checkpoint, because the traits in the files decide the study's exhibits.
+checkpoint read_inputs:
+    input:
+        unpack(lambda w: sources.user_files(plan(w))),
+    output:
+        **MARKET,
+        provenance="results/{study}/data/provenance.json",
+        given="results/{study}/data/given_supplies.json",
+    log:
+        "results/{study}/logs/read_inputs.log",
+    wildcard_constraints:
+        study=any_of(settings.user_studies(config)),
+    priority: lambda w: plan(w).priority
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=reading_memory,
+        runtime=reading_minutes,
+    params:
+        code=fingerprint("read_inputs"),
+        contents=lambda w: sources.user_file_hashes(plan(w)),
+        settings=lambda w: settings.reading_settings(config, w.study),
+    script:
+        "../scripts/2_prepare/read_inputs.py"
 
 
 rule prepare_choo_siow:
     input:
-        wheel=f"{RAW_CHOO_SIOW}/{locations.WHEEL}.whl",
+        wheel=f"{RAW.choo_siow}/{locations.WHEEL}.whl",
     output:
         available="results/choo_siow/data/available.csv",
         marriages="results/choo_siow/data/marriages.csv",
@@ -11,6 +47,7 @@ rule prepare_choo_siow:
         provenance="results/choo_siow/data/provenance.json",
     log:
         "results/choo_siow/logs/prepare_choo_siow.log",
+    priority: plan_of("choo_siow").priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -22,32 +59,32 @@ rule prepare_choo_siow:
         "../scripts/2_prepare/prepare_choo_siow.py"
 
 
-rule generate_stand_in:
+rule prepare_panel:
+    input:
+        available=panel_files.locate(panel_files.AVAILABLE, RAW.panel, RAW.choo_siow),
+        marriages=panel_files.locate(panel_files.MARRIAGES, RAW.panel, RAW.choo_siow),
     output:
-        cps_codebook=locations.stand_in_extract(RAW_STAND_IN, "cps").codebook,
-        cps_data=locations.stand_in_extract(RAW_STAND_IN, "cps").data,
-        usa_codebook=locations.stand_in_extract(RAW_STAND_IN, "usa").codebook,
-        usa_data=locations.stand_in_extract(RAW_STAND_IN, "usa").data,
-        marriages=[f"{RAW_STAND_IN}/{name}.zip" for name in MARRIAGE_NAMES],
+        available="results/choo_siow_panel/data/available.csv",
+        marriages="results/choo_siow_panel/data/marriages.csv",
+        traits="results/choo_siow_panel/data/traits.json",
+        provenance="results/choo_siow_panel/data/provenance.json",
     log:
-        "results/us1987_synthetic/logs/generate_stand_in.log",
-    benchmark:
-        "results/us1987_synthetic/benchmarks/generate_stand_in.tsv"
+        "results/choo_siow_panel/logs/prepare_panel.log",
+    priority: plan_of("choo_siow_panel").priority
     conda:
         "../../envs/environment.yaml"
     resources:
-        mem_mb=memory(1000),
-        runtime=minutes(15),
+        mem_mb=memory(700),
+        runtime=minutes(5),
     params:
-        code=fingerprint("generate_stand_in"),
-        settings=config["synthetic"] | us1987_settings("cps_year", "marriage_years"),
+        code=fingerprint("prepare_panel"),
     script:
-        "../scripts/1_retrieve/generate_stand_in.py"
+        "../scripts/2_prepare/prepare_panel.py"
 
 
 rule count_singles:
     input:
-        unpack(extract_files("cps")),
+        unpack(lambda w: RAW.extract(w.study, "cps")),
     output:
         available=MARKET["available"],
         traits=MARKET["traits"],
@@ -57,7 +94,8 @@ rule count_singles:
     benchmark:
         "results/{study}/benchmarks/count_singles.tsv"
     wildcard_constraints:
-        study=any_of(PAPER_STUDIES),
+        study=any_of(settings.PAPER_STUDIES),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -72,7 +110,7 @@ rule count_singles:
 
 rule count_marriages:
     input:
-        years=marriage_files,
+        years=lambda w: RAW.marriages(w.study),
         available=MARKET["available"],
     output:
         marriages=MARKET["marriages"],
@@ -82,7 +120,8 @@ rule count_marriages:
     benchmark:
         "results/{study}/benchmarks/count_marriages.tsv"
     wildcard_constraints:
-        study=any_of(PAPER_STUDIES),
+        study=any_of(settings.PAPER_STUDIES),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -108,7 +147,7 @@ rule count_marriages:
 
 rule measure_eligibility:
     input:
-        unpack(extract_files("usa")),
+        unpack(lambda w: RAW.extract(w.study, "usa")),
     output:
         shares="results/{study}/data/sources/census_eligibility.csv",
         report="results/{study}/data/sources/census.json",
@@ -117,7 +156,8 @@ rule measure_eligibility:
     benchmark:
         "results/{study}/benchmarks/measure_eligibility.tsv"
     wildcard_constraints:
-        study=any_of(PAPER_STUDIES),
+        study=any_of(settings.PAPER_STUDIES),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -132,14 +172,15 @@ rule measure_eligibility:
 
 rule compute_aid_effects:
     input:
-        shares=["results/{study}/data/sources/census_eligibility.csv"] if NEEDS_CENSUS else [],
+        shares=["results/{study}/data/sources/census_eligibility.csv"] if RAW.needs_census else [],
     output:
         eligibility="results/{study}/data/eligibility.csv",
         effects="results/{study}/data/aid_effects.csv",
     log:
         "results/{study}/logs/compute_aid_effects.log",
     wildcard_constraints:
-        study=any_of(PAPER_STUDIES),
+        study=any_of(settings.PAPER_STUDIES),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -156,7 +197,7 @@ rule record_provenance:
     input:
         reports=expand(
             "results/{{study}}/data/sources/{source}.json",
-            source=["cps", "marriages", "census"] if NEEDS_CENSUS else ["cps", "marriages"],
+            source=["cps", "marriages", "census"] if RAW.needs_census else ["cps", "marriages"],
         ),
     output:
         provenance="results/{study}/data/provenance.json",
@@ -164,7 +205,8 @@ rule record_provenance:
     log:
         "results/{study}/logs/record_provenance.log",
     wildcard_constraints:
-        study=any_of(PAPER_STUDIES),
+        study=any_of(settings.PAPER_STUDIES),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -177,3 +219,27 @@ rule record_provenance:
         ),
     script:
         "../scripts/2_prepare/record_provenance.py"
+
+
+rule apply_scenario:
+    input:
+        unpack(lambda w: sources.scenario_sources(plan(w))),
+        **MARKET,
+    output:
+        singles="results/{study}/data/singles.csv",
+        scenario="results/{study}/data/scenario.json",
+        surplus_change="results/{study}/data/surplus_change.csv",
+    log:
+        "results/{study}/logs/apply_scenario.log",
+    # Ahead of the fits, so that a mistake in the scenario shows at once.
+    priority: lambda w: plan(w).priority + 100
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        code=fingerprint("apply_scenario"),
+        scenario=lambda w: plan(w).setting("scenario"),
+    script:
+        "../scripts/2_prepare/apply_scenario.py"

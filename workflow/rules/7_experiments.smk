@@ -1,12 +1,8 @@
 # Simulations that depend on no study. docs/experiments.md describes them.
 
-TIMING_RUNS = {
-    "table6_solvers": "results/experiments/runs/table6_solvers.csv",
-    "table7_estimators": "results/experiments/runs/table7_estimators.csv",
-}
-EXPERIMENT_TABLES = expand(
-    "results/experiments/tables/{table}.{format}", table=TIMING_RUNS, format=["csv", "tex"]
-)
+from marriage.planning.resources import memory, minutes
+from marriage.runtime.fingerprint import fingerprint
+
 FULL_GRID = config["experiments"]["grid"] == "paper"
 CONCLUSIONS = config["conclusion_coverage"]
 
@@ -14,7 +10,7 @@ CONCLUSIONS = config["conclusion_coverage"]
 # The paper's four processors. A timed job holds them all, so that no other job shares them.
 rule time_solvers:
     output:
-        runs=TIMING_RUNS["table6_solvers"],
+        runs="results/experiments/runs/table6_solvers.csv",
     log:
         "results/experiments/logs/time_solvers.log",
     benchmark:
@@ -35,7 +31,7 @@ rule time_solvers:
 
 rule time_estimators:
     output:
-        runs=TIMING_RUNS["table7_estimators"],
+        runs="results/experiments/runs/table7_estimators.csv",
     log:
         "results/experiments/logs/time_estimators.log",
     benchmark:
@@ -64,7 +60,7 @@ rule tabulate_timings:
     log:
         "results/experiments/logs/tabulate_timings/{table}.log",
     wildcard_constraints:
-        table=any_of(TIMING_RUNS),
+        table="table6_solvers|table7_estimators",
     localrule: True
     conda:
         "../../envs/environment.yaml"

@@ -1,31 +1,13 @@
-# Tables, figures and the report. docs/exhibits.md lists them.
+# Tables, figures and the report. docs/exhibits.md lists them, and marriage/exhibits/catalogue.py
+# says what each reads.
 
 from marriage.exhibits.catalogue import EXHIBITS
 from marriage.planning import exhibits
+from marriage.planning.resources import memory, minutes
+from marriage.runtime.fingerprint import fingerprint
 
 
 report: "../report/workflow.rst"
-
-
-# A checkpoint, since the best ETU model decides which fits and files come next.
-checkpoint select_models:
-    input:
-        summaries=every_fit("summary.json"),
-    output:
-        selection="results/{study}/fits/selection.json",
-    log:
-        "results/{study}/logs/select_models.log",
-    localrule: True
-    conda:
-        "../../envs/environment.yaml"
-    resources:
-        mem_mb=memory(500),
-        runtime=minutes(5),
-    params:
-        code=fingerprint("select_models"),
-        models=study_models,
-    script:
-        "../scripts/3_fit/select_models.py"
 
 
 # This rule and the next make one exhibit that no batch below holds, or say why a study lacks it.
@@ -46,6 +28,7 @@ rule write_table:
         "results/{study}/logs/write_table/{exhibit}.log",
     wildcard_constraints:
         exhibit=any_of(exhibits.names_in("tables")),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -75,6 +58,7 @@ rule draw_figure:
         "results/{study}/logs/draw_figure/{exhibit}.log",
     wildcard_constraints:
         exhibit=any_of(exhibits.names_in("figures")),
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:
@@ -112,6 +96,7 @@ for study in STUDIES:
                 ],
             log:
                 f"results/{study}/logs/{batch.script}/{batch.name}.log",
+            priority: batch.study.priority
             group:
                 group_of(batch.script)
             conda:
@@ -144,6 +129,7 @@ rule write_report:
         ),
     log:
         "results/{study}/logs/write_report.log",
+    priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
     resources:

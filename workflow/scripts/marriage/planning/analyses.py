@@ -1,0 +1,46 @@
+"""What the analyses and conclusions read, where that depends on the study's scenario or markets."""
+
+from collections.abc import Mapping
+
+from marriage.errors import InputError
+from marriage.planning.study import StudyPlan
+
+
+def scenario_files(study: StudyPlan) -> dict[str, str]:
+    if not study.outline().has_scenario:
+        raise InputError(
+            f"The study {study.name} has no scenario, so it has no counterfactual. Give it one "
+            f"under the config key studies.{study.name}.scenario, or a counterfactual column in "
+            "its singles."
+        )
+    names = ["singles", "surplus_change"]
+    if study.is_papers:
+        names.append("eligibility")
+    return {name: study.file(f"data/{name}.csv") for name in names}
+
+
+def scenario_files_if_any(study: StudyPlan) -> dict[str, str]:
+    return scenario_files(study) if study.outline().has_scenario else {}
+
+
+def with_several_markets(study: StudyPlan, files: Mapping[str, str]) -> dict[str, str]:
+    """These files of the study, which must have several markets."""
+    if len(study.outline().markets) == 1:
+        raise InputError(
+            f"The study {study.name} has one market, so there is no other to forecast it from "
+            "or to compare it with. Split its tables with the config key markets.by."
+        )
+    return {name: path.format(study=study.name) for name, path in files.items()}
+
+
+def sharing_test(study: StudyPlan) -> list[str]:
+    return [study.file("markets/sharing.json")] if len(study.outline().markets) > 1 else []
+
+
+def checked_fits(study: StudyPlan) -> dict[str, str | list[str]]:
+    return {
+        # First, so that the fits join the DAG only once a user's files have been read.
+        "sharing": sharing_test(study),
+        "design": study.file("fits/design.json"),
+        "summaries": study.each_model("fits/symmetric/{model}/summary.json"),
+    }
