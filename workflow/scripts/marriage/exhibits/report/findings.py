@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
+from marriage.exhibits.report.benchmark import benchmark_findings
 from marriage.exhibits.report.counterfactual import counterfactual_findings
 from marriage.exhibits.report.markets import market_findings
-from marriage.exhibits.report.benchmark import benchmark_findings
 from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import entry
