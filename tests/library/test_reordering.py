@@ -154,6 +154,9 @@ CALLS = {
     "welfare": lambda men, women, t, of_men, of_women: (
         mf.welfare(FIT, men, women, t, groups=[pd.concat([of_men, of_women])]).change.value
     ),
+    "rates": lambda men, women, t, of_men, of_women: (
+        mf.rates(FIT, men, women, t, groups=[pd.concat([of_men, of_women])]).change.value
+    ),
     "sorting": lambda his_trait, her_trait, men, t: (
         mf.sorting(FIT, his_trait, her_trait, men, t=t).change.value
     ),

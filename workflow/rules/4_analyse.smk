@@ -229,6 +229,7 @@ rule measure_welfare_and_sorting:
         welfare="results/{study}/measures/welfare.csv",
         welfare_by_type="results/{study}/measures/welfare_by_type.csv",
         sorting="results/{study}/measures/sorting.csv",
+        rates="results/{study}/measures/rates.csv",
         frame="results/{study}/frame/measures.csv",
     log:
         "results/{study}/logs/measure_welfare_and_sorting.log",

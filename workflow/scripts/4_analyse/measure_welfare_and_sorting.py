@@ -1,4 +1,4 @@
-"""Expected utility and sorting under every fit and its mirror, and under the scenario if any."""
+"""Rates, expected utility and sorting under every fit and its mirror, and under any scenario."""
 
 from typing import TYPE_CHECKING
 
@@ -17,5 +17,6 @@ with job(snakemake):
     rows, by_type = Measuring(given.study, policy, given.design.degrees_of_freedom).of(given.fits)
     write_csv(rows, files.frame)
     write_csv(views.welfare(rows), files.welfare)
+    write_csv(views.rates(rows), files.rates)
     write_csv(views.sorting(rows), files.sorting)
     write_csv(by_type, files.welfare_by_type)

@@ -31,6 +31,7 @@ from matchfn.inference.sampling import Sampling
 from matchfn.joint import JointFit
 from matchfn.matching import Equilibrium, Matching
 from matchfn.measures.estimates import Estimates, Measures
+from matchfn.measures.rates import rates
 from matchfn.measures.sorting import sorting, sorting_measures
 from matchfn.measures.welfare import expected_utility, welfare
 from matchfn.models.bargaining import ETU, ITU, NTU, Harmonic
@@ -102,6 +103,7 @@ __all__ = [
     "parameter_free",
     "pearson_dispersion",
     "plateau_edge",
+    "rates",
     "refit",
     "replicates",
     "simulate",

@@ -1,7 +1,8 @@
-"""Expected utility and sorting under every fit, with their intervals."""
+"""Marriage rates, expected utility and sorting under every fit, with their intervals."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ from marriage.study.traits import SEXES, Trait
 
 _OF_SCENARIO = ("counterfactual", "change")
 _NO_WELFARE = "its singles do not give the utility of a choice"
+_NOBODY = "the group has nobody available"
+# In a study with more markets, each one's own rates are for the two sexes' totals alone.
+_MOST_MARKETS_BY_GROUP = 12
 
 
 @dataclass(frozen=True)
@@ -39,15 +43,38 @@ class Measuring:
             best = replace(best, mirror=best.mirror and replace(best.mirror))
             for branch, fit in branches_of(best).items():
                 about = {"model": model, "branch": branch}
-                for part in (self._welfare(fit), *self._sorting(fit)):
+                for part in (self._welfare(fit), *self._sorting(fit), self._rates(fit)):
                     rows.append(part.assign(**about, **remarks(best)))
                 by_type.append(pd.DataFrame([about]).merge(self._by_type(fit), how="cross"))
         return long_frame(rows), pd.concat(by_type, ignore_index=True)
 
+    @cached_property
+    def _groups(self) -> tuple[pd.DataFrame, Floats]:
+        return people_groups(self.tables)
+
+    def _rates(self, fit: mf.Fit) -> pd.DataFrame:
+        keys, members = self._groups
+        pooled = self._rows(keys, mf.rates(fit, **self._scenario(fit), groups=members), fit)
+        rows = as_rates(pd.concat([pooled, *self._rates_by_market(fit)], ignore_index=True))
+        return rows.assign(analysis="rates", note=rows["estimate"].isna().map({True: _NOBODY}))
+
+    def _rates_by_market(self, fit: mf.Fit) -> Iterator[pd.DataFrame]:
+        """A pooled change is diluted by the markets that the scenario leaves alone."""
+        if len(fit.markets) == 1:
+            return
+        keys, members = self._groups
+        kept = (keys["group"] == "total") | (len(fit.markets) <= _MOST_MARKETS_BY_GROUP)
+        keys, members = keys[kept], members[kept, : sum(self.tables.shape)]
+        for name, market in fit.markets.items():
+            there = replace(self, policy=self.policy and self.policy.only(name))
+            scenario = {key: by_market[name] for key, by_market in there._scenario(fit).items()}
+            found = mf.rates(market, **scenario, groups=members)
+            yield there._rows(keys.assign(market=name), found, fit)
+
     def _welfare(self, fit: mf.Fit) -> pd.DataFrame:
         rows = pd.DataFrame({"note": [_NO_WELFARE]})
         if _defines_welfare(fit):
-            keys, members = people_groups(self.tables)
+            keys, members = self._groups
             rows = self._rows(keys, mf.welfare(fit, **self._scenario(fit), groups=members), fit)
         return rows.assign(analysis="welfare", measure="expected_utility")
 
@@ -101,8 +128,15 @@ class Measuring:
         return pd.concat(parts).sort_index(kind="stable")
 
 
+def as_rates(rows: pd.DataFrame) -> pd.DataFrame:
+    """With their measure, and with no rate's interval below 0 or above 1,000."""
+    is_rate = rows["outcome"].isin(["observed", "fitted", "counterfactual", "first", "later"])
+    ends = {end: rows[end].mask(is_rate, rows[end].clip(0, 1000)) for end in ("lower", "upper")}
+    return rows.assign(measure="marriages_per_1000", **ends)
+
+
 def people_groups(tables: StudyTables) -> tuple[pd.DataFrame, Floats]:
-    """The groups of welfare.csv: their keys, and their members among the types of every market."""
+    """The groups of people: their keys, and their members among the types of every market."""
     keys, members = [], []
     for sex, types in zip(SEXES, (tables.men, tables.women), strict=True):
         own = (tables.types["sex"] == sex).to_numpy()

@@ -36,7 +36,7 @@ _RESULTS = {
         "frame/measures.csv",
         "fits/design.json",
         "fits/selection.json",
-        *(f"measures/{name}.csv" for name in ("welfare", "welfare_by_type", "sorting")),
+        *(f"measures/{name}.csv" for name in ("welfare", "welfare_by_type", "sorting", "rates")),
         *(f"fits/symmetric/{{models}}/{file}" for file in _FIT),
     ),
     "etu_free": ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json"),

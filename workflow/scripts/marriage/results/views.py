@@ -15,6 +15,7 @@ from marriage.study.tables import StudyTables
 BRANCHES = ("best", "mirror")
 GROUP = ["group", "husband", "wife"]
 CHANGE = ["fitted", "change", "se", "lower", "upper", "identified"]
+_PEOPLE = ["model", "branch", "sex", "group", "trait", "level"]
 _ESTIMATE = ["outcome", "estimate", "se", "lower", "upper", "identified"]
 
 
@@ -122,8 +123,12 @@ def bootstrap_draws(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
 
 def welfare(rows: pd.DataFrame) -> pd.DataFrame:
     """measures/welfare.csv"""
-    table = select(rows, analysis="welfare").rename(columns={"note": "undefined"})
-    return table[["model", "branch", "sex", "group", "trait", "level", *_ESTIMATE, "undefined"]]
+    return _by_people(select(rows, analysis="welfare"))
+
+
+def rates(rows: pd.DataFrame, market: str | None = None) -> pd.DataFrame:
+    """measures/rates.csv, or the same for one of several markets."""
+    return _by_people(select(rows, analysis="rates", market=market))
 
 
 def sorting(rows: pd.DataFrame) -> pd.DataFrame:
@@ -148,6 +153,10 @@ def decomposition(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
     numbers += ["supplies_reversed", "identified", "left_out"]
     numbers += [column(name, "mirror") for name in mirrored]
     return _keyed(tables, table, ["model", *GROUP, *numbers])
+
+
+def _by_people(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.rename(columns={"note": "undefined"})[[*_PEOPLE, *_ESTIMATE, "undefined"]]
 
 
 def _changes(tables: StudyTables, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

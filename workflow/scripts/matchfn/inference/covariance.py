@@ -18,6 +18,9 @@ from matchfn.likelihood.markets import JointLikelihood, JointPoint
 from matchfn.likelihood.point import MarketPoint
 from matchfn.models.pairwise import Pairwise
 
+# With more markets than this for each one that a quantity is about, it pays to skip the others.
+_MARKETS_FOR_EACH = 4
+
 
 class Inference:
     """`samplings` has each market's sampling design. Nothing is computed until it is needed."""
@@ -79,7 +82,10 @@ class Inference:
         Those in the supplies and in the observed households are by the index of the market, and
         zero for one that is left out.
         """
-        return self._variance(self.identification.determined.T @ in_theta, in_supplies, in_counts)
+        in_determined = self.identification.determined.T @ in_theta
+        if len(self.markets) > _MARKETS_FOR_EACH * len({*in_supplies, *in_counts}):
+            return self._variance_of_few(in_determined, in_supplies, in_counts)
+        return self._variance(in_determined, in_supplies, in_counts)
 
     def gap_variance(self, other: "Inference") -> float:
         """Of the difference between two fits' log-likelihoods, as in Vuong's test."""
@@ -94,6 +100,22 @@ class Inference:
             none = np.zeros((len(market.tangent.singles), len(variance)))
             direct = in_supplies.get(index, none), in_counts.get(index)
             variance += market.variance(directions[place], *direct)
+        return variance
+
+    def _variance_of_few(
+        self, in_determined: Array, in_supplies: Mapping[int, Array], in_counts: Mapping[int, Array]
+    ) -> Array:
+        """The same, for quantities of a few markets among many, without a visit to the others.
+
+        Those act through θ alone, so their share is θ's covariance less the share of the few.
+        """
+        directions = self.identification.determined @ self._solve(in_determined)
+        variance = in_determined.T @ self._determined_covariance @ in_determined
+        for index in sorted({*in_supplies, *in_counts}):
+            market, own = self.markets[index], directions[self.places[index]]
+            none = np.zeros((len(market.tangent.singles), len(variance)))
+            variance -= market.variance(own, none)
+            variance += market.variance(own, in_supplies.get(index, none), in_counts.get(index))
         return variance
 
     @cached_property

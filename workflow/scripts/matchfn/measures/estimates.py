@@ -1,6 +1,6 @@
 """Quantities of the fitted and the counterfactual equilibrium, with standard errors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -103,27 +103,39 @@ def measured(
     statistic: Statistic,
     before: Sequence[State],
     after: Sequence[State] | None,
+    size: float = 1.0,
 ) -> Measures:
-    def estimates(values: Array, terms: list[Term]) -> Estimates:
-        defined = np.isfinite(values)
-        terms = [
-            Term(state, np.where(defined, in_theta, 0), np.where(defined, in_supplies, 0))
-            for state, in_theta, in_supplies in terms
-        ]
-        se, identified = delta_method(inference, terms, 1.0)
-        return Estimates(
-            np.where(defined, values, np.nan), np.where(defined, se, np.nan), identified
-        )
-
+    """`size` is the statistic's order of magnitude, beside which rounding is judged."""
     old, old_terms = statistic(before)
+    fitted = estimates_of(inference, old, old_terms, size)
     if after is None:
-        return Measures(names, estimates(old, old_terms))
+        return Measures(names, fitted)
     new, new_terms = statistic(after)
-    less = [Term(state, -in_theta, -in_supplies) for state, in_theta, in_supplies in old_terms]
     return Measures(
         names,
-        estimates(old, old_terms),
-        counterfactual=estimates(new, new_terms),
-        change=estimates(new - old, new_terms + less),
+        fitted,
+        counterfactual=estimates_of(inference, new, new_terms, size),
+        change=estimates_of(inference, new - old, new_terms + negated(old_terms), size),
         supply_gradient=np.vstack([term.in_supplies for term in new_terms[: len(after)]]).T,
     )
+
+
+def estimates_of(
+    inference: Inference,
+    values: Array,
+    terms: Sequence[Term],
+    size: float,
+    in_counts: Mapping[int, Array] | None = None,
+) -> Estimates:
+    """By `delta_method`, leaving out the values that are not defined."""
+    defined = np.isfinite(values)
+    terms = [
+        Term(state, np.where(defined, in_theta, 0), np.where(defined, in_supplies, 0))
+        for state, in_theta, in_supplies in terms
+    ]
+    se, identified = delta_method(inference, terms, size, in_counts)
+    return Estimates(np.where(defined, values, np.nan), np.where(defined, se, np.nan), identified)
+
+
+def negated(terms: Sequence[Term]) -> list[Term]:
+    return [Term(state, -in_theta, -in_supplies) for state, in_theta, in_supplies in terms]

@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matchfn import _checks as checks
 from matchfn._by_market import of_one_market
 from matchfn._checks import Array
-from matchfn._labels import is_labelled
 from matchfn.errors import InputError
 from matchfn.fit import Fit
-from matchfn.frames.market import Market
 from matchfn.inference.effects import State, Term
 from matchfn.matching import Equilibrium, Matching
 from matchfn.measures.estimates import Measures, measured
+from matchfn.measures.groups import group_names, weights_of_people
 from matchfn.models.function import MatchingFunction
 
 _STEP = 1e-6
@@ -109,7 +107,7 @@ def welfare(
     before, after = fit.states(men, women, t, jacobians)
     counted = np.concatenate([state.tangent.system.present for state in after or before])
     people = np.concatenate([state.tangent.system.masses for state in before])
-    weights = _group_weights(_in_order(groups, members), len(people)) * counted
+    weights = weights_of_people(groups, members) * counted
     totals = weights @ people
     with np.errstate(invalid="ignore", divide="ignore"):
         weights = np.nan_to_num(weights / totals[:, None], posinf=0)
@@ -130,24 +128,8 @@ def welfare(
             through_weights.append(Term(before[index], np.zeros_like(in_theta), apart.T))
         return np.where(totals > 0, means, np.nan), terms + through_weights
 
-    names = [f"group {index}" for index in range(len(weights))]
-    if groups is None:
-        names = [
-            name + (f" in {market}" if len(members) > 1 else "")
-            for market, member in fit.markets.items()
-            for name in _type_names(member)
-        ]
+    names = group_names(fit, groups, len(weights))
     return measured(fit.inference, names, statistic, before, after)
-
-
-def _type_names(fit: Fit) -> list[str]:
-    if not isinstance(observed := fit.observed, Market):
-        return list(map(fit.point.markets[0].system.who, range(len(observed.singles))))
-    return [
-        ", ".join([sex, *(f"{name} {row[name]}" for name in observed.traits if name in row)])
-        for sex, types in (("men", observed.men_types), ("women", observed.women_types))
-        for row in types.dropna(axis=1).to_dict("records")
-    ]
 
 
 def _log_singles(matching: Matching) -> Array:
@@ -189,28 +171,3 @@ def _scale_slopes(fit: Fit) -> Array:
             upper = _scales(family.model(above, shape), shape)
             slopes[:, index] = (upper - _scales(family.model(below, shape), shape)) / run
     return slopes
-
-
-def _in_order(groups: Any, members: Sequence[Fit]) -> Any:
-    """Labelled weights, with each market's men and its women in the order of its types."""
-    if isinstance(groups, list | tuple):
-        return [_in_order(each, members) for each in groups]
-    if not is_labelled(groups):
-        return groups
-    by_type, parts, first = groups.T, [], 0
-    for member in members:
-        for side, types in enumerate(member.observed.couples.shape):
-            part = by_type.iloc[first : first + types]
-            parts.append(member.observed._labels.by_type(side, "groups", part).to_numpy())
-            first += types
-    return np.concatenate([*parts, by_type.iloc[first:].to_numpy()]).T
-
-
-def _group_weights(groups: Any, types: int) -> Array:
-    weights = np.eye(types) if groups is None else np.atleast_2d(checks.numbers("groups", groups))
-    if weights.shape[1:] != (types,) or not (np.isfinite(weights) & (weights >= 0)).all():
-        raise InputError(
-            f"groups has shape {weights.shape}: give each group a weight of 0 or more for each of "
-            f"the {types} types, men and then women"
-        )
-    return weights
