@@ -82,6 +82,19 @@ esac
     assert (tmp_path / ".venv/built-from").exists() == (status == 0)
 
 
+def test_a_clusters_python_has_no_space_in_its_path(tmp_path):
+    checkout = tmp_path / "my work (old)"
+    shutil.copytree(ROOT / "envs", checkout / "envs")
+    shutil.copy(ROOT / "pyproject.toml", checkout)
+    python = tmp_path / "python"
+    python.write_text('#!/bin/sh\n[ "$2" != venv ] || { mkdir -p "$4/bin"; cp "$0" "$4/bin"; }\n')
+    python.chmod(0o755)
+    env = {"PYTHON": str(python), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    done = run(checkout / "envs/run", "--cluster", "sh", "-c", "command -v python", env=env)
+    found = done.stdout.splitlines()[-1]
+    assert " " not in found and (checkout / ".venv-cluster/bin/python").samefile(found)
+
+
 def test_the_conda_file_has_every_dependency_at_its_pinned_version():
     def name(requirement):
         return re.match(r"[\w-]+", requirement)[0].lower().replace("_", "-")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import tarfile
@@ -15,10 +16,15 @@ from runner import ROOT, new_environment, run
 
 pytestmark = pytest.mark.slow
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "raw", "results")
+NOT_SOURCE = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "raw")
 UNACTIVATED = {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": "", "PATH": os.defpath}
 REPORT = "results/example/report.html"
 PRIVATE = ("resources/raw/us1987/cps_00001.dat.gz", "results/mine/report.html")
+
+
+def not_source(folder, names):
+    # Only at the top, since the application has a package of this name.
+    return NOT_SOURCE(folder, names) | ({"results"} if folder == str(ROOT) else set())
 
 
 def contents(folder):
@@ -39,7 +45,7 @@ def install(folder, requirement):
 def source(tmp_path_factory):
     """The working tree, with a user's download and result in it."""
     folder = tmp_path_factory.mktemp("source") / "checkout"
-    shutil.copytree(ROOT, folder, ignore=NOT_SOURCE)
+    shutil.copytree(ROOT, folder, ignore=not_source)
     for name in PRIVATE:
         (folder / name).parent.mkdir(parents=True)
         (folder / name).write_text("private")
@@ -61,11 +67,10 @@ def environment(wheel, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def matchfn(environment):
+def matchfn(environment, tmp_path_factory):
     """The command, with its environment not even activated."""
-    return lambda *words, **options: run(
-        environment / "bin/matchfn", *words, env=UNACTIVATED, **options
-    )
+    env = UNACTIVATED | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("cache"))}
+    return lambda *words, **options: run(environment / "bin/matchfn", *words, env=env, **options)
 
 
 @pytest.fixture(scope="module")
@@ -142,8 +147,11 @@ def test_a_change_to_the_installed_library_refits(finished, matchfn, environment
 
 def test_a_job_that_starts_afresh_finds_a_python_with_a_space_in_its_path(environment, tmp_path):
     shutil.copytree(ROOT / "resources/example", tmp_path, dirs_exist_ok=True)
-    target, env = "results/example/data/traits.json", UNACTIVATED | {"MATCHFN_FORK_JOBS": "0"}
-    run(environment / "bin/matchfn", "run", target, "--cores", "1", cwd=tmp_path, env=env)
+    target = "results/example/data/traits.json"
+    words = [environment / "bin/python", "-m", "snakemake", target, "--cores", "1"]
+    words += ["--snakefile", packages(environment) / "matchfn_workflow/Snakefile"]
+    env = UNACTIVATED | {"MATCHFN_FORK_JOBS": "0"}
+    run(*words, "--configfile", "config.yaml", cwd=tmp_path, env=env)
     assert json.loads((tmp_path / target).read_bytes())
 
 
@@ -162,6 +170,8 @@ def test_the_default_run_finds_its_resources_and_downloads_here(matchfn, environ
     figure = "results/us1987_synthetic/figures/figure01_student_benefits.png"
     plan = matchfn("run", "--dry-run", "all", figure, cwd=tmp_path).stdout
     assert "output: resources/raw/choo_siow/" in plan
+    # A cluster's jobs would get this path unquoted.
+    assert re.search(r"Command: [\w/.-]+/__main__.py ", plan)
     assert str(packages(environment) / "matchfn_workflow/resources/student_benefits.csv") in plan
 
 

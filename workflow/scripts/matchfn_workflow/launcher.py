@@ -1,7 +1,9 @@
 """The `matchfn` command: the installed workflow, run in the current folder."""
 
 import argparse
+import hashlib
 import os
+import shlex
 import shutil
 import sys
 from importlib.metadata import version
@@ -41,9 +43,28 @@ def run(arguments: list[str]) -> None:
     config = ["--configfile", CONFIG] if not given and Path(CONFIG).is_file() else []
     for file in given or config[1:]:
         check_config(Path(file))
+    python = plain_python()
     # -P keeps the folder's own Python files from hiding modules of the same name.
-    command = [sys.executable, "-P", "-m", "snakemake", *config, "--snakefile", str(SNAKEFILE)]
-    os.execv(sys.executable, [*command, *arguments])
+    command = [python, "-P", "-m", "snakemake", *config, "--snakefile", str(SNAKEFILE)]
+    os.execv(python, [*command, *arguments])
+
+
+def plain_python() -> str:
+    """This Python, through a link in the user's cache if its path has a space or a bracket.
+
+    Snakemake writes the path into a cluster's jobs unquoted.
+    """
+    if shlex.quote(sys.executable) == sys.executable:
+        return sys.executable
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    link = cache / "matchfn" / hashlib.sha256(os.fsencode(sys.prefix)).hexdigest()[:16]
+    try:
+        link.parent.mkdir(parents=True, exist_ok=True)
+        if not link.is_symlink():
+            link.symlink_to(sys.prefix)
+        return str(link / Path(sys.executable).relative_to(sys.prefix))
+    except (OSError, ValueError):  # local jobs need no link
+        return sys.executable
 
 
 def check_config(file: Path) -> None:

@@ -16,6 +16,7 @@ def prepare_for_jobs() -> None:
     folders = [str(SCRIPTS), os.getenv("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
     # Snakemake hands Python's path to a shell unquoted, which fails under "Dropbox (Personal)".
+    # This serves local jobs. For a cluster's, `matchfn run` and envs/run reach Python by a link.
     if shlex.quote(sys.executable) != sys.executable:
         os.environ["MATCHFN_PYTHON"] = sys.executable
         shell.executable(Path(__file__).with_name("bash"))
