@@ -6,7 +6,7 @@ import pytest
 import matchfn as mf
 from conclusions.small_study import Study, ages, drawn, weighted
 from marriage.config import settings
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from marriage.fitting.design import stated_design
 from matchfn.inference.dispersion import pearson_dispersion
 from runner import ROOT
@@ -154,5 +154,5 @@ def test_the_config_names_a_design(plain, word, design):
 
 
 def test_an_unknown_design_is_refused_with_the_choices():
-    with pytest.raises(InputError, match=r"'cluster' is not allowed.*one_survey"):
+    with pytest.raises(SetupError, match=r"'cluster' is not allowed.*one_survey"):
         settings.load(ROOT, {"design": "cluster"})

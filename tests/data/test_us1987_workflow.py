@@ -15,7 +15,7 @@ import pytest
 from ipumspy.readers import read_ipums_ddi, read_microdata
 
 from data.services import KEY, Services
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from marriage.sources.locations import find_extract
 from runner import command, snakemake
 
@@ -214,8 +214,8 @@ def test_the_bootstrap_target_covers_the_default_studies(services, tmp_path):
 
 def test_half_an_extract_or_two_extracts_are_refused(tmp_path):
     (tmp_path / "cps_00012.dat.gz").touch()
-    with pytest.raises(InputError, match=r"cps_00012\.xml is missing"):
+    with pytest.raises(SetupError, match=r"cps_00012\.xml is missing"):
         find_extract(str(tmp_path), "cps", "cps1986")
     (tmp_path / "cps_00013.xml").touch()
-    with pytest.raises(InputError, match="cps_00012, cps_00013"):
+    with pytest.raises(SetupError, match="cps_00012, cps_00013"):
         find_extract(str(tmp_path), "cps", "cps1986")

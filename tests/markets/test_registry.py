@@ -59,6 +59,7 @@ def test_a_fixed_kappa_is_read_from_the_name():
     assert not re.fullmatch(models.pattern(), "etu_0.00")
 
 
-def test_the_registry_loads_without_numpy():
-    code = "import sys, marriage.models; sys.exit('numpy' in sys.modules)"
+def test_the_registry_and_the_config_load_without_numpy():
+    modules = "marriage.models, marriage.config.settings, marriage.sources.locations"
+    code = f"import sys, {modules}; sys.exit('numpy' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], cwd=ROOT / "workflow" / "scripts", check=True)

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from marriage.config import settings
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from runner import ROOT
 
 FILES = "singles: s.csv, marriages: m.csv"
@@ -52,7 +52,7 @@ def load(text):
     ],
 )
 def test_a_mistake_is_named(text, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(SetupError, match=message):
         load(text)
 
 
@@ -80,14 +80,14 @@ def test_a_scenario_replaces_the_default_whole():
 def test_a_repeated_key_is_refused(tmp_path):
     path = tmp_path / "mine.yaml"
     path.write_text("studies: {}\nonly: []\nstudies: {}\n")
-    with pytest.raises(InputError, match=r"mine.yaml, line 3: the key 'studies' is repeated"):
+    with pytest.raises(SetupError, match=r"mine.yaml, line 3: the key 'studies' is repeated"):
         settings.load(ROOT, {}, [path])
 
 
 def test_a_missing_file_gets_a_suggestion(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "s.tsv").touch()
-    with pytest.raises(InputError, match=r"studies.a.singles: .*Did you mean 's.tsv'"):
+    with pytest.raises(SetupError, match=r"studies.a.singles: .*Did you mean 's.tsv'"):
         settings.input_files(load(f"studies: {{a: {{{FILES}}}}}"), "a")
 
 

@@ -15,7 +15,7 @@ sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 
 from marriage import models as model_names
 from marriage.config import settings
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from marriage.planning.sources import RawFiles
 from marriage.planning.study import StudyPlan
 from marriage.runtime.interpreter import prepare_for_jobs
@@ -25,7 +25,7 @@ prepare_for_jobs()
 
 try:
     config.update(settings.load(ROOT, config, workflow.overwrite_configfiles))
-except InputError as error:
+except SetupError as error:
     raise WorkflowError(str(error)) from None
 
 STUDIES = [*settings.BUILT_IN_STUDIES, *settings.user_studies(config)]

@@ -1,5 +1,9 @@
-"""The error that a user can act on."""
+"""The library's error for a file, setting or service that is not as needed. Jobs raise it too.
 
+A rule's fingerprint follows imports. Taken from its own module, the class does not make a job that
+reads raw data depend on the solvers, as `import matchfn` would.
+"""
 
-class InputError(Exception):
-    """A file, setting or service is not as needed. The message names it and gives the remedy."""
+from matchfn.errors import InputError
+
+__all__ = ["InputError"]

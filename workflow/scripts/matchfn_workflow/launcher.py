@@ -70,8 +70,8 @@ def plain_python() -> str:
 def check_config(file: Path) -> None:
     """Snakemake reads the file before the workflow can, and its errors name no line."""
     sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
+    from marriage.config.errors import SetupError
     from marriage.config.validation import read_yaml
-    from marriage.errors import InputError
 
     try:
         file.read_text(encoding="utf-8")
@@ -80,7 +80,7 @@ def check_config(file: Path) -> None:
         sys.exit(f"{file} is not UTF-8 text. Save it as UTF-8.")
     except OSError as error:
         sys.exit(f"The config file {file} cannot be read: {error.strerror}.")
-    except InputError as error:
+    except SetupError as error:
         sys.exit(str(error))
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from marriage.config.errors import SetupError
 from marriage.config.validation import conform, plain, read_yaml
-from marriage.errors import InputError
 from marriage.wording.spelling import closest, unknown
 
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
@@ -46,7 +46,7 @@ def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[
     known = [*BUILT_IN_STUDIES, *user_studies(config), "experiments"]
     for name in selected(config):
         if name not in known:
-            raise InputError(f"config key only: {unknown('study', name, known)}")
+            raise SetupError(f"config key only: {unknown('study', name, known)}")
     return config
 
 
@@ -81,7 +81,7 @@ def input_files(config: Config, study: str) -> dict[str, str]:
         if not path.is_file():
             match = closest(path.name, (file.name for file in path.parent.glob("*")))
             hint = f"Did you mean {str(path.with_name(match))!r}? " if match else ""
-            raise InputError(
+            raise SetupError(
                 f"config key studies.{study}.{key}: there is no file {str(path)!r}. "
                 f"{hint}Paths start from the working folder, {Path.cwd()}."
             )
@@ -104,24 +104,24 @@ def _check_study(name: str, study: Config, config: Config) -> None:
     if name in BUILT_IN_STUDIES:
         for setting in _USER_KEYS:
             if setting in study:
-                raise InputError(
+                raise SetupError(
                     f"{key}.{setting}: {name} is a built-in study, with data of its own. "
                     "Give your study another name."
                 )
         if (markets := study.get("markets")) and (name != PANEL_STUDY or "by" in markets):
-            raise InputError(
+            raise SetupError(
                 f"{key}.markets: {name} is a built-in study, whose markets are given. Only "
                 f"{PANEL_STUDY} has several, and there you can set markets.own alone."
             )
         if name in PAPER_STUDIES and study.get("scenario"):
-            raise InputError(
+            raise SetupError(
                 f"{key}.scenario: this study's scenario is the paper's, set under aid. For "
                 f"another, copy available.csv and marriages.csv from results/{name}/data/ and "
                 "make them a study of your own."
             )
         return
     if not _STUDY_NAME.fullmatch(name):
-        raise InputError(
+        raise SetupError(
             f"{key}: {name!r} cannot name a folder of results. Start with a letter or digit, "
             "and use up to 64 letters, digits, dots, hyphens and underscores."
         )
@@ -132,9 +132,9 @@ def _check_study(name: str, study: Config, config: Config) -> None:
         *config["studies"].keys() - {name},
     ):
         if name.casefold() == taken.casefold():
-            raise InputError(f"{key}: results/{taken} is in use. Give your study another name.")
+            raise SetupError(f"{key}: results/{taken} is in use. Give your study another name.")
     if study.get("markets") and "by" not in study["markets"]:
-        raise InputError(f"{key}.markets needs by, the columns that tell the markets apart.")
+        raise SetupError(f"{key}.markets needs by, the columns that tell the markets apart.")
     _check_files(name, study)
 
 
@@ -142,24 +142,25 @@ def _check_formula(name: str, study: Config) -> None:
     key, formula = f"config key studies.{name}.formula", study.get("formula")
     if formula is None:
         return
-    # It loads pandas, which no other config needs.
+    # They load pandas and the library, which no other config needs.
+    from marriage.errors import InputError
     from marriage.specification.formula_language import check
 
     if name in PAPER_STUDIES:
-        raise InputError(
+        raise SetupError(
             f"{key}: this study compares the paper's two specifications. Use terms, or copy "
             f"available.csv and marriages.csv from results/{name}/data/ into a study of your own."
         )
     if study.get("terms"):
-        raise InputError(f"{key} takes the place of terms. Keep one of the two.")
+        raise SetupError(f"{key} takes the place of terms. Keep one of the two.")
     texts = {"": formula} if isinstance(formula, str) else {f".{s}": formula[s] for s in formula}
     if not texts or (".alpha" in texts) != (".gamma" in texts):
-        raise InputError(f"{key} needs phi, or both alpha and gamma, or all three.")
+        raise SetupError(f"{key} needs phi, or both alpha and gamma, or all three.")
     for surplus, text in texts.items():
         try:
             check(text)
         except InputError as error:
-            raise InputError(f"{key}{surplus}: {error}") from None
+            raise SetupError(f"{key}{surplus}: {error}") from None
 
 
 def _check_files(name: str, study: Config) -> None:
@@ -167,22 +168,22 @@ def _check_files(name: str, study: Config) -> None:
     key = f"config key studies.{name}"
     if "people" in study:
         if both := [table for table in _TABLES if table in study]:
-            raise InputError(f"{key}: people takes the place of {' and '.join(both)}. Keep one.")
+            raise SetupError(f"{key}: people takes the place of {' and '.join(both)}. Keep one.")
         return
     if missing := [table for table in _TABLES if table not in study]:
         match = closest(name, BUILT_IN_STUDIES)
         hint = f" Or did you mean the built-in study {match!r}?" if match else ""
-        raise InputError(f"{key} needs the path of a file under {' and '.join(missing)}.{hint}")
+        raise SetupError(f"{key} needs the path of a file under {' and '.join(missing)}.{hint}")
     singles, marriages = (e if isinstance(e := study[t], dict) else {"path": e} for t in _TABLES)
     if "margins" not in singles:
         if "path" not in singles:
-            raise InputError(f"{key}.singles needs path, or margins to take them from a matrix.")
+            raise SetupError(f"{key}.singles needs path, or margins to take them from a matrix.")
     elif "matrix" not in marriages:
-        raise InputError(
+        raise SetupError(
             f"{key}.singles.margins needs a matrix under marriages, to take them from."
         )
     elif extra := [k for k in singles if k != "margins" and singles[k] != marriages.get(k)]:
-        raise InputError(
+        raise SetupError(
             f"{key}.singles: margins come from the marriages' file, whose keys apply to them too. "
             f"Remove {' and '.join(extra)} here."
         )
@@ -194,20 +195,20 @@ def _check_models(models: list[str], key: str) -> None:
         if number := re.fullmatch(r"etu_([0-9.]+)", model):
             first = seen.setdefault(float(number[1]), model)
             if first != model:
-                raise InputError(f"config key {key}: {first} and {model} are one model. Keep one.")
+                raise SetupError(f"config key {key}: {first} and {model} are one model. Keep one.")
 
 
 def _check_ranges(config: Config) -> None:
     lower, upper = config["search"]["kappa_bounds"]
     if lower >= upper:
-        raise InputError(
+        raise SetupError(
             f"config key search.kappa_bounds: {lower:g} is not below {upper:g}. Give the lower "
             "bound first. To fix κ, use a model such as etu_10."
         )
     for name, study in config["studies"].items():
         low, high = study.get("elasticity") or (0, 1)
         if low > high:
-            raise InputError(
+            raise SetupError(
                 f"config key studies.{name}.elasticity: {low:g} is above {high:g}. Give the lower "
                 "end first."
             )
@@ -219,7 +220,7 @@ def _check_ranges(config: Config) -> None:
     for section, total in shared.items():
         chunks, most = config[section]["chunks"], config[section][total]
         if chunks > most:
-            raise InputError(
+            raise SetupError(
                 f"config key {section}.chunks: {chunks} jobs cannot share {most} {total}. "
                 f"Set it to {most} or fewer."
             )

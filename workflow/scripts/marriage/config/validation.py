@@ -13,7 +13,7 @@ from jsonschema import Draft202012Validator, ValidationError
 from referencing import Registry, Resource
 
 from marriage import models
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from marriage.wording.spelling import short_list, unknown
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -49,9 +49,9 @@ def read_yaml(path: str | Path) -> Any:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         layout = " Indent with spaces, put one after each colon, and quote text that holds a colon."
         hint = "" if "repeated" in str(error.problem) else layout
-        raise InputError(f"{path}, line {line}: {error.problem}.{hint}") from None
+        raise SetupError(f"{path}, line {line}: {error.problem}.{hint}") from None
     except yaml.YAMLError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+        raise SetupError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
 
 
 def plain(value: Any, key: str = "") -> Any:
@@ -61,7 +61,7 @@ def plain(value: Any, key: str = "") -> Any:
     if isinstance(value, list | tuple):
         return [plain(item, key) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
-        raise InputError(f"config key {key[1:]}: {value} is not a finite number.")
+        raise SetupError(f"config key {key[1:]}: {value} is not a finite number.")
     return value
 
 
@@ -80,7 +80,7 @@ def conform(config: dict[str, Any], schemas: Path) -> None:
     if errors:
         messages = dict.fromkeys(message for error in errors for message in _explain(error))
         where = "The schemas in workflow/schemas/ describe every key: see config/README.md."
-        raise InputError("\n".join([*messages, where]))
+        raise SetupError("\n".join([*messages, where]))
 
 
 def _convert(config: Any, error: ValidationError) -> bool:

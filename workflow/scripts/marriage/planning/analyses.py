@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from marriage.planning.study import StudyPlan
 
 
 def scenario_files(study: StudyPlan) -> dict[str, str]:
     if not study.outline().has_scenario:
-        raise InputError(
+        raise SetupError(
             f"The study {study.name} has no scenario, so it has no counterfactual. Give it one "
             f"under the config key studies.{study.name}.scenario, or a counterfactual column in "
             "its singles."
@@ -26,7 +26,7 @@ def scenario_files_if_any(study: StudyPlan) -> dict[str, str]:
 def with_several_markets(study: StudyPlan, files: Mapping[str, str]) -> dict[str, str]:
     """These files of the study, which must have several markets."""
     if len(study.outline().markets) == 1:
-        raise InputError(
+        raise SetupError(
             f"The study {study.name} has one market, so there is no other to forecast it from "
             "or to compare it with. Split its tables with the config key markets.by."
         )

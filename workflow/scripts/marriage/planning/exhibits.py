@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 from marriage.exhibits import inputs
 from marriage.exhibits.catalogue import EXHIBITS, Exhibit, exhibits_of, features
 from marriage.planning.study import StudyPlan
@@ -60,7 +60,7 @@ class Batch:
         if lacking := [exhibit.name for exhibit in self.exhibits if exhibit not in offered]:
             folder = self.exhibits[0].folder
             names = [exhibit.name for exhibit in offered if exhibit.folder == folder]
-            raise InputError(
+            raise SetupError(
                 f"The traits, models and scenario of the study {self.study.name} do not allow "
                 f"{' or '.join(lacking)}. Its {folder} are {', '.join(names)}."
             )

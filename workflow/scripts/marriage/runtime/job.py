@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from marriage.errors import InputError
 from matchfn.errors import ConvergenceWarning, IdentificationWarning, MatchfnError
 from snakemake_logger_plugin_matchfn.job_log import FOLLOWED, LINE, TIME
 
@@ -34,7 +33,7 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
     log = logging.getLogger("marriage")
     try:
         yield log
-    except (InputError, MatchfnError) as error:
+    except MatchfnError as error:
         log.error("Error: %s", error)
         sys.exit(1)
     except KeyboardInterrupt:

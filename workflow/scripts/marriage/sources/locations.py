@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from marriage.errors import InputError
+from marriage.config.errors import SetupError
 
 KEY_VARIABLE = "IPUMS_API_KEY"
 KEY_PAGE = "https://account.ipums.org/api_keys"
@@ -38,7 +38,7 @@ def find_extract(folder: str, collection: str, own_name: str) -> Extract:
     if not stems:
         return Extract(f"{folder}/{own_name}.xml", f"{folder}/{own_name}.dat.gz")
     if len(stems) > 1:
-        raise InputError(
+        raise SetupError(
             f"{folder} holds several IPUMS {collection.upper()} extracts: {', '.join(stems)}. "
             "Move all but the one to use out of that folder."
         )
@@ -46,7 +46,7 @@ def find_extract(folder: str, collection: str, own_name: str) -> Extract:
     extract = Extract(f"{stem}.xml", _first_present(*(stem + end for end in _DATA_ENDINGS)))
     if not extract.in_place:
         absent = extract.data if Path(extract.codebook).is_file() else extract.codebook
-        raise InputError(
+        raise SetupError(
             f"{absent} is missing. An IPUMS extract needs both its data file, fixed-width or CSV, "
             "and its DDI codebook: download both from the extract's page into that folder."
         )

@@ -12,7 +12,6 @@ from marriage.specification import formula_language
 from marriage.specification.flexible import with_new_columns
 from marriage.specification.terms import MOST_COEFFICIENTS
 from marriage.study.tables import StudyTables
-from matchfn.errors import InputError as LibraryError
 from matchfn.frames.basis import build_basis
 
 Basis = tuple[sparse.csr_array, list[str]]
@@ -36,7 +35,7 @@ def formula_bases(market: StudyTables, formula: str | Mapping[str, str]) -> dict
                 evaluator=formula_language.evaluate,
                 most_columns=MOST_COEFFICIENTS,
             )
-        except (InputError, LibraryError) as error:
+        except InputError as error:
             key = "formula" if isinstance(formula, str) else f"formula.{surplus}"
             raise InputError(f"config key {key}: {error}") from error
     bases = {surplus: built[text] for surplus, text in texts.items()}
