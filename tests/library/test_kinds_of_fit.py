@@ -214,7 +214,6 @@ def test_a_program_for_one_market_runs_on_any_fit_of_one_market(kind):
         ("alone", lambda fit: fit.effect({"a": MEN}), "without a dict"),
         ("alone", lambda fit: mf.refit(fit, FIRST.couples), "give a Matching"),
         ("alone", lambda fit: mf.kappa_profile(fit, [fit_of("joint")]), "the same markets"),
-        ("couples only", lambda fit: fit.singles(), r"use couples\(\)"),
         ("couples only", mf.welfare, "give the singles"),
         ("couples only", mf.kappa_profile, "give a fit of ETU"),
     ],
@@ -243,6 +242,13 @@ def test_singles_and_welfare(kind):
     singles = np.concatenate([each.singles for each in fitted])
     assert_allclose(fit.singles()["fitted"], singles)
     assert_allclose(mf.welfare(fit).fitted.value, np.log(fit.singles()["available"] / singles))
+
+
+def test_couples_alone_list_the_types_and_leave_their_singles_blank():
+    table, with_singles = fit_of("couples only").singles(), fit_of("alone").singles()
+    assert list(table) == list(with_singles)
+    assert table[["sex", "age"]].equals(with_singles[["sex", "age"]])
+    assert table[["available", "observed", "fitted"]].isna().all(axis=None)
 
 
 @pytest.mark.parametrize("kind", KINDS)

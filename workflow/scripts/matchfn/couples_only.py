@@ -47,7 +47,7 @@ class CouplesFit(Fit):
     `loglik` is over the couples alone. A term that the margins absorb, such as the constant or one
     spouse's own trait, has the status "collinear". A counterfactual needs as many men as women,
     all of whom marry, and takes no `jacobians`. If anchored, it scales the observed couples to the
-    new margins. There are no `singles`, and there is no welfare.
+    new margins. The counts of `singles` are blank, and there is no welfare.
 
     Attributes
     ----------
@@ -90,11 +90,15 @@ class CouplesFit(Fit):
         return None
 
     def singles(self) -> "DataFrame":
-        """Raise an `InputError`, since couples alone do not say who stays single."""
-        raise InputError(
-            "a fit of couples alone does not say who stays single: use couples(), or give the "
-            "singles and estimate without singles=False"
-        )
+        """The types, with blanks for `available`, `observed` and `fitted`.
+
+        Couples alone say neither how many were available nor who stays single.
+
+        Returns
+        -------
+        DataFrame
+        """
+        return super().singles().assign(available=np.nan, observed=np.nan, fitted=np.nan)
 
     @cached_property
     def _estimate(self) -> Estimate:

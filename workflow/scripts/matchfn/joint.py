@@ -7,24 +7,17 @@ hands its result back through `viewed_as`.
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
-
-import numpy as np
+from typing import Any, cast
 
 from matchfn._by_market import UNNAMED, ByMarket
 from matchfn._checks import Indices
 from matchfn._estimate import Estimate, FittedMarket
 from matchfn.errors import InputError
 from matchfn.fit import Fit
-from matchfn.frames.market import labelled
-from matchfn.frames.results import _groups
 from matchfn.inference.sampling import Sampling, samplings_by_market
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.markets import JointLikelihood, JointPoint
 from matchfn.search.mirror import Branches
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,52 +56,6 @@ class JointFit(Fit):
     def markets(self) -> dict[Any, Fit]:
         """A Fit for each market, by its name."""
         return {name: self._view_of(name) for name in self._markets}
-
-    def changes(
-        self,
-        singles: "DataFrame | Mapping[Any, DataFrame] | None" = None,
-        t: Any = 1.0,
-        *,
-        by: Any = None,
-        level: float = 0.95,
-        anchored: bool = False,
-    ) -> "DataFrame":
-        """A counterfactual's change in marriages, summed over the markets that take part.
-
-        Parameters
-        ----------
-        singles, t : optional
-            As for one market, in dicts by market. One `t` will do for all.
-        by, level, anchored : optional
-            As for one market. A group need not occur in every market.
-
-        Returns
-        -------
-        DataFrame
-        """
-        import pandas as pd
-
-        factors, cells = {}, {}
-        for name, scenario in self._scenarios(singles, None, t).items():
-            market, factor = labelled(self._markets[name].observed), scenario.t
-            if isinstance(factor, pd.Series):
-                factor = factor.reindex(market.pairs.index).to_numpy(dtype=float)
-                factor = factor.reshape(market.couples.shape)
-            index, members = ["total"], np.ones((1, *market.couples.shape))
-            if by is not None:
-                index, members = _groups(market, by)
-            factors[name] = factor
-            cells[name] = pd.DataFrame(members.reshape(len(index), -1), index, dtype=float)
-        # A row for each group of any market, which is empty where a market lacks that group.
-        table = pd.concat(cells.values(), axis=1, keys=range(len(cells)), sort=True).fillna(0)
-        groups = {
-            name: table[place].to_numpy().reshape(-1, *self._markets[name].observed.couples.shape)
-            for place, name in enumerate(cells)
-        }
-        effect = self.effect(singles, None, factors, groups=groups, anchored=anchored)
-        lower, upper = effect.ci(level)
-        columns = {"fitted": effect.fitted, "change": effect.change, "se": effect.se}
-        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, index=table.index)
 
     def _view_of(self, name: Hashable) -> "MarketFit":
         market = self._markets[name]

@@ -1,6 +1,6 @@
 """A fit's results as DataFrames."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -76,7 +76,7 @@ class LabelledResults:
 
     def changes(
         self: Any,
-        singles: "DataFrame | None" = None,
+        singles: "DataFrame | Mapping[Any, DataFrame] | None" = None,
         t: Any = 1.0,
         *,
         by: Any = None,
@@ -87,12 +87,15 @@ class LabelledResults:
 
         Parameters
         ----------
-        singles : DataFrame, optional
+        singles : DataFrame or dict, optional
             The new supplies: `sex`, the traits and `available`. By default the observed ones.
-        t : float, array_like or Series
-            The factor on the matching function. A Series has the index of `Market.pairs`.
+            Several markets need a dict by market, and only those that are named take part.
+        t : float, array_like, Series or dict
+            The factor on the matching function: in all markets, or by market. A Series has the
+            index of `Market.pairs`.
         by : str, Series or list of them, optional
-            Groups the rows of `Market.pairs`, as in `groupby`. By default there is one total.
+            Groups the rows of `Market.pairs`, as in `groupby`. By default there is one total. A
+            group need not occur in every market.
         level : float
             Of the confidence intervals.
         anchored : bool
@@ -101,35 +104,52 @@ class LabelledResults:
         Returns
         -------
         DataFrame
-            `fitted`, `change`, `se`, `lower` and `upper`, with a row for each group.
+            `fitted`, `change`, `se`, `lower` and `upper`, with a row for each group, summed over
+            the markets that take part.
         """
         import pandas as pd
 
-        if len(self.markets) > 1:
-            raise InputError("the fit has several markets: call fit.markets[name].changes(...)")
-        (fit,) = self.markets.values()
-        market = labelled(fit.observed)
-        men, women = (market.men, market.women) if singles is None else market.supplies(singles)
-        if isinstance(t, pd.Series):
-            t = t.reindex(market.pairs.index).to_numpy(dtype=float).reshape(market.couples.shape)
-        index, groups = (pd.Index(["total"]), None) if by is None else _groups(market, by)
-        effect = fit.effect(men, women, t, groups=groups, anchored=anchored)
+        men, women, factors, members = {}, {}, {}, {}
+        for name, scenario in self._scenarios(singles, None, t).items():
+            market = labelled(self._markets[name].observed)
+            men[name], women[name] = scenario.men, scenario.women
+            factors[name], members[name] = _by_cell(market, scenario.t), _groups(market, by)
+        # A row for each group of any market, which is empty where a market lacks that group.
+        table = pd.concat(members.values(), axis=1, keys=range(len(members)), sort=len(members) > 1)
+        groups = {
+            name: table[place].fillna(0).to_numpy().reshape(-1, len(men[name]), len(women[name]))
+            for place, name in enumerate(members)
+        }
+        effect = self.effect(men, women, factors, groups=groups, anchored=anchored)
         lower, upper = effect.ci(level)
         columns = {"fitted": effect.fitted, "change": effect.change, "se": effect.se}
-        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, index=index)
+        return pd.DataFrame(columns | {"lower": lower, "upper": upper}, index=table.index)
 
 
-def _groups(market: Market, by: Any) -> tuple[Any, Any]:
-    """The groups' labels, and the cells of each."""
+def _by_cell(market: Market, t: Any) -> Any:
+    """A Series with the index of the market's `pairs` becomes a matrix."""
+    import pandas as pd
+
+    if not isinstance(t, pd.Series):
+        return t
+    return t.reindex(market.pairs.index).to_numpy(dtype=float).reshape(market.couples.shape)
+
+
+def _groups(market: Market, by: Any) -> "DataFrame":
+    """A row for each group, with a one in each of its cells."""
+    import pandas as pd
+
     from matchfn.frames.wording import suggestion
 
+    if by is None:
+        return pd.DataFrame(np.ones((1, market.couples.size)), ["total"])
     for name in by if isinstance(by, list) else [by]:
         if isinstance(name, str) and name not in market.pairs:
             hint = suggestion(name, market.pairs)
             raise InputError(f"by has {name!r}, which is no column: {hint}")
     grouped = market.pairs.groupby(by, observed=True, dropna=False)
-    numbers = grouped.ngroup().to_numpy().reshape(market.couples.shape)
-    return grouped.size().index, np.arange(grouped.ngroups)[:, None, None] == numbers
+    members = np.arange(grouped.ngroups)[:, None] == grouped.ngroup().to_numpy()
+    return pd.DataFrame(members, grouped.size().index, dtype=float)
 
 
 def _in_each_market(whole: Any, table: Callable[[Market, Any], "DataFrame"]) -> "DataFrame":
