@@ -132,6 +132,14 @@ def test_a_mapped_column_takes_the_name_of_another(tmp_path):
     assert_same(found, read(tmp_path, singles, marriages))
 
 
+def test_a_header_may_repeat_if_it_is_ignored(tmp_path):
+    singles, marriages = made_up(age=AGES)
+    rows = [singles.assign(one=one, two=two) for one, two in ("aa", "ab", "ba")]
+    given = pd.concat(rows).rename(columns={"one": "Flag", "two": "Flag"})
+    found = read(tmp_path, given, marriages, {"ignore": ["flag"], "where": {"flag": "a"}})
+    assert_same(found, read(tmp_path, singles, marriages))
+
+
 def test_a_column_of_men_and_one_of_women(tmp_path):
     singles, marriages = made_up(age=AGES)
     given = singles.pivot_table("available", "age", "sex", "sum", margins=True, margins_name="Σ")

@@ -151,6 +151,20 @@ def test_surveys_that_number_their_households_anew(tmp_path):
         read_people(tmp_path, both.rename(columns={"YEAR": "STATE"}))
 
 
+def test_a_condition_on_a_header_that_is_spelt_like_another_trait(tmp_path):
+    people = survey().assign(GROUP=lambda table: table.AGE // 10)
+    columns = KEYS["columns"] | {"age": "GROUP"}
+    found = read_people(tmp_path, people, columns=columns, where={"AGE": {"from": 25}})
+    assert_same(found, read_people(tmp_path, people[people.AGE >= 25], columns=columns))
+    assert found.tables.traits[0].levels == (2, 3)
+
+
+def test_a_trait_that_fits_both_decimal_marks(tmp_path):
+    people = survey().assign(AGE=lambda table: table.AGE.map("{}.500".format))
+    with pytest.raises(InputError, match=r"with a decimal comma\. To say which"):
+        read_people(tmp_path, people.assign(PERWT=1))
+
+
 def test_ages_recoded_to_bands(tmp_path):
     recode = KEYS["recode"] | {"age": {"20-29": "20-29", "30+": "30+"}}
     found = read_people(tmp_path, survey(), recode=recode).tables

@@ -12,14 +12,12 @@ from numpy.typing import DTypeLike, NDArray
 
 from marriage.storage.escaping import unescape_formula
 from marriage.study.traits import label
+from marriage.user_files.arrays import Integers, Mask
 from marriage.wording.spelling import fold, tidy
 
 MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a")
 
 Cell = str | float  # an empty cell is ""
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 def clean(value: object) -> Cell:
@@ -68,19 +66,3 @@ def map_cells(column: pd.Series, function: Callable[[Cell], object], dtype: DTyp
 def rows_with(column: pd.Series, test: Callable[[Cell], object]) -> Mask:
     """The rows whose value passes the test."""
     return map_cells(column, test, bool)
-
-
-def group_rows(columns: Iterable[NDArray], length: int) -> Integers:
-    """Number each row's combination of these codes, in the order of the sorted combinations."""
-    keys = np.zeros(length, dtype=np.int64)
-    for codes in columns:
-        size = int(codes.max(initial=0)) + 1
-        if keys.max(initial=0) > 2**62 // size:  # renumber, or the product would overflow
-            keys = pd.factorize(keys, sort=True)[0]
-        keys = keys * size + codes
-    return pd.factorize(keys, sort=True)[0]
-
-
-def first_rows(groups: Integers) -> Integers:
-    """The first row of each group that `group_rows` has numbered."""
-    return pd.Series(groups).drop_duplicates().sort_values().index.to_numpy()

@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from marriage.user_files.cells import Cell, Floats, categorical, distinct, factorize
+from marriage.user_files.arrays import Floats
+from marriage.user_files.cells import Cell, categorical, distinct, factorize
 from marriage.user_files.source import quoted
 from marriage.user_files.table import Table
 from marriage.wording.spelling import NARROW

@@ -11,7 +11,7 @@ from marriage.errors import InputError
 from marriage.specification.terms import count_coefficients
 from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
-from marriage.user_files.cells import Floats
+from marriage.user_files.arrays import Floats
 from marriage.user_files.checking.common_bands import in_common_bands
 from marriage.user_files.checking.counts import add_up, check_margin, row_counts, with_married
 from marriage.user_files.checking.dimensions import warn_of_sums
@@ -85,7 +85,8 @@ def _types(
     key: str,
 ) -> tuple[tuple[Trait, ...], list[Side]]:
     sex = read_sexes(people)
-    held, traits = {name: sexes_with(name, people, couples, sex) for name in names}, []
+    held = {name: sexes_with(name, people, couples, sex) for name in names}
+    traits = []
     for name in names:
         rows = np.isin(sex, held[name])
         column, place = people[name][rows], f"{key}.traits.{name}"
@@ -104,10 +105,12 @@ def _sums(
     """The columns of counts in the tables of the available and of the marriages."""
     men, women = sides
     shape = (len(markets), len(men.types), len(women.types))
-    keys = markets.of_people * sum(shape[1:])
+    # Each market has the men's types and then the women's.
+    types = len(men.types) + len(women.types)
+    keys = markets.of_people * types
     keys[men.rows] += men.type_of_row
-    keys[women.rows] += shape[1] + women.type_of_row
-    supplies = add_up(people, row_counts(people, "available"), keys, shape[0] * sum(shape[1:]))
+    keys[women.rows] += len(men.types) + women.type_of_row
+    supplies = add_up(people, row_counts(people, "available"), keys, len(markets) * types)
 
     counts = row_counts(couples, "marriages")
     # A row with no marriages says nothing, so it may name a type that does not exist.
@@ -122,7 +125,7 @@ def _sums(
     matrices = cells["marriages"].reshape(shape)
     if stayed_single:
         supplies["available"] = with_married(supplies["available"], matrices, people.source)
-    available = np.split(supplies["available"].reshape(len(markets), -1), shape[1:2], axis=1)
+    available = np.split(supplies["available"].reshape(-1, types), [len(men.types)], axis=1)
     for side in sides:
         margins = matrices.sum(axis=2 - side.sex)
         for m in range(len(markets)):

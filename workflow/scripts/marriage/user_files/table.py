@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from marriage.study.traits import label
-from marriage.user_files.cells import Cell, Integers, Mask, categorical, first_rows, group_rows
+from marriage.user_files.arrays import Integers, Mask, first_rows, group_rows
+from marriage.user_files.cells import Cell, categorical
 from marriage.user_files.source import Source, quoted
 
 

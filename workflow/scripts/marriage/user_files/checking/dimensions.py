@@ -8,15 +8,8 @@ from functools import cached_property
 import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.cells import (
-    Cell,
-    Integers,
-    categorical,
-    distinct,
-    factorize,
-    folded,
-    group_rows,
-)
+from marriage.user_files.arrays import Integers, group_rows
+from marriage.user_files.cells import Cell, categorical, distinct, factorize, folded
 from marriage.user_files.reshaping.columns import SAMPLING, TidyTable, ignored
 from marriage.user_files.reshaping.names import PERIODS, how_to_keep_apart
 from marriage.user_files.table import Table, unnumbered

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import EDUCATION_LEVELS, Trait, label
+from marriage.user_files.arrays import Floats, Integers
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import (
     Cell,
-    Floats,
-    Integers,
     distinct,
     factorize,
     folded,

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.cells import Cell, Integers, distinct, first_rows, group_rows, map_cells
+from marriage.user_files.arrays import Integers, first_rows, group_rows
+from marriage.user_files.cells import Cell, distinct, map_cells
 from marriage.user_files.numbers import as_levels, is_number, read_numbers
 from marriage.user_files.table import Table
 from marriage.wording.spelling import fold

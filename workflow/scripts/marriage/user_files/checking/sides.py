@@ -7,15 +7,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import SEXES, Trait, label
-from marriage.user_files.cells import (
-    Floats,
-    Integers,
-    Mask,
-    distinct,
-    first_rows,
-    group_rows,
-    is_missing,
-)
+from marriage.user_files.arrays import Floats, Integers, Mask, first_rows, group_rows
+from marriage.user_files.cells import distinct, is_missing
 from marriage.user_files.checking.levels import positions
 from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES

@@ -10,8 +10,9 @@ import pandas as pd
 
 from marriage.errors import InputError
 from marriage.study.traits import label
+from marriage.user_files.arrays import Integers, Mask
 from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.cells import Cell, Integers, Mask, categorical, clean, distinct, folded
+from marriage.user_files.cells import Cell, categorical, clean, distinct, folded
 from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names
 from marriage.user_files.checking.sums import Counts, rounding_unit
 from marriage.user_files.checking.verdicts import Judge, Verdict

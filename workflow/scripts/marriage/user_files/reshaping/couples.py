@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.user_files.cells import MISSING, Mask
+from marriage.user_files.arrays import Mask
+from marriage.user_files.cells import MISSING
 from marriage.user_files.source import Source
 
 # `own` and `spouse` are hashes of the household with the person's number, and with the spouse's.

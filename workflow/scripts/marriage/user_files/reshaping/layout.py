@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from marriage.user_files.cells import Cell, Integers, Mask, clean, folded
+from marriage.user_files.arrays import Integers, Mask
+from marriage.user_files.cells import Cell, clean, folded
 from marriage.user_files.numbers import NIL, as_number, is_number
 from marriage.user_files.reading.rows import HEADER_WITHIN, REMARK, Sheet
 from marriage.user_files.source import Source

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import label
+from marriage.user_files.arrays import Mask
 from marriage.user_files.bands import read_bands
-from marriage.user_files.cells import Cell, Mask
+from marriage.user_files.cells import Cell
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.columns import stack_sexes
 from marriage.user_files.reshaping.layout import Block, Cells, is_count

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.cells import Mask, categorical
+from marriage.user_files.arrays import Mask
+from marriage.user_files.cells import categorical
 from marriage.user_files.numbers import is_number
 from marriage.user_files.reading.formats import check_one_sheet, read_sheets, reading
 from marriage.user_files.reading.rows import HEADER_WITHIN

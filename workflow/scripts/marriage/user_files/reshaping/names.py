@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from marriage.errors import InputError
 from marriage.study.traits import label
-from marriage.user_files.cells import Cell, Integers, distinct, folded, map_cells
+from marriage.user_files.arrays import Integers
+from marriage.user_files.cells import Cell, distinct, folded, map_cells
 from marriage.user_files.source import Source, quoted
 from marriage.user_files.table import Table, unnumbered
 from marriage.wording.spelling import column_name, fold, short_list, unknown

@@ -11,7 +11,8 @@ import pandas as pd
 
 from marriage.study.selector import as_list
 from marriage.study.traits import label
-from marriage.user_files.cells import Cell, Floats, Mask, distinct
+from marriage.user_files.arrays import Floats, Mask
+from marriage.user_files.cells import Cell, distinct
 from marriage.user_files.numbers import LARGEST, read_counts
 from marriage.user_files.reading.frames import ValueLabels, table_of_frame
 from marriage.user_files.reading.rows import NO_ROWS
@@ -99,8 +100,7 @@ class _Survey:
         self.periods = {
             h: set() for n, h in present.items() if PERIODS.fullmatch(n) and h not in taken
         }
-        given = options.get("household", [])
-        own = [find("household", name) for name in as_list(given)]
+        own = [find("household", name) for name in as_list(options.get("household", []))]
         self.household = [*own, *self.periods, *(self.named[name] for name in self.by)]
         self.person, self.spouse = (find(key, options[key]) for key in ("person", "spouse"))
         self.others = [

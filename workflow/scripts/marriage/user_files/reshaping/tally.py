@@ -1,22 +1,13 @@
 """Persons added up by type, and the tidy tables that they make."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from marriage.user_files.cells import (
-    Cell,
-    Floats,
-    Integers,
-    Mask,
-    categorical,
-    first_rows,
-    group_rows,
-    is_missing,
-    rows_with,
-)
+from marriage.user_files.arrays import Floats, Integers, Mask, first_rows, group_rows
+from marriage.user_files.cells import Cell, categorical, is_missing, rows_with
 from marriage.user_files.reshaping.couples import Records
 from marriage.user_files.reshaping.names import SPOUSES, read_sexes
 from marriage.user_files.source import Source
@@ -96,7 +87,9 @@ class Tally:
             (name, categorical(values[place] for values in self._types))
             for place, name in enumerate(self.names)
         ]
-        types = Table.from_columns(self.source, np.array(self._first_rows, dtype=int), columns)
+        # For persons, the delimiter is not taken to show what a trait's 1.500 means.
+        source = replace(self.source, delimiter=None)
+        types = Table.from_columns(source, np.array(self._first_rows, dtype=int), columns)
         sex = read_sexes(types, others_allowed=True)
         known = self._known(types, sex)
         singles, couples = self._singles.table(), self._couples.table()

@@ -7,8 +7,9 @@ import pandas as pd
 
 from marriage.study.selector import Selector
 from marriage.study.traits import label
+from marriage.user_files.arrays import Floats, Mask
 from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.cells import Cell, Floats, Mask, clean, distinct, factorize, rows_with
+from marriage.user_files.cells import Cell, clean, distinct, factorize, rows_with
 from marriage.user_files.numbers import as_number
 from marriage.user_files.reshaping.names import columns_for, trait_of
 from marriage.user_files.reshaping.recode import forms_meant, plain_form, recoded
