@@ -9,11 +9,12 @@ import matchfn as mf
 from conclusions.small_study import Study, ages, drawn
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import outcomes
-from marriage.fitting.selection import points_from_rejection, scaled_criteria, select
+from marriage.fitting.selection import points_from_rejection, select
 from marriage.fitting.storage import record, restore
 from marriage.models import MODELS
 from marriage.results import views
 from marriage.study.traits import Trait
+from matchfn.inference.criteria import scaled_criteria
 
 FAITH = Trait("faith", "unordered", ("A", "B"))
 SMOOTH = {"age": {"levels": 1, "gap": 1}}

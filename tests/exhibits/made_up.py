@@ -18,7 +18,7 @@ from marriage.exhibits.measures import SORTING_NAMES
 from marriage.exhibits.report.page import render
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
-from marriage.fitting.selection import scaled_criteria, select
+from marriage.fitting.selection import select
 from marriage.results import views
 from marriage.results.frame import long_frame
 from marriage.results.frame import select as rows_of
@@ -26,6 +26,7 @@ from marriage.storage.files import write_csv, write_json
 from marriage.study.aid import aid_effects, shift_matrix
 from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Outline, Trait
+from matchfn.inference.criteria import scaled_criteria
 from runner import ROOT
 
 AGE = Trait("age", "numeric", tuple(range(16, 41)))

@@ -43,8 +43,9 @@ def test_importing_the_library_loads_only_numpy_and_scipy():
     assert loaded - {"numpy", "scipy"} == {"matchfn"}, done.stderr
 
 
-def test_beyond_them_the_library_needs_only_what_frames_and_formulas_do():
-    assert imported("matchfn/**/*.py") == {"matchfn", "numpy", "scipy", "pandas", "formulaic"}
+def test_beyond_them_the_library_needs_only_what_frames_formulas_and_plots_do():
+    on_use = {"pandas", "formulaic", "matplotlib"}
+    assert imported("matchfn/**/*.py") == {"matchfn", "numpy", "scipy", *on_use}
 
 
 @pytest.mark.parametrize("pattern", ["marriage/**/*.py", "[0-9]_*/*.py"])

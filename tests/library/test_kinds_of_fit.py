@@ -4,7 +4,6 @@ import copy
 import dataclasses
 import inspect
 import pickle
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,35 +13,8 @@ from scipy import stats
 from scipy.special import xlogy
 
 import matchfn as mf
-from library.simulated import BASIS, EXACT, MEN, NOISY, THETA, WOMEN, households, sampled
-
-KINDS = ["alone", "dict of one", "joint", "market of a joint fit", "couples only"]
-WITH_SINGLES = KINDS[:-1]
-ETU = mf.ETU.linear(BASIS, kappa=None).named(["constant", "product", "gap"])
-
-
-def labelled(matching, first_age=0):
-    x, y = np.indices(matching.couples.shape).reshape(2, -1) + first_age
-    singles = {"sex": ["male"] * 5 + ["female"] * 4, "age": first_age + np.r_[:5, :4]}
-    return mf.Market.from_frames(
-        pd.DataFrame(singles | {"available": np.append(matching.men, matching.women)}),
-        pd.DataFrame({"husband_age": x, "wife_age": y, "marriages": matching.couples.ravel()}),
-    )
-
-
-FIRST = labelled(NOISY)
-SECOND = labelled(sampled(mf.solve(ETU.model(THETA), MEN[::-1], 0.6 * WOMEN), 1), first_age=1)
-
-
-@cache
-def fit_of(kind):
-    if kind == "couples only":
-        return mf.estimate(FIRST, mf.TU.linear(BASIS[..., 1:]), singles=False)
-    if kind == "market of a joint fit":
-        return fit_of("joint").markets["b"]
-    if kind == "joint":
-        return mf.estimate({"a": FIRST, "b": SECOND}, ETU, own=["constant"], start=THETA)
-    return mf.estimate(FIRST if kind == "alone" else {"a": FIRST}, ETU, start=THETA)
+from library.kinds import ETU, FIRST, KINDS, WITH_SINGLES, fit_of
+from library.simulated import BASIS, EXACT, MEN, NOISY, THETA, WOMEN, households
 
 
 def each_market(fit, value):
@@ -98,6 +70,10 @@ VALUES = {
     "status": lambda fit: (fit.status.count("estimated"), fit.family.size),
     "cov": lambda fit: (np.diag(fit.cov), fit.se**2),
     "ci": lambda fit: (fit.ci(0.9), stats.norm.interval(0.9, fit.theta, fit.se)),
+    "test": lambda fit: (
+        fit.test(f"{fit.names[0]} = {fit.names[1]}").statistic,
+        (fit.theta[0] - fit.theta[1]) ** 2 / ([1, -1] @ fit.cov[:2, :2] @ [1, -1]),
+    ),
     "coefficients": lambda fit: (fit.coefficients()["estimate"], fit.theta),
     "summary": lambda fit: (sum(name in fit.summary() for name in fit.names), len(fit.theta)),
     "couples": lambda fit: (
@@ -135,7 +111,8 @@ VALUES = {
 
 def test_the_methods_of_fit_are_all_checked():
     methods = {name for name, _ in inspect.getmembers(mf.Fit, inspect.isfunction)}
-    assert {name for name in methods if name[0] != "_"} - set(VALUES) == {"singles"}
+    tested_apart = {"singles", "save", "plot"}
+    assert {name for name in methods if name[0] != "_"} - set(VALUES) == tested_apart
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -169,7 +169,7 @@ CALLS = {
 }
 # These take nothing by type, or give a verdict that no order of the types changes.
 WITHOUT_ORDER = {"bootstrap", "replicates", "improve", "kappa_profile", "plateau_edge"}
-WITHOUT_ORDER |= {"check_assumption", "homogeneity"}
+WITHOUT_ORDER |= {"check_assumption", "homogeneity", "load", "compare"}
 
 
 def reordered(table, rng):

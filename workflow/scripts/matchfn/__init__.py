@@ -12,6 +12,7 @@ from matchfn.assumptions import (
     distance_function,
     homogeneity,
 )
+from matchfn.comparing import compare
 from matchfn.couples_only import CouplesFit
 from matchfn.errors import (
     ConvergenceError,
@@ -28,7 +29,9 @@ from matchfn.inference.branches import Comparison
 from matchfn.inference.dispersion import pearson_dispersion
 from matchfn.inference.effects import Effect
 from matchfn.inference.sampling import Sampling
+from matchfn.inference.wald import WaldTest
 from matchfn.joint import JointFit
+from matchfn.loading import load
 from matchfn.matching import Equilibrium, Matching
 from matchfn.measures.estimates import Estimates, Measures
 from matchfn.measures.rates import rates
@@ -90,9 +93,11 @@ __all__ = [
     "Sampling",
     "Start",
     "Violation",
+    "WaldTest",
     "bootstrap",
     "bounds",
     "check_assumption",
+    "compare",
     "distance_function",
     "estimate",
     "evaluate",
@@ -100,6 +105,7 @@ __all__ = [
     "homogeneity",
     "improve",
     "kappa_profile",
+    "load",
     "parameter_free",
     "pearson_dispersion",
     "plateau_edge",

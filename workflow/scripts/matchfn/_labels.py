@@ -49,6 +49,16 @@ class Labels(NamedTuple):
         traits = zip(index.names, levels, strict=True)
         return f"{people} with " + ", ".join(f"{name} {_plain(level)}" for name, level in traits)
 
+    def brief(self, side: int, place: int) -> str:
+        """A type in a table: "20, HS", or its place if there are no labels."""
+        return str(place) if self[side] is None else _plain(self[side][place])
+
+    def by(self, side: int) -> str:
+        """What a side's labels are, as in " by age, education", if they say."""
+        if self[side] is None or None in self[side].names:
+            return ""
+        return " by " + ", ".join(map(str, self[side].names))
+
     def pair(self, husband: int, wife: int) -> str:
         return f"{self.who(0, husband)} and {self.who(1, wife)}"
 

@@ -64,6 +64,9 @@ class Violation:
             f"single, {self.detail}."
         )
 
+    def __repr__(self) -> str:
+        return str(self)
+
 
 @dataclass(frozen=True, eq=False)
 class AssumptionCheck:
@@ -83,6 +86,9 @@ class AssumptionCheck:
     def __str__(self) -> str:
         lines = "\n".join(map(str, self.violations.values()))
         return lines or "No violation of Assumption 1 was found."
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
 def check_assumption(

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 _MOST_NAMED = 12
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CouplesFit(Fit):
     """The Fit that `estimate` makes with ``singles=False``.
 
@@ -110,6 +110,10 @@ class CouplesFit(Fit):
         market = _CouplesMarket(estimate.inference, observed, family, self.sampling)
         estimate.markets = {UNNAMED: market}
         return estimate
+
+    @property
+    def _view(self) -> dict[str, Any]:
+        return {"kind": "couples"}
 
     @property
     def _market(self) -> "_CouplesMarket":

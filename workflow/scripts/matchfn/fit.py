@@ -4,10 +4,12 @@ Each member is written once, for one or more markets. A kind of fit says which `
 view of, and which `_markets` and parameters (`_place`) of that it shows.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, cast
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,13 +17,19 @@ from numpy.typing import ArrayLike
 from matchfn._by_market import UNNAMED, ByMarket
 from matchfn._checks import Array, Indices
 from matchfn._estimate import Estimate, FittedMarket
+from matchfn._plot import observed_against_fitted
+from matchfn._printing import Display, Printed
 from matchfn._scenarios import Jacobians, Scenario, scenarios_of
+from matchfn._summary import outline_of, summary_of
 from matchfn.errors import NoStandardErrors
 from matchfn.frames.results import LabelledResults
 from matchfn.inference.branches import Comparison
 from matchfn.inference.covariance import Inference
+from matchfn.inference.criteria import Sample, sample_of
 from matchfn.inference.effects import Effect, State, effect_of, interval, weights_by_market
+from matchfn.inference.restrictions import restrictions_of
 from matchfn.inference.sampling import Sampling
+from matchfn.inference.wald import WaldTest, wald_test
 from matchfn.likelihood.households import Likelihood
 from matchfn.likelihood.markets import JointLikelihood
 from matchfn.likelihood.nested import Nested
@@ -29,14 +37,18 @@ from matchfn.likelihood.point import Point
 from matchfn.matching import Equilibrium, Matching
 from matchfn.models.family import Family
 from matchfn.models.pairwise import Pairwise
+from matchfn.saving.writing import save
 from matchfn.search.multistart import Start
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # The factor on the matching function: for all markets, or by market.
 Factors = ArrayLike | Mapping[Any, ArrayLike]
 
 
-@dataclass(frozen=True, eq=False)
-class Fit(LabelledResults):
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(LabelledResults, Printed):
     """An estimate, with its equilibrium, its standard errors and its counterfactuals.
 
     `estimate` and `evaluate` make it. A `JointFit`, each of its `markets` and a `CouplesFit` have
@@ -184,8 +196,7 @@ class Fit(LabelledResults):
     @property
     def cov(self) -> Array:
         """The covariance of θ, with NaN for each parameter whose status is not "estimated"."""
-        if self.no_se_reason:
-            raise NoStandardErrors(f"{self.no_se_reason}, matchfn.bootstrap(fit)")
+        self._require_standard_errors()
         estimated = np.array(self.status) == "estimated"
         covariance = self.inference.covariance[np.ix_(self._place, self._place)]
         return np.where(np.outer(estimated, estimated), covariance, np.nan)
@@ -213,6 +224,45 @@ class Fit(LabelledResults):
             If the fit has a `no_se_reason`.
         """
         return interval(self.theta, self.se, level)
+
+    def test(self, hypothesis: str | Sequence[str]) -> WaldTest:
+        r"""A Wald test of linear restrictions Rθ = q, under the fit's sampling design.
+
+        .. math:: W = (R\hat\theta - q)^\top (R V R^\top)^{-1} (R\hat\theta - q)
+
+        Parameters
+        ----------
+        hypothesis : str or list of str
+            Equations in the fit's `names`, with numbers, parentheses and ``+ - * /``, as in
+            ``"alpha[gap] = 2 * gamma[gap]"``. Commas part several, which are tested together. A
+            name alone is tested against zero.
+
+        Returns
+        -------
+        WaldTest
+            With `statistic`, `df` and `p_value`. It is of this branch: the mirror has its own.
+
+        Raises
+        ------
+        InputError
+            If the data do not determine a restriction. They may determine a combination of
+            coefficients that are collinear, and that can be tested.
+        NoStandardErrors
+            If the fit has a `no_se_reason`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import matchfn as mf
+        >>> observed = mf.Matching([[60, 40], [40, 60]], [100, 100], [100, 100])
+        >>> family = mf.TU.linear(np.dstack([np.ones((2, 2)), np.eye(2)]))
+        >>> test = mf.estimate(observed, family.named(["constant", "alike"])).test("phi[alike] = 0")
+        >>> print(f"{test.statistic:.2f} {test.df} {test.p_value:.3f}")
+        7.89 1 0.005
+        """
+        restrictions = restrictions_of(hypothesis, self.names)
+        self._require_standard_errors()
+        return wald_test(restrictions, self.names, self._place, self.inference)
 
     def supplies(self, men: Any, women: Any = None) -> tuple[Any, Any]:
         """The available men and women, checked and in the order of the fit's types.
@@ -378,32 +428,59 @@ class Fit(LabelledResults):
         return list(before.values()), list(after.values())
 
     def summary(self) -> str:
-        """The fit and a table of its parameters, as text."""
-        lines = [
-            f"{self.family.kind.__name__} by {self.method} maximum likelihood: "
-            + ("converged" if self.converged else f"NOT CONVERGED, {self.message}"),
-            f"log-likelihood {self.loglik:,.3f}   AIC {self.aic:,.3f}   BIC {self.bic:,.3f}",
-            f"{self.family.size} parameters, {self.identified} identified",
-        ]
-        if self.branches:
-            lines.append(str(self.branches))
+        """The fit, its sample and a table of all its parameters, as text.
+
+        z and p test each against zero, unless it must be positive, as κ must.
+        """
+        return summary_of(self).text()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the observed marriages of each pair of types against the fitted ones.
+
+        The scales are logarithmic. If a cell is empty, they are linear below the smallest count.
+        Up to ten markets have a colour each. It needs matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        markets = self._markets.items()
+        couples = {name: (m.observed.couples, m.point.couples) for name, m in markets}
+        return observed_against_fitted(couples, self.family.kind.__name__, ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fit to a file, from which `load` gives it back with no search.
+
+        The file is a zip of JSON and arrays, with no code in it. It holds the data too, and for one
+        market of a joint fit the data of all the markets.
+
+        Parameters
+        ----------
+        path : str or path
+            Such as ``"etu.zip"``. A file of that name is replaced. A folder gets ``fit.zip``.
+        """
+        save(self, Path(path).expanduser())
+
+    def _display(self) -> Display:
+        return outline_of(self)
+
+    def _require_standard_errors(self) -> None:
         if self.no_se_reason:
-            lines.append(f"No standard errors: {self.no_se_reason}")
-        if infinite := self.status.count("infinite"):
-            lines.append(
-                f"{infinite} marked infinite below: they can empty cells in which nobody marries, "
-                "or leave a type no singles. The others are estimated in that limit"
-            )
-        errors = np.full(self.family.size, np.nan) if self.no_se_reason else self.se
-        width = max(map(len, self.names))
-        lines.append(f"{'':{width}} {'estimate':>13} {'se':>13}")
-        for name, value, se, status in zip(
-            self.names, self.theta, errors, self.status, strict=True
-        ):
-            shown = f"{value:.6g}" if status in ("estimated", "bound") else status
-            error = "on its bound" if status == "bound" else "" if np.isnan(se) else f"{se:.4g}"
-            lines.append(f"{name:{width}} {shown:>13} {error:>13}".rstrip())
-        return "\n".join(lines)
+            raise NoStandardErrors(f"{self.no_se_reason}, matchfn.bootstrap(fit)")
+
+    @property
+    def _sample(self) -> Sample:
+        return sample_of([(market.observed, market.sampling) for market in self._markets.values()])
+
+    @property
+    def _view(self) -> dict[str, Any]:
+        """Which view of its estimate it is, in the words of a saved file."""
+        return {"kind": "market", "market": UNNAMED}
 
     @cached_property
     def _estimate(self) -> Estimate:

@@ -20,7 +20,7 @@ from matchfn.likelihood.markets import JointLikelihood, JointPoint
 from matchfn.search.mirror import Branches
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class JointFit(Fit):
     """The `Fit` that `estimate` makes of a dict of markets.
 
@@ -74,11 +74,15 @@ class JointFit(Fit):
         samplings = samplings_by_market(self.likelihood.observed, self.sampling)
         return Estimate(self.likelihood, self.point, samplings)
 
+    @property
+    def _view(self) -> dict[str, Any]:
+        return {"kind": "joint"}
+
     def _shown(self, by_market: dict[Hashable, Any]) -> ByMarket[Any]:
         return ByMarket(by_market)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MarketFit(Fit):
     """The market of this `name` in the `joint` estimate.
 
@@ -105,6 +109,10 @@ class MarketFit(Fit):
     @property
     def _place(self) -> Indices:
         return self._markets[UNNAMED].place
+
+    @property
+    def _view(self) -> dict[str, Any]:
+        return {"kind": "market", "market": self.name}
 
 
 def as_joint(fit: Fit) -> JointFit:

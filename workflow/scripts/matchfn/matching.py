@@ -9,11 +9,15 @@ from numpy.typing import ArrayLike
 from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn._labels import Labels
+from matchfn._printing import GAP, Display, Printed, figure
 from matchfn.errors import InputError
 
+# So many of each side's types are printed.
+_MEN_SHOWN, _WOMEN_SHOWN = 10, 6
 
-@dataclass(frozen=True, eq=False)
-class Matching:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matching(Printed):
     """Who marries whom, and who stays single.
 
     pandas objects are aligned by their labels, in the order of the frame of couples. The matching
@@ -104,6 +108,32 @@ class Matching:
         """N: each couple and each single counts once."""
         return float(self.couples.sum() + self.singles.sum())
 
+    def _display(self) -> Display:
+        """The first types of each side, with the singles in the margins."""
+        (men, women), labels = self.couples.shape, self._labels
+
+        def row(label: str, cells: list[str], single: str) -> list[str]:
+            return [label, *cells, *([GAP] if women > _WOMEN_SHOWN else []), single]
+
+        def shown(counts: Array) -> list[str]:
+            return [figure(count) for count in counts[:_WOMEN_SHOWN]]
+
+        rows = [
+            row(labels.brief(0, x), shown(self.couples[x]), figure(self.single_men[x]))
+            for x in range(min(men, _MEN_SHOWN))
+        ]
+        wives = [labels.brief(1, y) for y in range(min(women, _WOMEN_SHOWN))]
+        if men > _MEN_SHOWN:
+            rows.append(row(GAP, [""] * len(wives), ""))
+        return Display(
+            f"{type(self).__name__} of {men:,} by {women:,} types: "
+            f"{figure(self.couples.sum())} marriages among {figure(self.men.sum())} men and "
+            f"{figure(self.women.sum())} women",
+            [f"Men{labels.by(0)} in rows, and women{labels.by(1)} in columns"],
+            row("", wives, "single"),
+            [*rows, row("single", shown(self.single_women), "")],
+        )
+
     @property
     def _labels(self) -> Labels:
         return vars(self).get("_given_labels", Labels())
@@ -148,7 +178,7 @@ class Matching:
             )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(Matching):
     """A `Matching` that a solver has found, as `solve` returns it.
 

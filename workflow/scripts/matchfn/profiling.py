@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from matchfn._printing import Display, Printed, figure
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.joint import as_joint, fit_at, viewed_as
@@ -17,8 +18,8 @@ from matchfn.search.mirror import Branches, exact_mirror, in_order
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Profile:
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile(Printed):
     """The profile likelihood of κ and its interval, as `kappa_profile` returns them.
 
     Attributes
@@ -56,6 +57,17 @@ class Profile:
         float
         """
         return 2 * (self.loglik - as_joint(fit).loglik) / self.design_effect
+
+    def _display(self) -> Display:
+        def ratio(fit: Fit | None) -> str:
+            return "" if fit is None else f"{self.likelihood_ratio(fit):z,.2f}"
+
+        return Display(
+            f"Profile: the interval is from {figure(self.lower)} to {figure(self.upper)}",
+            [f"It spans the likelihood ratios below {figure(self.critical_value)}"],
+            ["value", "likelihood ratio", "of the mirror"],
+            [[figure(kappa), ratio(fit), ratio(fit.mirror)] for kappa, fit in self.fits.items()],
+        )
 
 
 def kappa_profile(fit: Fit, known: Sequence[Fit] = (), level: float = 0.95) -> Profile:

@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 from scipy.special import chdtr
 
 import matchfn as mf
-from marriage.fitting.selection import ENOUGH_FREEDOM, scaled_criteria
+from marriage.fitting.selection import ENOUGH_FREEDOM
 from marriage.models import label
 from marriage.storage.files import read_json
 from marriage.study.markets import Study
 from marriage.wording.formats import brief
+from matchfn.inference.criteria import scaled_criteria
 from matchfn.inference.dispersion import Dispersion, pearson_dispersion
 
 SQUARES = "weight_squares"

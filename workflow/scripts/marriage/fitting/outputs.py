@@ -10,8 +10,8 @@ import matchfn as mf
 from marriage.fitting.branches import convergence
 from marriage.fitting.design import Design, own_dispersion
 from marriage.fitting.problem import Problem
-from marriage.fitting.selection import scaled_criteria
 from marriage.study.markets import Study
+from matchfn.inference.criteria import scaled_criteria
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
 

@@ -1,6 +1,5 @@
 """Which model is best, and which the data do not reject, by criteria scaled to the sample."""
 
-import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -17,19 +16,6 @@ ENOUGH_FREEDOM = 5
 STATED = ("weights", "sample_size", "counts")
 # The likelihood ratio against shared preferences that rejects them, for each degree of freedom.
 UNSHARED = 1.5
-
-
-def scaled_criteria(
-    loglik: float, parameters: int, dispersion: float, size: float
-) -> dict[str, float]:
-    """The quasi-likelihood AIC and BIC, for an effective sample of this `size`."""
-    misfit = -2 * loglik / dispersion
-    return {
-        "dispersion": dispersion,
-        "effective_sample_size": size,
-        "scaled_aic": misfit + 2 * parameters,
-        "scaled_bic": misfit + parameters * math.log(size),
-    }
 
 
 def rivals(models: Collection[str]) -> list[str]:

@@ -10,6 +10,7 @@ from scipy import sparse
 from matchfn import _checks as checks
 from matchfn._by_market import of_one_market
 from matchfn._checks import Array
+from matchfn._printing import Display, Printed, numbered
 from matchfn.anchoring.elasticities import AnchoredMarket
 from matchfn.anchoring.extremes import Search
 from matchfn.anchoring.factors import observed_log_singles
@@ -20,8 +21,8 @@ from matchfn.inference.sampling import Sampling, flat, sampling_of
 from matchfn.matching import Matching
 
 
-@dataclass(frozen=True, eq=False)
-class Bounds:
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds(Printed):
     """The ends of a change in marriages, as `bounds` returns them. It unpacks as ``lower, upper``.
 
     Attributes
@@ -59,6 +60,12 @@ class Bounds:
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.lower, self.upper))
+
+    def _display(self) -> Display:
+        columns = {"observed": self.least.fitted, "lower": self.lower, "upper": self.upper}
+        columns |= dict(zip(("95% lower", "95% upper"), self.ci(), strict=True))
+        title = "Bounds: the change in marriages, without and with sampling error"
+        return numbered(title, "group", columns, self.least.identified & self.greatest.identified)
 
 
 def bounds(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Market(Matching):
     """A `Matching` with the labels and covariates of its types, made by `Market.from_frames`.
 
@@ -29,6 +29,8 @@ class Market(Matching):
         The other columns of the marriages, with a row for each cell.
     weight_squares : tuple of ndarray, or None
         The sums of squared weights of the couples, the men and the women, if a table has them.
+    key : dict
+        Its value in each column that tells it from other markets, such as ``{"year": 1970}``.
     """
 
     men_types: "DataFrame" = field(repr=False)
@@ -36,6 +38,7 @@ class Market(Matching):
     traits: tuple[str, ...]
     pair_covariates: "DataFrame" = field(repr=False)
     weight_squares: tuple[Array, ...] | None = field(default=None, repr=False)
+    key: dict[str, Any] = field(default_factory=dict)
 
     @staticmethod
     def from_frames(singles: "DataFrame | None", marriages: "DataFrame") -> "Market":
@@ -156,6 +159,7 @@ class Market(Matching):
             traits=self.traits,
             pair_covariates=self.pair_covariates.iloc[cells].reset_index(drop=True),
             weight_squares=self.weight_squares and ordered(*self.weight_squares),
+            key=self.key,
         )
 
     def _everyone(self) -> "DataFrame":

@@ -74,6 +74,17 @@ class Inference:
         row = self.identification.determined[index]
         return float(self.covariance[index, index] / (row @ self._solve(row)))
 
+    def design_effects_beyond(self, allowed: Array) -> Array:
+        """Those of the restrictions that confine θ to these independent directions, a column each.
+
+        They weigh the χ²(1) of which the restrictions' likelihood ratio is the sum.
+        """
+        axes = np.linalg.svd(self.identification.coordinates(allowed))[0]
+        restricted = axes[:, allowed.shape[1] :]
+        by_curvature = restricted.T @ self._solve(restricted)
+        by_design = restricted.T @ self._determined_covariance @ restricted
+        return linalg.eigvals(by_design, by_curvature).real
+
     def variance(
         self, in_theta: Array, in_supplies: Mapping[int, Array], in_counts: Mapping[int, Array]
     ) -> Array:

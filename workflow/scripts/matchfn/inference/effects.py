@@ -11,14 +11,15 @@ from scipy.special import ndtri
 
 from matchfn._checks import Array, Mask
 from matchfn._labels import Labels
+from matchfn._printing import Display, Printed, numbered
 from matchfn.errors import InputError
 from matchfn.inference.covariance import Inference
 from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Matching
 
 
-@dataclass(frozen=True, eq=False)
-class Effect:
+@dataclass(frozen=True, eq=False, repr=False)
+class Effect(Printed):
     """A counterfactual's change in marriages, as `Fit.effect` returns it.
 
     Each array has one entry for each group of couples.
@@ -56,6 +57,13 @@ class Effect:
         lower, upper : ndarray
         """
         return interval(self.change, self.se, level)
+
+    def _display(self) -> Display:
+        lower, upper = self.ci()
+        columns = {"fitted": self.fitted, "change": self.change, "se": self.se}
+        columns |= {"lower": lower, "upper": upper}
+        title = "Effect: the change in marriages, with 95% intervals"
+        return numbered(title, "group", columns, self.identified)
 
 
 def interval(estimate: Array, se: Array, level: float) -> tuple[Array, Array]:

@@ -57,13 +57,15 @@ class Identification:
         """How many combinations of these parameters alone the data determine."""
         if len(place) == len(self._free):
             return self.determined.shape[1]
-        directions = np.hstack([self.determined, self._split.null])[place[self._free[place]]]
-        if not directions.size:
-            return 0
-        # As for one parameter, a combination counts if the determined directions give it more
-        # variance than the null ones. The squared singular values are those shares.
-        combinations = np.linalg.qr(directions.T)[0][: self.determined.shape[1]]
-        return int((np.linalg.svd(combinations, compute_uv=False) ** 2 > 0.5).sum())
+        return self._count_determined(self._directions[place[self._free[place]]])
+
+    def determines(self, combinations: Array) -> bool:
+        """Whether the data determine all that these independent rows of weights on θ span."""
+        return self._count_determined(combinations @ self._directions) == len(combinations)
+
+    def coordinates(self, moves: Array) -> Array:
+        """Of these moves of θ, a column each, in the determined directions."""
+        return self.determined.T @ self._information @ moves
 
     def drift(self, gradients: Array) -> Array:
         """How far quantities with these gradients move, for a costless unit of surplus."""
@@ -105,6 +107,19 @@ class Identification:
             ]
             moves.append(np.concatenate(undetermined)[:, None])
         return np.abs(np.hstack(moves)).max(axis=1, initial=0) > 1e-6
+
+    @property
+    def _directions(self) -> Array:
+        return np.hstack([self.determined, self._split.null])
+
+    def _count_determined(self, moves: Array) -> int:
+        """Among the combinations of some quantities, which move so along the `_directions`."""
+        if not moves.size:
+            return 0
+        # As for one parameter, a combination counts if the determined directions give it more
+        # variance than the null ones. The squared singular values are those shares.
+        combinations = np.linalg.qr(moves.T)[0][: self.determined.shape[1]]
+        return int((np.linalg.svd(combinations, compute_uv=False) ** 2 > 0.5).sum())
 
     def _divide(self, information: Array) -> _Split:
         kept, units = np.ix_(self._free, self._free), self._units[self._free, None]

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from matchfn import _checks as checks
 from matchfn._by_market import for_each
 from matchfn._checks import Array
+from matchfn._printing import Display, Printed, figure
 from matchfn.errors import InputError
 from matchfn.frames.market import Market
 from matchfn.matching import Matching
 
 
-@dataclass(frozen=True, eq=False)
-class Sampling:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sampling(Printed):
     """How the counts were drawn, on which standard errors and the bootstrap rest.
 
     By default the counts are the sample: each household is one independent draw.
@@ -161,6 +162,18 @@ class Sampling:
         scale = observed.households / (couples.sum() + types.sum())
         replicate = Matching(scale * couples, *np.split(scale * types, [len(couples)]))
         return replicate._labelled(observed._labels)
+
+    @property
+    def _design(self) -> str:
+        if self.squares is None:
+            return "draws of equal weight" if self.size else "each count is that many draws"
+        if self.separate:
+            return "two weighted sources, of the marriages and of the available people"
+        return "one weighted survey"
+
+    def _display(self) -> Display:
+        size = f", with a sample size of {figure(self.size)}" if self.size else ""
+        return Display(f"Sampling: {self._design}{size}")
 
     def _labelled(self, observed: Matching) -> "Sampling":
         """With the labels of these data, in whose order its squares are."""

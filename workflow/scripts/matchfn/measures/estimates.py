@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from matchfn._checks import Array, Mask
+from matchfn._printing import NOT_IDENTIFIED, Display, Printed, figure, numbered
 from matchfn.inference.covariance import Inference
 from matchfn.inference.effects import State, Term, delta_method, interval
 
@@ -18,8 +19,8 @@ if TYPE_CHECKING:
 Statistic = Callable[[Sequence[State]], tuple[Array, list[Term]]]
 
 
-@dataclass(frozen=True, eq=False)
-class Estimates:
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates(Printed):
     """Numbers with their standard errors.
 
     Attributes
@@ -50,9 +51,20 @@ class Estimates:
         """
         return interval(self.value, self.se, level)
 
+    def _display(self) -> Display:
+        lower, upper = self.ci()
+        columns = {"value": self.value, "se": self.se, "lower": lower, "upper": upper}
+        return numbered("Estimates, with 95% intervals", "entry", columns, self.identified)
 
-@dataclass(frozen=True, eq=False)
-class Measures:
+    def _in_brief(self, place: int) -> str:
+        value, se = figure(self.value[place]), figure(self.se[place], 2)
+        if not self.identified[place]:
+            return f"{value} ({NOT_IDENTIFIED})"
+        return f"{value} ({se})" if se else value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measures(Printed):
     """What `welfare` and `sorting` return.
 
     Attributes
@@ -89,12 +101,23 @@ class Measures:
         import pandas as pd
 
         frames = {}
-        for state in ("observed", "fitted", "counterfactual", "change"):
-            if (each := getattr(self, state)) is not None:
-                lower, upper = each.ci(level)
-                columns = {"value": each.value, "se": each.se, "lower": lower, "upper": upper}
-                frames[state] = pd.DataFrame(columns | {"identified": each.identified}, self.names)
+        for state, each in self._states.items():
+            lower, upper = each.ci(level)
+            columns = {"value": each.value, "se": each.se, "lower": lower, "upper": upper}
+            frames[state] = pd.DataFrame(columns | {"identified": each.identified}, self.names)
         return pd.concat(frames, names=["state", "name"])
+
+    @property
+    def _states(self) -> dict[str, Estimates]:
+        states = ("observed", "fitted", "counterfactual", "change")
+        return {state: each for state in states if (each := getattr(self, state)) is not None}
+
+    def _display(self) -> Display:
+        rows = [
+            [str(name), *(each._in_brief(place) for each in self._states.values())]
+            for place, name in enumerate(self.names)
+        ]
+        return Display("Measures, with standard errors", header=["", *self._states], rows=rows)
 
 
 def measured(
