@@ -27,6 +27,7 @@ dependencies:
       - requests==2.34.2
       - rich==15.0.0
       - scipy==1.17.1
+      - seaborn==0.13.2
       - snakemake==9.27.2
       - snakemake-interface-logger-plugins==2.1.0
       - tenacity==9.2.1

@@ -1,13 +1,20 @@
 """What the figures plot, against the result files; and that their text can be read."""
 
+from types import SimpleNamespace
+
+import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image
 from scipy.special import xlogy
 
 from exhibits.legibility import assert_legible
 from exhibits.made_up import AGE, AWKWARD, EDUCATION, Study, every_type
+from marriage.exhibits.figures import markets
+from marriage.exhibits.figures.lettering import FONT
 from marriage.exhibits.figures.style import Drawing
+from marriage.results.frame import TIE, long_frame
 from marriage.study.traits import Trait
 
 COL_30 = "husband_age == 30 and husband_education == 'Col' and wife_education == 'GS'"
@@ -72,6 +79,65 @@ def test_supplies_are_drawn_where_they_change(paper):
 def test_criteria_are_distances_from_the_lowest(paper):
     texts = [text.get_text() for text in paper.made["figure02_criteria"].figure.axes[1].texts]
     assert texts == ["+900.0", "+2.0", "lowest", "+250,000", "+14.0"]
+
+
+def test_welfare_is_drawn_by_trait_on_both_branches(paper):
+    rows = paper.read("frame/measures.csv").query(
+        "model == 'etu_100' and sex == 'female' and group == 'level' and outcome == 'change'"
+    )
+    for panel, trait in {6: "age", 7: "education"}.items():
+        for branch, label in {"best": "ETU", "mirror": "Its mirror"}.items():
+            expected = rows.loc[(rows["trait"] == trait) & (rows["branch"] == branch), "estimate"]
+            np.testing.assert_allclose(plotted(paper, "welfare_by_trait", panel, label), expected)
+
+
+def test_sorting_has_each_model_in_its_own_row(paper):
+    rows = paper.read("frame/measures.csv").query(
+        "trait == 'education' and measure == 'correlation' and outcome == 'change'"
+    )
+    places = rows["model"].map(paper.selection["models"].index)
+    places += np.where(rows["branch"] == "mirror", 0.25, 0)
+    lines = paper.made["sorting_by_model"].figure.axes[3].get_lines()
+    drawn = {y: x for line in lines if line.get_marker() != "None" for x, y in line.get_xydata()}
+    assert drawn == pytest.approx(dict(zip(places, rows["estimate"], strict=True)))
+
+
+def test_figures_of_markets_keep_their_order_and_show_only_a_mirror_that_ties():
+    names, models = ("z", "10", "_9"), ["tu", "ntu"]
+    keys = {
+        "model": [*models, "same_rates"],
+        "branch": ["best", "mirror"],
+        "market": sorted(names),
+        "measure": ["pattern_error", "total_error", "surplus", "supplies", "change"],
+    }
+    rows = pd.MultiIndex.from_product(keys.values(), names=keys).to_frame(index=False)
+    rows = rows.assign(estimate=rows.index, mirror=np.where(rows["model"] == "ntu", TIE, "none"))
+    analyses = [
+        rows.assign(analysis="forecasts"),
+        rows.query("market != 'z'").assign(analysis="decomposition"),
+    ]
+    frame = long_frame(analyses, group="total", identified=True, converged=True, note="none")
+    results = SimpleNamespace(frame=frame, markets=names, selection={"featured": models}, label=str)
+    with plt.rc_context({"font.family": FONT}):
+        total, _ = markets.forecast_errors(results).figure.axes
+        tu, ntu = markets.decomposition(results).figure.axes
+    estimates = rows.set_index(list(keys))["estimate"].sort_index()
+
+    def marks(axes, label, labelled):
+        (line,) = (line for line in axes.get_lines() if line.get_label().startswith(label))
+        return [(labelled[round(y)], x) for x, y in line.get_xydata()]
+
+    for branch, label in {"best": "NTU", "mirror": "A mirror"}.items():
+        expected = 100 * estimates["ntu", branch, :, "total_error"]
+        assert dict(marks(total, label, names)) == expected.to_dict()
+    assert dict(marks(tu, "Observed", names[1:])) == {
+        name: estimates["tu", "best", name, "change"] for name in names[1:]
+    }
+    assert list(ntu.containers[1].datavalues) == [
+        estimates["ntu", "best", name, "surplus"] for name in names[1:]
+    ]
+    assert len(marks(ntu, "A mirror", names[1:])) == 4
+    assert not any(line.get_label().startswith("A mirror") for line in tu.get_lines())
 
 
 def test_heat_maps_put_education_in_blocks_and_signs_in_panels(paper):
@@ -178,13 +244,19 @@ def test_no_text_overlaps(paper, awkward):
             assert_legible(name, drawing.figure)
 
 
-def test_files_are_the_same_byte_for_byte(paper):
-    files = [paper.folder / f"figures/heatmap_marriages.{suffix}" for suffix in ("pdf", "png")]
+@pytest.mark.filterwarnings(
+    "error::UserWarning", "error::DeprecationWarning", "error::FutureWarning"
+)
+@pytest.mark.parametrize("name", ["heatmap_marriages", "welfare_by_trait"])
+def test_files_are_the_same_byte_for_byte(paper, name):
+    files = [paper.folder / f"figures/{name}.{suffix}" for suffix in ("pdf", "png")]
     before = [file.read_bytes() for file in files]
-    paper.make("heatmap_marriages")
+    paper.make(name)
+    assert not plt.get_fignums()
     assert [file.read_bytes() for file in files] == before
     assert b"CreationDate" not in before[0] and b"/Type3" not in before[0]
-    assert "synthetic" in Image.open(files[1]).info["Title"]
+    with Image.open(files[1]) as image:
+        assert "synthetic" in image.info["Title"]
 
 
 def test_a_third_trait_is_summed_over(tmp_path):

@@ -11,7 +11,6 @@ import pytest
 from marriage import models
 from marriage.config import settings
 from marriage.exhibits.figures.lines import LINES, line_of
-from marriage.exhibits.figures.style import look
 from marriage.fitting import outputs
 from marriage.fitting.problem import Problem
 from marriage.study.markets import Study
@@ -41,7 +40,7 @@ def test_a_new_entry_is_accepted_fitted_named_and_drawn(monkeypatch):
         fit.markets["market"].model.phi.ravel() / 2
     )
     assert models.label("tilted", {"converged": False}) == "Tilted (not converged)"
-    assert look("tilted")["color"] not in {line.colour for line in LINES.values()}
+    assert line_of("tilted").colour not in {line.colour for line in LINES.values()}
 
 
 def test_no_two_entries_share_a_label_or_a_line():

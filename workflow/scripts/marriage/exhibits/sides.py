@@ -1,5 +1,6 @@
 """How one sex's types are laid out on an axis, in panels and in the rows of a table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -71,14 +72,22 @@ class Side:
     def whole(self) -> Grouping:
         return Grouping("type", ["All"], np.zeros(len(self.types), dtype=np.intp))
 
-    @property
-    def hidden(self) -> list[str]:
-        """The traits that a figure adds up over."""
-        shown = (self.axis, self.panels)
-        varied = [trait for trait in self.traits.values() if len(trait) > 1]
-        return [trait.name for trait in varied if all(trait is not other for other in shown)]
+    def along_axis(self, panel: int, counts: Array) -> Array:
+        """The sum in one of the `panels` at each place on the `axis`, or NaN if it has no type."""
+        return self.axis.sum_within(counts, self.panels.codes == panel)
 
     def describe(self, panel: int) -> str:
         """The people in one of the `panels`, for its title."""
         people = self.people.capitalize()
         return people if self.panels is self.whole else f"{people}: {self.panels.labels[panel]}"
+
+
+def hidden_traits(sides: Sequence[Side]) -> list[str]:
+    """The traits that a figure adds up over."""
+    names = []
+    for side in sides:
+        for name, trait in side.traits.items():
+            shown = trait is side.axis or trait is side.panels
+            if len(trait) > 1 and not shown and name not in names:
+                names.append(name)
+    return names

@@ -1,6 +1,7 @@
 """Figure 1: the rise and end of the Social Security student benefit."""
 
-from marriage.exhibits.figures.style import GREY, INK, PALE, Drawing, canvas, legend, plain_numbers
+from marriage.exhibits.figures.lines import GREY, INK, PALE
+from marriage.exhibits.figures.style import Drawing, canvas, legend, plain_numbers
 from marriage.exhibits.results import Results
 
 COLLEGE_SHARE = 0.79

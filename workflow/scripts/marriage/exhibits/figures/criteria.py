@@ -1,11 +1,13 @@
 """Figure 2: AIC and BIC, as distances from the lowest."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.ticker import NullLocator
 
-from marriage.exhibits.figures.style import PALE, Drawing, canvas, look
+from marriage.exhibits.figures.lines import PALE, line_of
+from marriage.exhibits.figures.style import Drawing, canvas
 from marriage.exhibits.results import Results
 from marriage.fitting.selection import rivals
 from marriage.wording.formats import number, power_of_ten
@@ -22,8 +24,8 @@ def criteria(results: Results) -> Drawing:
         gaps = values - np.nanmin(values)
         for row, (model, gap) in enumerate(zip(models, gaps, strict=True)):
             axes.plot([0, gap], [row, row], color=PALE, linewidth=0.8)
-            marker = look(model, joined=False) | {"markerfacecolor": look(model)["color"]}
-            axes.plot(gap, row, **marker, markersize=5, clip_on=False)
+            line = replace(line_of(model), marker_size=5, filled=True)
+            axes.plot(gap, row, **line.options(joined=False), clip_on=False)
             text = "lowest" if gap == 0 else f"+{number(gap, 1 if gap < 1000 else 0)}"
             axes.annotate(
                 text, (gap, row), (6, 0), textcoords="offset points", va="center", size=7.5

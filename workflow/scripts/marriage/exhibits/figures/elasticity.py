@@ -1,29 +1,33 @@
 """What drives the counterfactual: the change in marriages against the men's elasticity."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from marriage.exhibits.figures import style
+from marriage.exhibits.figures.lines import GREY, INK, line_of
 from marriage.exhibits.results import CONCLUSION, Results
-from marriage.results.frame import PARAMETER_FREE
 
 
 def path(results: Results) -> style.Drawing:
     line, conclusion = results.rows("elasticity_path"), results.json(CONCLUSION)
     figure, ((axes,),) = style.canvas(1, 1, 4.1)
     _ranges(axes, conclusion)
-    if drawn := line["estimate"].notna().any():
-        look = style.look(PARAMETER_FREE) | {"linestyle": "solid", "linewidth": 0.9}
-        axes.plot(line["value"], line["estimate"], label="One elasticity for all", **look)
+    drawn = line["estimate"].notna().any()
+    if drawn:
+        axes.plot(
+            line["value"], line["estimate"], color=INK, lw=0.9, label="One elasticity for all"
+        )
     fits = [fit for fit in conclusion["fits"] if fit["men_elasticity"] is not None]
-    if others := [(fit["men_elasticity"], fit["change"]) for fit in fits if fit["maximum"] > 1]:
-        dots: Any = {"color": style.GREY, "markersize": 3, "label": "Other maxima"}
-        axes.plot(*zip(*others, strict=True), ".", **dots)
+    others = [(fit["men_elasticity"], fit["change"]) for fit in fits if fit["maximum"] > 1]
+    if others:
+        elasticities, changes = zip(*others, strict=True)
+        axes.plot(elasticities, changes, ".", color=GREY, markersize=3, label="Other maxima")
     for fit in fits:
         if fit["maximum"] == 1:
-            _mark(axes, fit, results.label(fit["model"]) if fit["branch"] == "best" else None)
+            _mark(axes, fit, results.label(fit["model"]) if fit["branch"] == "best" else "")
     axes.set(xlim=(-0.02, 1.02), ylabel="Change in marriages")
     axes.set_xlabel("Elasticity of marriages in single men")
     style.plain_numbers(axes.yaxis, 6)
@@ -50,16 +54,18 @@ def _ranges(axes: Axes, conclusion: Mapping[str, Any]) -> None:
     low, high = conclusion["elasticity"] or (0, 1)
     across, bounds = (low - 0.005, high + 0.005), conclusion["bounds"]  # one value shows too
     if bounds["lower"] is not None:
-        look: Any = {"color": "#005a8f", "linestyle": (0, (5, 2.5)), "linewidth": 0.9}
-        axes.hlines([bounds["lower"], bounds["upper"]], *across, label="Any model", **look)
+        ends, dash = [bounds["lower"], bounds["upper"]], (0, (5, 2.5))
+        axes.hlines(ends, *across, color="#005a8f", linestyle=dash, lw=0.9, label="Any model")
     if conclusion["lower"] is not None:
-        look = {"color": "#e3eef6", "linewidth": 0, "zorder": 0, "label": "The fitted models"}
-        axes.fill_between(across, conclusion["lower"], conclusion["upper"], **look)
+        ends = [conclusion["lower"], conclusion["upper"]]
+        axes.fill_between(across, *ends, color="#e3eef6", lw=0, zorder=0, label="The fitted models")
 
 
-def _mark(axes: Axes, fit: Mapping[str, Any], name: str | None) -> None:
-    look, place = style.look(fit["model"], joined=False), fit["men_elasticity"]
+def _mark(axes: Axes, fit: Mapping[str, Any], label: str) -> None:
+    line = replace(line_of(fit["model"], label), marker_size=5.5, filled=True)
+    place, options = fit["men_elasticity"], line.options(joined=False)
     if fit["interval"]:
-        axes.vlines(place, fit["lower"], fit["upper"], look["color"], lw=0.8)
-    look["markerfacecolor"] = look["color"] if fit["included"] else "white"
-    axes.plot(place, fit["change"], label=name, markersize=5.5, **look)
+        axes.vlines(place, fit["lower"], fit["upper"], line.colour, lw=0.8)
+    if not fit["included"]:
+        options["markerfacecolor"] = "white"  # hollow, with its interval hidden behind it
+    axes.plot(place, fit["change"], **options)

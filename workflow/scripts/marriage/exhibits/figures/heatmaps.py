@@ -4,7 +4,7 @@ A signed quantity gets one panel for each sign, so that it can be read in grey.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from numpy.typing import NDArray
 
 from marriage.exhibits.branches import branch_notes, branches
 from marriage.exhibits.changes import (
@@ -24,8 +26,10 @@ from marriage.exhibits.changes import (
 )
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lettering import legible, wrapped
+from marriage.exhibits.figures.lines import GREY
 from marriage.exhibits.results import Results
-from marriage.exhibits.sides import Array, Grouping, Side, cross_sum
+from marriage.exhibits.sides import Side, hidden_traits
+from marriage.study.partition import Array, Grouping, cross_sum
 from marriage.wording.formats import listing
 
 DECADES = 3
@@ -111,7 +115,7 @@ def change(results: Results) -> style.Drawing:
     )
 
 
-def _around(side: Side, places: Any) -> Any:
+def _around(side: Side, places: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The types on the stretch of a numeric axis that spans these of the `_places`."""
     codes = _places(side)[2][places]
     if codes.size and style.is_line(side.axis):
@@ -126,7 +130,7 @@ def _signed(
     sides: Sequence[Side],
     maps: dict[str, Array],
     signs: tuple[str, str],
-    norm: Any,
+    norm: Normalize,
     unit: str,
     extend: str,
 ) -> Figure:
@@ -138,15 +142,15 @@ def _signed(
             if sign < 0:
                 style.row_title(axes, label)
             axes.label_outer()
-        bar: Any = {"ax": list(column), "location": "bottom", "aspect": 28, "shrink": 0.92}
+        bar = {"ax": list(column), "location": "bottom", "aspect": 28, "shrink": 0.92}
         _colour_bar(figure, image, unit, extend=extend, **bar)
     return figure
 
 
 def _map(
-    axes: Axes, sides: Sequence[Side], values: Array, norm: Any, colours: Any, columns: int
-) -> Any:
-    shown = np.ma.masked_where((values <= 0) | (values < norm.vmin), values)
+    axes: Axes, sides: Sequence[Side], values: Array, norm: Normalize, colours: str, columns: int
+) -> AxesImage:
+    shown = np.ma.masked_where((values <= 0) | (values < (norm.vmin or 0)), values)
     image = axes.imshow(shown, colours, norm, aspect="auto", interpolation="none", origin="lower")
     axes.grid(False)
     axes.spines[:].set_visible(True)
@@ -155,7 +159,7 @@ def _map(
     return image
 
 
-def _colour_bar(figure: Figure, image: Any, label: str, **options: Any) -> None:
+def _colour_bar(figure: Figure, image: AxesImage, label: str, **options: Any) -> None:
     bar = figure.colorbar(image, label=label, pad=0.02, **options)
     axis = bar.ax.xaxis if bar.orientation == "horizontal" else bar.ax.yaxis
     if isinstance(image.norm, LogNorm) and image.get_clim()[1] < 300 * image.get_clim()[0]:
@@ -164,7 +168,7 @@ def _colour_bar(figure: Figure, image: Any, label: str, **options: Any) -> None:
     style.plain_numbers(axis, None)
 
 
-def _places(side: Side) -> tuple[Grouping, Any, Any]:
+def _places(side: Side) -> tuple[Grouping, NDArray[np.intp], NDArray[np.intp]]:
     """A block for each panel, along the axis within it; and each place's panel and axis code."""
     keys, codes = np.unique(
         side.panels.codes * len(side.axis) + side.axis.codes, return_inverse=True
@@ -176,12 +180,13 @@ def _by_place(sides: Sequence[Side], matrix: Array) -> Array:
     return cross_sum(matrix, *(_places(side)[0] for side in sides))
 
 
-def _mark(axis: Axis, side: Side, rule: Any, most_ticks: int) -> None:
+def _mark(axis: Axis, side: Side, rule: Callable[..., object], most_ticks: int) -> None:
     """Ticks for the trait along the axis, and beyond them the name of each block."""
     _, blocks, codes = _places(side)
     count, horizontal = len(side.panels), side.sex == "female"
     letters = int(2.4 * most_ticks)  # as many as fit along the axis
-    ticks = _ticks(side.axis, codes, max(most_ticks // count - (count > 1), 1), most_ticks)
+    per_block = most_ticks if count == 1 else max(most_ticks // count - 1, 1)
+    ticks = _ticks(side.axis, codes, per_block, most_ticks)
     labels = [legible(side.axis.labels[codes[tick]], 16) for tick in ticks]
     longest = max(map(len, labels))
     gap = np.diff(ticks).min(initial=len(codes)) / len(codes)
@@ -192,7 +197,7 @@ def _mark(axis: Axis, side: Side, rule: Any, most_ticks: int) -> None:
     if count == 1:
         return
     for edge in np.flatnonzero(np.diff(blocks)):
-        rule(edge + 0.5, color=style.GREY, linewidth=0.5)
+        rule(edge + 0.5, color=GREY, linewidth=0.5)
     centres = [np.flatnonzero(blocks == block).mean() for block in range(count)]
     titles = [legible(label, 16) for label in side.panels.labels]
     across = count * (max(map(len, titles)) + 1) > letters
@@ -210,7 +215,7 @@ def _mark(axis: Axis, side: Side, rule: Any, most_ticks: int) -> None:
     axis.set_tick_params(which="minor", length=0, pad=depth + 10)
 
 
-def _ticks(trait: Grouping, codes: Any, per_block: int, most_ticks: int) -> list[int]:
+def _ticks(trait: Grouping, codes: NDArray[np.intp], per_block: int, most_ticks: int) -> list[int]:
     """Round values where the trait has them, else evenly spaced ones; never two too close."""
     chosen = np.arange(len(trait)) % math.ceil(len(trait) / per_block) == 0
     if trait.values is not None and len(trait) > per_block:
@@ -227,5 +232,5 @@ def _ticks(trait: Grouping, codes: Any, per_block: int, most_ticks: int) -> list
 
 
 def _remarks(results: Results) -> Iterator[str]:
-    if hidden := dict.fromkeys(name for side in results.sides for name in side.hidden):
+    if hidden := hidden_traits(results.sides):
         yield f"Marriages are summed over {listing(hidden)}."

@@ -1,17 +1,40 @@
 """How each model is drawn. It stands apart from the models, so that a new colour refits nothing."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 from marriage.models import FREE, entry
 
+INK, GREY, PALE = "#1a1a1a", "#6b6b6b", "#c9c9c9"
 
-class Line(NamedTuple):
-    """A colour, a dash pattern and a marker, as matplotlib takes them."""
+
+@dataclass(frozen=True)
+class Line:
+    """How a series is drawn, in values that matplotlib takes. A `label` puts it in the legend."""
 
     colour: str
-    dash: str | tuple[float, tuple[float, ...]]
-    marker: str
+    dash: str | tuple[float, tuple[float, ...]] = "solid"
+    marker: str = "o"
+    label: str = ""
+    width: float = 1.2
+    marker_size: float = 4
+    marker_edge: float = 1
+    filled: bool = False
+    always_marked: bool = False
+
+    def options(self, joined: bool = True) -> dict[str, Any]:
+        """The keywords of `Axes.plot`: a line, or markers for categories that none should join."""
+        return {
+            "label": self.label,
+            "color": self.colour,
+            "linestyle": self.dash if joined else "none",
+            "linewidth": self.width,
+            "marker": self.marker if self.always_marked or not joined else "none",
+            "markersize": self.marker_size,
+            "markeredgewidth": self.marker_edge,
+            "markerfacecolor": self.colour if self.filled else "none",
+        }
 
 
 # Okabe and Ito's colours, for the colour-blind. Dashes and markers tell the models apart in grey.
@@ -27,18 +50,23 @@ LINES = {
     "dynamic": Line("#999933", (0, (2, 2)), "*"),
     "heteroskedastic": Line("#44AA99", (0, (6, 1.2, 1, 1.2, 1, 1.2)), "<"),
     "nested_logit": Line("#AA4499", (0, (2.5, 1)), ">"),
-    "parameter_free": Line("#1a1a1a", (0, (6, 1.5, 1, 1.5)), "d"),
+    "parameter_free": Line(INK, (0, (6, 1.5, 1, 1.5)), "d"),
 }
 _UNLISTED = Line("#117733", (0, (3, 3)), "p")
 # No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
 _SHADE_AT_TENTH, _SHADE_AT_HUNDRED = (0xF0, 0xB8, 0x40), (0xB0, 0x3A, 0x00)
 
 
-def line_of(model: str) -> Line:
+def line_of(model: str, label: str = "") -> Line:
     if model in LINES:
-        return LINES[model]
-    kappa = entry(model).kappa
-    return LINES[FREE]._replace(colour=_shade(kappa)) if kappa else _UNLISTED
+        return replace(LINES[model], label=label)
+    if kappa := entry(model).kappa:
+        return replace(LINES[FREE], colour=_shade(kappa), label=label)
+    return replace(_UNLISTED, label=label)
+
+
+def mirror_line(label: str) -> Line:
+    return Line(INK, marker="x", label=label, width=0.7)
 
 
 def _shade(kappa: float) -> str:

@@ -1,58 +1,61 @@
 """Expected utility along each trait, and sorting under every model."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from marriage.exhibits import measures
-from marriage.exhibits.branches import branches
+from marriage.exhibits.branches import branches, has_mirror
 from marriage.exhibits.changes import UNIDENTIFIED
 from marriage.exhibits.figures import style
-from marriage.exhibits.figures.lettering import legible, wrapped
+from marriage.exhibits.figures.facets import facet, plot_across, plot_along
+from marriage.exhibits.figures.lettering import wrapped
+from marriage.exhibits.figures.lines import GREY, Line, line_of, mirror_line
 from marriage.exhibits.measures import SORTING_NAMES
 from marriage.exhibits.results import Results
-from marriage.exhibits.sides import Grouping
+from marriage.exhibits.sides import Side
 from marriage.results.frame import select
+from marriage.study.partition import Grouping
 
 _MOST_TRAITS = 2
+_MIRROR_OFFSET = 0.25  # of a row, below its fit
 
 
 def welfare(results: Results) -> style.Drawing:
-    table, model = results.rows("welfare"), measures.welfare_model(results)
-    outcomes = {"fitted": "Expected utility"} | ({"change": "Change"} if results.scenario else {})
-    title = "Expected utility, and its change" if len(outcomes) > 1 else "Expected utility"
+    model = measures.welfare_model(results)
+    title, outcomes = "Expected utility", {"fitted": "Expected utility"}
+    if results.scenario:
+        title += ", and its change"
+        outcomes["change"] = "Change"
     if model is None:
-        return _nothing(title, "No fitted model defines welfare.", measures.welfare_notes(results))
-    table = table[(table["group"] == "level") & (table["model"] == model)]
-    varied = [
-        (side, trait)
-        for side in results.sides
-        for trait in sorted(side.traits.values(), key=len, reverse=True)[:_MOST_TRAITS]
-        if len(trait) > 1
-    ]
-    figure, grid = style.canvas(len(outcomes), len(varied), 1 + 1.7 * len(outcomes), sharey="row")
-    for (side, trait), column in zip(varied, grid.T, strict=True):
-        part = table[(table["sex"] == side.sex) & (table["trait"].astype(str) == trait.name)]
-        for outcome, axes in zip(outcomes, column, strict=True):
-            for branch in branches(results, model):
-                joined, mirror = style.is_line(trait), branch == "mirror"
-                look = style.mirror_look(joined) if mirror else style.look(model, joined)
-                known = table.loc[table["branch"] == branch, "identified"].all()
-                label = "Its mirror" if mirror else results.label(model)
-                label += "" if known else f", partly not identified{UNIDENTIFIED}"
-                _along(axes, trait, select(part, branch=branch, outcome=outcome), label, look)
-            axes.axhline(0, color=style.GREY, linewidth=0.6)
-            style.plain_numbers(axes.yaxis)
-            style.trait_axis(axes, trait, 36 // len(varied))
-        column[0].tick_params(labelbottom=len(column) == 1)
-        style.title(column[0], len(varied), side.people.capitalize())
-        column[-1].set_xlabel(legible(trait.name.capitalize(), style.room(len(varied))))
-    for axes, name in zip(grid[:, 0], outcomes.values(), strict=True):
+        return style.blank(
+            title, "No fitted model defines welfare.", measures.welfare_notes(results)
+        )
+    table = results.rows("welfare", model=model, group="level")
+    traits, parts = _richest_traits(results), []
+    for column, (side, trait) in enumerate(traits):
+        rows = select(table, sex=side.sex, trait=trait.name, branch=branches(results, model))
+        rows["place"] = trait.positions[rows["level"].map(trait.labels.index)]
+        parts.append(rows.assign(series=rows["branch"], column=column, joined=style.is_line(trait)))
+    lines = {
+        "best": line_of(model, results.label(model) + _doubt(select(table, branch="best"))),
+        "mirror": mirror_line("Its mirror" + _doubt(select(table, branch="mirror"))),
+    }
+    layout = {"row": "outcome", "row_order": list(outcomes), "col": "column"}
+    height = 1 + 1.7 * len(outcomes)
+    grid = facet(pd.concat(parts), plot_along, lines, height, **layout, sharex="col", sharey="row")
+    for (side, trait), panels in zip(traits, grid.axes.T, strict=True):
+        for axes in panels:
+            axes.axhline(0, color=GREY, linewidth=0.6)
+            style.trait_axis(axes, trait, len(traits))
+        style.title(panels[0], len(traits), side.people.capitalize())
+        panels[-1].set_xlabel(style.trait_label(trait.name, len(traits)))
+    for axes, name in zip(grid.axes[:, 0], outcomes.values(), strict=True):
         axes.set_ylabel(name)
-    figure.align_ylabels()
-    style.legend(figure)
+    grid.figure.align_ylabels()
+    style.legend(grid.figure)
     caption = [
         results.scenario,
         measures.UTILITY,
@@ -60,77 +63,69 @@ def welfare(results: Results) -> style.Drawing:
         *measures.welfare_notes(results),
         *measures.doubts(results, [model], table),
     ]
-    return style.Drawing(figure, f"{title}: {results.label(model)}", caption)
+    return style.Drawing(grid.figure, f"{title}: {results.label(model)}", caption)
+
+
+def _richest_traits(results: Results) -> list[tuple[Side, Grouping]]:
+    chosen = []
+    for side in results.sides:
+        richest = sorted(side.traits.values(), key=len, reverse=True)[:_MOST_TRAITS]
+        chosen += [(side, trait) for trait in richest if len(trait) > 1]
+    return chosen
+
+
+def _doubt(rows: pd.DataFrame) -> str:
+    return "" if rows["identified"].all() else f", partly not identified{UNIDENTIFIED}"
 
 
 def sorting(results: Results) -> style.Drawing:
     table, models = results.rows("sorting"), results.selection["models"]
     title = "Sorting under every model"
     if table.empty:
-        return _nothing(title, "No trait varies in both sexes.", [])
-    traits = table["trait"].unique()[: _MOST_TRAITS + 1]
+        return style.blank(title, "No trait varies in both sexes.")
+    parts = []
+    for trait in table["trait"].unique()[: _MOST_TRAITS + 1]:
+        correlations = select(table, trait=trait, measure="correlation")
+        odds_ratios = select(table, trait=trait, measure="log_odds_ratio")
+        parts.append(odds_ratios if correlations.empty else correlations)
+    table = pd.concat(parts)
+
+    mirrored = [model for model in models if has_mirror(results.summary(model))]
+    fits, mirrors = select(table, branch="best"), select(table, branch="mirror", model=mirrored)
+    points = pd.concat([fits.assign(series=fits["model"]), mirrors.assign(series="mirror")])
+    points["place"] = points["model"].map(models.index)
+    points["place"] += np.where(points["branch"] == "mirror", _MIRROR_OFFSET, 0)
+    accepted = results.selection["not_rejected"]
+    lines = {model: replace(line_of(model), filled=model in accepted) for model in models}
+    lines["mirror"] = mirror_line("A fit's mirror")
     outcomes = ["fitted", "change"] if results.scenario else ["fitted"]
-    height = 0.5 + len(traits) * (0.65 + 0.17 * len(models))
-    figure, grid = style.canvas(len(traits), len(outcomes), height, sharey=True)
-    shown = []
-    for trait, row in zip(traits, grid, strict=True):
-        part = table[table["trait"] == trait]
-        measure = "correlation" if "correlation" in set(part["measure"]) else "log_odds_ratio"
-        shown.append(part := part[part["measure"] == measure])
-        name = f"{SORTING_NAMES[measure]} of {trait}"
-        observed = part[part["outcome"] == "observed"].iloc[0]
-        if np.isfinite(observed["estimate"]):
-            row[0].axvspan(observed["lower"], observed["upper"], color="#e3eef6", zorder=0)
-            row[0].axvline(observed["estimate"], color=style.GREY, linewidth=0.8, label="Observed")
-        for outcome, axes in zip(outcomes, row, strict=True):
-            _by_model(results, axes, part, outcome)
-            style.title(axes, len(outcomes) + 1, f"{name}: {outcome}")
-            if outcome == "change":
-                axes.axvline(0, color=style.GREY, linewidth=0.6)
+    layout = {"row": "trait", "col": "outcome", "col_order": outcomes}
+    height = 0.5 + len(parts) * (0.65 + 0.17 * len(models))
+    grid = facet(points, _plot_with_doubts, lines, height, **layout, sharex=False)
+    for (trait, outcome), axes in grid.axes_dict.items():
+        observed = select(table, trait=trait, outcome="observed").iloc[0]
+        if outcome == "change":
+            axes.axvline(0, color=GREY, linewidth=0.6)
+        elif np.isfinite(observed["estimate"]):
+            axes.axvspan(observed["lower"], observed["upper"], color="#e3eef6", zorder=0)
+            axes.axvline(observed["estimate"], color=GREY, lw=0.8, zorder=1, label="Observed")
+        name = SORTING_NAMES[observed["measure"]]
+        style.title(axes, len(outcomes) + 1, f"{name} of {trait}: {outcome}")
+        axes.grid(axis="x")
+        style.plain_numbers(axes.xaxis, 3)
     labels = [wrapped(results.label(model), 45) for model in models]
-    grid[0, 0].set_yticks(range(len(models)), labels)
-    grid[0, 0].set_ylim(len(models) - 0.4, -0.6)
-    style.legend(figure)
+    grid.set(yticks=range(len(models)), yticklabels=labels, ylim=(len(models) - 0.4, -0.6))
+    style.legend(grid.figure)
     caption = [
         results.scenario,
         "Bars and the band are 95% intervals. A filled mark is a model that the criteria do not "
         "reject. The table has the other measures.",
-        *measures.doubts(results, models, pd.concat(shown)),
+        *measures.doubts(results, models, table),
     ]
-    return style.Drawing(figure, title, caption)
+    return style.Drawing(grid.figure, title, caption)
 
 
-def _along(axes: Axes, trait: Grouping, rows: pd.DataFrame, label: str, look: Any) -> None:
-    places, ends = trait.positions, [rows[end].to_numpy(dtype=float) for end in ("lower", "upper")]
-    axes.plot(places, rows["estimate"].to_numpy(dtype=float), label=label, **look)
-    if style.is_line(trait):
-        axes.fill_between(places, *ends, color=look["color"], alpha=0.2, linewidth=0)
-    else:
-        axes.vlines(places, ends[0], ends[1], look["color"], linewidth=0.8)
-
-
-def _by_model(results: Results, axes: Axes, table: pd.DataFrame, outcome: str) -> None:
-    for place, model in enumerate(results.selection["models"]):
-        for branch in branches(results, model):
-            row, look = (
-                select(table, model=model, branch=branch, outcome=outcome).iloc[0],
-                style.look(model, False),
-            )
-            if model in results.selection["not_rejected"]:
-                look["markerfacecolor"] = look["color"]
-            if mirror := branch == "mirror":
-                look = style.mirror_look(False)
-            height = place + 0.25 * mirror
-            axes.hlines(height, row["lower"], row["upper"], look["color"], linewidth=0.8)
-            axes.plot(row["estimate"], height, label="A fit's mirror" if mirror else None, **look)
-            if not row["identified"]:
-                axes.annotate(f" {UNIDENTIFIED}", (row["estimate"], height), va="center")
-    axes.grid(axis="x")
-    style.plain_numbers(axes.xaxis, 3)
-
-
-def _nothing(title: str, reason: str, caption: list[str]) -> style.Drawing:
-    figure, ((axes,),) = style.canvas(1, 1, 0.8)
-    axes.set_axis_off()
-    axes.text(0.5, 0.5, reason, ha="center", va="center")
-    return style.Drawing(figure, title, caption or [reason])
+def _plot_with_doubts(axes: Axes, points: pd.DataFrame, line: Line) -> None:
+    plot_across(axes, points, line)
+    for point in points[~points["identified"]].itertuples():
+        axes.annotate(f" {UNIDENTIFIED}", (point.estimate, point.place), va="center")

@@ -13,20 +13,21 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import ScaledTranslation
 
 from marriage.exhibits.figures.lettering import legible, wrapped
-from marriage.exhibits.figures.lines import line_of
-from marriage.exhibits.sides import Grouping
+from marriage.exhibits.figures.lines import GREY
 from marriage.storage.files import replacing
+from marriage.study.partition import Grouping
 from marriage.wording.formats import brief, level
 
 WIDTH = 6.5  # inches: a journal's text block
-DPI = 160
-INK, GREY, PALE = "#1a1a1a", "#6b6b6b", "#c9c9c9"
+MANY = 50_000  # from here on, an axis counts in thousands
 STAMP_HEIGHT = 0.17  # inches
+LEGEND_ROW, LEGEND_KEY = 105, 9  # characters: across the figure, and for the line before a label
 
 STYLE: Any = {
+    "figure.dpi": 160,
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titley": 1.0,  # a fixed place spares a costly search at every drawing
@@ -63,28 +64,24 @@ class Drawing:
     stamp: str = ""
 
 
-def look(model: str, joined: bool = True) -> dict[str, Any]:
-    """A model's line, or its marker where the points are categories that no line should join."""
-    colour, dash, marker = line_of(model)
-    if joined:
-        return {"color": colour, "linestyle": dash}
-    return {"color": colour, "linestyle": "none", "marker": marker, "markerfacecolor": "none"}
-
-
-def mirror_look(joined: bool = True) -> dict[str, Any]:
-    line = {"linewidth": 0.7} if joined else {"linestyle": "none", "marker": "x"}
-    return {"color": INK, **line}
-
-
 def is_line(grouping: Grouping) -> bool:
+    """Whether a line may join its levels: they are numbers, and enough to show a course."""
     return grouping.values is not None and len(grouping) > 2
 
 
-def canvas(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+def canvas(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, np.ndarray]:
     """A figure and its axes, always as a matrix."""
-    figure = Figure(figsize=(WIDTH, height), dpi=DPI, layout="constrained")
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def blank(title: str, reason: str, caption: Sequence[str] = ()) -> Drawing:
+    """A figure that only says why there is nothing to draw, since its files must still exist."""
+    figure, ((axes,),) = canvas(1, 1, 0.8)
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center")
+    return Drawing(figure, title, caption or [reason])
 
 
 def plain_numbers(axis: Axis, most_ticks: int | None = 5) -> None:
@@ -94,6 +91,11 @@ def plain_numbers(axis: Axis, most_ticks: int | None = 5) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: brief(value, 6)))
 
 
+def include_zero(axes: Axes) -> None:
+    axes.update_datalim([(0, 0)], updatex=False)
+    axes.autoscale(axis="y")
+
+
 def title(axes: Axes, columns: int, *lines: str) -> None:
     axes.set_title("\n".join(wrapped(line, room(columns)) for line in lines if line))
 
@@ -101,8 +103,8 @@ def title(axes: Axes, columns: int, *lines: str) -> None:
 def row_title(first: Axes, text: str) -> None:
     """A heading above the titles of a whole row of panels."""
     heading = first.set_title(legible(text, 80), loc="left")
-    figure: Any = first.figure
-    heading.set_transform(offset_copy(first.transAxes, figure, y=19, units="points"))
+    above_titles = ScaledTranslation(0, 19 / 72, first.figure.dpi_scale_trans)
+    heading.set_transform(first.transAxes + above_titles)
 
 
 def room(columns: int) -> int:
@@ -110,8 +112,10 @@ def room(columns: int) -> int:
     return 80 // columns - 2
 
 
-def trait_axis(axes: Axes, trait: Grouping, most_labels: int = 12) -> None:
-    """Put a trait on the horizontal axis."""
+def trait_axis(axes: Axes, trait: Grouping, columns: int) -> None:
+    """Put a trait on the horizontal axis of one of so many panels, and numbers on the other."""
+    plain_numbers(axes.yaxis)
+    most_labels = 36 // columns
     if trait.values is not None and is_line(trait):
         whole = bool((trait.values % 1 == 0).all())
         axes.xaxis.set_major_locator(
@@ -127,16 +131,21 @@ def trait_axis(axes: Axes, trait: Grouping, most_labels: int = 12) -> None:
     axes.set_xlim(trait.positions[0] - margin, trait.positions[-1] + margin)
 
 
+def trait_label(name: str, columns: int) -> str:
+    """With a capital, and the rest as the user wrote it."""
+    return legible(name[:1].upper() + name[1:], room(columns))
+
+
 def legend(figure: Figure) -> None:
     """One legend above all panels, in as many rows as its labels need."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    widths, room = [len(label) + 9 for label in entries], 105
-    columns = math.ceil(len(entries) / math.ceil(sum(widths) / room))
+    widths = [LEGEND_KEY + len(label) for label in entries]
+    columns = math.ceil(len(entries) / math.ceil(sum(widths) / LEGEND_ROW))
     # A column is as wide as its longest label.
-    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > room:
+    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > LEGEND_ROW:
         columns -= 1
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
