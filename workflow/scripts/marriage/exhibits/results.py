@@ -12,12 +12,13 @@ import pandas as pd
 
 from marriage.counterfactuals.scenario import touched_markets
 from marriage.exhibits.catalogue import Exhibit
-from marriage.exhibits.sides import Array, Side
+from marriage.exhibits.sides import Side
 from marriage.fitting.selection import STATED, Summary
 from marriage.models import label
 from marriage.results.frame import PARAMETER_FREE, read_frame, select
 from marriage.results.views import column
 from marriage.storage.files import read_csv, read_json
+from marriage.study.partition import Array
 from marriage.study.tables import StudyTables
 from marriage.study.traits import SEXES, Trait
 from marriage.wording.formats import counted

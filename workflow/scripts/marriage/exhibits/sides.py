@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.groups import MOST_LEVELS, grouping_trait
-from marriage.study.partition import MOST_PANELS, Array, Grouping, by_levels, coarse, cross_sum
+from marriage.study.partition import Array, Grouping, by_levels, coarse
 from marriage.study.traits import Trait
-
-__all__ = ["MOST_PANELS", "Array", "Grouping", "Side", "cross_sum"]
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from marriage.exhibits.results import Results
-from marriage.exhibits.sides import cross_sum
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.fitting.selection import REJECTION, rivals
 from marriage.models import entry
+from marriage.study.partition import cross_sum
 from marriage.wording.formats import brief, decimals_for, number, percent
 
 _KEYS = ["kappa", "kappa_bound", "loglik", "parameters", "identified", "aic", "bic", "converged"]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.exhibits.results import Results
-from marriage.exhibits.sides import cross_sum
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.study.partition import cross_sum
 from marriage.study.traits import EDUCATION_LEVELS
 from marriage.wording.formats import MISSING, decimals_for, listing, number, percent
 
