@@ -42,15 +42,15 @@ def categorical(values: Iterable[Cell], places: NDArray | None = None) -> pd.Cat
     """A column of `values`, which may repeat. With `places`, row i holds `values[places[i]]`."""
     seen: dict[Cell, int] = {}
     codes = np.fromiter((seen.setdefault(value, len(seen)) for value in values), dtype=np.int64)
-    categories = pd.Index(list(seen), dtype=object)
-    return pd.Categorical.from_codes(codes if places is None else codes[places], categories)
+    column = pd.Categorical.from_codes(codes, pd.Index(list(seen), dtype=object))
+    return column if places is None else column.take(places)
 
 
 def factorize(column: pd.Series) -> tuple[list[Cell], Integers]:
     """The values that the column's rows hold, and each row's place among them."""
     categories, codes = column.array.categories, column.array.codes
     present = np.bincount(codes, minlength=len(categories)) > 0
-    return categories[present].tolist(), (np.cumsum(present) - 1)[codes]
+    return categories[present].tolist(), (np.cumsum(present) - 1).take(codes)
 
 
 def distinct(column: pd.Series) -> list[Cell]:
@@ -58,9 +58,9 @@ def distinct(column: pd.Series) -> list[Cell]:
 
 
 def map_cells(column: pd.Series, function: Callable[[Cell], object], dtype: DTypeLike) -> NDArray:
-    """The function's result for each row."""
-    values, places = factorize(column)
-    return np.array([function(value) for value in values], dtype=dtype)[places]
+    """The function's result for each row. It also sees the values of rows that were left out."""
+    results = np.array([function(value) for value in column.array.categories], dtype=dtype)
+    return results.take(column.array.codes)
 
 
 def rows_with(column: pd.Series, test: Callable[[Cell], object]) -> Mask:

@@ -116,7 +116,7 @@ class _FileColumn:
         for place, value in enumerate(values):
             number, band = as_number(value), bands.get(label(value))
             spans[place] = _span(band) if band and np.isnan(number) else (number, number)
-        return spans[places, 0], spans[places, 1]
+        return spans[:, 0].take(places), spans[:, 1].take(places)
 
     def _span_of_bound(self, bound: Cell) -> tuple[float, float]:
         if not isinstance(bound, str):
