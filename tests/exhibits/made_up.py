@@ -264,6 +264,7 @@ class Study:
         measures = pd.MultiIndex.from_product(names, names=["trait", "measure"])
         files = {
             "welfare": (people_groups(self.tables)[0], outcomes),
+            "rates": (people_groups(self.tables)[0], {"observed": 0.5} | outcomes),
             "sorting": (measures.to_frame(index=False), {"observed": 0.5} | outcomes),
         }
         fits = [

@@ -5,7 +5,17 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matchfn as mf
-from library.simulated import BASIS, EXACT, MEN, NOISY, WOMEN, numerical_se, sampled
+from library.simulated import (
+    BASIS,
+    EXACT,
+    MEN,
+    NOISY,
+    WOMEN,
+    households,
+    matching_of,
+    numerical_se,
+    sampled,
+)
 
 TU = mf.TU.linear(BASIS)
 RATIOS = np.array([0.7, 0.8, 1, 1.3, 1])
@@ -101,3 +111,84 @@ def test_what_has_no_rates_is_refused():
         mf.rates(NOISY)
     with pytest.raises(mf.InputError, match="each of the 9 types"):
         mf.rates(mf.estimate(NOISY, TU), groups=[1, 1])
+
+
+LATER = mf.solve(mf.TU(BASIS @ [-3.5, 1, -2]), 0.3 * MEN * [2, 0.5, 1, 3, 1], 0.2 * WOMEN)
+YEARS = {"first": mf.solve(mf.TU(BASIS @ [-3, 1, -2]), MEN, WOMEN), "later": LATER}
+
+
+def test_the_decomposition_adds_up_and_moves_the_first_markets_surplus():
+    markets = {name: sampled(market) for name, market in YEARS.items()}
+    fit = mf.estimate(markets, TU, own=["0"])
+    found = mf.decompose_rates(fit, "first", "later", groups=GROUPS)
+    first, later = fit.markets["first"], markets["later"]
+    moved = mf.solve(first.model, later.men, later.women)
+    assert_allclose(found["change"].value, by_hand(later) - by_hand(markets["first"]))
+    assert_allclose(found["supplies"].value, by_hand(moved) - by_hand(first.matching))
+    assert_allclose(found["supplies"].value + found["surplus"].value, found["change"].value)
+
+
+def test_the_errors_of_the_decomposition_are_those_of_moving_each_count():
+    fit = mf.estimate(YEARS, TU, own=["0"])
+
+    def parts(fit, field="value"):
+        found = mf.decompose_rates(fit, "first", "later", groups=GROUPS)
+        return np.concatenate([getattr(each, field) for each in found.values()])
+
+    here, variance = parts(fit), 0
+    for name, market in YEARS.items():
+        counts = households(market)
+        for index, count in enumerate(counts):
+            moved = counts * (1 + 1e-3 * (np.arange(len(counts)) == index))
+            moved = matching_of(moved * counts.sum() / moved.sum())
+            variance += (parts(mf.refit(fit, YEARS | {name: moved})) - here) ** 2 / (1e-6 * count)
+    assert_allclose(parts(fit, "se"), np.sqrt(variance), rtol=5e-3)
+
+
+def test_from_two_sources_the_errors_are_the_spread_over_samples():
+    rng = np.random.default_rng(5)
+
+    def draw(market):
+        """Each record of a marriage has a weight of 2, and each of a person a weight of 10."""
+        people = (10 * rng.poisson(side / 10) for side in (market.men, market.women))
+        return mf.Matching.from_supplies(2 * rng.poisson(market.couples / 2), *people)
+
+    def results(fit):
+        first = fit.markets["first"]
+        change = mf.rates(first, first.observed.men * RATIOS, groups=GROUPS).change
+        return [change, *mf.decompose_rates(fit, "first", "later", groups=GROUPS).values()]
+
+    sampling = {
+        name: mf.Sampling.of_sources(2 * market.couples, 10 * market.men, 10 * market.women)
+        for name, market in YEARS.items()
+    }
+    fit = mf.estimate(YEARS, TU, own=["0"], sampling=sampling)
+    samples = ({name: draw(market) for name, market in YEARS.items()} for _ in range(100))
+    refits = (mf.estimate(each, TU, own=["0"], start=fit.theta) for each in samples)
+    draws = [[each.value for each in results(refit)] for refit in refits]
+    # The spread of 100 draws is itself known to 7%.
+    assert_allclose([each.se for each in results(fit)], np.std(draws, axis=0), rtol=0.2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_people_with_no_surplus_in_the_first_market_count_under_surplus():
+    basis = np.eye(5)[:, None, :].repeat(4, axis=1)
+    markets = YEARS | {"first": mf.solve(mf.TU(-3), MEN * [0, 1, 1, 1, 1], WOMEN)}
+    fit = mf.estimate(markets, mf.TU.linear(basis), own=list("01234"))
+    found = mf.decompose_rates(fit, "first", "later", groups=[*GROUPS, np.eye(9)[0]])
+    moved = mf.solve(mf.TU(-3), LATER.men * [0, 1, 1, 1, 1], LATER.women)
+    expected = by_hand(moved) - by_hand(markets["first"])
+    assert_allclose(found["supplies"].value[:3], expected, rtol=1e-6)
+    assert (found["surplus"].se[:3] > 0).all()
+    assert [name for name, each in found.items() if np.isfinite(each.value[3])] == ["later"]
+
+
+def test_a_decomposition_needs_two_markets_with_the_same_types():
+    with pytest.raises(mf.InputError, match="two or more"):
+        mf.decompose_rates(mf.estimate(NOISY, TU), "first", "later")
+    with pytest.raises(mf.InputError, match="choose two of 'first', 'later'"):
+        mf.decompose_rates(mf.estimate(YEARS, TU), "first", "last")
+    smaller = mf.Matching([[5.0]], [9], [9])
+    families = {"first": mf.TU.linear(BASIS[..., :1]), "later": mf.TU.linear(np.ones((1, 1, 1)))}
+    with pytest.raises(mf.InputError, match="different types"):
+        mf.decompose_rates(mf.estimate(YEARS | {"later": smaller}, families), "first", "later")

@@ -157,6 +157,11 @@ CALLS = {
     "rates": lambda men, women, t, of_men, of_women: (
         mf.rates(FIT, men, women, t, groups=[pd.concat([of_men, of_women])]).change.value
     ),
+    "decompose_rates": lambda other, of_men, of_women: (
+        mf.decompose_rates(joint(other), "first", "second", groups=[pd.concat([of_men, of_women])])[
+            "supplies"
+        ].value
+    ),
     "sorting": lambda his_trait, her_trait, men, t: (
         mf.sorting(FIT, his_trait, her_trait, men, t=t).change.value
     ),

@@ -302,7 +302,9 @@ rule decompose_changes:
         design="results/{study}/fits/design.json",
     output:
         decomposition="results/{study}/markets/decomposition.csv",
+        rates="results/{study}/markets/decomposition_rates.csv",
         frame="results/{study}/frame/decomposition.csv",
+        frame_of_rates="results/{study}/frame/decomposition_rates.csv",
     log:
         "results/{study}/logs/decompose_changes.log",
     benchmark:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from marriage.counterfactuals.groups import Groups
 from marriage.fitting.inputs import FitInputs
-from marriage.markets.decomposition import decompose
+from marriage.markets.decomposition import decompose, decompose_rates
 from marriage.results import views
 from marriage.results.frame import long_frame
 from marriage.runtime.job import job
@@ -14,8 +14,15 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake):
-    given = FitInputs(snakemake)
-    groups = Groups.of_table5(given.study)
-    rows = long_frame(decompose(groups, m, given.fit_of(m)) for m in snakemake.params.models)
-    write_csv(rows, snakemake.output.frame)
-    write_csv(views.decomposition(given.study, rows), snakemake.output.decomposition)
+    given, files = FitInputs(snakemake), snakemake.output
+    study, freedom = given.study, given.design.degrees_of_freedom
+    groups, of_marriages, of_rates = Groups.of_table5(study), [], []
+    for model in snakemake.params.models:
+        fit = given.fit_of(model)
+        of_marriages.append(decompose(groups, model, fit))
+        of_rates.append(decompose_rates(study, model, fit, freedom))
+    marriages, rates = long_frame(of_marriages), long_frame(of_rates)
+    write_csv(marriages, files.frame)
+    write_csv(views.decomposition(study, marriages), files.decomposition)
+    write_csv(rates, files.frame_of_rates)
+    write_csv(views.decomposition_rates(study, rates), files.rates)

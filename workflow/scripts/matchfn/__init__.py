@@ -33,6 +33,7 @@ from matchfn.inference.wald import WaldTest
 from matchfn.joint import JointFit
 from matchfn.loading import load
 from matchfn.matching import Equilibrium, Matching
+from matchfn.measures.decomposition import decompose_rates
 from matchfn.measures.estimates import Estimates, Measures
 from matchfn.measures.rates import rates
 from matchfn.measures.sorting import sorting, sorting_measures
@@ -98,6 +99,7 @@ __all__ = [
     "bounds",
     "check_assumption",
     "compare",
+    "decompose_rates",
     "distance_function",
     "estimate",
     "evaluate",

@@ -55,8 +55,8 @@ class Measuring:
     def _rates(self, fit: mf.Fit) -> pd.DataFrame:
         keys, members = self._groups
         pooled = self._rows(keys, mf.rates(fit, **self._scenario(fit), groups=members), fit)
-        rows = as_rates(pd.concat([pooled, *self._rates_by_market(fit)], ignore_index=True))
-        return rows.assign(analysis="rates", note=rows["estimate"].isna().map({True: _NOBODY}))
+        rows = pd.concat([pooled, *self._rates_by_market(fit)], ignore_index=True)
+        return as_rates(rows).assign(analysis="rates")
 
     def _rates_by_market(self, fit: mf.Fit) -> Iterator[pd.DataFrame]:
         """A pooled change is diluted by the markets that the scenario leaves alone."""
@@ -129,10 +129,11 @@ class Measuring:
 
 
 def as_rates(rows: pd.DataFrame) -> pd.DataFrame:
-    """With their measure, and with no rate's interval below 0 or above 1,000."""
+    """With their measure, a note on any blank, and no rate's interval outside 0 to 1,000."""
     is_rate = rows["outcome"].isin(["observed", "fitted", "counterfactual", "first", "later"])
     ends = {end: rows[end].mask(is_rate, rows[end].clip(0, 1000)) for end in ("lower", "upper")}
-    return rows.assign(measure="marriages_per_1000", **ends)
+    note = rows["estimate"].isna().map({True: _NOBODY})
+    return rows.assign(measure="marriages_per_1000", note=note, **ends)
 
 
 def people_groups(tables: StudyTables) -> tuple[pd.DataFrame, Floats]:

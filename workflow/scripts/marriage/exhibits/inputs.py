@@ -59,10 +59,12 @@ _RESULTS = {
     "markets": (
         "markets/forecasts.csv",
         "markets/decomposition.csv",
+        "markets/decomposition_rates.csv",
         "markets/sharing.json",
         "frame/forecasts/{models}.csv",
         "frame/same_rates.csv",
         "frame/decomposition.csv",
+        "frame/decomposition_rates.csv",
     ),
     "paper": (*_AID, "counterfactuals/sensitivity.csv", "frame/sensitivity.csv"),
 }

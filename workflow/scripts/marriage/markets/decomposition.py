@@ -1,12 +1,17 @@
 """The observed change from the first market to each later one, due to supplies and to surplus."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 import matchfn as mf
 from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.intervals import half_width
+from marriage.counterfactuals.measures import as_rates, people_groups
 from marriage.fitting.branches import branches_of, remarks
 from marriage.markets.transfer import people, share_left_out, transferable
 from marriage.results.frame import long_frame
+from marriage.study.tables import StudyTables
 
 
 def decompose(groups: Groups, model: str, fit: mf.Fit) -> pd.DataFrame:
@@ -18,6 +23,32 @@ def decompose(groups: Groups, model: str, fit: mf.Fit) -> pd.DataFrame:
         for branch, each in branches_of(fit).items()
     ]
     return long_frame(parts, analysis="decomposition", model=model, **remarks(fit))
+
+
+def decompose_rates(
+    tables: StudyTables, model: str, fit: mf.Fit, freedom: int | None = None
+) -> pd.DataFrame:
+    """The same for each group of people's rate. `freedom` is an estimated dispersion's."""
+    keys, members = people_groups(tables)
+    members, (first, *later) = members[:, : sum(tables.shape)], fit.markets
+    parts = []
+    for name in later:
+        for branch, each in branches_of(fit).items():
+            found = mf.decompose_rates(each, first, name, groups=members)
+            parts.append(_outcomes(keys, found).assign(market=name, branch=branch))
+    rows = pd.concat(parts, ignore_index=True)
+    half = half_width(rows["se"], freedom)
+    rows = as_rates(rows.assign(lower=rows["estimate"] - half, upper=rows["estimate"] + half))
+    return long_frame([rows], analysis="decomposition_rates", model=model, **remarks(fit))
+
+
+def _outcomes(keys: pd.DataFrame, found: Mapping[str, mf.Estimates]) -> pd.DataFrame:
+    """Each key's outcomes in turn."""
+    parts = [
+        keys.assign(outcome=outcome, estimate=each.value, se=each.se, identified=each.identified)
+        for outcome, each in found.items()
+    ]
+    return pd.concat(parts).sort_index(kind="stable")
 
 
 def _parts(groups: Groups, first: mf.Fit, later: mf.Fit) -> pd.DataFrame:

@@ -155,6 +155,11 @@ def decomposition(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
     return _keyed(tables, table, ["model", *GROUP, *numbers])
 
 
+def decomposition_rates(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
+    """markets/decomposition_rates.csv"""
+    return _keyed(tables, rows, [*_PEOPLE, *_ESTIMATE])
+
+
 def _by_people(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.rename(columns={"note": "undefined"})[[*_PEOPLE, *_ESTIMATE, "undefined"]]
 

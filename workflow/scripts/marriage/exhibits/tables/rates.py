@@ -1,0 +1,150 @@
+"""Marriages per 1,000 available: under the scenario, and from one market to another."""
+
+import pandas as pd
+
+from marriage.exhibits.branches import branch_notes, branches
+from marriage.exhibits.changes import bracketed, identification_notes, interval_notes, marked
+from marriage.exhibits.decomposition import decomposition_notes
+from marriage.exhibits.results import Results
+from marriage.exhibits.table import Column, Panel, Table
+from marriage.exhibits.tables.layout import (
+    BRACKETS,
+    NEGLIGIBLE,
+    Layout,
+    in_bands,
+    omission_notes,
+    panels_by_sex,
+)
+from marriage.exhibits.tables.markets import MOST_MARKETS
+from marriage.results import views
+from marriage.results.frame import select
+from marriage.wording.formats import decimals_for, number
+
+# So that a rate in the hundreds keeps a decimal.
+_DIGITS = 4
+_MOST_APART = 4
+_DEFINITION = "A group's rate is its marriages over its available people, times 1,000."
+
+
+def rates(results: Results) -> Table:
+    scenario = ["counterfactual", "change"] if results.scenario else []
+    table, apart = in_bands(views.rates(results.frame)), _shown_apart(results)
+    if apart:
+        totals = [views.rates(results.frame, name).assign(market=name) for name in apart]
+        table = pd.concat([table, select(pd.concat(totals), group="total")], ignore_index=True)
+    outcomes = ["observed", "fitted", *scenario]
+    layout = Layout(results, table, results.selection["best"], outcomes, scenario[1:], _DIGITS)
+    keys = layout.keys.reindex(columns=["market", "sex", "group", "trait", "level"])
+    pooled = keys[keys["market"].isna()]
+    panels = panels_by_sex(results, pooled, layout.rows)
+    if apart:
+        lines = []
+        for index, key in keys.dropna(subset="market").iterrows():
+            lines += layout.rows(f"{_people(results, key['sex'])}, {key['market']}", index)
+        panels.append(Panel(lines, "Each market that the scenario changes, by itself"))
+    title, notes = "Marriages per 1,000 available", [_DEFINITION]
+    if results.scenario:
+        title += ", and their change"
+        notes.append(
+            "The counterfactual rate is over the people available in the scenario, and the change "
+            "is from the fitted rate."
+        )
+    if len(results.markets) > 1:
+        notes.append(_pooling(results))
+    notes += [*omission_notes(pooled), *layout.notes("measures/rates.csv")]
+    return Table(title, layout.data, layout.columns("Group"), panels, notes)
+
+
+def decomposition(results: Results) -> Table:
+    """With one later market it shows every group, and with more the two sexes' totals."""
+    (first, *later), model = results.markets, results.selection["best"]
+    rows = select(
+        results.frame, analysis="decomposition_rates", model=model, branch=branches(results, model)
+    )
+    if len(later) == 1:
+        shown = in_bands(rows)
+        parts = _Parts(shown)
+        panels, omitted = panels_by_sex(results, parts.keys, parts.rows), omission_notes(parts.keys)
+    else:
+        shown = select(rows, group="total", market=later[:MOST_MARKETS])
+        parts, panels = _Parts(shown), []
+        for name, keys in parts.keys.groupby("market", sort=False):
+            sexes = [parts.rows(_people(results, sex), index) for index, sex in keys["sex"].items()]
+            panels.append(Panel([line for lines in sexes for line in lines], name))
+        omitted = ["The CSV file has every group in every later market."]
+    columns = [
+        Column("Group", align="left"),
+        Column(first, "Observed"),
+        Column(later[0] if len(later) == 1 else "Later", "Observed"),
+        Column("Change", "Observed"),
+    ]
+    groups = {"best": results.label(model), "mirror": "Its mirror"}
+    for branch in branches(results, model):
+        columns += [Column(part, groups[branch]) for part in ("Supplies", "Surplus")]
+    left_out = select(results.frame, analysis="decomposition", model=model)
+    return Table(
+        f"Change in marriages per 1,000 available from {first}, by its source",
+        views.decomposition_rates(results.tables, rows),
+        columns,
+        panels,
+        [
+            _DEFINITION,
+            *decomposition_notes(results, left_out),
+            *omitted,
+            BRACKETS,
+            *identification_notes(shown),
+            *branch_notes(results, [model]),
+            *interval_notes(results, [model]),
+            "markets/decomposition_rates.csv has every model.",
+        ],
+    )
+
+
+class _Parts:
+    """One model's rows of the decomposition, as the columns of a table."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self._rates = [select(rows, branch="best", outcome=name) for name in ("first", "later")]
+        self._changes = [select(rows, branch="best", outcome="change")]
+        for branch in rows["branch"].unique():
+            self._changes += [
+                select(rows, branch=branch, outcome=part) for part in ("supplies", "surplus")
+            ]
+        self.keys = self._rates[0]
+        levels, changes = (pd.concat(each)["estimate"] for each in (self._rates, self._changes))
+        self._of_rates = decimals_for(levels, _DIGITS)
+        self._of_changes = decimals_for([*(NEGLIGIBLE * levels), *changes])
+
+    def rows(self, name: str, index: int) -> list[list[str]]:
+        """The estimates, and their intervals below."""
+        estimates, intervals = [name], [""]
+        for row in (column.loc[index] for column in (*self._rates, *self._changes)):
+            change = row["outcome"] not in ("first", "later")
+            decimals = self._of_changes if change else self._of_rates
+            estimates.append(marked(number(row["estimate"], decimals, change), row["identified"]))
+            intervals.append(bracketed(row, decimals, missing=""))
+        return [estimates, intervals] if any(intervals) else [estimates]
+
+
+def _is_diluted(results: Results) -> bool:
+    return bool(results.scenario) and 0 < len(results.touched) < len(results.markets)
+
+
+def _shown_apart(results: Results) -> list[str]:
+    """The markets that the scenario changes, if it leaves others alone and a page holds them."""
+    return results.touched if _is_diluted(results) and len(results.touched) <= _MOST_APART else []
+
+
+def _pooling(results: Results) -> str:
+    count = len(results.markets)
+    note = f"A pooled rate is the marriages of all {count} markets over all their people."
+    if _is_diluted(results):
+        note += (
+            f" The scenario changes only {len(results.touched)} of them, so the pooled change is "
+            "diluted by the rest."
+        )
+    return f"{note} results.csv has each market's own rates."
+
+
+def _people(results: Results, sex: str) -> str:
+    return next(side.people.capitalize() for side in results.sides if side.sex == sex)
