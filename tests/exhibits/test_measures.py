@@ -9,6 +9,7 @@ from exhibits.made_up import EDUCATION, Study
 from marriage.counterfactuals.measures import Measuring
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.problem import Problem
+from marriage.results import views
 from marriage.storage.files import write_csv
 from marriage.study import markets
 from marriage.study.tables import pair_types
@@ -67,6 +68,30 @@ def test_the_tables_show_what_the_fits_give_and_name_a_model_with_no_welfare(mea
     assert "Choo's dynamic" in " ".join(study.make("welfare_by_trait").caption)
 
 
+def test_the_table_of_rates_has_the_datas_and_each_models(measured):
+    study, market, fits = measured
+    singles = market.singles
+    lost = (singles["sex"] == "male") & (singles["age"] == 20)
+    singles = singles.assign(counterfactual=singles["available"].mask(lost, 0))
+    policy = Policy.of(market, singles, np.ones(market.shape))
+    rows, _ = Measuring(market, policy).of(fits)
+    write_csv(rows, study.folder / "frame/measures.csv")
+
+    table = views.rates(rows)
+    assert list(table) == list(views.welfare(rows))
+    blank = table[table["estimate"].isna()]
+    assert set(blank["level"]) == {"20"} and set(blank["outcome"]) == {"counterfactual", "change"}
+    assert blank["undefined"].notna().all() and blank["se"].isna().all()
+    men = table.query("sex == 'male' and group == 'total'").set_index(["outcome", "model"])
+    assert men.loc["observed", "se"].notna().all() and np.isnan(men.loc["change", "se"]["dynamic"])
+    for model, fit in fits.items():
+        after = policy.outcomes(fit)["market"]
+        rate = 1000 * after.couples.sum() / after.men.sum()
+        assert men.loc["counterfactual", "estimate"][model] == pytest.approx(rate)
+    observed = 1000 * market.marriages["marriages"].sum() / market.men["available"].sum()
+    assert study.make("rates").panels[0].rows[0][:2] == ["All", f"{observed:.1f}"]
+
+
 def test_a_study_with_no_scenario_and_no_welfare_says_so(measured, tmp_path):
     _, market, fits = measured
     study = Study(tmp_path, TRAITS, ("dynamic",), scenario=False)
@@ -75,4 +100,5 @@ def test_a_study_with_no_scenario_and_no_welfare_says_so(measured, tmp_path):
     assert study.make("welfare").notes[0].startswith("No welfare is defined")
     assert study.make("welfare_by_trait").caption[0].startswith("No welfare is defined")
     assert set(study.make("sorting").data["outcome"]) == {"observed", "fitted"}
+    assert set(study.make("rates").data["outcome"]) == {"observed", "fitted"}
     assert by_type.empty

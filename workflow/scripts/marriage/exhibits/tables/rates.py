@@ -22,7 +22,8 @@ from marriage.wording.formats import decimals_for, number
 
 # So that a rate in the hundreds keeps a decimal.
 _DIGITS = 4
-_MOST_APART = 4
+_MOST_APART = 4  # markets that get rows of their own
+_PARTS = ("supplies", "surplus")
 _DEFINITION = "A group's rate is its marriages over its available people, times 1,000."
 
 
@@ -80,7 +81,7 @@ def decomposition(results: Results) -> Table:
     ]
     groups = {"best": results.label(model), "mirror": "Its mirror"}
     for branch in branches(results, model):
-        columns += [Column(part, groups[branch]) for part in ("Supplies", "Surplus")]
+        columns += [Column(f"Due to {part}", groups[branch]) for part in _PARTS]
     left_out = select(results.frame, analysis="decomposition", model=model)
     return Table(
         f"Change in marriages per 1,000 available from {first}, by its source",
@@ -108,12 +109,12 @@ class _Parts:
         self._changes = [select(rows, branch="best", outcome="change")]
         for branch in rows["branch"].unique():
             self._changes += [
-                select(rows, branch=branch, outcome=part) for part in ("supplies", "surplus")
+                select(rows, branch=branch, outcome=part) for part in _PARTS
             ]
         self.keys = self._rates[0]
         levels, changes = (pd.concat(each)["estimate"] for each in (self._rates, self._changes))
         self._of_rates = decimals_for(levels, _DIGITS)
-        self._of_changes = decimals_for([*(NEGLIGIBLE * levels), *changes])
+        self._of_changes = max(self._of_rates, decimals_for([*(NEGLIGIBLE * levels), *changes]))
 
     def rows(self, name: str, index: int) -> list[list[str]]:
         """The estimates, and their intervals below."""
