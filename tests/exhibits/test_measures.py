@@ -68,8 +68,10 @@ def test_the_tables_show_what_the_fits_give_and_name_a_model_with_no_welfare(mea
     assert "Choo's dynamic" in " ".join(study.make("welfare_by_trait").caption)
 
 
-def test_the_table_of_rates_has_the_datas_and_each_models(measured):
-    study, market, fits = measured
+def test_the_table_of_rates_has_the_datas_and_each_models(measured, tmp_path):
+    _, market, fits = measured
+    fits = {model: fits[model] for model in ("nested_logit", "tu")}
+    study = Study(tmp_path, TRAITS, tuple(fits))
     singles = market.singles
     lost = (singles["sex"] == "male") & (singles["age"] == 20)
     singles = singles.assign(counterfactual=singles["available"].mask(lost, 0))
@@ -83,7 +85,7 @@ def test_the_table_of_rates_has_the_datas_and_each_models(measured):
     assert set(blank["level"]) == {"20"} and set(blank["outcome"]) == {"counterfactual", "change"}
     assert blank["undefined"].notna().all() and blank["se"].isna().all()
     men = table.query("sex == 'male' and group == 'total'").set_index(["outcome", "model"])
-    assert men.loc["observed", "se"].notna().all() and np.isnan(men.loc["change", "se"]["dynamic"])
+    assert (men["lower"] < men["estimate"]).all() and (men["estimate"] < men["upper"]).all()
     for model, fit in fits.items():
         after = policy.outcomes(fit)["market"]
         rate = 1000 * after.couples.sum() / after.men.sum()

@@ -11,9 +11,11 @@ import matchfn as mf
 from marriage.counterfactuals.bootstrap import draw_changes
 from marriage.counterfactuals.changes import changes
 from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.measures import Measuring
 from marriage.counterfactuals.policy import Policy
 from marriage.fitting.problem import Problem
 from marriage.fitting.storage import read_fit
+from marriage.results.frame import select
 from marriage.study.markets import Study
 from runner import snakemake
 
@@ -87,6 +89,21 @@ def test_an_error_in_gamma_adds_its_own_variance(results, study):
     )
     low, high = (college_couples_gained(results, gamma=GAMMA + step) for step in (-1e-3, 1e-3))
     assert uncertain**2 - known**2 == pytest.approx((0.02 * (high - low) / 2e-3) ** 2, rel=1e-4)
+
+
+def test_it_adds_to_the_variance_of_a_rate_too(results, study):
+    _, policy, fit = study
+    data = results / "data"
+    tables = Study.read(data / "available.csv", data / "marriages.csv", data / "traits.json")
+
+    def change(gamma, se=None):
+        aid = AID | {"gamma": gamma, "gamma_se": se, "rho_se": None}
+        rows, _ = Measuring(tables, policy(aid)).of({"tu": fit})
+        return select(rows, analysis="rates", outcome="change", sex="male", level="Col").iloc[0]
+
+    slope = (change(GAMMA + 1e-3)["estimate"] - change(GAMMA - 1e-3)["estimate"]) / 2e-3
+    added = change(GAMMA, 0.02)["se"] ** 2 - change(GAMMA)["se"] ** 2
+    assert added == pytest.approx((0.02 * slope) ** 2, rel=1e-4)
 
 
 def test_the_bootstrap_agrees_with_the_delta_method(results):

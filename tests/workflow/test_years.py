@@ -117,6 +117,29 @@ def test_forecasts_and_the_decomposition_have_their_rows(study):
     assert_allclose(parts["supplies"] + parts["surplus"], np.tile(totals[1:] - totals[0], 2))
 
 
+def test_rates_are_pooled_and_each_market_has_its_own_in_the_frame(study):
+    marriages = by_year(study / "data/marriages.csv", "marriages").sum(axis=(1, 2))
+    men = by_year(study / "data/singles.csv", "available", (2, 5))[:, 0].sum(axis=1)
+    wanted = "model == 'tu' and sex == 'male' and group == 'total'"
+    pooled = pd.read_csv(study / "measures/rates.csv").query(wanted).set_index("outcome")
+    assert pooled.loc["observed", "estimate"] == pytest.approx(1000 * marriages.sum() / men.sum())
+    rows = pd.read_csv(study / "results.csv").query(f"analysis == 'rates' and {wanted}")
+    each = rows.pivot_table("estimate", "market", "outcome")
+    assert_allclose(each["observed"], 1000 * marriages / men)
+    assert np.sign(each["change"]).tolist() == [0, 1, 1]
+    table = (study / "tables/rates.tex").read_text()
+    assert (
+        "changes only 2 of them" in table and f"Men, 2010 & {each['observed'][2010]:.1f}" in table
+    )
+
+    parts = pd.read_csv(study / "markets/decomposition_rates.csv").query(wanted)
+    assert (parts["lower"] < parts["estimate"]).all()
+    parts = parts.pivot_table("estimate", "year", "outcome")
+    assert_allclose(parts["later"], each["observed"][1:])
+    assert_allclose(parts["supplies"] + parts["surplus"], parts["later"] - each["observed"][1990])
+    assert f"{parts['later'][2010]:.1f}" in (study / "tables/decomposition_rates.tex").read_text()
+
+
 def test_an_exhibit_says_which_markets_it_shows(study):
     total = pd.read_csv(study / "tables/table2_marriages.csv")["marriages"].sum()
     assert total == by_year(study / "data/marriages.csv", "marriages").sum()

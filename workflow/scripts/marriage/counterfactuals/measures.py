@@ -66,9 +66,12 @@ class Measuring:
         kept = (keys["group"] == "total") | (len(fit.markets) <= _MOST_MARKETS_BY_GROUP)
         keys, members = keys[kept], members[kept, : sum(self.tables.shape)]
         for name, market in fit.markets.items():
-            there = replace(self, policy=self.policy and self.policy.only(name))
+            policy = self.policy.only(name) if self.policy and name in self.policy.changed else None
+            there = replace(self, policy=policy)
             scenario = {key: by_market[name] for key, by_market in there._scenario(fit).items()}
             found = mf.rates(market, **scenario, groups=members)
+            if self.policy and policy is None:
+                found = _unchanged(found)
             yield there._rows(keys.assign(market=name), found, fit)
 
     def _welfare(self, fit: mf.Fit) -> pd.DataFrame:
@@ -134,6 +137,13 @@ def as_rates(rows: pd.DataFrame) -> pd.DataFrame:
     ends = {end: rows[end].mask(is_rate, rows[end].clip(0, 1000)) for end in ("lower", "upper")}
     note = rows["estimate"].isna().map({True: _NOBODY})
     return rows.assign(measure="marriages_per_1000", note=note, **ends)
+
+
+def _unchanged(found: mf.Measures) -> mf.Measures:
+    """For a market that the scenario leaves alone, where solving anew would only add rounding."""
+    zeros = 0 * found.fitted.value  # and NaN for a group with nobody
+    change = mf.Estimates(zeros, zeros, np.ones(len(zeros), dtype=bool))
+    return replace(found, counterfactual=found.fitted, change=change)
 
 
 def people_groups(tables: StudyTables) -> tuple[pd.DataFrame, Floats]:

@@ -108,9 +108,7 @@ class _Parts:
         self._rates = [select(rows, branch="best", outcome=name) for name in ("first", "later")]
         self._changes = [select(rows, branch="best", outcome="change")]
         for branch in rows["branch"].unique():
-            self._changes += [
-                select(rows, branch=branch, outcome=part) for part in _PARTS
-            ]
+            self._changes += [select(rows, branch=branch, outcome=part) for part in _PARTS]
         self.keys = self._rates[0]
         levels, changes = (pd.concat(each)["estimate"] for each in (self._rates, self._changes))
         self._of_rates = decimals_for(levels, _DIGITS)
