@@ -116,8 +116,8 @@ def scaling(workdir: Path) -> Row:
 
 
 def _synthetic_market(workdir: Path) -> tuple[mf.Matching, Any]:
-    market = workflow.synthetic_market(workdir)
-    return market.markets[ONLY_MARKET], build_basis(market, "symmetric")[0]
+    market = workflow.synthetic_market(workdir).markets[ONLY_MARKET]
+    return market, build_basis(market, "symmetric").matrix
 
 
 def _refined(observed: mf.Matching, basis: Any) -> tuple[mf.Matching, Any]:

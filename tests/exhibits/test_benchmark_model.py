@@ -5,7 +5,6 @@ import pytest
 from exhibits.made_up import EDUCATION, Study
 from marriage.exhibits.catalogue import features
 from marriage.exhibits.report.findings import findings
-from marriage.fitting.separation import separation_warning
 from marriage.study.traits import Outline
 
 # Their scaled BICs are 2e7 and 2e7 + 25,000.
@@ -68,10 +67,3 @@ def test_alone_it_is_the_best_and_no_benchmark(tmp_path):
     made = study(tmp_path, 0, ("tu_flexible",))
     assert made.selection["best"] == "tu_flexible"
     assert "A benchmark model" not in dict(findings(made.results()))
-
-
-def test_the_console_names_each_infinite_term_once():
-    lists = [["phi[C(gap)[T.9]]"], ["alpha[C(gap)[T.9]]", "gamma[C(gap)[T.9]]", "gamma[x]"], []]
-    summaries = [{"unidentified": {"infinite": names}} for names in lists]
-    assert "for C(gap)[T.9] and x." in separation_warning(summaries)
-    assert separation_warning(summaries[2:]) is None

@@ -66,9 +66,9 @@ def test_the_uncertainty_of_kappa_reaches_the_findings(tmp_path):
 
 def test_hundreds_of_collinear_coefficients_are_counted(tmp_path):
     names = [f"phi[age_gap={gap}]" for gap in range(-59, 60)]
-    study = small(
-        tmp_path, models=("tu",), summaries={"tu": {"unidentified": {"collinear": names}}}
-    )
+    by_term = {"collinear": {"phi[age_gap]": 119}}
+    summary = {"unidentified": {"collinear": names}, "unidentified_by_term": by_term}
+    study = small(tmp_path, models=("tu",), summaries={"tu": summary})
     assert next(diagnostics.unidentified(study.results()))[1] == {
         "collinear": ["119 of phi[age_gap]"]
     }

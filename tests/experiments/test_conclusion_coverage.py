@@ -14,7 +14,7 @@ from runner import snakemake
 def test_a_surplus_is_inside_the_basis_only_where_it_is_said_to_be(surplus):
     rng = np.random.default_rng(0)
     population = Population.drawn("tu", surplus, "more_college", rng)
-    basis, _ = build_basis(population.sample(rng), "symmetric", None)
+    basis = build_basis(population.sample(rng).pooled, "symmetric", None)
     fit = mf.estimate(population.before, mf.TU.linear(basis))
     assert (fit.deviance < 1e-4) == (surplus == "inside")
     people = np.append(population.before.men, population.before.women)

@@ -10,6 +10,7 @@ from importlib.metadata import packages_distributions
 import pytest
 from packaging.utils import canonicalize_name
 
+import matchfn
 from runner import ROOT
 
 SCRIPTS = ROOT / "workflow" / "scripts"
@@ -51,6 +52,15 @@ def test_beyond_them_the_library_needs_only_what_frames_formulas_and_plots_do():
 @pytest.mark.parametrize("pattern", ["marriage/**/*.py", "[0-9]_*/*.py"])
 def test_nothing_imports_a_script_or_the_launcher(pattern):
     assert imported(pattern) & OURS <= {"marriage", "matchfn", PLUGIN}
+
+
+def test_the_application_imports_only_the_librarys_public_names():
+    names = set()
+    for file in [*SCRIPTS.glob("marriage/**/*.py"), *SCRIPTS.glob("[0-9]_*/*.py")]:
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "matchfn":
+                names |= {alias.name for alias in node.names}
+    assert "Basis" in names and names <= set(matchfn.__all__)
 
 
 def test_the_logger_plugin_stands_alone():

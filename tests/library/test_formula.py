@@ -247,3 +247,42 @@ def test_a_mistake_names_the_term(formula, message):
 def test_a_wrong_call_says_what_to_do(call, message):
     with pytest.raises(mf.InputError, match=message):
         call()
+
+
+def test_each_column_of_a_basis_is_what_it_says():
+    spline = "bs(husband_age - wife_age, df=4, include_intercept=True)"
+    basis = MARKET.basis(f"C(husband_age):C(wife_age) + {spline}")
+    by_term = {}
+    for column, values in zip(basis.columns, basis.matrix.toarray().T, strict=True):
+        by_term.setdefault((column.term, column.kind, column.trait, column.side), []).append(column)
+        if column.side == "wife":
+            assert (values == (MARKET.pairs["wife_age"] == column.level)).all()
+    assert {key: len(columns) for key, columns in by_term.items()} == {
+        ("constant", "constant", None, None): 1,
+        (spline, "expression", "age", None): 3,
+        ("C(wife_age)", "expression", "age", "wife"): 4,
+        ("C(husband_age):C(wife_age)", "interaction", "age", None): 20,
+    }
+
+
+def test_a_fit_keeps_the_columns_of_its_basis_in_every_market():
+    basis, markets = MARKET.basis("wife_age"), {1970: MARKET, 1980: MARKET}
+    for family in (mf.TU.linear(basis), mf.TU.formula("wife_age")):
+        fit = mf.estimate(markets, family, own=["wife_age"])
+        described = [(column.name, column.side) for column in fit.family.columns("phi")]
+        assert described == [
+            ("constant", None),
+            ("wife_age:1970", "wife"),
+            ("wife_age:1980", "wife"),
+        ]
+    assert mf.TU.linear(basis).named(["a", "b"]).columns("phi")[1] == mf.BasisColumn("b", "b")
+
+
+def test_a_basis_must_describe_its_matrix():
+    basis = MARKET.basis("wife_age")
+    with pytest.raises(mf.InputError, match="the 1 columns that are described"):
+        mf.Basis(basis.matrix, basis.columns[:1])
+    with pytest.raises(mf.InputError, match="give a BasisColumn for each"):
+        mf.Basis(basis.matrix, basis.names)
+    with pytest.raises(mf.InputError, match="add bases of one market"):
+        basis + mf.Basis(basis.matrix[:3], basis.columns)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from markets.sample import assert_same, made_up, read, warnings
+from markets.sample import assert_same, made_up, read, read_study, warnings
 from marriage.errors import InputError
 from marriage.specification.terms import build_basis
 
@@ -108,11 +108,11 @@ def test_years_outside_the_bands_and_missing_from_them_are_warned_of(tmp_path):
 @pytest.mark.parametrize("specification", ["symmetric", "asymmetric"])
 def test_each_sex_counts_steps_among_its_own_bands(tmp_path, specification):
     singles, marriages = made_up(age=BANDS)
-    shared = read(tmp_path, singles, marriages).tables
+    shared = read_study(tmp_path, singles, marriages)
     hers = dict(zip(BANDS, ["under 23", "23-27", "28-32", "33+"], strict=True))
     singles.loc[singles.sex == "female", "age"] = list(hers.values())
-    own = read(tmp_path, singles[::-1], marriages.replace({"wife_age": hers})).tables
+    own = read_study(tmp_path, singles[::-1], marriages.replace({"wife_age": hers}))
     assert own.women.age.tolist() == list(hers.values())
     assert own.matrix().tolist() == shared.matrix().tolist()
-    (found, names), (expected, _) = (build_basis(m, specification) for m in (own, shared))
-    assert (found != expected).nnz == 0 and "wife_age=23-27" in names
+    found, expected = (build_basis(study.pooled, specification) for study in (own, shared))
+    assert (found.matrix != expected.matrix).nnz == 0 and "wife_age=23-27" in found.names

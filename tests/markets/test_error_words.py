@@ -12,7 +12,9 @@ import pytest
 import matchfn as mf
 from markets.sample import read_study
 from marriage.errors import InputError
+from marriage.fitting import outputs
 from marriage.fitting.problem import Problem
+from marriage.fitting.separation import separation_warning
 from marriage.runtime.job import job
 
 MARRIAGES = "husband_age,wife_age,marriages\n20,20,30\n20,25,10\n25,20,15\n25,25,20"
@@ -82,6 +84,22 @@ def test_an_empty_type_in_the_dynamic_model(tmp_path):
     problem = problem_with(tmp_path, women_aged_25=70)
     with pytest.raises(mf.InputError, match="the mass of men with age 30 is 0: the dynamic model"):
         problem.estimate(problem.family("dynamic"))
+
+
+def test_the_console_names_each_infinite_column_once(tmp_path):
+    singles = "sex,age,available\nM,20,100\nM,25,80\nF,20,90\nF,25,70"
+    alike = "husband_age,wife_age,marriages\n20,20,30\n25,25,20"
+    settings = {"terms": {"age": {"levels": "none"}}}
+    problem = Problem(read_study(tmp_path, singles, alike), "symmetric", settings)
+    fits = [problem.estimate(problem.family(model)) for model in ("tu", "harmonic")]
+    summaries = [
+        outputs.summary(fit, problem.design) | outputs.unidentified_columns(fit) for fit in fits
+    ]
+    assert summaries[0]["unidentified_by_term"]["infinite"] == {"phi[age_gap]": 1}
+    assert "no finite estimate for age_gap=5. Nobody" in separation_warning(summaries)
+    stored_earlier = [{"unidentified": {"infinite": names}} for names in (["phi[age_gap=5]"], [])]
+    assert "for phi[age_gap=5]. Nobody" in separation_warning(stored_earlier)
+    assert separation_warning(stored_earlier[1:]) is None
 
 
 def test_the_dynamic_model_needs_ages(tmp_path):

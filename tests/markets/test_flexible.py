@@ -9,7 +9,8 @@ import pytest
 import matchfn as mf
 from marriage.specification.flexible import MOST_ADDED, flexible_basis
 from marriage.specification.terms import build_basis
-from marriage.study.tables import StudyTables, pair_types
+from marriage.study.markets import Study
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait
 
 AGE = Trait("age", "numeric", tuple(range(18, 48)))
@@ -28,7 +29,7 @@ def market_of(traits, men_only=()):
     apart = np.abs(np.subtract.outer(np.linspace(0, 1, len(men)), np.linspace(0, 1, len(women))))
     counts = np.random.default_rng(0).poisson(200 * np.exp(-9 * apart**2)).ravel()
     singles = singles[["sex", *names]].assign(available=1e5)
-    return StudyTables(traits, singles, pair_types(singles, traits).assign(marriages=counts))
+    return Study(traits, singles, pair_types(singles, traits).assign(marriages=counts)).pooled
 
 
 @pytest.mark.parametrize(
@@ -48,29 +49,24 @@ def test_it_nests_the_studys_tu_and_converges_with_every_added_term_estimated(
     traits, men_only, terms
 ):
     market = market_of(traits, men_only)
-    own, own_names = build_basis(market, "symmetric", terms)
-    basis, names = flexible_basis(market, own, own_names)
-    assert names[: len(own_names)] == own_names
-    assert (basis[:, : len(own_names)] != own).nnz == 0
-    assert len(set(names)) == len(names) <= len(own_names) + MOST_ADDED
-    observed = mf.Matching.from_supplies(
-        market.matrix(), market.men.available, market.women.available
-    )
-    tu, flexible = (mf.estimate(observed, mf.TU.linear(each)) for each in (own, basis))
+    own = build_basis(market, "symmetric", terms)
+    basis, size = flexible_basis(market, own), len(own.names)
+    assert basis.names[:size] == own.names
+    assert (basis.matrix[:, :size] != own.matrix).nnz == 0
+    assert len(set(basis.names)) == len(basis.names) <= size + MOST_ADDED
+    tu, flexible = (mf.estimate(market, mf.TU.linear(each)) for each in (own, basis))
     assert flexible.converged
-    assert set(flexible.status[len(own_names) :]) <= {"estimated"}
+    assert set(flexible.status[size:]) <= {"estimated"}
     assert flexible.deviance <= tu.deviance + 1e-6
-    assert (len(names) > len(own_names)) == (tu.deviance > 1e-3)
+    assert (len(basis.names) > size) == (tu.deviance > 1e-3)
 
 
 def test_it_fits_a_smooth_surplus_that_the_studys_basis_misses():
     market = market_of((AGE,))
     his, hers = np.meshgrid(*[np.linspace(0, 1, 30)] * 2, indexing="ij")
     exact = mf.solve(mf.TU(-6 + 5 * his**3 * hers - 4 * (his - hers) ** 2), [1e5] * 30, [1e5] * 30)
-    market = StudyTables(
-        (AGE,), market.singles, market.marriages.assign(marriages=exact.couples.ravel())
-    )
+    market = market.with_counts(exact)
     own = build_basis(market, "symmetric")
-    bases = own[0], flexible_basis(market, *own)[0]
+    bases = own, flexible_basis(market, own)
     tu, flexible = (mf.estimate(exact, mf.TU.linear(basis)) for basis in bases)
     assert flexible.deviance < 1 < 1000 < tu.deviance

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import matchfn as mf
 from marriage.counterfactuals.groups import Groups
 from marriage.errors import InputError
-from marriage.fitting.own import check_own, own_parameters
+from marriage.fitting.own import OwnTerms
 from marriage.fitting.problem import Problem
 from marriage.markets.decomposition import decompose
 from marriage.markets.forecasts import baseline_forecasts, model_forecasts
@@ -16,16 +16,14 @@ from marriage.results import views
 from marriage.results.frame import select
 from marriage.specification.terms import build_basis
 from marriage.study.markets import Study
-from marriage.study.tables import StudyTables, pair_types
+from marriage.study.tables import pair_types
 from marriage.study.traits import Trait
 
 TRAITS = (Trait("level", "ordered", ("a", "b", "c", "d")),)
 TYPES = pd.DataFrame({"sex": np.repeat(["male", "female"], 4), "level": 2 * list("abcd")})
-MARKET = StudyTables(
-    TRAITS, TYPES.assign(available=9.0), pair_types(TYPES, TRAITS).assign(marriages=1)
-)
-BASIS, TERMS = build_basis(MARKET, "symmetric")
-TU = mf.TU.linear(BASIS).named(TERMS)
+MARKET = Study(TRAITS, TYPES.assign(available=9.0), pair_types(TYPES, TRAITS).assign(marriages=1))
+BASIS = build_basis(MARKET.pooled, "symmetric")
+TU = mf.TU.linear(BASIS)
 ETU = TU.as_kind(mf.ETU, kappa=1.0)
 GAP = np.abs(np.arange(4)[:, None] - np.arange(4))
 SUPPLIES = np.random.default_rng(3).uniform(2e4, 2e5, (4, 2, 4))
@@ -131,18 +129,20 @@ def test_the_decomposition_finds_what_was_changed():
     ],
 )
 def test_own_names_carry_over_to_every_model(own, family, expected):
-    check_own([own], TERMS, TRAITS)
-    assert own_parameters([own], family) == expected
+    assert OwnTerms([own], BASIS.columns).parameters(family) == expected
 
 
 @pytest.mark.parametrize("terms", [None, {"level": {"levels": 2, "gap": 2}}])
 def test_an_own_gap_is_own_in_both_directions(terms):
-    symmetric = build_basis(MARKET, "symmetric", terms)[1]
-    basis, names = build_basis(MARKET, "asymmetric", terms)
-    family, gaps = mf.TU.linear(basis).named(names), [n for n in names if "level_gap" in n]
-    assert own_parameters(["level_gap"], family) == [f"phi[{name}]" for name in gaps]
-    assert len(own_parameters([symmetric[-1]], family)) == 2
-    assert len(own_parameters(["husband_level"], family)) == (2 if terms else 3)
+    symmetric = build_basis(MARKET.pooled, "symmetric", terms)
+    family = mf.TU.linear(build_basis(MARKET.pooled, "asymmetric", terms))
+
+    def chosen(name):
+        return OwnTerms([name], symmetric.columns).parameters(family)
+
+    assert chosen("level_gap") == [name for name in family.names if "level_gap" in name]
+    assert len(chosen(symmetric.names[-1])) == 2
+    assert len(chosen("husband_level")) == (2 if terms else 3)
 
 
 @pytest.mark.parametrize(
@@ -151,4 +151,4 @@ def test_an_own_gap_is_own_in_both_directions(terms):
 )
 def test_an_unknown_own_name_is_refused(name, message):
     with pytest.raises(InputError, match=message):
-        check_own([name], TERMS, TRAITS)
+        OwnTerms([name], BASIS.columns)

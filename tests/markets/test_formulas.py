@@ -5,17 +5,23 @@ import builtins
 import numpy as np
 import pytest
 
+import matchfn as mf
 from markets.sample import read_study
 from marriage.errors import InputError
-from marriage.fitting.own import check_own, own_parameters
+from marriage.fitting.own import OwnTerms
 from marriage.fitting.problem import Problem
 from marriage.specification import formula_language
 from marriage.specification.formulas import formula_bases
 
 
 @pytest.fixture(scope="module")
-def market(tmp_path_factory):
+def study(tmp_path_factory):
     return read_study(tmp_path_factory.mktemp("sample"), traits={"education": ["HS", "Col", "GS"]})
+
+
+@pytest.fixture(scope="module")
+def market(study):
+    return study.pooled
 
 
 def step(labels):
@@ -49,32 +55,46 @@ def step(labels):
         ("bs(wife_age, df=1, degree=1)", lambda c: (c.wife_age - 20) / 10),
     ],
 )
-def test_a_term_is_the_column_built_by_hand(market, term, by_hand):
-    basis, names = formula_bases(market, term)["phi"]
-    assert names[0] == "constant"
-    expected = np.column_stack([np.ones(12), by_hand(market.cells).astype(float)])
-    np.testing.assert_allclose(basis.toarray(), expected, atol=1e-14)
+def test_a_term_is_the_column_built_by_hand(study, term, by_hand):
+    basis = formula_bases(study.pooled, term)["phi"]
+    assert basis.names[0] == "constant"
+    expected = np.column_stack([np.ones(12), by_hand(study.cells).astype(float)])
+    np.testing.assert_allclose(basis.matrix.toarray(), expected, atol=1e-14)
 
 
 def test_phi_has_the_columns_of_alpha_and_of_gamma_once(market):
     bases = formula_bases(market, {"alpha": "wife_age", "gamma": "I(2 * wife_age) + husband_age"})
-    assert bases["gamma"][1] == ["constant", "I(2 * wife_age)", "husband_age"]
-    assert bases["phi"][1] == ["constant", "wife_age", "husband_age"]
+    assert bases["gamma"].names == ["constant", "I(2 * wife_age)", "husband_age"]
+    assert bases["phi"].names == ["constant", "wife_age", "husband_age"]
 
 
-def test_each_model_gets_the_formulas_of_its_surpluses(market):
+def test_each_model_gets_the_formulas_of_its_surpluses(study):
     formula = {"alpha": "wife_age", "gamma": "C(wife_region)"}
-    problem = Problem(market, "symmetric", {"terms": None, "formula": formula})
+    problem = Problem(study, "symmetric", {"terms": None, "formula": formula})
     region = "C(wife_region)[T.Québec]"
     sides = ["alpha[constant]", "alpha[wife_age]", "gamma[constant]", f"gamma[{region}]"]
     assert problem.family("etu_1").names == problem.at_kappa(2).names == sides
     assert problem.family("tu").terms == ["constant", "wife_age", region]
     assert problem.family("tu_flexible").terms[:3] == ["constant", "wife_age", region]
-    for name in ("C(wife_region)", "wife_region"):
-        check_own([name], problem.family("tu").terms, market.traits)
-        assert own_parameters([name], problem.family("ntu")) == sides[3:]
     with pytest.raises(InputError, match="no asymmetric specification"):
-        Problem(market, "asymmetric", problem.settings)
+        Problem(study, "asymmetric", problem.settings)
+
+
+@pytest.mark.parametrize(
+    ("own", "expected"),
+    [
+        ("log(wife_age)", ["log(wife_age)"]),
+        ("wife_age", ["log(wife_age)", "poly(wife_age, 2)[1]", "poly(wife_age, 2)[2]"]),
+        ("poly(wife_age, 2)", ["poly(wife_age, 2)[1]", "poly(wife_age, 2)[2]"]),
+        ("wife_region", ["C(wife_region)[T.Québec]"]),
+        ("husband_age:wife_age", ["husband_age:wife_age"]),
+    ],
+)
+def test_own_names_a_term_or_what_its_functions_are_first_given(market, own, expected):
+    terms = "log(wife_age) + poly(wife_age, 2) + C(wife_region) + abs(husband_age - wife_age)"
+    basis = formula_bases(market, f"{terms} + husband_age:wife_age")["phi"]
+    chosen = OwnTerms([own], basis.columns).parameters(mf.TU.linear(basis))
+    assert chosen == [f"phi[{name}]" for name in expected]
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from marriage.study.traits import Trait
 from runner import ROOT
 
 
-def market():
+def study():
     traits = (Trait("age", "numeric", (20, 21, 22)),)
     singles = pd.DataFrame({"sex": np.repeat(["male", "female"], 3), "age": [20, 21, 22] * 2})
     singles["available"] = [900, 700, 500, 800, 750, 400]
@@ -33,10 +33,10 @@ def test_a_new_entry_is_accepted_fitted_named_and_drawn(monkeypatch):
 
     assert settings.load(ROOT, {"models": ["TU", "Tilted"]})["models"] == ["tu", "tilted"]
     assert re.fullmatch(models.pattern(), "tilted")
-    problem = Problem(market(), "symmetric", {"terms": None})
+    problem = Problem(study(), "symmetric", {"terms": None})
     fit = problem.estimate(problem.family("tilted"))
     assert fit.men_elasticity == pytest.approx(0.3)
-    assert outputs.cells(market(), fit)["alpha"].to_numpy() == pytest.approx(
+    assert outputs.cells(study(), fit)["alpha"].to_numpy() == pytest.approx(
         fit.markets["market"].model.phi.ravel() / 2
     )
     assert models.label("tilted", {"converged": False}) == "Tilted (not converged)"

@@ -13,7 +13,7 @@ from marriage.study.traits import Trait
 REGION = Trait("region", "unordered", ("N", "S", "W"))
 
 
-def market_of(*traits):
+def tables_of(*traits):
     singles = pd.concat(dict.fromkeys(["male", "female"], every_type(traits)), names=["sex"])
     singles = singles.reset_index("sex").reset_index(drop=True)
     singles["available"] = 10.0 + singles.index
@@ -29,16 +29,16 @@ def market_of(*traits):
     ],
 )
 def test_the_nests_are_groups_or_bands_and_a_lone_type_has_no_parameter(traits, labels):
-    found = nests(market_of(*traits))
+    found = nests(tables_of(*traits))
     assert set(found["women_nests"]) == labels
     assert found["rho"] == [1.0 if nest == "40" else None for nest in sorted(labels)]
 
 
 def test_the_mean_mans_scale_is_the_unit():
-    market = market_of(AGE, REGION)
-    his, hers = scale_bases(market).values()
+    tables = tables_of(AGE, REGION)
+    his, hers = scale_bases(tables).values()
     assert list(hers) == ["constant", *his] == ["constant", "age", "region S", "region W"]
-    assert np.abs(market.men["available"] @ his).max() < 1e-9
+    assert np.abs(tables.men["available"] @ his).max() < 1e-9
 
 
 def test_a_parameter_on_its_bound_shows_in_the_models_name():

@@ -17,5 +17,6 @@ with job(snakemake):
     summary["sampling"] = read_json(snakemake.input.design)
     summary |= outputs.by_market(given.problem, given.fit)
     summary |= elasticity_extremes(given.study, given.fit)
+    summary |= outputs.unidentified_columns(given.fit)
     write_json(summary, snakemake.output.summary)
     write_csv(outputs.coefficients(given.fit), snakemake.output.coefficients)

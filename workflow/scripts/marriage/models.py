@@ -7,13 +7,14 @@ all follow from `MODELS`. An entry imports what its family needs only when it is
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from marriage.wording.formats import brief, counted
 
 if TYPE_CHECKING:
-    from marriage.study.tables import StudyTables
-    from matchfn import Family
+    from marriage.study.markets import Study
+    from matchfn import Basis, Family, MatchingFunction
 
 FREE = "etu_free"
 
@@ -22,20 +23,33 @@ FREE = "etu_free"
 class Ingredients:
     """What an entry builds its family from.
 
-    `basis` is the TU family on the study's own basis. `sides` is the NTU family, if α and γ have
-    formulas of their own. `settings` has `terms`, any `formula`, and the entry's own.
+    `bases` has the study's basis of `phi`, and those of `alpha` and `gamma` if they have formulas
+    of their own. `settings` has `terms`, any `formula`, and the entry's own.
     """
 
-    market: "StudyTables"
+    study: "Study"
     specification: str
     settings: Mapping[str, Any]
-    basis: "Family"
-    sides: "Family | None" = None
+    bases: Mapping[str, "Basis"]
 
-    def as_kind(self, kind: Any, **fields: Any) -> "Family":
+    def as_kind(self, kind: type["MatchingFunction"], **fields: Any) -> "Family":
         """A model's family on the study's basis for each of its surpluses."""
-        own = self.sides and set(kind.surplus) == set(self.sides.linear)
-        return (self.sides if self.sides and own else self.basis).as_kind(kind, **fields)
+        if "alpha" in self.bases and set(kind.surplus) == {"alpha", "gamma"}:
+            return self._by_side.as_kind(kind, **fields)
+        return self._joint.as_kind(kind, **fields)
+
+    # Every model's family is made from one of these two, so that they share the work on the basis.
+    @cached_property
+    def _joint(self) -> "Family":
+        from matchfn import TU
+
+        return TU.linear(self.bases["phi"])
+
+    @cached_property
+    def _by_side(self) -> "Family":
+        from matchfn import NTU
+
+        return NTU.linear({side: self.bases[side] for side in ("alpha", "gamma")})
 
 
 @dataclass(frozen=True)
@@ -82,30 +96,43 @@ def _flexible(given: Ingredients) -> "Family":
     from marriage.specification.flexible import flexible_basis
     from matchfn import TU
 
-    basis, names = flexible_basis(given.market, given.basis.basis.matrix, given.basis.terms)
-    return TU.linear(basis).named(names)
+    return TU.linear(flexible_basis(given.study.pooled, given.bases["phi"]))
 
 
 def _dynamic(given: Ingredients) -> "Family":
-    from marriage.specification.ageing import ageing
+    """The config's rates are for a year, and the model's period is the step between ages."""
+    from matchfn import Dynamic, InputError
 
-    return on_basis("Dynamic", **ageing(given.market, given.settings["dynamic"]))(given)
+    ages = next((trait.levels for trait in given.study.traits if trait.name == "age"), ())
+    try:
+        men, women = (given.study.pooled.older(side, ages) for side in ("men", "women"))
+    except InputError:
+        raise InputError(
+            "the model dynamic needs a numeric trait named age, with evenly spaced values. "
+            "Give the study one, or take dynamic out of the config key models."
+        ) from None
+    rates, years = given.settings["dynamic"], float(ages[1]) - float(ages[0])
+    return given.as_kind(
+        Dynamic,
+        discount=rates["discount"] ** years,
+        divorce=1 - (1 - rates["divorce"]) ** years,
+        older_men=men,
+        older_women=women,
+    )
 
 
 def _heteroskedastic(given: Ingredients) -> "Family":
     from marriage.specification.taste_shocks import scale_bases
     from matchfn import Heteroskedastic
 
-    family = Heteroskedastic.linear(given.basis.basis.matrix, **scale_bases(given.market))
-    return family.named(given.basis.terms)
+    return Heteroskedastic.linear(given.bases["phi"], **scale_bases(given.study))
 
 
 def _nested_logit(given: Ingredients) -> "Family":
     from marriage.specification.taste_shocks import nests
     from matchfn import NestedLogit
 
-    family = NestedLogit.linear(given.basis.basis.matrix, **nests(given.market))
-    return family.named(given.basis.terms)
+    return NestedLogit.linear(given.bases["phi"], **nests(given.study))
 
 
 _ENTRIES = [
@@ -179,7 +206,7 @@ def adjacent(name: str, names: Sequence[str]) -> list[str]:
     if name not in line:
         return []
     place = line.index(name)
-    return line[:place][-1:] + line[place + 1 :][:1]
+    return [line[other] for other in (place - 1, place + 1) if 0 <= other < len(line)]
 
 
 def same_starts(name: str, names: Sequence[str]) -> list[str]:

@@ -24,9 +24,11 @@ from matchfn.errors import (
 )
 from matchfn.estimation import estimate, evaluate, improve
 from matchfn.fit import Fit
+from matchfn.frames.basis import Basis, BasisColumn
 from matchfn.frames.market import Market
 from matchfn.inference.branches import Comparison
-from matchfn.inference.dispersion import pearson_dispersion
+from matchfn.inference.criteria import scaled_criteria
+from matchfn.inference.dispersion import Dispersion, pearson_dispersion
 from matchfn.inference.effects import Effect
 from matchfn.inference.sampling import Sampling
 from matchfn.inference.wald import WaldTest
@@ -62,6 +64,8 @@ __all__ = [
     "NTU",
     "TU",
     "AssumptionCheck",
+    "Basis",
+    "BasisColumn",
     "Bounds",
     "CobbDouglas",
     "Comparison",
@@ -70,6 +74,7 @@ __all__ = [
     "ConvergenceWarning",
     "CouplesFit",
     "Dagsvik",
+    "Dispersion",
     "Dynamic",
     "Effect",
     "Equilibrium",
@@ -114,6 +119,7 @@ __all__ = [
     "rates",
     "refit",
     "replicates",
+    "scaled_criteria",
     "simulate",
     "solve",
     "sorting",

@@ -9,11 +9,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 import matchfn as mf
 from marriage.counterfactuals.intervals import half_width
-from matchfn._checks import Array
-from matchfn.inference.dispersion import pearson_dispersion
+
+Floats = NDArray[np.float64]
 
 RECORDS = 50_000
 _MEN = 1e6 * np.array([9.0, 6.0, 4.0, 2.0, 1.0])
@@ -35,7 +36,7 @@ class Population:
     """A model's equilibrium, and the true value of each quantity that a sample estimates."""
 
     family: mf.Family
-    theta: Array
+    theta: Floats
     matching: mf.Matching
     truth: pd.Series
 
@@ -133,7 +134,7 @@ def summarise(draws: pd.DataFrame) -> pd.DataFrame:
     return summary.reset_index().assign(data="synthetic")
 
 
-def _intervals(population: Population, sample: mf.Matching, sampling: mf.Sampling | str) -> Array:
+def _intervals(population: Population, sample: mf.Matching, sampling: mf.Sampling | str) -> Floats:
     """Four rows: each quantity's estimate, its standard error, and the ends of its interval."""
     freedom = None
     try:
@@ -141,7 +142,7 @@ def _intervals(population: Population, sample: mf.Matching, sampling: mf.Samplin
         if not fit.converged:
             raise mf.ConvergenceError(fit.message)
         if isinstance(sampling, str):
-            dispersion, freedom = pearson_dispersion(sample, fit.matching, fit.identified)
+            dispersion, freedom = mf.pearson_dispersion(sample, fit.matching, fit.identified)
             sampling = mf.Sampling.of_dispersion(sample, dispersion, sampling == "two_sources")
         fit = replace(fit, sampling=sampling)
         men, groups = sample.men * _MEN_FACTOR, list(_GROUPS.values())
@@ -153,7 +154,7 @@ def _intervals(population: Population, sample: mf.Matching, sampling: mf.Samplin
     return np.array([estimates, se, estimates - half, estimates + half])
 
 
-def _survey(masses: Array, rng: np.random.Generator, kinds: int = 3) -> Array:
+def _survey(masses: Floats, rng: np.random.Generator, kinds: int = 3) -> Floats:
     """Two rows: each kind's sum of weights, and of squared weights.
 
     Each unit is sampled by itself, and its weight is the inverse of its chance. Some kinds are
@@ -166,6 +167,6 @@ def _survey(masses: Array, rng: np.random.Generator, kinds: int = 3) -> Array:
     return np.array([(records / chances**power).sum(axis=1) for power in (1, 2)])
 
 
-def _parts(households: Array) -> tuple[Array, Array, Array]:
+def _parts(households: Floats) -> tuple[Floats, Floats, Floats]:
     couples, men, women = np.split(households, [_GAP.size, _GAP.size + len(_MEN)])
     return couples.reshape(_GAP.shape), men, women

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import matchfn as mf
-from matchfn._checks import Array
 
 _log = logging.getLogger(__name__)
 
@@ -22,6 +22,7 @@ START = (0.0, 0.0)
 # The largest error in α or γ that counts as recovering them.
 RECOVERED = 1e-4
 
+Floats = NDArray[np.float64]
 Row = dict[str, Any]
 
 
@@ -47,10 +48,10 @@ ESTIMATOR_GRIDS = {
 class Market:
     """One person of each type, three women for two men, and x·y for each pair."""
 
-    affinity: Array
-    men: Array
-    women: Array
-    theta: Array
+    affinity: Floats
+    men: Floats
+    women: Floats
+    theta: Floats
 
     @staticmethod
     def draw(seed: int, size: int, replication: int) -> "Market":
@@ -72,7 +73,7 @@ def time_estimators(grid: Grid, seed: int) -> pd.DataFrame:
     return _runs(grid, seed, _estimate)
 
 
-def recovered(fit: mf.Fit, theta: Array) -> bool:
+def recovered(fit: mf.Fit, theta: Floats) -> bool:
     """Whether the fit is the truth, or the truth's twin: a mirror with the same couples."""
     twins = [fit]
     if fit.mirror and np.allclose(fit.mirror.matching.couples, fit.matching.couples, 1e-8, 0):

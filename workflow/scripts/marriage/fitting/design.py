@@ -21,8 +21,6 @@ from marriage.models import label
 from marriage.storage.files import read_json
 from marriage.study.markets import Study
 from marriage.wording.formats import brief
-from matchfn.inference.criteria import scaled_criteria
-from matchfn.inference.dispersion import Dispersion, pearson_dispersion
 
 SQUARES = "weight_squares"
 # A dispersion below this share of the households is rounding: the fit is exact.
@@ -120,9 +118,9 @@ def estimated_design(study: Study, stated: Design, fits: Mapping[str, mf.Fit]) -
     )
 
 
-def own_dispersion(fit: mf.Fit) -> Dispersion:
+def own_dispersion(fit: mf.Fit) -> mf.Dispersion:
     observed, fitted = zip(*((m.observed, m.matching) for m in fit.markets.values()), strict=True)
-    return pearson_dispersion(observed, fitted, fit.identified)
+    return mf.pearson_dispersion(observed, fitted, fit.identified)
 
 
 def design_file(study: Study, design: Design, from_cps: bool = False) -> dict[str, Any]:
@@ -144,7 +142,7 @@ def read_design(path: str) -> Design:
 
 
 def _best_fitting(
-    fits: Mapping[str, mf.Fit], found: Mapping[str, Dispersion], households: float
+    fits: Mapping[str, mf.Fit], found: Mapping[str, mf.Dispersion], households: float
 ) -> str:
     """By the BIC, scaled with the dispersion of the highest likelihood.
 
@@ -161,7 +159,9 @@ def _best_fitting(
 
     def bic(model: str) -> float:
         fit = usable[model]
-        return scaled_criteria(fit.loglik, fit.family.size, pilot, households / pilot)["scaled_bic"]
+        return mf.scaled_criteria(fit.loglik, fit.family.size, pilot, households / pilot)[
+            "scaled_bic"
+        ]
 
     return min(usable, key=bic)
 

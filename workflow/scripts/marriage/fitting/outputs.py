@@ -1,5 +1,6 @@
 """The files of fits/<specification>/<model>/. docs/results.md describes them."""
 
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -11,7 +12,6 @@ from marriage.fitting.branches import convergence
 from marriage.fitting.design import Design, own_dispersion
 from marriage.fitting.problem import Problem
 from marriage.study.markets import Study
-from matchfn.inference.criteria import scaled_criteria
 
 _UNIDENTIFIED = ("infinite", "flat", "collinear")
 
@@ -29,7 +29,7 @@ def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
         "aic": fit.aic,
         "bic": fit.bic,
         "sample_size": fit.sample_size,
-        **scaled_criteria(fit.loglik, fit.family.size, design.dispersion, size),
+        **mf.scaled_criteria(fit.loglik, fit.family.size, design.dispersion, size),
         "pearson": {"dispersion": pearson.value, "degrees_of_freedom": pearson.degrees_of_freedom},
         "kappa": kappa_of(fit),
         "kappa_bound": kappa_bound(fit),
@@ -43,6 +43,21 @@ def summary(fit: mf.Fit, design: Design) -> dict[str, Any]:
         "mirror": _mirror(fit),
         "maxima": [{"loglik": m.loglik, "men_elasticity": m.men_elasticity} for m in fit.maxima],
     }
+
+
+def unidentified_columns(fit: mf.Fit) -> dict[str, Any]:
+    """The coefficients with no estimate by their place in the basis, for shorter messages."""
+    infinite, status = [], fit.status
+    by_term: dict[str, Counter[str]] = {kind: Counter() for kind in _UNIDENTIFIED}
+    for block, place in fit.family.blocks.items():
+        described = [(c.name, f"{block}[{c.term}]") for c in fit.family.columns(block)]
+        # A lone number, such as κ, has no column.
+        for (name, term), kind in zip(described or [(block, block)], status[place], strict=True):
+            if kind in by_term:
+                by_term[kind][term] += 1
+            if kind == "infinite":
+                infinite.append(name)
+    return {"unidentified_by_term": by_term, "infinite_columns": list(dict.fromkeys(infinite))}
 
 
 def _mirror(fit: mf.Fit) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""A study's market and specification, in the library's terms."""
+"""A study's markets and specification, in the library's terms."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import matchfn as mf
 from marriage.errors import InputError
 from marriage.fitting.design import Design, stated_design
-from marriage.fitting.own import DEFAULT, check_own, own_parameters
+from marriage.fitting.own import DEFAULT, OwnTerms
 from marriage.models import Ingredients, entry
 from marriage.specification.terms import build_basis
 from marriage.study.markets import Study
@@ -30,11 +30,12 @@ class Problem:
         self.sampling = self.design.sampling(study)
         bases = _bases(study, specification, settings)
         self.own = list(settings.get("own", DEFAULT)) if study.by else []
-        if self.own and specification == "symmetric":
-            check_own(self.own, [n for _, names in bases.values() for n in names], study.traits)
-        joint = _family(mf.TU, {"phi": bases.pop("phi")})
-        sides = _family(mf.NTU, bases) if bases else None
-        self._given = Ingredients(study, specification, settings, joint, sides)
+        symmetric = bases
+        if self.own and specification != "symmetric":
+            symmetric = _bases(study, "symmetric", settings)
+        columns = [column for basis in symmetric.values() for column in basis.columns]
+        self._own_terms = OwnTerms(self.own, columns)
+        self._given = Ingredients(study, specification, settings, bases)
 
     def family(self, model: str) -> mf.Family:
         return entry(model).family(self._given)
@@ -44,7 +45,7 @@ class Problem:
 
     def own_parameters(self, family: mf.Family) -> list[str]:
         """Those of the family that each market has of its own."""
-        return own_parameters(self.own, family)
+        return self._own_terms.parameters(family)
 
     def estimate(self, family: mf.Family, names: Sequence[str] = (), **options: Any) -> mf.Fit:
         """On the markets of these `names`, or else on all."""
@@ -60,10 +61,10 @@ class Problem:
         return family.size + (len(self.study.names) - 1) * len(self.own_parameters(family))
 
 
-def _bases(study: Study, specification: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The basis and its names for `phi`, and for `alpha` and `gamma` if theirs differ from it."""
+def _bases(study: Study, specification: str, settings: Mapping[str, Any]) -> dict[str, mf.Basis]:
+    """The basis of `phi`, and those of `alpha` and `gamma` if theirs differ from it."""
     if not settings.get("formula"):
-        return {"phi": build_basis(study, specification, settings["terms"])}
+        return {"phi": build_basis(study.pooled, specification, settings["terms"])}
     if specification != "symmetric":
         raise InputError(
             f"a study with a formula has no {specification} specification: its fits are in "
@@ -71,9 +72,4 @@ def _bases(study: Study, specification: str, settings: Mapping[str, Any]) -> dic
         )
     from marriage.specification.formulas import formula_bases
 
-    return formula_bases(study, settings["formula"])
-
-
-def _family(kind: Any, bases: Mapping[str, Any]) -> mf.Family:
-    family = kind.linear({surplus: basis for surplus, (basis, _) in bases.items()})
-    return family.named({surplus: names for surplus, (_, names) in bases.items()})
+    return formula_bases(study.pooled, settings["formula"])

@@ -2,19 +2,20 @@
 
 It is a benchmark model. If TU on this basis fits as well as another model does on the study's,
 then that model's lead over TU may come from the basis, and says little about transfers.
+
+An added column's kind is `level`, `spline`, `difference`, `both` or `interaction`.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import linalg
 
-from marriage.study.tables import StudyTables, trait_scores, trait_steps
-from marriage.study.traits import Trait, label
+from marriage.specification.spouses import Floats, SpouseTrait, indicators, spouse_traits
+from marriage.study.traits import label
+from matchfn.frames.basis import Basis, BasisColumn
+from matchfn.frames.market import Market
 
 # The most columns that are added. A fit with them takes seconds.
 MOST_ADDED = 400
@@ -28,157 +29,130 @@ _LEAST_NEW = 0.01
 # A column with less than this is spanned by the others.
 _ROUNDING = 1e-7
 
-Floats = NDArray[np.float64]
+
+def flexible_basis(market: Market, basis: Basis) -> Basis:
+    """The study's `basis`, followed by the columns that it does not span."""
+    counts, traits = market.couples.ravel(), spouse_traits(market)
+    most = len(basis.columns) + MOST_ADDED
+    for spouse in traits:
+        freedom = _MOST_LEVELS if len(spouse.values) <= _MOST_LEVELS else _SAME_TRAIT
+        effects = _main_effects(spouse, freedom, counts)
+        basis = _extended(basis, effects, np.ones_like(counts), _ROUNDING, most)
+    for interaction in _interactions(traits, counts):
+        basis = _extended(basis, interaction, counts, _LEAST_NEW, most)
+    return basis
 
 
-@dataclass(frozen=True)
-class _Columns:
-    """Named columns with a row for each cell."""
-
-    names: list[str]
-    matrix: Any
-
-    def __add__(self, other: "_Columns") -> "_Columns":
-        both = sparse.hstack([self.matrix, other.matrix], format="csr")
-        return _Columns(self.names + other.names, both)
-
-    def __mul__(self, other: "_Columns") -> "_Columns":
-        left, right = np.indices((len(self.names), len(other.names))).reshape(2, -1)
-        names = [f"{self.names[i]}:{other.names[j]}" for i, j in zip(left, right, strict=True)]
-        return _Columns(names, self.matrix[:, left].multiply(other.matrix[:, right]).tocsr())
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def among(self, kept: Sequence[int]) -> "_Columns":
-        return _Columns([self.names[k] for k in kept], self.matrix[:, np.array(kept, dtype=int)])
+def with_new_columns(basis: Basis, other: Basis) -> Basis:
+    """A basis, followed by the columns of the other that it does not span."""
+    every_cell, most = np.ones(basis.matrix.shape[0]), len(basis.columns) + len(other.columns)
+    return _extended(basis, other, every_cell, _ROUNDING, most)
 
 
-@dataclass(frozen=True)
-class _Variable:
-    """One spouse's trait: its distinct `values`, and the index of each cell's among them."""
-
-    spouse: str
-    trait: Trait
-    values: Floats
-    labels: list[str]
-    keys: NDArray[np.intp]
-    marriages: Floats
-
-    def is_smoothed(self, freedom: int) -> bool:
-        return self.trait.kind != "unordered" and len(self.values) > freedom
-
-    def columns(self, freedom: int) -> _Columns:
-        """Cubic B-splines, or an indicator for each value if they are few. One is left out."""
-        name = f"{self.spouse}_{self.trait.name}"
-        if self.is_smoothed(freedom):
-            names = [f"spline{freedom}({name})[{k}]" for k in range(1, freedom)]
-            return _Columns(names, self._splines(freedom)[self.keys][:, 1:])
-        each = _indicators([f"{name}={text}" for text in self.labels], self.keys)
-        return each.among([k for k in range(len(each)) if k != self.marriages.argmax()])
-
-    def _splines(self, freedom: int) -> Any:
-        from scipy.interpolate import BSpline
-
-        shares = _SHARE_BY_MARRIAGES * self.marriages / self.marriages.sum()
-        shares += (1 - _SHARE_BY_MARRIAGES) / len(shares)
-        ranks = np.cumsum(shares) - shares / 2
-        knots = np.interp(np.linspace(ranks[0], ranks[-1], freedom - 2), ranks, self.values)
-        return BSpline.design_matrix(self.values, np.pad(knots, 3, mode="edge"), 3)
+def _is_smoothed(spouse: SpouseTrait, freedom: int) -> bool:
+    return spouse.ordered and len(spouse.values) > freedom
 
 
-def flexible_basis(market: StudyTables, basis: Any, names: list[str]) -> tuple[Any, list[str]]:
-    """The study's `basis` and `names`, followed by the columns that they do not span."""
-    counts = market.matrix().ravel()
-    variables = list(_variables(market, counts))
-    chosen = _Columns(names, sparse.csr_array(basis))
-    most = len(chosen) + MOST_ADDED
-    for variable in variables:
-        freedom = _MOST_LEVELS if len(variable.values) <= _MOST_LEVELS else _SAME_TRAIT
-        chosen = _extended(chosen, variable.columns(freedom), np.ones_like(counts), _ROUNDING, most)
-    for columns in _interactions(variables, counts):
-        chosen = _extended(chosen, columns, counts, _LEAST_NEW, most)
-    return chosen.matrix, chosen.names
+def _main_effects(spouse: SpouseTrait, freedom: int, counts: Floats) -> Basis:
+    """Cubic B-splines, or an indicator for each value if they are few. One is left out."""
+    marriages = np.bincount(spouse.keys, counts).astype(float)
+    if _is_smoothed(spouse, freedom):
+        return _splines(spouse, freedom, marriages).take(range(1, freedom))
+    commonest = marriages.argmax()
+    return spouse.indicators().take([k for k in range(len(marriages)) if k != commonest])
 
 
-def with_new_columns(
-    basis: tuple[Any, list[str]], other: tuple[Any, list[str]]
-) -> tuple[Any, list[str]]:
-    """A basis and its names, followed by the columns of the other that it does not span."""
-    old, new = (_Columns(names, matrix) for matrix, names in (basis, other))
-    both = _extended(old, new, np.ones(old.matrix.shape[0]), _ROUNDING, len(old) + len(new))
-    return both.matrix, both.names
+def _splines(spouse: SpouseTrait, freedom: int, marriages: Floats) -> Basis:
+    from scipy.interpolate import BSpline
+
+    shares = _SHARE_BY_MARRIAGES * marriages / marriages.sum()
+    shares += (1 - _SHARE_BY_MARRIAGES) / len(shares)
+    ranks = np.cumsum(shares) - shares / 2
+    knots = np.interp(np.linspace(ranks[0], ranks[-1], freedom - 2), ranks, spouse.values)
+    by_value = BSpline.design_matrix(spouse.values, np.pad(knots, 3, mode="edge"), 3)
+    columns = [
+        spouse.column(f"spline{freedom}({spouse.term})[{k}]", "spline", k) for k in range(freedom)
+    ]
+    return Basis(by_value[spouse.keys], columns)
 
 
-def _variables(market: StudyTables, counts: Floats) -> Iterator[_Variable]:
-    places = np.indices(market.shape).reshape(2, -1)
-    sides = zip(("husband", "wife"), (market.men, market.women), places, strict=True)
-    for spouse, types, place in sides:
-        for trait in market.traits:
-            column = types[trait.name]
-            if np.isnan(trait_scores(column, trait)).any():
-                continue  # Only the other sex has it.
-            values, first, keys = np.unique(trait_steps(column, trait), True, True)
-            labels = [label(level) for level in column.iloc[first]]
-            marriages = np.bincount(keys[place], counts).astype(float)
-            yield _Variable(spouse, trait, values, labels, keys[place], marriages)
-
-
-def _interactions(variables: list[_Variable], counts: Floats) -> Iterator[_Columns]:
+def _interactions(traits: list[SpouseTrait], counts: Floats) -> Iterator[Basis]:
     """The spouses' same traits come first, since people sort on them."""
-    pairs = sorted(combinations(variables, 2), key=lambda pair: pair[0].trait != pair[1].trait)
+    pairs = sorted(combinations(traits, 2), key=lambda pair: pair[0].trait != pair[1].trait)
     for first, second in pairs:
         same = first.trait == second.trait
         freedom = _SAME_TRAIT if same else _OTHER_TRAIT
-        left, right = first.columns(freedom), second.columns(freedom)
-        if same and (first.is_smoothed(freedom) or second.is_smoothed(freedom)):
+        left, right = (_main_effects(spouse, freedom, counts) for spouse in (first, second))
+        if same and (_is_smoothed(first, freedom) or _is_smoothed(second, freedom)):
             yield _commonest_gaps(first, second, counts)
-        if len(left) * len(right) <= MOST_ADDED / 2:
-            yield left * right
+        if len(left.columns) * len(right.columns) <= MOST_ADDED / 2:
+            yield _products(left, right)
         elif same:
             yield _same_values(first, second)
 
 
-def _commonest_gaps(husband: _Variable, wife: _Variable, counts: Floats) -> _Columns:
+def _products(left: Basis, right: Basis) -> Basis:
+    columns = [
+        BasisColumn(
+            f"{first.name}:{second.name}",
+            term=f"{first.term} × {second.term}",
+            kind="interaction",
+            trait=first.trait if first.trait == second.trait else None,
+            side=first.side if first.side == second.side else None,
+        )
+        for first in left.columns
+        for second in right.columns
+    ]
+    firsts, seconds = np.indices((len(left.columns), len(right.columns))).reshape(2, -1)
+    return Basis(left.matrix[:, firsts].multiply(right.matrix[:, seconds]), columns)
+
+
+def _commonest_gaps(husband: SpouseTrait, wife: SpouseTrait, counts: Floats) -> Basis:
     """A spline cannot follow the sharp ridge where the spouses are alike."""
     gaps = husband.values[:, None] - wife.values
     gaps = np.round(gaps, 9 - int(np.log10(np.abs(gaps).max()))) + 0.0
     values, keys = np.unique(gaps[husband.keys, wife.keys], return_inverse=True)
-    each = _indicators([f"{husband.trait.name}_difference={v:+.10g}" for v in values], keys)
+    term = f"{husband.trait}_difference"
+    columns = [
+        BasisColumn(f"{term}={value:+.10g}", term, "difference", husband.trait, level=value)
+        for value in values.tolist()
+    ]
     commonest = np.argsort(-np.bincount(keys, counts), kind="stable")[:_MOST_GAPS]
-    return each.among(sorted(commonest))
+    return indicators(columns, keys).take(sorted(commonest))
 
 
-def _same_values(husband: _Variable, wife: _Variable) -> _Columns:
+def _same_values(husband: SpouseTrait, wife: SpouseTrait) -> Basis:
     """For a trait with too many values to cross: both spouses have this one."""
-    each = _indicators([f"{husband.trait.name}_both={v}" for v in husband.labels], husband.keys)
+    term = f"{husband.trait}_both"
+    columns = [
+        BasisColumn(f"{term}={label(level)}", term, "both", husband.trait, level=level)
+        for level in husband.levels
+    ]
     alike = husband.values[husband.keys] == wife.values[wife.keys]
-    return _Columns(each.names, each.matrix.multiply(alike[:, None]).tocsr())
+    return Basis(husband.indicators().matrix.multiply(alike[:, None]), columns)
 
 
-def _indicators(names: list[str], keys: NDArray[np.intp]) -> _Columns:
-    return _Columns(names, sparse.eye_array(len(names), format="csr")[keys])
-
-
-def _extended(old: _Columns, new: _Columns, counts: Floats, least: float, most: int) -> _Columns:
+def _extended(old: Basis, new: Basis, counts: Floats, least: float, most: int) -> Basis:
     """Add columns, the least spanned first, while enough of one is new in cells with a count.
 
     A column that is new only where nobody marries would have an infinite or a huge coefficient.
     """
-    if not len(new) or len(old) >= most:
+    room = most - len(old.columns)
+    if not new.columns or room <= 0:
         return old
     known, offered = (part.matrix[np.flatnonzero(counts)] for part in (old, new))
     moments, across = (known.T @ known).toarray(), (known.T @ offered).toarray()
     moments += np.diag(np.where(moments.diagonal() > 0, 1e-12 * moments.diagonal(), 1))
-    left = (offered.T @ offered).toarray()
-    left -= across.T @ linalg.cho_solve(linalg.cho_factor(moments), across)
+    unspanned = (offered.T @ offered).toarray()
+    unspanned -= across.T @ linalg.cho_solve(linalg.cho_factor(moments), across)
     sizes = new.matrix.power(2).sum(axis=0)
     kept: list[int] = []
-    while len(old) + len(kept) < most:
-        shares = left.diagonal() / np.where(sizes > 0, sizes, 1)
+    while len(kept) < room:
+        shares = unspanned.diagonal() / np.where(sizes > 0, sizes, 1)
         if shares.max() <= least:
             break
         # The first of those that tie, so that rounding never decides.
-        kept.append(k := int(np.argmax(shares > shares.max() * (1 - 1e-6))))
-        left -= np.outer(left[k], left[k] / left[k, k])
-    return old + new.among(sorted(kept))
+        k = int(np.argmax(shares > shares.max() * (1 - 1e-6)))
+        kept.append(k)
+        unspanned -= np.outer(unspanned[k], unspanned[k] / unspanned[k, k])
+    return old + new.take(sorted(kept))

@@ -8,7 +8,7 @@ functions listed here; anything else is refused before any value is computed. No
 import ast
 import operator
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -85,6 +85,21 @@ def check(formula: str) -> None:
 
 def evaluate(term: str, names: Mapping[str, Any]) -> Any:
     return _translate(term)(names)
+
+
+@cache
+def first_arguments(term: str) -> tuple[str, ...]:
+    """What a term's functions are first given, with no sign: `wife_age` in `bs(wife_age, 4)`."""
+    try:
+        tree = ast.parse(term, mode="eval")
+    except SyntaxError:
+        return ()  # It is a column whose name needs backticks.
+    found = []
+    for node in ast.walk(tree):
+        match node:
+            case ast.Call(args=[ast.UnaryOp(ast.USub(), first), *_] | [first, *_]):
+                found.append(ast.unparse(first))
+    return tuple(found)
 
 
 def _count_terms(node: Any) -> int:

@@ -11,18 +11,18 @@ from marriage.study.tables import StudyTables, trait_steps
 from marriage.study.traits import Trait
 
 
-def scale_bases(market: StudyTables) -> dict[str, pd.DataFrame]:
+def scale_bases(tables: StudyTables) -> dict[str, pd.DataFrame]:
     """Log scales that are linear in each trait. The mean man's is 0, which fixes the unit."""
-    his, hers = (_centred_terms(types, market.traits) for types in (market.men, market.women))
+    his, hers = (_centred_terms(types, tables.traits) for types in (tables.men, tables.women))
     hers.insert(0, "constant", 1.0)
     return {"log_sigma": his, "log_tau": hers}
 
 
-def nests(market: StudyTables) -> dict[str, Any]:
+def nests(tables: StudyTables) -> dict[str, Any]:
     """Each side's nests, with a free parameter for each that has two types or more."""
     fields: dict[str, Any] = {}
-    for people, types, name in (("men", market.men, "delta"), ("women", market.women, "rho")):
-        grouping = _nests_of(types, market.traits)
+    for people, types, name in (("men", tables.men, "delta"), ("women", tables.women, "rho")):
+        grouping = _nests_of(types, tables.traits)
         labels = np.array(grouping.labels)[grouping.codes]
         sizes = pd.Series(types["available"].to_numpy() > 0).groupby(labels).sum()
         fields |= {f"{people}_nests": labels, name: [None if n > 1 else 1.0 for n in sizes]}

@@ -3,128 +3,151 @@
 A study's `terms` maps a trait to what it enters with, `levels` and `gap`. Each is `each` (an
 indicator for every value, the paper's choice and the default), `none`, or the degree of a
 polynomial. `gap` may also be `differs`, which is all that an unordered trait can have.
+
+A column's kind is `constant`, `level`, `power`, `gap`, `gap_power` or `differs`.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from marriage.errors import InputError
-from marriage.study.tables import StudyTables, trait_steps
-from marriage.study.traits import Trait, label
+from marriage.specification.spouses import Floats, Keys, SpouseTrait, indicators, spouse_traits
+from marriage.study.traits import label
 from marriage.wording.spelling import column_name, unknown
+from matchfn.frames.basis import Basis, BasisColumn
+from matchfn.frames.market import Market
 
 # A step of a fit costs (2K)³, so at this size one model already takes about an hour.
 MOST_COEFFICIENTS = 1000
 
-Terms = Mapping[str, Mapping[str, Any]] | None
-Floats = NDArray[np.float64]
+Terms = Mapping[str, Mapping[str, str | float]] | None
+Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
-class _Block:
-    """Columns that depend on a cell only through `keys`, which picks the row of `table`."""
+class _Choice(NamedTuple):
+    """What one trait enters with. Each is a word, or a positive degree."""
 
-    names: list[str]
-    table: sparse.csr_array
-    keys: NDArray[np.intp]  # broadcasts to (X, Y)
+    levels: str | int
+    gap: str | int
 
 
-def build_basis(
-    market: StudyTables, specification: str, terms: Terms = None
-) -> tuple[sparse.csr_array, list[str]]:
-    """The basis, of shape (X·Y, K) with the wife's type changing fastest, and its K names.
+def build_basis(market: Market, specification: str, terms: Terms = None) -> Basis:
+    """The basis in the paper's order: the constant, the husband, the wife, and the gaps.
 
     The symmetric specification has the size of each gap. The asymmetric one has its sign too:
     the husband's value less the wife's.
     """
-    blocks = _checked_blocks(market, specification, terms)
-    columns = [block.table[np.broadcast_to(block.keys, market.shape).ravel()] for block in blocks]
-    return sparse.hstack(columns, format="csr"), [name for block in blocks for name in block.names]
-
-
-def count_coefficients(market: StudyTables, specification: str, terms: Terms = None) -> int:
-    """K, with all the checks of `build_basis` but without building it."""
-    return sum(len(block.names) for block in _checked_blocks(market, specification, terms))
-
-
-def _checked_blocks(market: StudyTables, specification: str, terms: Terms) -> list[_Block]:
     signed = {"symmetric": False, "asymmetric": True}[specification]
-    terms = {column_name(name): term for name, term in (terms or {}).items()}
-    names = [trait.name for trait in market.traits]
-    for name in terms:
+    traits, married = spouse_traits(market), market.couples.ravel() > 0
+    choices = _choices(terms, market.traits, traits)
+    parts = []
+    for spouse in traits:
+        levels = choices[spouse.trait].levels
+        if levels == "each":
+            parts.append(_without_reference(spouse.indicators(), spouse.keys, married))
+        elif levels != "none":
+            parts.append(_level_powers(spouse, int(levels)))
+    for trait, choice in choices.items():
+        spouses = [spouse for spouse in traits if spouse.trait == trait]
+        if len(spouses) == 2 and choice.gap != "none":
+            husband, wife = spouses
+            parts.append(_gap_columns(husband, wife, choice, signed, married))
+    _check_size(parts, specification, market.traits)
+    constant = BasisColumn("constant", term="constant", kind="constant")
+    return sum(parts, start=Basis(np.ones((len(married), 1)), [constant]))
+
+
+def _choices(terms: Terms, names: Sequence[str], traits: list[SpouseTrait]) -> dict[str, _Choice]:
+    given = {column_name(name): term for name, term in (terms or {}).items()}
+    for name in given:
         if name not in names:
             raise InputError(f"config key terms: {unknown('trait', name, names)}")
-    married = market.matrix() > 0
-    by_trait = {
-        trait.name: list(_trait_blocks(market, trait, terms.get(trait.name, {}), signed, married))
-        for trait in market.traits
-    }
-    sizes = {name: sum(len(block.names) for _, block in found) for name, found in by_trait.items()}
-    if (size := 1 + sum(sizes.values())) > MOST_COEFFICIENTS:
-        largest = max(sizes, key=sizes.__getitem__)
+    unordered = {spouse.trait for spouse in traits if not spouse.ordered}
+    choices = {}
+    for name in names:
+        term = given.get(name, {})
+        levels, gap = (_word_or_degree(term.get(key, "each")) for key in ("levels", "gap"))
+        if name in unordered and (isinstance(levels, int) or isinstance(gap, int)):
+            raise InputError(
+                f"config key terms.{name}: a polynomial needs an order, and {name!r} has none. "
+                f"List its levels from low to high under traits.{name}, or use each."
+            )
+        choices[name] = _Choice(levels, gap)
+    return choices
+
+
+def _word_or_degree(given: str | float) -> str | int:
+    if str(given).isalpha():
+        return str(given)
+    degree = int(given)
+    return degree if degree > 0 else "none"
+
+
+def _check_size(parts: list[Basis], specification: str, traits: Sequence[str]) -> None:
+    sizes = Counter(column.trait for part in parts for column in part.columns)
+    if (size := 1 + sizes.total()) > MOST_COEFFICIENTS:
+        largest = max(traits, key=sizes.__getitem__)
         raise InputError(
             f"the {specification} specification has {size:,} coefficients a side, and the limit "
             f"is {MOST_COEFFICIENTS:,}. {sizes[largest]:,} come from {largest!r}: group its "
             f"values, or give it polynomials with terms: {{{largest}: {{levels: 3, gap: 2}}}}."
         )
-    constant = _Block(["constant"], sparse.csr_array([[1.0]]), np.zeros((1, 1), dtype=np.intp))
-    placed = sorted((pair for found in by_trait.values() for pair in found), key=lambda p: p[0])
-    return [constant, *(block for _, block in placed if block.names)]
 
 
-def _trait_blocks(
-    market: StudyTables,
-    trait: Trait,
-    term: Mapping[str, Any],
-    signed: bool,
-    married: NDArray[np.bool_],
-) -> Iterator[tuple[int, _Block]]:
-    """A trait's blocks, each with its place in the paper's order: husband, wife, gap."""
-    levels, gap = (_choice(term.get(key, "each")) for key in ("levels", "gap"))
-    if trait.kind == "unordered" and (isinstance(levels, int) or isinstance(gap, int)):
-        raise InputError(
-            f"config key terms.{trait.name}: a polynomial needs an order, and {trait.name!r} has "
-            f"none. List its levels from low to high under traits.{trait.name}, or use each."
-        )
-    columns = {"husband": market.men[trait.name], "wife": market.women[trait.name]}
-    husbands, wives = (trait_steps(column, trait) for column in columns.values())
-    sides = {"husband": husbands[:, None], "wife": wives[None, :]}
-    # A trait that only one sex has gets its levels on that side, and no gap.
-    sides = {spouse: scores for spouse, scores in sides.items() if not np.isnan(scores).any()}
-    for spouse, scores in sides.items():
-        name, place = f"{spouse}_{trait.name}", int(spouse == "wife")
-        if levels == "each":
-            _, keys = _distinct(scores)
-            shown = columns[spouse].iloc[np.unique(keys, return_index=True)[1]]
-            yield place, _indicators([f"{name}={label(v)}" for v in shown], keys, married)
-        elif levels != "none":
-            yield place, _level_powers(name, scores, int(levels))
-    if len(sides) == 2 and gap != "none":
-        yield 2, _gap_block(trait, _gaps(husbands, wives), gap, signed, levels != "none", married)
+def _without_reference(
+    every: Basis, keys: Keys, married: Mask, distance: Floats | None = None
+) -> Basis:
+    """The indicators but for the reference's: the first value, or the nearest, that marries.
+
+    Against a reference with no marriages, every other coefficient would be infinite.
+    """
+    unseen = np.ones(len(every.columns), dtype=bool)
+    unseen[keys[married]] = False
+    reference = np.lexsort([unseen] if distance is None else [distance, unseen])[0]
+    return every.take([k for k in range(len(unseen)) if k != reference])
 
 
-def _choice(term: str | float) -> str | int:
-    """A word, or a positive degree."""
-    return str(term) if str(term).isalpha() else int(term) or "none"
+def _level_powers(spouse: SpouseTrait, degree: int) -> Basis:
+    """Powers of the value scaled to [−1, 1], as many as its distinct values can determine."""
+    values = spouse.values
+    centre, radius = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2 or 1.0
+    shift = f"{'-' if centre >= 0 else '+'}{label(abs(centre))}"
+    powers = np.arange(1, min(degree, len(values) - 1) + 1)
+    columns = [
+        spouse.column(f"(({spouse.term}{shift})/{label(radius)})^{power}", "power", power)
+        for power in powers.tolist()
+    ]
+    by_value = sparse.csr_array(((values - centre) / radius)[:, None] ** powers)
+    return Basis(by_value[spouse.keys], columns)
 
 
-def _gap_block(
-    trait: Trait, gaps: Floats, term: Any, signed: bool, levels: bool, married: NDArray[np.bool_]
-) -> _Block:
-    name = trait.name
-    if term == "differs" or trait.kind == "unordered":
-        values, keys = _distinct(np.abs(np.sign(gaps)))
-        return _indicators([f"{name}_{'differs' if v else 'same'}" for v in values], keys, married)
-    values, keys = _distinct(gaps if signed else np.abs(gaps))
-    if term != "each":
-        return _gap_powers(f"{name}_gap", values, keys, int(term), signed, levels)
-    names = [f"{name}_gap={'+' if signed and v > 0 else ''}{label(v)}" for v in values]
-    return _indicators(names, keys, married, np.abs(values))
+def _gap_columns(
+    husband: SpouseTrait, wife: SpouseTrait, choice: _Choice, signed: bool, married: Mask
+) -> Basis:
+    trait, gaps = husband.trait, _gaps(husband.values, wife.values)
+    differs = choice.gap == "differs" or not husband.ordered
+    if differs:
+        gaps = np.abs(np.sign(gaps))
+    elif not signed:
+        gaps = np.abs(gaps)
+    values, places = np.unique(gaps, return_inverse=True)
+    keys = places.reshape(gaps.shape)[husband.keys, wife.keys]
+    if differs:
+        names = [f"{trait}_{'differs' if value else 'same'}" for value in values]
+        columns = [BasisColumn(name, name, "differs", trait) for name in names]
+        return _without_reference(indicators(columns, keys), keys, married)
+    if choice.gap != "each":
+        return _gap_powers(trait, values, keys, choice, signed)
+    columns = []
+    for value in values.tolist():
+        name = f"{trait}_gap={'+' if signed and value > 0 else ''}{label(value)}"
+        columns.append(BasisColumn(name, f"{trait}_gap", "gap", trait, level=value))
+    return _without_reference(indicators(columns, keys), keys, married, np.abs(values))
 
 
 def _gaps(husbands: Floats, wives: Floats) -> Floats:
@@ -133,51 +156,22 @@ def _gaps(husbands: Floats, wives: Floats) -> Floats:
     return np.round(husbands[:, None] - wives, 11 - int(np.log10(largest))) + 0.0
 
 
-def _distinct(scores: Floats) -> tuple[Floats, NDArray[np.intp]]:
-    values, keys = np.unique(scores, return_inverse=True)
-    return values, keys.reshape(scores.shape)
-
-
-def _indicators(
-    names: list[str],
-    keys: NDArray[np.intp],
-    married: NDArray[np.bool_],
-    distance: Floats | None = None,
-) -> _Block:
-    """An indicator for every value but the reference: the first, or the nearest, that marries.
-
-    Against a reference with no marriages, every other coefficient would be infinite.
-    """
-    unseen = np.ones(len(names), dtype=bool)
-    unseen[np.broadcast_to(keys, married.shape)[married]] = False
-    reference = np.lexsort([unseen] if distance is None else [distance, unseen])[0]
-    kept = np.delete(np.arange(len(names)), reference)
-    table = sparse.eye_array(len(names), format="csr")[:, kept]
-    return _Block([names[i] for i in kept], table, keys)
-
-
-def _level_powers(name: str, scores: Floats, degree: int) -> _Block:
-    """Powers of the score scaled to [−1, 1], as many as its distinct values can determine."""
-    values, keys = _distinct(scores)
-    centre, radius = (values[-1] + values[0]) / 2, (values[-1] - values[0]) / 2 or 1.0
-    shift = f"{'-' if centre >= 0 else '+'}{label(abs(centre))}"
-    powers = np.arange(1, min(degree, len(values) - 1) + 1)
-    names = [f"(({name}{shift})/{label(radius)})^{power}" for power in powers]
-    return _Block(names, sparse.csr_array(((values - centre) / radius)[:, None] ** powers), keys)
-
-
-def _gap_powers(
-    name: str, values: Floats, keys: NDArray[np.intp], degree: int, signed: bool, levels: bool
-) -> _Block:
+def _gap_powers(trait: str, values: Floats, keys: Keys, choice: _Choice, signed: bool) -> Basis:
     """Powers of the gap's size over its largest; when signed, one set for each direction."""
-    parts = {f"|{name}|": values}
+    term = f"{trait}_gap"
+    directions = [(f"|{term}|", values, 1)]
     if signed:
-        parts = {f"max({name},0)": values.clip(0), f"max(-{name},0)": (-values).clip(0)}
-    names, columns = [], []
-    for text, sizes in parts.items():
         # The two directions' first powers differ by husband less wife, which the levels span.
-        first = 2 if levels and text == f"max(-{name},0)" else 1
-        for power in range(first, min(degree, len(np.unique(sizes)) - 1) + 1):
-            names.append(f"({text}/{label(sizes.max())})^{power}")
-            columns.append((sizes / sizes.max()) ** power)
-    return _Block(names, sparse.csr_array(np.reshape(columns, (len(names), len(values))).T), keys)
+        directions = [
+            (f"max({term},0)", values.clip(0), 1),
+            (f"max(-{term},0)", (-values).clip(0), 1 if choice.levels == "none" else 2),
+        ]
+    columns, powers = [], []
+    for text, sizes, lowest in directions:
+        highest = min(int(choice.gap), len(np.unique(sizes)) - 1)
+        for power in range(lowest, highest + 1):
+            name = f"({text}/{label(sizes.max())})^{power}"
+            columns.append(BasisColumn(name, term, "gap_power", trait, level=power))
+            powers.append((sizes / sizes.max()) ** power)
+    by_value = sparse.csr_array(np.reshape(powers, (len(columns), len(values))).T)
+    return Basis(by_value[keys], columns)

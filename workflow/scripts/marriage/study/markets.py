@@ -4,37 +4,61 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-import matchfn as mf
 from marriage.study.tables import StudyTables
+
+# From its own module, so that the job that reads a user's files does not depend on the solvers.
+from matchfn.frames.market import Market
 
 
 class Study(StudyTables):
     """The tables of a study, and the one or more markets that they describe."""
 
     @cached_property
-    def markets(self) -> dict[str, mf.Market]:
+    def markets(self) -> dict[str, Market]:
         """Each market by its name. Their weights are left to the study's sampling design."""
         couples = self.by_pair(self.marriages["marriages"])
         men, women = np.split(self.by_type(self.singles["available"]), [self.shape[0]], axis=1)
-        # The markets have the same types, so they share one set of labels.
-        men_types, women_types = self._types_of(self.men), self._types_of(self.women)
-        traits = tuple(trait.name for trait in self.traits)
-        no_covariates = pd.DataFrame(index=range(couples[0].size))
-        markets = {}
-        for place, name in enumerate(self.names):
-            seen = mf.Matching.from_supplies(couples[place], men[place], women[place])
-            markets[name] = mf.Market(
-                seen.couples,
-                seen.single_men,
-                seen.single_women,
-                men_types=men_types,
-                women_types=women_types,
-                traits=traits,
-                pair_covariates=no_covariates,
-            )
-        return markets
+        return {
+            name: self._market(couples[place], men[place], women[place])
+            for place, name in enumerate(self.names)
+        }
+
+    @cached_property
+    def pooled(self) -> Market:
+        """The markets' counts added up. The basis that they share is built on it."""
+        return self._market(self.matrix(), self.men["available"], self.women["available"])
+
+    def _market(self, couples: ArrayLike, men: ArrayLike, women: ArrayLike) -> Market:
+        counts = Market.from_supplies(couples, men, women)
+        men_types, women_types = self._types
+        return Market(
+            counts.couples,
+            counts.single_men,
+            counts.single_women,
+            men_types=men_types,
+            women_types=women_types,
+            traits=tuple(trait.name for trait in self.traits),
+            pair_covariates=pd.DataFrame(index=range(counts.couples.size)),
+        )
+
+    @cached_property
+    def _types(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self._types_of(self.men), self._types_of(self.women)
 
     def _types_of(self, side: pd.DataFrame) -> pd.DataFrame:
-        """A trait that only the other sex has is blank here, and is left out."""
-        return side[[trait.name for trait in self.traits]].dropna(axis=1)
+        """One sex's traits: numbers, or categories in the order of the levels."""
+        columns = {}
+        for trait in self.traits:
+            values = side[trait.name]
+            if values.isna().any():
+                continue  # Only the other sex has it.
+            if trait.kind != "numeric":
+                levels = list(trait.levels)
+                if trait.by_sex:
+                    levels = [level for level in levels if (values == level).any()]
+                categories = pd.Categorical(values.to_numpy(), levels, trait.kind == "ordered")
+                values = pd.Series(categories)
+            columns[trait.name] = values
+        return pd.DataFrame(columns, index=side.index)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.errors import InputError
-from marriage.specification.terms import count_coefficients
+from marriage.specification.terms import build_basis
+from marriage.study.markets import Study
 from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
 from marriage.user_files.arrays import Floats
@@ -65,14 +66,15 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     singles, marriages = (
         markets.keys.merge(t, "cross") for t in (types, pair_types(types, traits))
     )
-    tables = StudyTables(traits, singles.assign(**supplies), marriages.assign(**cells))
+    tables = Study(traits, singles.assign(**supplies), marriages.assign(**cells))
+    # A fault in the basis is found here, once, and not by every fit.
     if settings.get("formula"):
         from marriage.specification.formulas import formula_bases
 
-        formula_bases(tables, settings["formula"])
+        formula_bases(tables.pooled, settings["formula"])
     else:
         for specification in ("symmetric", "asymmetric"):
-            count_coefficients(tables, specification, settings.get("terms"))
+            build_basis(tables.pooled, specification, settings.get("terms"))
     notes = dict.fromkeys([*people.source.remarks(), *couples.source.remarks()])
     return Inputs(tables, given, list(notes))
 

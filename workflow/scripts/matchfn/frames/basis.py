@@ -1,111 +1,101 @@
-"""From a formula to a basis.
+"""A basis that knows what each of its columns stands for."""
 
-formulaic parses the formula and codes its terms. The factors are evaluated apart, one at a time, so
-that a fault is put down to its term, and so that a caller can evaluate them without running code.
-"""
-
-import math
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-from formulaic import Formula, SimpleFormula
-from formulaic.errors import FormulaicError
-from formulaic.materializers import PandasMaterializer
-from formulaic.parser.algos.sanitize_tokens import sanitize_tokens
-from formulaic.parser.algos.tokenize import tokenize
-from formulaic.parser.types import Factor, Term, Token
+import numpy as np
 from scipy import sparse
 
-from matchfn._checks import Mask
+from matchfn import _checks as checks
 from matchfn.errors import InputError
-from matchfn.frames.factors import Evaluator, Factors, run_as_python, width
-
-CONSTANT = "constant"
 
 
-def build_basis(
-    formula: str,
-    table: pd.DataFrame,
-    married: Mask,
-    *,
-    context: Mapping[str, Any] | None = None,
-    evaluator: Evaluator = run_as_python,
-    most_columns: float = math.inf,
-) -> tuple[sparse.csr_array, list[str]]:
-    """The formula's columns on the rows of `table`, and their names.
+@dataclass(frozen=True)
+class BasisColumn:
+    """What one column of a `Basis` stands for.
 
-    `married` marks the rows with a marriage, among which each factor has its reference level.
+    Parameters
+    ----------
+    name : str
+        As its coefficient is printed, such as ``C(wife_age)[T.30]``.
+    term : str
+        What it is one column of, such as ``C(wife_age)``.
+    kind : str, optional
+        How it is made. A formula's columns are "constant", "expression" or "interaction".
+    trait : str, optional
+        The trait that it depends on, if there is just one.
+    side : {"husband", "wife"}, optional
+        The spouse that it depends on, if there is just one.
+    level : float or str, optional
+        What tells it from its term's other columns: a value, a power, or a spline's number.
     """
-    terms = _parse(formula)
-    factors = Factors(table, married, context or {}, evaluator)
-    values = {
-        factor.expr: factors.value(factor)
-        for term in terms
-        for factor in term.factors
-        if not _is_literal(factor)
-    }
-    widths = {name: width(value) for name, value in values.items()}
-    sizes = {str(term): math.prod(widths.get(f.expr, 1) for f in term.factors) for term in terms}
-    if sum(sizes.values()) > most_columns:
-        largest = max(sizes, key=sizes.__getitem__)
-        raise InputError(
-            f"the formula has up to {sum(sizes.values()):,} columns, and the limit is "
-            f"{most_columns:,}: {sizes[largest]:,} come from the term {largest}, so make it smaller"
-        )
-    looked_up = SimpleFormula(
-        Term(f if _is_literal(f) else Factor(f.expr, eval_method="lookup") for f in term.factors)
-        for term in terms
-    )
-    materializer = PandasMaterializer(table[[]], context=values)
-    try:
-        matrix = materializer.get_model_matrix(looked_up, output="sparse", na_action="ignore")
-    except (FormulaicError, ValueError, TypeError) as error:
-        raise InputError(f"the formula {formula!r} cannot be coded: {error}") from error
-    names = [CONSTANT if name == "Intercept" else name for name in matrix.model_spec.column_names]
-    if not names:
-        raise InputError(f"the formula {formula!r} has no term: write '1' for a constant alone")
-    return sparse.csr_array(matrix.__wrapped__, dtype=float), names
+
+    name: str
+    term: str
+    kind: str | None = None
+    trait: str | None = None
+    side: str | None = None
+    level: float | str | None = None
 
 
-def _parse(formula: str) -> list[Term]:
-    if not isinstance(formula, str):
-        raise InputError(f"a formula is a text, such as 'C(husband_age)', and not {formula!r}")
-    try:
-        parsed = Formula(formula)
-    except (FormulaicError, SyntaxError, ValueError, StopIteration) as error:
-        reason = str(error).partition("\n")[0].rstrip(".")
-        raise InputError(
-            f"the formula {formula!r} cannot be read ({reason}): join terms by +, : or *, and put "
-            "arithmetic and comparisons inside I(...)"
-        ) from error
-    if not isinstance(parsed, SimpleFormula):
-        raise InputError(
-            f"the formula {formula!r} has several parts: give its terms, with no ~ or |"
-        )
-    _check_arithmetic(formula, list(parsed))
-    return list(parsed)
+class Basis:
+    """Described columns, in which a surplus can be linear. `Market.basis` makes one of a formula.
 
+    A model's `linear` takes it in place of an array, and names the coefficients after its columns.
+    ``a + b`` has the columns of both.
 
-def _check_arithmetic(formula: str, terms: list[Term]) -> None:
-    """Between terms, x^2 means x, and x - y means x: seldom what was meant."""
-    kept = {factor.expr for term in terms for factor in term.factors}
-    tokens = list(sanitize_tokens(tokenize(formula)))
-    for token, following in pairwise([*tokens, Token()]):
-        if token.kind not in (Token.Kind.NAME, Token.Kind.PYTHON):
-            continue
-        if following.token in ("^", "**"):
+    Parameters
+    ----------
+    matrix : array_like or sparse matrix
+        Of shape (X·Y, K), with the wife's type changing fastest.
+    columns : iterable of BasisColumn
+        One for each of the K columns.
+
+    Examples
+    --------
+    >>> import matchfn as mf
+    >>> same = mf.BasisColumn("same_faith", term="same_faith", trait="faith")
+    >>> mf.TU.linear(mf.Basis([[1], [0], [0], [1]], [same])).names
+    ['phi[same_faith]']
+    """
+
+    def __init__(self, matrix: Any, columns: Iterable[BasisColumn]) -> None:
+        self.columns = tuple(columns)
+        if not all(isinstance(column, BasisColumn) for column in self.columns):
+            raise InputError("give a BasisColumn for each column: for names alone, use named")
+        values = matrix if sparse.issparse(matrix) else checks.numbers("matrix", matrix)
+        if values.ndim != 2 or values.shape[1] != len(self.columns):
             raise InputError(
-                f"in a formula, {following.token} would cross {token.token} with itself: for a "
-                f"power, write I({token.token} ** 2)"
+                f"the matrix has shape {values.shape}: give a row for each cell, and the "
+                f"{len(self.columns)} columns that are described"
             )
-        if token.token not in kept:
+        self.matrix = sparse.csr_array(values, dtype=float)
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each column."""
+        return [column.name for column in self.columns]
+
+    def take(self, places: Sequence[int]) -> "Basis":
+        """The basis with only some of its columns.
+
+        Parameters
+        ----------
+        places : sequence of int
+            Their places, counting from 0.
+        """
+        return Basis(self.matrix[:, np.array(places, dtype=int)], [self.columns[k] for k in places])
+
+    def __add__(self, other: "Basis") -> "Basis":
+        if not isinstance(other, Basis):
+            return NotImplemented
+        if (rows := self.matrix.shape[0]) != other.matrix.shape[0]:
             raise InputError(
-                f"in a formula, - removes a term, so {token.token} is not in {formula!r}: for a "
-                "difference, write I(a - b)"
+                f"the bases have {rows} and {other.matrix.shape[0]} cells: add bases of one market"
             )
+        both = sparse.hstack([self.matrix, other.matrix], format="csr")
+        return Basis(both, self.columns + other.columns)
 
-
-def _is_literal(factor: Factor) -> bool:
-    return factor.eval_method is Factor.EvalMethod.LITERAL
+    def __repr__(self) -> str:
+        return f"<Basis of {len(self.columns)} columns on {self.matrix.shape[0]} cells>"

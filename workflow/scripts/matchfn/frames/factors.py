@@ -56,6 +56,12 @@ class Factors:
             # The expression is the user's, and may fail in any way.
             raise InputError(f"the term {term} cannot be used: {error}") from error
 
+    def columns_in(self, term: str) -> list[str]:
+        """The columns of the table that a factor uses."""
+        if term in self._table:
+            return [term]
+        return [name for name in self._names_in(term) if name in self._table]
+
     def _names_in(self, term: str) -> list[str]:
         """The names that an expression uses, once its functions and labels are found to exist."""
         try:
@@ -165,8 +171,8 @@ class Factors:
             column = column.astype(int) if (column % 1 == 0).all() else column
         column = column.astype("category").cat.remove_unused_categories()
         if (levels := options.get("levels")) is not None:
-            for level in column.cat.categories.difference(levels, sort=False)[:1].tolist():
-                raise ValueError(f"its levels leave out {level!r}")
+            if left_out := column.cat.categories.difference(levels, sort=False).tolist():
+                raise ValueError(f"its levels leave out {left_out[0]!r}")
         elif reference is None and contrasts is None and self._married.any():
             reference = column.cat.categories[column.cat.codes[self._married].min()]
         if reference is not None:

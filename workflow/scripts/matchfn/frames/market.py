@@ -1,14 +1,20 @@
 """A matching that knows what its types are called."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from matchfn._checks import Array
+from matchfn import _checks as checks
+from matchfn._checks import Array, Indices
 from matchfn._labels import Labels
 from matchfn.errors import InputError
+from matchfn.frames.basis import Basis
 from matchfn.matching import Matching
 
 if TYPE_CHECKING:
@@ -95,6 +101,78 @@ class Market(Matching):
         """`sex` and the traits: a row for each type of man, then of woman."""
         return self._everyone()[["sex", *self.traits]]
 
+    def basis(
+        self,
+        formula: str,
+        *,
+        context: Mapping[str, Any] | None = None,
+        evaluator: Callable[[str, Mapping[str, Any]], Any] | None = None,
+        most_columns: float = math.inf,
+    ) -> Basis:
+        """The columns of a formula in `pairs`, as a model's `formula` builds them.
+
+        Parameters
+        ----------
+        formula : str
+            It has a constant unless it starts with ``0 +``.
+        context : dict, optional
+            Your own functions and values, by the names that the formula uses.
+        evaluator : callable, optional
+            It gets each expression, and the columns and functions by name, and returns the
+            expression's value. By default an expression is run as Python code.
+        most_columns : int, optional
+            A formula that could have more is refused before its columns are built.
+
+        Returns
+        -------
+        Basis
+        """
+        from matchfn.frames.formulas import build_basis
+
+        married = self.couples.ravel() > 0
+        return build_basis(
+            formula,
+            self.pairs,
+            married,
+            context=context,
+            evaluator=evaluator,
+            most_columns=most_columns,
+        )
+
+    def older(self, side: str, ages: ArrayLike | None = None) -> Indices:
+        """The place of each type at the next value of its trait `age`, as `Dynamic` takes it.
+
+        Parameters
+        ----------
+        side : {"men", "women"}
+            Whose types.
+        ages : array_like, optional
+            The evenly spaced ages that people pass through. By default those of this side.
+
+        Returns
+        -------
+        ndarray of int
+            −1 for a type that the market does not have at the next age.
+        """
+        from pandas.api.types import is_numeric_dtype
+
+        from matchfn.frames.tables import positions
+
+        checks.choice("side", side, ("men", "women"))
+        types = self.men_types if side == "men" else self.women_types
+        now = types[[name for name in self.traits if name in types]]
+        steps = np.zeros(0)
+        if "age" in now and is_numeric_dtype(now["age"]):
+            ages = np.unique(now["age"] if ages is None else ages)
+            steps = np.diff(ages)
+        if not (len(steps) and np.allclose(steps, steps[0])):
+            raise InputError(
+                f"the {side} have no numeric trait named age with evenly spaced values: give each "
+                f"type's successor as older_{side}"
+            )
+        following = dict(pairwise(np.asarray(ages)))
+        return positions(now, now.assign(age=now["age"].map(following)))
+
     def supplies(self, singles: "DataFrame") -> tuple[Array, Array]:
         """The available men and women of a table, in the order of this market's types.
 
@@ -141,10 +219,11 @@ class Market(Matching):
 
     @cached_property
     def _labels(self) -> Labels:
-        sides = (self.men_types, self.women_types)
-        own = ([n for n in self.traits if n in types and types[n].notna().any()] for types in sides)
-        pairs = zip(sides, own, strict=True)
-        return Labels(*(types.set_index(names).index if names else None for types, names in pairs))
+        indexes = []
+        for types in (self.men_types, self.women_types):
+            own = [name for name in self.traits if name in types and types[name].notna().any()]
+            indexes.append(types.set_index(own).index if own else None)
+        return Labels(*indexes)
 
     def _permuted(self, men: Any, women: Any) -> "Market":
         cells = np.arange(self.couples.size).reshape(self.couples.shape)[men][:, women].ravel()

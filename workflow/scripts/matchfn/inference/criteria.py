@@ -33,7 +33,24 @@ def sample_of(markets: Sequence[tuple[Matching, Sampling]]) -> Sample:
 def scaled_criteria(
     loglik: float, parameters: int, dispersion: float, size: float
 ) -> dict[str, float]:
-    """The quasi-likelihood AIC and BIC, for an effective sample of this `size`."""
+    """The quasi-likelihood AIC and BIC, by which `compare` ranks fits.
+
+    Parameters
+    ----------
+    loglik : float
+        The log-likelihood, with the counts as masses.
+    parameters : int
+        Their number.
+    dispersion : float
+        A count's variance over its mean.
+    size : float
+        The effective number of households in the sample.
+
+    Returns
+    -------
+    dict
+        `dispersion`, `effective_sample_size`, `scaled_aic` and `scaled_bic`.
+    """
     misfit = -2 * loglik / dispersion
     return {
         "dispersion": dispersion,

@@ -90,7 +90,7 @@ class ETU(Pairwise):
 
         Parameters
         ----------
-        basis : array_like, sparse matrix or dict
+        basis : array_like, sparse matrix, Basis or dict
             Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest; or one for each
             of "alpha" and "gamma".
         kappa : array_like or None

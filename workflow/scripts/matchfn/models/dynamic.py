@@ -69,7 +69,7 @@ class Dynamic(MatchingFunction):
             As for `MatchingFunction.labelled_fields`.
         """
         missing = (side for side in ("men", "women") if given.get(f"older_{side}") is None)
-        return given | {f"older_{side}": variables.older(side) for side in missing}
+        return given | {f"older_{side}": variables.market.older(side) for side in missing}
 
     def at_supplies(self, men: Array, women: Array) -> Self:
         remedy = "the dynamic model needs every type's share of singles, so merge this one"

@@ -12,6 +12,7 @@ from matchfn import _checks as checks
 from matchfn._checks import Array
 from matchfn._labels import Labels, by_name, is_labelled
 from matchfn.errors import InputError
+from matchfn.frames.basis import Basis, BasisColumn
 from matchfn.models.basis import BasisMatrix, spouses
 
 
@@ -46,7 +47,8 @@ class Block:
 
     `design` is their basis, which a regression calls its design matrix. `terms` names its columns,
     and is None for a lone number. Where the model's field is not that value itself, `field` names
-    it, and `value` makes it from the run and the shape.
+    it, and `value` makes it from the run and the shape. `columns` are those of its `Basis`, if it
+    was made from one.
     """
 
     name: str
@@ -56,10 +58,14 @@ class Block:
     bounds: tuple[float, float] = (-np.inf, np.inf)
     field: str | None = None
     value: Callable[[Array, Any], Any] | None = None
+    columns: Sequence[BasisColumn] | None = None
 
     @property
     def names(self) -> list[str]:
         return [self.name] if self.terms is None else [f"{self.name}[{t}]" for t in self.terms]
+
+    def described(self, columns: Sequence[BasisColumn]) -> "Block":
+        return replace(self, terms=[column.name for column in columns], columns=columns)
 
     def evaluate(self, coefficients: Array, shape: Any) -> Any:
         if self.value is not None:
@@ -78,7 +84,7 @@ class Family:
     ----------
     kind : type
         The model's class.
-    basis : array_like, sparse matrix or dict
+    basis : array_like, sparse matrix, Basis or dict
         Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest; or one for each
         surplus, by its name.
     fixed : dict
@@ -129,6 +135,8 @@ class Family:
                 matrices[id(each)] = self._checked_basis(each)
             matrix = matrices[id(each)]
             self._bases[name] = Block(name, matrix, [str(column) for column in range(matrix.width)])
+            if isinstance(each, Basis):
+                self._bases[name] = self._bases[name].described(each.columns)
         rows = {each.matrix.shape[0] for each in matrices.values()}
         if len(rows) != 1:
             raise InputError(f"give {kind.__name__} a basis for each surplus, on the same cells")
@@ -193,7 +201,8 @@ class Family:
             checks.choice("surplus", name, self._bases)
             if len(given) != (width := self._bases[name].design.width):
                 raise InputError(f"got {len(given)} names for the {width} basis columns")
-            family._bases = family._bases | {name: replace(self._bases[name], terms=list(given))}
+            block = replace(self._bases[name], terms=list(given), columns=None)
+            family._bases = family._bases | {name: block}
         return family._changed(self.kind, self._given, self._extra)
 
     def model(self, theta: Any, shape: tuple[int, int] | None = None) -> Any:
@@ -332,6 +341,19 @@ class Family:
         """
         return self.parameters[name].design
 
+    def columns(self, name: str) -> list[BasisColumn]:
+        """What each coefficient in a block of θ stands for.
+
+        Without a `Basis`, a column has only a name, which is its term too. A lone number has none.
+
+        Parameters
+        ----------
+        name : str
+            One of `blocks`.
+        """
+        block = self.parameters[name]
+        return list(block.columns or (BasisColumn(term, term) for term in block.terms or ()))
+
     def design(self, name: str) -> BasisMatrix:
         """Another name for `basis_of`, after a regression's design matrix.
 
@@ -364,6 +386,14 @@ class Family:
     def _given(self) -> dict[str, Any]:
         return self.fixed | dict.fromkeys(self.free)
 
+    def _described(self, bases: Mapping[str, Basis]) -> Self:
+        """With the columns of these bases, whose matrices it was made from."""
+        family = self.named({name: basis.names for name, basis in bases.items()})
+        family._bases = family._bases | {
+            name: family._bases[name].described(basis.columns) for name, basis in bases.items()
+        }
+        return family._changed(self.kind, self._given, self._extra)
+
     def _aligned(self, labels: Labels) -> Self:
         """With the fields that were given as pandas objects in the order of a market's types."""
         given = dict(self._arguments) if self._extra and self._arguments else self._given
@@ -382,6 +412,8 @@ class Family:
         return family
 
     def _checked_basis(self, basis: Any) -> BasisMatrix:
+        if isinstance(basis, Basis):
+            basis = basis.matrix
         matrix = basis.astype(float) if sparse.issparse(basis) else checks.numbers("basis", basis)
         if matrix.ndim not in (2, 3) or 0 in matrix.shape:
             raise InputError(f"basis has shape {matrix.shape}: give (X, Y, K) or sparse (X·Y, K)")

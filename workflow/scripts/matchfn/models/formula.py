@@ -64,11 +64,11 @@ class Formula:
         return families if several else families[""]
 
     def _family(self, variables: Any) -> Family:
-        built = {surplus: variables.of_pairs(text) for surplus, text in self.formulas.items()}
-        bases = {surplus: basis for surplus, (basis, _) in built.items()}
+        bases = {surplus: variables.of_pairs(text) for surplus, text in self.formulas.items()}
         fields = self.kind.labelled_fields(variables, dict(self.fields))
-        family = self.kind.linear(bases, **fields)
-        family = family.named({surplus: terms for surplus, (_, terms) in built.items()})
+        # A model of your own may override `linear`, and expect plain matrices.
+        matrices = {surplus: basis.matrix for surplus, basis in bases.items()}
+        family = self.kind.linear(matrices, **fields)._described(bases)
         family.shape = variables.market.couples.shape
         return family.bounded(**self.limits)
 
@@ -79,8 +79,9 @@ def formula_of(kind: Any, common: Any, context: Any, given: dict[str, Any]) -> F
     example = f"{kind.__name__}.formula({', '.join(f'{name}=...' for name in kind.surplus)})"
     if not isinstance(common, str | None):
         raise InputError(f"a formula is a text: for an array, use {kind.__name__}.linear(basis)")
-    for name in (name for name, text in texts.items() if text is None):
-        raise InputError(f"{name} has no formula: give one for all surpluses, or {example}")
+    for name, text in texts.items():
+        if text is None:
+            raise InputError(f"{name} has no formula: give one for all surpluses, or {example}")
     if common is not None and given.keys() >= texts.keys():
         raise InputError(f"every surplus is given by name, so {common!r} is unused: leave it out")
     formulas = {name: text for name, text in texts.items() if isinstance(text, str)}

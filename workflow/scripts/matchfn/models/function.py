@@ -232,7 +232,7 @@ class MatchingFunction:
 
         Parameters
         ----------
-        basis : array_like, sparse matrix or dict
+        basis : array_like, sparse matrix, Basis or dict
             Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest; or one for each
             surplus, by its name.
         **fixed

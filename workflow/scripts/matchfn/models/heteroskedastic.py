@@ -75,7 +75,7 @@ class Heteroskedastic(Pairwise):
 
         Parameters
         ----------
-        basis : array_like or sparse matrix
+        basis : array_like, sparse matrix or Basis
             Of Φ: of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest.
         log_sigma, log_tau : array_like or DataFrame, optional
             Of shape (X, K) and (Y, L). A frame's columns name the coefficients.

@@ -83,7 +83,7 @@ class NestedLogit(MatchingFunction):
 
         Parameters
         ----------
-        basis : array_like or sparse matrix
+        basis : array_like, sparse matrix or Basis
             Of shape (X, Y, K), or (X·Y, K) with the wife's type changing fastest.
         **fixed
             `women_nests`, `rho`, `men_nests` and `delta`, as for the model. None estimates `rho`

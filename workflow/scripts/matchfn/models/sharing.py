@@ -13,6 +13,7 @@ from matchfn._by_market import ByMarket
 from matchfn._checks import Array, Indices, Mask
 from matchfn._labels import by_name, is_labelled
 from matchfn.errors import InputError
+from matchfn.frames.basis import BasisColumn
 from matchfn.models.basis import BasisMatrix
 from matchfn.models.family import Block, Family
 
@@ -76,7 +77,7 @@ class JointFamily(Family):
 
     def with_designs(self, by_market: Sequence[Mapping[str, BasisMatrix]]) -> Self:
         family, pairs = copy.copy(self), zip(self.members.items(), by_market, strict=True)
-        family._join({name: each.with_designs([designs]) for (name, each), designs in pairs})
+        family._join({name: each.with_designs([bases]) for (name, each), bases in pairs})
         return family
 
     def checked(self, theta: Any) -> Array:
@@ -134,15 +135,17 @@ class JointFamily(Family):
                 for index, basis in enumerate(bases)
             ]
             self._stacks[key] = BasisMatrix(sparse.vstack(parts))
-        return replace(block, design=self._stacks[key], terms=self._terms(block, own))
+        stacked = replace(block, design=self._stacks[key])
+        return stacked.described(self._by_market(block, own)) if own.any() else stacked
 
-    def _terms(self, block: Block, own: Mask) -> Sequence[str] | None:
-        """As in ``alpha[constant:1970]``, or ``kappa[1970]`` for a lone number."""
-        if not own.any():
-            return block.terms
+    def _by_market(self, block: Block, own: Mask) -> list[BasisColumn]:
+        """Named as in ``alpha[constant:1970]``, or ``kappa[1970]`` for a lone number."""
         if block.terms is None:
-            return [str(market) for market in self.members]
-        terms = []
-        for term, is_own in zip(block.terms, own, strict=True):
-            terms += [f"{term}:{market}" for market in self.members] if is_own else [term]
-        return terms
+            return [BasisColumn(str(market), str(market)) for market in self.members]
+        columns = []
+        for column, is_own in zip(self.first.columns(block.name), own, strict=True):
+            if is_own:
+                columns += [replace(column, name=f"{column.name}:{each}") for each in self.members]
+            else:
+                columns.append(column)
+        return columns

@@ -1,8 +1,6 @@
 """What a careful reader checks before trusting a fit."""
 
 import math
-import re
-from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -36,16 +34,19 @@ def tables(results: Results) -> Iterator[Table]:
 def unidentified(results: Results) -> Iterator[tuple[str, dict[str, list[str]]]]:
     """Each fit that has coefficients with no estimate, and their names by status."""
     for specification, model in fits(results):
-        listed = results.summary(model, specification)["unidentified"]
-        if names := {s: _abridged(listed[s]) for s in UNIDENTIFIED if listed.get(s)}:
+        summary = results.summary(model, specification)
+        found = [status for status in UNIDENTIFIED if summary["unidentified"].get(status)]
+        if names := {status: _abridged(summary, status) for status in found}:
             yield f"{results.label(model, specification)}, {specification}", names
 
 
-def _abridged(names: list[str]) -> list[str]:
-    """A long list as a count for each term, such as `59 of alpha[wife_age]`."""
-    if len(names) <= MOST_NAMES:
+def _abridged(summary: Summary, status: str) -> list[str]:
+    """A long list of names as a count for each term, such as `59 of alpha[wife_age]`."""
+    names = summary["unidentified"][status]
+    # The first two releases stored only the names.
+    if len(names) <= MOST_NAMES or "unidentified_by_term" not in summary:
         return names
-    terms = Counter(re.sub(r"(?<![=<>!])=[^=()]*]$|\[[^\[\]]*]]$", "]", name) for name in names)
+    terms = summary["unidentified_by_term"][status]
     return [f"{count} of {term}" if count > 1 else term for term, count in terms.items()]
 
 
