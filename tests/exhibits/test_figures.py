@@ -268,6 +268,12 @@ def test_a_third_trait_is_summed_over(tmp_path):
     assert "Summed over region." in study.made["figure04_marriages"].caption
 
 
+def test_singles_share_their_ages_where_a_group_starts_later(tmp_path):
+    types = every_type((AGE, EDUCATION)).query("age < 26 and (education != 'GS' or age > 22)")
+    study = Study(tmp_path, models=("tu",), men=types, women=types)
+    assert len({axes.get_xlim() for axes in study.make("figure14_singles_tu").figure.axes}) == 1
+
+
 def test_a_level_that_the_config_leaves_out_does_not_stop_the_report(tmp_path):
     types = every_type((AGE, EDUCATION)).query("education != 'GS' and age < 23")
     study = Study(tmp_path, models=("tu",), aid=True, men=types, women=types)

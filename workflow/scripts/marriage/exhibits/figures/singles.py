@@ -142,8 +142,8 @@ def _finish(figure: Figure, panels: Sequence[Panel]) -> None:
         style.trait_axis(bottom, axis, panel.columns)
         bottom.set_xlabel(style.trait_label(axis.name, panel.columns))
         if bottom is not top:
-            top.set(xlim=bottom.get_xlim(), xticks=[])
             style.include_zero(bottom)
+            top.set(xlim=bottom.get_xlim(), xticks=[])
             style.plain_numbers(bottom.yaxis, 3)
     figure.align_ylabels()
     style.legend(figure)

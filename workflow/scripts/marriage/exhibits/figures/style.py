@@ -92,8 +92,10 @@ def plain_numbers(axis: Axis, most_ticks: int | None = 5) -> None:
 
 
 def include_zero(axes: Axes) -> None:
-    axes.update_datalim([(0, 0)], updatex=False)
-    axes.autoscale(axis="y")
+    """Show zero, and the first place even if it has no value, so that panels start alike."""
+    first_place, _ = np.asarray(axes.lines[0].get_xydata())[0]
+    axes.update_datalim([(first_place, 0)])
+    axes.autoscale_view()
 
 
 def title(axes: Axes, columns: int, *lines: str) -> None:
