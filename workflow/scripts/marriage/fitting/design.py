@@ -159,9 +159,8 @@ def _best_fitting(
 
     def bic(model: str) -> float:
         fit = usable[model]
-        return mf.scaled_criteria(fit.loglik, fit.family.size, pilot, households / pilot)[
-            "scaled_bic"
-        ]
+        criteria = mf.scaled_criteria(fit.loglik, fit.family.size, pilot, households / pilot)
+        return criteria["scaled_bic"]
 
     return min(usable, key=bic)
 
