@@ -81,6 +81,10 @@ def _files(module: str) -> list[Path]:
 def _imported(path: Path) -> list[Path]:
     modules = []
     for package, names, plain in _IMPORT.findall(_source(path)):
-        members = [f"{package}.{name}" for name in re.findall(r"\w+", names)]
-        modules += [plain] if plain else [package, *members]
+        if plain:
+            modules.append(plain)
+        # To take one module from a package is not to depend on all that the package exports.
+        for name in re.findall(r"(\w+)(?: as \w+)?", names):
+            member = f"{package}.{name}"
+            modules.append(member if _files(member) else package)
     return [file for module in modules for file in _files(module)]
