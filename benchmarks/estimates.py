@@ -12,7 +12,7 @@ from benchmarks import paper_method, peers, workflow
 from benchmarks.measure import BenchmarkError, agree, timed
 from benchmarks.table import Row, duration, faster
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.scenario import supply_maps
+from marriage.counterfactuals.scenario import aid_scenario
 from marriage.specification.terms import build_basis
 from marriage.study.aid import aid_effects
 from marriage.study.traits import ONLY_MARKET
@@ -65,8 +65,8 @@ def bounds(workdir: Path) -> Row:
     """The total and the nine cells of Table 5, under the paper's student benefit."""
     market = workflow.synthetic_market(workdir)
     observed, groups = market.markets[ONLY_MARKET], Groups.of_table5(market).members.astype(float)
-    maps = supply_maps(market.singles, aid_effects(0.12, 0.243, 0.161))
-    men, women = maps[0](observed.men), maps[1](observed.women)
+    supplies = aid_scenario(market, aid_effects(0.12, 0.243, 0.161)).supplies
+    men, women = np.split(supplies, [len(observed.men)])
     runs = [timed(partial(mf.bounds, observed, men, women, groups=each), 0) for each in groups]
     one, after = timed(lambda: mf.parameter_free(observed, men, women))
     changes = np.tensordot(groups, after.couples - observed.couples)

@@ -18,6 +18,12 @@ studies:
         - sex: male
           where: { age: { from: 16, to: 25 } }
           factor: 0.9
+    scenarios:
+      more_young_people:
+        description: 20% more of both sexes aged 16 to 20 (illustrative)
+        supplies:
+          - where: { age: { from: 16, to: 20 } }
+            factor: 1.2
   # Runs on request: --config only=[choo_siow_panel]
   choo_siow_panel:
     scenario:

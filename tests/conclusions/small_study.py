@@ -83,7 +83,7 @@ class Study:
         self.selection = select(self.summaries)
         new = configured_scenario(market, scenario, None)
         singles = market.singles.assign(counterfactual=new.supplies)
-        self.policy = Policy.of(market, singles, new.t)
+        self.policy = Policy.of(market, singles, new.t, new.matrix)
 
     def _restored(self, problem):
         return {m: restore(problem, problem.family(m), saved) for m, saved in self.saved.items()}

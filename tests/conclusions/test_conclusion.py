@@ -294,3 +294,21 @@ def test_changes_by_trait_are_sums_of_cells():
     mixed = cells.query("husband_faith != wife_faith")["change"].sum()
     assert sums.loc[("faith", "mixed"), "change"] == pytest.approx(mixed)
     assert sums.loc[("faith", "same"), "change"] < 0 < mixed
+
+
+def test_as_many_men_as_women_is_as_uncertain_as_both_counts():
+    rule = {"sex": "male", "where": {"age": {"to": 21}}, "equal_to": "female"}
+    study = Study(drawn(ages(3)), scenario={"supplies": [rule]}, design="counts")
+
+    def change(fit):
+        market = fit.markets["market"]
+        men = np.append(market.observed.women[:2], market.observed.men[2:])
+        return (market.counterfactual(men).couples - market.matching.couples).sum()
+
+    total = study.total("tu")
+    assert total["change"] == pytest.approx(change(study.fits["tu"]))
+    # The standard deviation of 200 draws has a relative error of 5%.
+    draws = mf.bootstrap(study.fits["tu"], change, 200, 1)
+    assert total["se"] == pytest.approx(draws.std(), rel=0.15)
+    bounds = study.bounding((0.5, 0.5)).rows(Groups.total(study.market))
+    assert bounds["se"][0] == pytest.approx(draws.std(), rel=0.15)

@@ -10,6 +10,7 @@ from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.changes import change_frame
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.measures import people_groups
+from marriage.counterfactuals.policy import Policy
 from marriage.exhibits import inputs
 from marriage.exhibits.branches import branches_tie, has_mirror
 from marriage.exhibits.catalogue import EXHIBITS, exhibits_of
@@ -152,12 +153,14 @@ class Study:
         self.married[1::7] = 0
         available = self.types.assign(available=self.available)
         self.tables = StudyTables(self.traits, available, self.cells.assign(marriages=self.married))
+        singles = available.assign(counterfactual=after)
+        self.policy = Policy.of(self.tables, singles, np.ones(len(self.cells)))
         flow = dict.fromkeys(
             ["records_dropped", "weight_dropped", "records_left", "weight_left"], 9
         )
         for name, content in {
             "available.csv": available,
-            "singles.csv": available.assign(counterfactual=after),
+            "singles.csv": singles,
             "marriages.csv": self.cells.assign(marriages=self.married),
             "surplus_change.csv": self.cells.assign(t=1.0),
             "traits.json": [asdict(trait) for trait in self.traits],
@@ -223,7 +226,9 @@ class Study:
         spread = 0.02 if known and model not in ("ntu", "parameter_free") else np.nan
         rows = rows.assign(se=abs(rows["estimate"]) * spread, identified=known)
         rows = rows.eval("lower = estimate - 2 * se\nupper = estimate + 2 * se")
-        return change_frame([rows], analysis="changes", model=model, **remarks(summary))
+        return change_frame(
+            self.policy, [rows], analysis="changes", model=model, **remarks(summary)
+        )
 
     def _write_conclusion(self, summaries):
         answers = []
@@ -249,7 +254,9 @@ class Study:
             observed.eval(f"estimate = {share} * baseline").assign(outcome=f"{end}_change")
             for end, share in {"least": -0.2, "greatest": 0.01}.items()
         ]
-        bounds = change_frame(ends, analysis="bounds").eval("lower = estimate\nupper = estimate")
+        bounds = change_frame(self.policy, ends, analysis="bounds").eval(
+            "lower = estimate\nupper = estimate"
+        )
         self._write("frame/bounds.csv", bounds)
         selected = next(a for a in answers if a["model"] == self.selection["best"])
         layers = selected | {"mirror": None}, answers, common, long_frame([bounds, path])

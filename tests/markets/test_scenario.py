@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marriage.counterfactuals.scenario import aid_scenario, configured_scenario, supply_maps
+from marriage.counterfactuals.scenario import aid_scenario, configured_scenario
+from marriage.counterfactuals.supplies import SupplyMap, matrix_table, table_matrix
 from marriage.errors import InputError
 from marriage.study.aid import aid_effects
 from marriage.study.tables import StudyTables, pair_types
@@ -83,17 +84,16 @@ def test_contradictory_and_empty_scenarios_are_errors():
 
 
 def test_a_given_column_scales_with_the_available_unless_there_are_none():
-    singles = SINGLES.assign(counterfactual=scenario([50, 200, 7, 400, 500, 900]).supplies)
-    men, women = supply_maps(singles)
-    assert men([100, 200, 0]).tolist() == [50, 200, 7]
-    assert men([200, 100, 0]).tolist() == [100, 100, 7]
-    assert women.matrix.tolist() == np.diag([1, 1, 1.5]).tolist()
+    found = scenario([50, 200, 7, 400, 500, 900])
+    supplies = SupplyMap.of(SINGLES.assign(counterfactual=found.supplies), found.matrix)
+    assert supplies(SINGLES.available).tolist() == [50, 200, 7, 400, 500, 900]
+    assert supplies([200, 100, 0, 1, 1, 2]).tolist() == [100, 100, 7, 1, 1, 3]
 
 
 def test_the_aid_moves_people_to_college():
     effects = aid_effects(rho=0.5, gamma=0.2, delta=0.1)
     np.testing.assert_allclose(aid_scenario(TABLES, effects).supplies, [90, 210, 0, 360, 540, 600])
-    np.testing.assert_allclose(supply_maps(SINGLES, effects)[0].matrix[:, 0], [0.9, 0.1, 0])
+    np.testing.assert_allclose(aid_scenario(TABLES, effects).matrix.toarray()[:3, 0], [0.9, 0.1, 0])
 
 
 KEYS = pd.DataFrame({"year": ["1970", "1970", "1980"], "place": ["north", "south", "north"]})
@@ -157,3 +157,71 @@ def test_the_description_names_the_markets():
 def test_a_limit_that_names_no_market_is_refused(tables, limit, message):
     with pytest.raises(InputError, match=message):
         configured_scenario(tables, {"markets": limit, "surplus": 2}, None)
+
+
+def full_grid(**changes):
+    """Two places, in each of which both sexes have every age and education."""
+    levels = [["north", "south"], ["male", "female"], *(trait.levels for trait in TRAITS[:2])]
+    singles = pd.MultiIndex.from_product(levels, names=["place", "sex", "age", "education"])
+    singles = singles.to_frame(index=False).assign(available=100.0 + 10 * np.arange(16))
+    if rows := changes.get("without"):
+        singles = singles.query(f"not ({rows})").reset_index(drop=True)
+    if rows := changes.get("empty"):
+        singles.loc[singles.eval(rows), "available"] = 0
+    return StudyTables(TRAITS[:2], singles, pair_types(singles, TRAITS[:2]).assign(marriages=0.0))
+
+
+AS_MANY = {"sex": "male", "where": {"age": 18}, "equal_to": "female"}
+TO_COLLEGE = {"where": {"education": "HS"}, "move_to": {"education": "col"}, "share": 0.2}
+
+
+def after(*rules, tables=None, **setting):
+    tables = tables or full_grid()
+    found = configured_scenario(tables, {"supplies": list(rules)} | setting, None)
+    stored = table_matrix(matrix_table(found.matrix), len(tables.singles))
+    np.testing.assert_allclose(stored @ tables.singles["available"], found.supplies)
+    return found
+
+
+def test_one_sex_gets_as_many_of_each_type_as_the_other_has_in_that_market():
+    found = after(AS_MANY)
+    assert found.supplies[:8].tolist() == [140, 150, 120, 130, 140, 150, 160, 170]
+    assert found.supplies[8:10].tolist() == [220, 230]
+    assert found.description == "As many men with age 18 as there are such women"
+    # The new men follow the count of women, and no longer their own.
+    assert found.matrix.toarray()[0].tolist() == np.eye(16)[4].tolist()
+
+
+def test_a_share_moves_and_keeps_its_other_traits():
+    found = after(TO_COLLEGE | {"sex": "female"}, markets="north")
+    np.testing.assert_allclose(found.supplies[4:8], [112, 150 + 28, 128, 170 + 32])
+    others = np.r_[:4, 8:16]
+    assert (found.supplies[others] == full_grid().singles["available"][others]).all()
+    assert found.description.startswith("20% of women with education HS move to education col")
+    assert after({"move_to": {"age": 30}}).supplies[:4].tolist() == [0, 0, 220, 240]
+
+
+def test_a_rule_applies_to_what_the_rules_before_it_left():
+    double = {"sex": "female", "factor": 2}
+    assert after(double, AS_MANY).supplies[0] == 280 and after(AS_MANY, double).supplies[0] == 140
+
+
+YOUNG_GRADUATES = "age == 18 and education == 'Col'"
+
+
+@pytest.mark.parametrize(
+    ("rule", "changes", "message"),
+    [
+        (TO_COLLEGE, {"without": YOUNG_GRADUATES}, "men with age 18, education HS in north cannot"),
+        (TO_COLLEGE, {"empty": YOUNG_GRADUATES}, "needs the men with age 18, education Col in no"),
+        (AS_MANY, {"without": f"{YOUNG_GRADUATES} and sex == 'female'"}, "among the women"),
+        (AS_MANY, {"without": f"{YOUNG_GRADUATES} and sex == 'male'"}, "among the men"),
+        (AS_MANY, {"empty": f"{YOUNG_GRADUATES} and sex == 'male'"}, "nobody of that type"),
+        ({"move_to": {"education": "PhD"}}, {}, "no education 'PhD'"),
+        ({"move_to": {"place": "south"}}, {}, "no trait 'place'"),
+        ({"where": {"age": 30}, "move_to": {"age": 30}}, {}, "moves nobody"),
+    ],
+)
+def test_a_rule_that_cannot_be_carried_out_is_refused(rule, changes, message):
+    with pytest.raises(InputError, match=f"rule 1: .*{message}"):
+        after(rule, tables=full_grid(**changes))

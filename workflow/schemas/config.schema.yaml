@@ -29,7 +29,7 @@ properties:
       Your own studies, and settings for the built-in ones. A name has up to 64 letters, digits,
       dots, hyphens and underscores. The built-in studies are `choo_siow`, `choo_siow_panel`,
       `us1987` and `us1987_synthetic`. They take `models`, `sample_size`, `design`, `elasticity` and
-      `terms`. The first two also take `formula` and `scenario`, and the panel `markets.own`. [Your
+      `terms` and `scenarios`. The first two also take `formula` and `scenario`, and the panel `markets.own`. [Your
       own market](markets.md) has examples.
     type: object
     additionalProperties:

@@ -110,6 +110,15 @@ properties:
       The counterfactual. A condition gives a trait one value, a list of values, or a range with
       `from`, `to` or both, ends included. Put labels such as `"no"` and `"01"` in quotes, or YAML
       reads them as something else.
+    $ref: "#/$defs/scenario"
+  scenarios:
+    description: >-
+      More scenarios, each under a name of your choice. Each takes the keys of `scenario`. They share
+      the fits, and each has its results in `scenarios/<name>/`.
+    type: [object, "null"]
+    additionalProperties: { $ref: "#/$defs/scenario" }
+$defs:
+  scenario:
     type: [object, "null"]
     additionalProperties: false
     properties:
@@ -118,12 +127,13 @@ properties:
         type: string
       markets: { $ref: "#/$defs/markets" }
       supplies:
-        description: Rules that change the numbers of available people.
+        description: >-
+          Rules that change the numbers of available people. They apply in order, and each has one
+          of `factor`, `equal_to` and `move_to`.
         type: [array, "null"]
         items:
           type: object
           additionalProperties: false
-          required: [factor]
           properties:
             markets: { $ref: "#/$defs/markets" }
             sex:
@@ -135,6 +145,20 @@ properties:
             factor:
               description: What their number is multiplied by.
               $ref: "#/$defs/factor"
+            equal_to:
+              description: The other sex. Each chosen type gets as many people as that sex has of it.
+              enum: [male, female]
+            move_to:
+              description: The level of one or more traits that they move to. They keep the others.
+              type: object
+              minProperties: 1
+              additionalProperties: { $ref: "#/$defs/level" }
+            share:
+              description: The share of them that `move_to` moves.
+              type: number
+              minimum: 0
+              maximum: 1
+              default: 1
       surplus:
         description: >-
           The factor t on the matching function: one number, or a list of rules.
@@ -163,7 +187,6 @@ properties:
             t:
               description: The factor for those couples.
               $ref: "#/$defs/factor"
-$defs:
   level: { type: [string, number] }
   factor: { type: number, minimum: 0 }
   term: { type: [string, integer], minimum: 0, maximum: 5 }

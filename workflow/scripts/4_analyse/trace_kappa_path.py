@@ -20,6 +20,6 @@ with job(snakemake):
     for point in read_json(snakemake.input.estimates):
         part = fit_estimates(groups, given.policy, restore_profile_point(given.problem, point))
         parts.append(part.assign(value=point["kappa"], branch=point["branch"]))
-    rows = change_frame(parts, analysis="kappa_path", model=FREE, parameter="kappa")
+    rows = change_frame(given.policy, parts, analysis="kappa_path", model=FREE, parameter="kappa")
     write_csv(rows, snakemake.output.frame)
     write_csv(views.kappa_path(given.study, rows), snakemake.output.path)

@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from matchfn._by_market import listed, named
 from matchfn._checks import Array
@@ -13,8 +14,8 @@ from matchfn.errors import InputError
 from matchfn.frames.market import labelled
 from matchfn.matching import Matching
 
-# How the new supplies of men, and of women, move with the observed ones.
-Jacobians = tuple[ArrayLike, ArrayLike]
+# How the new supplies of each sex move with the observed ones; or those of both at once.
+Jacobians: TypeAlias = tuple[ArrayLike, ArrayLike] | sparse.sparray | Array
 
 
 @dataclass(frozen=True, eq=False)

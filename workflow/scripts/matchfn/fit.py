@@ -352,9 +352,10 @@ class Fit(LabelledResults, Printed):
         groups : array_like or dict, optional
             The weights w of each group's cells, G by X by Y: in every market, or by market. By
             default there is one total.
-        jacobians : pair of array_like, or dict, optional
+        jacobians : pair of array_like, or matrix, or dict, optional
             The observed supplies are estimates too. These say how each sex's new supplies move with
-            its observed ones. By default each type keeps its ratio.
+            its observed ones. If they also move with the other sex's, give one NumPy or sparse
+            matrix over all types, men first. By default each type keeps its ratio.
         anchored : bool
             As for `counterfactual`. The change is then from the observed marriages, and its
             standard error includes their noise.

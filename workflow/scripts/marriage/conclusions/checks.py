@@ -16,7 +16,7 @@ from marriage.fitting.design import Design, weighted_tables
 from marriage.fitting.selection import STATED, Summary, preferences_differ
 from marriage.models import label
 from marriage.study.markets import Study
-from marriage.study.traits import label as level_label
+from marriage.study.tables import describe_type
 from marriage.wording.formats import brief, counted, percent, sentence
 
 Check = tuple[str, str]
@@ -95,7 +95,7 @@ def _marriage_rates(study: Study, market: mf.Market) -> Iterator[Check]:
     married = np.append(couples.sum(axis=1), couples.sum(axis=0))
     nearly = (married > 0) & (married >= NEARLY_ALL * np.append(market.men, market.women))
     if married[nearly].sum() >= 0.05 * married.sum():
-        largest = _who(study, int(np.argmax(married * nearly)))
+        largest = describe_type(study, int(np.argmax(married * nearly)))
         others = f" and {counted(nearly.sum() - 1, 'other type')}" if nearly.sum() > 1 else ""
         yield (
             "types_nearly_all_marry",
@@ -200,9 +200,10 @@ def _far_scenario(study: Study, policy: Policy) -> Iterator[Check]:
         most = int(np.argmax(np.abs(after - before) * far))
         market, place = divmod(most, sum(study.shape))
         where = f" in {study.names[market]}" if study.by else ""
+        who = describe_type(study, place) + where
         changes.append(
             f"takes {counted(far.sum(), 'type')} to half or twice their numbers or beyond, such as "
-            f"{_who(study, place)}{where} from {brief(before[most])} to {brief(after[most])}"
+            f"{who} from {brief(before[most])} to {brief(after[most])}"
         )
     if not ((t > 1 / FAR) & (t < FAR)).all():
         extreme = t.max() if t.max() * t.min() >= 1 else t.min()
@@ -219,11 +220,3 @@ def _records(study: Study, design: Design) -> pd.Series:
     """Each cell's effective records: Kish's, where it has weights."""
     counts = study.marriages["marriages"]
     return counts**2 / study.marriages.get("weight_squares", design.dispersion * counts)
-
-
-def _who(study: Study, place: int) -> str:
-    """The type at this place in a market, men first."""
-    row = study.singles.iloc[place]
-    known = [f"{t.name} {level_label(row[t.name])}" for t in study.traits if pd.notna(row[t.name])]
-    people = "the men" if row["sex"] == "male" else "the women"
-    return f"{people} with {', '.join(known)}" if known else people

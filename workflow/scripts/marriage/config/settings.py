@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from marriage.config.errors import SetupError
 from marriage.config.validation import conform, plain, read_yaml
+from marriage.config.errors import SetupError
+from marriage.study.traits import MAIN_SCENARIO
 from marriage.wording.spelling import closest, unknown
 
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
@@ -16,7 +17,7 @@ BUILT_IN_STUDIES = ("choo_siow", PANEL_STUDY, *PAPER_STUDIES)
 _TABLES = ("singles", "marriages")
 _FILES = (*_TABLES, "people")
 _USER_KEYS = (*_FILES, "traits", "title", "description", "citations", "synthetic")
-_STUDY_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
+_FOLDER_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
 
 Config = Mapping[str, Any]
 
@@ -39,6 +40,10 @@ def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[
     for name, study in config["studies"].items():
         _check_study(name, study, config)
         _check_formula(name, study)
+        _check_scenario_names(name, study.get("scenarios") or {})
+        for key, scenario in scenario_settings(config, name).values():
+            for number, rule in enumerate((scenario or {}).get("supplies") or [], 1):
+                _check_supply_rule(rule, f"config key {key}.supplies, item {number}")
         _check_models(study.get("models", []), f"studies.{name}.models")
     _check_models(config["models"], "models")
     _check_models(config["bootstrap"]["models"], "bootstrap.models")
@@ -61,6 +66,18 @@ def selected(config: Config) -> list[str]:
 
 def study_setting(config: Config, study: str, key: str) -> Any:
     return config["studies"].get(study, {}).get(key, config.get(key))
+
+
+def changes_something(scenario: Config | None) -> bool:
+    return any((scenario or {}).get(key) not in (None, []) for key in ("supplies", "surplus"))
+
+
+def scenario_settings(config: Config, study: str) -> dict[str, tuple[str, Config | None]]:
+    """By their names, the config key and the setting of the main scenario and of each other."""
+    found = {MAIN_SCENARIO: (f"studies.{study}.scenario", study_setting(config, study, "scenario"))}
+    for name, scenario in (study_setting(config, study, "scenarios") or {}).items():
+        found[name] = f"studies.{study}.scenarios.{name}", scenario
+    return found
 
 
 def reading_settings(config: Config, study: str) -> dict[str, Any]:
@@ -90,7 +107,7 @@ def input_files(config: Config, study: str) -> dict[str, str]:
 
 def _merge(defaults: Any, changes: Any, key: str = "") -> Any:
     # A scenario is replaced whole: merged, it would keep the rules and the words of another.
-    if key == "scenario" or not isinstance(defaults, dict):
+    if key in ("scenario", "scenarios") or not isinstance(defaults, dict):
         return changes
     if changes is None:  # a heading whose lines are all commented out
         return defaults
@@ -115,16 +132,11 @@ def _check_study(name: str, study: Config, config: Config) -> None:
             )
         if name in PAPER_STUDIES and study.get("scenario"):
             raise SetupError(
-                f"{key}.scenario: this study's scenario is the paper's, set under aid. For "
-                f"another, copy available.csv and marriages.csv from results/{name}/data/ and "
-                "make them a study of your own."
+                f"{key}.scenario: this study's scenario is the paper's, set under aid. Give "
+                "another a name under the key scenarios."
             )
         return
-    if not _STUDY_NAME.fullmatch(name):
-        raise SetupError(
-            f"{key}: {name!r} cannot name a folder of results. Start with a letter or digit, "
-            "and use up to 64 letters, digits, dots, hyphens and underscores."
-        )
+    _check_folder_name(name, key)
     for taken in (
         *BUILT_IN_STUDIES,
         "experiments",
@@ -138,12 +150,46 @@ def _check_study(name: str, study: Config, config: Config) -> None:
     _check_files(name, study)
 
 
+def _check_scenario_names(study: str, scenarios: Config) -> None:
+    taken = {MAIN_SCENARIO: "the scenario under the key scenario"}
+    for name, scenario in scenarios.items():
+        key = f"config key studies.{study}.scenarios.{name}"
+        if name in ("description", "markets", "supplies", "surplus"):
+            raise SetupError(f"{key}: put a name for the scenario between scenarios and {name}.")
+        _check_folder_name(name, key)
+        # Some disks do not tell capitals from small letters.
+        if name.casefold() in taken:
+            raise SetupError(f"{key}: that names {taken[name.casefold()]}. Choose another name.")
+        taken[name.casefold()] = f"the scenario {name}"
+        if not changes_something(scenario):
+            raise SetupError(f"{key} changes nothing. Give it supplies or surplus.")
+
+
+def _check_supply_rule(rule: Config, key: str) -> None:
+    actions = [action for action in ("factor", "equal_to", "move_to") if action in rule]
+    if not actions:
+        raise SetupError(f"{key} needs factor, equal_to or move_to.")
+    if len(actions) > 1:
+        raise SetupError(f"{key} has {' and '.join(actions)}. Give each a rule of its own.")
+    if "share" in rule and "move_to" not in rule:
+        raise SetupError(f"{key}: share goes with move_to. To change a number, use factor.")
+    if "equal_to" in rule and rule["equal_to"] == rule.get("sex"):
+        raise SetupError(f"{key}: sex and equal_to are both {rule['sex']}. Change one of them.")
+
+
+def _check_folder_name(name: str, key: str) -> None:
+    if not _FOLDER_NAME.fullmatch(name):
+        raise SetupError(
+            f"{key}: {name!r} cannot name a folder of results. Start with a letter or digit, "
+            "and use up to 64 letters, digits, dots, hyphens and underscores."
+        )
+
+
 def _check_formula(name: str, study: Config) -> None:
     key, formula = f"config key studies.{name}.formula", study.get("formula")
     if formula is None:
         return
-    # They load pandas and the library, which no other config needs.
-    from marriage.errors import InputError
+    # It loads pandas, which no other config needs.
     from marriage.specification.formula_language import check
 
     if name in PAPER_STUDIES:
@@ -159,7 +205,7 @@ def _check_formula(name: str, study: Config) -> None:
     for surplus, text in texts.items():
         try:
             check(text)
-        except InputError as error:
+        except SetupError as error:
             raise SetupError(f"{key}{surplus}: {error}") from None
 
 

@@ -10,7 +10,7 @@ import matchfn as mf
 from marriage.counterfactuals.changes import change_frame, fit_estimates
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of
 from marriage.results.views import BRANCHES, column, on_both_branches
 
@@ -39,7 +39,7 @@ def draw_changes(
             parts.append(keys.assign(value=draw, branch=branch, estimate=changes))
         if count % 10 == 0:
             _log.info("%d of %d draws", count, len(draws))
-    return change_frame(parts, analysis="bootstrap", parameter="draw")
+    return change_frame(policy, parts, analysis="bootstrap", parameter="draw")
 
 
 def summarise(changes: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:

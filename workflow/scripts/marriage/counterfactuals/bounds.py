@@ -56,7 +56,9 @@ class Bounding:
             for end in _ENDS:
                 rows = self._with_interval(groups, there, summed, end)
                 parts.append(rows.assign(market=market, outcome=f"{end}_change"))
-        return change_frame(parts, analysis="bounds", model=ANY_MODEL, branch="best", note=reason)
+        return change_frame(
+            self.policy, parts, analysis="bounds", model=ANY_MODEL, branch="best", note=reason
+        )
 
     def common_elasticities(self) -> pd.DataFrame:
         """The total change if every couple had one elasticity, for those that give an answer."""

@@ -9,17 +9,19 @@ import matchfn as mf
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import intervals, standard_errors
 from marriage.counterfactuals.policy import Markets, Policy, fitted_in, observed_in
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, remarks
-from marriage.results.frame import MAIN_SCENARIO, long_frame
+from marriage.results.frame import long_frame
 
 # The groups of one call to the library have at most this many cells in all.
 _MOST_ENTRIES = 10**7
 
 
-def change_frame(parts: Iterable[pd.DataFrame], **constants: object) -> pd.DataFrame:
+def change_frame(
+    policy: Policy, parts: Iterable[pd.DataFrame], **constants: object
+) -> pd.DataFrame:
     """As `long_frame`, for rows on the scenario's change in marriages."""
-    rows = long_frame(parts, scenario=MAIN_SCENARIO, measure="marriages", **constants)
+    rows = long_frame(parts, scenario=policy.name, measure="marriages", **constants)
     return rows.fillna({"outcome": "change"})
 
 
@@ -33,7 +35,7 @@ def changes(
             rows = with_intervals(groups, there, each, freedom)
             rows["percent"] = _percent(rows["estimate"], groups, there, fitted_in(each))
             parts.append(groups.keys.join(rows).assign(market=market, branch=branch))
-    return change_frame(parts, analysis="changes", model=model, **remarks(fit))
+    return change_frame(policy, parts, analysis="changes", model=model, **remarks(fit))
 
 
 def with_intervals(

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import matchfn as mf
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 from marriage.study.groups import grouping_trait
 from marriage.study.partition import by_levels, coarse
 from marriage.study.tables import StudyTables, trait_scores

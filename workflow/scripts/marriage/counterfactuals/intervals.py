@@ -6,7 +6,7 @@ from scipy.special import stdtrit
 
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 
 # As a share of the marriages: a smaller change is the solver's rounding.
 NEGLIGIBLE = 1e-7

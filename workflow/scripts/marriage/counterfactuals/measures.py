@@ -12,9 +12,9 @@ import matchfn as mf
 from marriage.counterfactuals.groups import Mask
 from marriage.counterfactuals.intervals import half_width, standard_errors
 from marriage.counterfactuals.policy import Policy, fitted_in, observed_in
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, remarks
-from marriage.results.frame import MAIN_SCENARIO, long_frame
+from marriage.results.frame import long_frame
 from marriage.study.groups import MOST_LEVELS
 from marriage.study.partition import by_levels, coarse
 from marriage.study.tables import StudyTables, trait_steps
@@ -122,9 +122,9 @@ class Measuring:
             if (each := getattr(found, outcome)) is None:
                 continue
             rows = keys.assign(outcome=outcome, estimate=each.value, se=each.se)
-            if outcome in _OF_SCENARIO:
+            if self.policy and outcome in _OF_SCENARIO:
                 se = standard_errors(each.se, found.supply_gradient, errors)
-                rows = rows.assign(scenario=MAIN_SCENARIO, se=se)
+                rows = rows.assign(scenario=self.policy.name, se=se)
             half = half_width(rows["se"], self.freedom)
             ends = {"lower": each.value - half, "upper": each.value + half}
             parts.append(rows.assign(**ends, identified=each.identified))

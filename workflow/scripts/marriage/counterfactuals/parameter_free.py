@@ -43,7 +43,7 @@ def solve(study: Study, policy: Policy) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = point_estimates(Groups.of_table5(study), policy, study.markets, after)
     rows = rows.assign(identified=rows["estimate"].notna(), converged=True, mirror=NO_MIRROR)
     about = {"analysis": "changes", "model": PARAMETER_FREE, "branch": "best", "note": reason}
-    return couples, change_frame([rows], **about)
+    return couples, change_frame(policy, [rows], **about)
 
 
 def elasticity_path(study: Study, policy: Policy) -> pd.DataFrame:
@@ -59,4 +59,4 @@ def elasticity_path(study: Study, policy: Policy) -> pd.DataFrame:
     # Each market's path in turn: a part's index is its market's place.
     rows = pd.concat(parts).sort_index(kind="stable")
     about = {"model": PARAMETER_FREE, "branch": "best", "parameter": "men_elasticity"}
-    return change_frame([rows], analysis="elasticity_path", **about)
+    return change_frame(policy, [rows], analysis="elasticity_path", **about)

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 import matchfn as mf
-from marriage.counterfactuals.scenario import Floats, SupplyMap, supply_maps, touched_markets
+from marriage.counterfactuals.scenario import touched_markets
+from marriage.counterfactuals.supplies import Floats, SupplyMap, aid_matrix, ratio_matrix
 from marriage.study.aid import ELIGIBLE_AGES, aid_effects
 from marriage.study.tables import StudyTables
+from marriage.study.traits import MAIN_SCENARIO
 
 # Where each input of Table 3 stands in `Policy.aid`.
 AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delta": slice(-1, None)}
@@ -31,20 +34,37 @@ def fitted_in(fit: mf.Fit) -> Markets:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """The scenario in one or more markets: each one's rows of data/singles.csv, and its t."""
+    """A scenario in one or more markets.
+
+    Each has its rows of data/singles.csv, its block of data/supply_map.csv, and its t.
+    """
 
     singles: Mapping[str, pd.DataFrame]
+    matrices: Mapping[str, sparse.csr_array]
     t: Mapping[str, Floats]
+    name: str = MAIN_SCENARIO
     # In the paper's studies: ρ at each age, γ and δ; and a row for each independent error in
     # them, of one standard error.
     aid: Floats | None = None
     aid_errors: tuple[Floats, ...] = ()
 
     @staticmethod
-    def of(tables: StudyTables, singles: pd.DataFrame, t: ArrayLike) -> "Policy":
-        """From data/singles.csv, and the column of data/surplus_change.csv."""
-        by_market = dict(zip(tables.names, tables.by_pair(t), strict=True))
-        return Policy(tables.split(singles), by_market)
+    def of(
+        tables: StudyTables,
+        singles: pd.DataFrame,
+        t: ArrayLike,
+        matrix: sparse.csr_array | None = None,
+        name: str = MAIN_SCENARIO,
+    ) -> "Policy":
+        """From the arrays of all markets. With no `matrix`, each type keeps its ratio."""
+        if matrix is None:
+            matrix = ratio_matrix(singles["available"], singles["counterfactual"])
+        types, blocks = sum(tables.shape), {}
+        for place, market in enumerate(tables.names):
+            rows = slice(place * types, (place + 1) * types)
+            blocks[market] = matrix[rows, rows]
+        factors = dict(zip(tables.names, tables.by_pair(t), strict=True))
+        return Policy(tables.split(singles), blocks, factors, name)
 
     def with_aid(self, rho: ArrayLike, settings: Mapping[str, Any]) -> "Policy":
         """The paper's scenario, from the eligible shares and the config's `aid`."""
@@ -84,13 +104,13 @@ class Policy:
         return int(signs.pop()) if len(signs) == 1 and same_surplus else 0
 
     @property
-    def jacobians(self) -> dict[str, tuple[Floats, Floats]]:
-        return {name: (men.matrix, women.matrix) for name, (men, women) in self._maps.items()}
+    def jacobians(self) -> dict[str, sparse.csr_array]:
+        return {name: each.matrix for name, each in self._maps.items()}
 
     def supplies(self, name: str, observed: mf.Matching) -> tuple[Floats, Floats]:
         """One market's new men and women. They follow `observed`, which may be a bootstrap draw."""
-        men, women = self._maps[name]
-        return men(observed.men), women(observed.women)
+        new = self._maps[name](np.append(observed.men, observed.women))
+        return new[: len(observed.men)], new[len(observed.men) :]
 
     def arguments(self, markets: Markets) -> tuple[ByMarket, ByMarket, ByMarket]:
         """The men, women and t that a fit's `effect` and the library's measures take."""
@@ -123,9 +143,15 @@ class Policy:
         return replace(self, aid=np.clip(self.aid + noise, 0, 1))
 
     @cached_property
-    def _maps(self) -> dict[str, tuple[SupplyMap, SupplyMap]]:
-        effects = None if self.aid is None else aid_effects(self.aid[:-2], *self.aid[-2:])
-        return {name: supply_maps(singles, effects) for name, singles in self.singles.items()}
+    def _maps(self) -> dict[str, SupplyMap]:
+        if self.aid is None:
+            return {n: SupplyMap.of(rows, self.matrices[n]) for n, rows in self.singles.items()}
+        # The aid's inputs are varied and drawn, so its matrix is worked out from them.
+        effects = aid_effects(self.aid[:-2], *self.aid[-2:])
+        return {
+            name: SupplyMap(aid_matrix(rows, effects), np.zeros(len(rows)))
+            for name, rows in self.singles.items()
+        }
 
     def _all_supplies(self, markets: Markets) -> Floats:
         """In the order of an effect's `supply_gradient`."""

@@ -5,65 +5,40 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+from scipy import sparse
 
 from marriage.counterfactuals.conditions import (
     Rule,
     chosen_couples,
     chosen_markets,
-    chosen_types,
     in_words,
     markets_in_words,
 )
+from marriage.counterfactuals.supplies import Floats, SupplyRule, aid_matrix, ratio_matrix
 from marriage.errors import InputError
-from marriage.study.aid import shift_matrix
-from marriage.study.tables import StudyTables, side
-from marriage.study.traits import SEXES
+from marriage.study.tables import StudyTables
 
 AID_DESCRIPTION = "The Social Security Student Benefit Program had not been ended in 1982"
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`supplies` follows the singles' table and `t` the marriages'. No description, no scenario."""
+    """`supplies` follows the singles' table and `t` the marriages'. No description, no scenario.
+
+    `matrix` says how the new supplies depend on the observed ones.
+    """
 
     description: str | None
     supplies: Floats
+    matrix: sparse.csr_array
     t: Floats
 
 
-@dataclass(frozen=True)
-class SupplyMap:
-    """One sex's counterfactual supplies as a function of those available.
-
-    `matrix` is its Jacobian. `constant` holds the supplies of types with nobody available.
-    """
-
-    matrix: Floats
-    constant: Floats
-
-    def __call__(self, available: ArrayLike) -> Floats:
-        return self.matrix @ np.asarray(available, dtype=float) + self.constant
-
-
-def supply_maps(
-    singles: pd.DataFrame, effects: pd.DataFrame | None = None
-) -> tuple[SupplyMap, SupplyMap]:
-    """The men's map and the women's, from data/singles.csv.
-
-    With the aid's `effects` people change type. Otherwise each type keeps its own ratio of
-    counterfactual to available.
-    """
-    men, women = (_supply_map(side(singles, sex), effects) for sex in SEXES)
-    return men, women
-
-
 def aid_scenario(tables: StudyTables, effects: pd.DataFrame) -> Scenario:
-    maps = zip(supply_maps(tables.singles, effects), (tables.men, tables.women), strict=True)
-    supplies = np.concatenate([shift(types["available"]) for shift, types in maps])
-    return Scenario(AID_DESCRIPTION, supplies, np.ones(len(tables.marriages)))
+    matrix = aid_matrix(tables.singles, effects)
+    supplies = matrix @ tables.singles["available"].to_numpy(dtype=float)
+    return Scenario(AID_DESCRIPTION, supplies, matrix, np.ones(len(tables.marriages)))
 
 
 def configured_scenario(
@@ -73,21 +48,21 @@ def configured_scenario(
     setting = setting or {}
     within = chosen_markets(tables, setting, key)
     supplies = np.array(tables.singles["available"], dtype=float)
+    matrix, changes = sparse.eye_array(len(supplies), format="csr"), []
     if given is not None:
+        if setting.get("supplies"):
+            raise InputError(
+                f"config key {key}.supplies: the singles file has a counterfactual column too. "
+                "Keep one of the two."
+            )
         supplies = np.where(np.repeat(within, sum(tables.shape)), given, supplies)
-    changes = [] if given is None else ["the supplies of the counterfactual column"]
-    if given is not None and setting.get("supplies"):
-        raise InputError(
-            f"config key {key}.supplies: the singles file has a counterfactual column too. "
-            "Keep one of the two."
-        )
+        matrix = ratio_matrix(tables.singles["available"], supplies)
+        changes.append("the supplies of the counterfactual column")
     for number, rule in enumerate(setting.get("supplies") or [], 1):
-        chosen = chosen_types(tables, rule, f"{key}.supplies, rule {number}", within)
-        supplies[chosen] *= rule["factor"]
-        sexes = tables.singles["sex"][chosen].unique()
-        who = " and ".join({"male": "men", "female": "women"}[sex] for sex in sexes)
-        who += in_words(rule, "where") + markets_in_words(tables, rule, key)
-        changes.append(f"{who} × {rule['factor']:g}")
+        place = f"{key}.supplies, rule {number}"
+        step, words = SupplyRule(tables, rule, place, within).apply(supplies)
+        supplies, matrix = step @ supplies, step @ matrix
+        changes.append(words)
 
     t = np.ones(len(tables.marriages))
     surplus = setting.get("surplus")
@@ -107,7 +82,7 @@ def configured_scenario(
     if changes and (limit := markets_in_words(tables, setting, key)):
         summary += f"; only{limit}"
     description = setting.get("description") or summary[:1].upper() + summary[1:] or None
-    return Scenario(description, supplies, t)
+    return Scenario(description, supplies, matrix, t)
 
 
 def touched_markets(singles: Mapping[str, pd.DataFrame], t: Mapping[str, ArrayLike]) -> list[str]:
@@ -121,11 +96,3 @@ def touched_markets(singles: Mapping[str, pd.DataFrame], t: Mapping[str, ArrayLi
         if (types["counterfactual"] != types["available"]).any() or np.any(np.not_equal(t[name], 1))
     ]
     return touched or list(singles)
-
-
-def _supply_map(types: pd.DataFrame, effects: pd.DataFrame | None) -> SupplyMap:
-    if effects is not None:
-        return SupplyMap(shift_matrix(types, effects), np.zeros(len(types)))
-    before, after = types[["available", "counterfactual"]].to_numpy(dtype=float).T
-    ratios = np.divide(after, before, out=np.zeros(len(types)), where=before > 0)
-    return SupplyMap(np.diag(ratios), np.where(before > 0, 0.0, after))

@@ -27,7 +27,7 @@ def sensitivity(study: Study, policy: Policy, fits: Mapping[str, mf.Fit]) -> pd.
         for branch, each in branches_of(fit).items():
             rows = fit_estimates(groups, scaled, each)
             parts.append(rows.assign(model=model, branch=branch, parameter=parameter, value=factor))
-    return change_frame(parts, analysis="sensitivity")
+    return change_frame(policy, parts, analysis="sensitivity")
 
 
 def _scaled(study: Study, policy: Policy) -> Iterator[tuple[str, float, Policy]]:

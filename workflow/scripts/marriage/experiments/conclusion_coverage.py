@@ -21,7 +21,7 @@ from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import without_rounding
 from marriage.counterfactuals.parameter_free import elasticity_path
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.outputs import summary
 from marriage.fitting.problem import Problem
 from marriage.results import views

@@ -9,7 +9,7 @@ import pandas as pd
 
 import matchfn as mf
 from marriage.counterfactuals.policy import Markets
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, mirror_verdict
 from marriage.fitting.problem import Problem
 from marriage.markets.transfer import people, share_left_out, transferable

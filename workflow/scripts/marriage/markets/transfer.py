@@ -3,7 +3,7 @@
 import numpy as np
 
 import matchfn as mf
-from marriage.counterfactuals.scenario import Floats
+from marriage.counterfactuals.supplies import Floats
 
 
 def transferable(fit: mf.Fit, other: mf.Matching) -> tuple[Floats, Floats, Floats]:

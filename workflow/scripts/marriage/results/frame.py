@@ -18,8 +18,6 @@ KEYS = [
 NUMBERS = ["baseline", "estimate", "percent", "se", "lower", "upper"]
 REMARKS = ["identified", "converged", "mirror", "note"]
 
-# The name of the scenario that the config key `scenario` describes.
-MAIN_SCENARIO = "main"
 # In the column `model`, the results that need no fit.
 PARAMETER_FREE, ANY_MODEL, SAME_RATES = "parameter_free", "any", "same_rates"
 # In the column `mirror`, how a fit compares with its mirror.

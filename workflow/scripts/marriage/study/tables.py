@@ -15,8 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from marriage.storage.files import read_csv, write_csv, write_json
 from marriage.study.traits import (
+    PEOPLE,
     Trait,
     couple_columns,
+    label,
     market_names,
     read_markets,
     read_traits,
@@ -170,6 +172,14 @@ def pair_types(singles: pd.DataFrame, traits: tuple[Trait, ...]) -> pd.DataFrame
         for sex, spouse in (("male", "husband"), ("female", "wife"))
     )
     return husbands.merge(wives, on=by) if by else husbands.merge(wives, how="cross")
+
+
+def describe_type(tables: StudyTables, row: int) -> str:
+    """The type in this row of the singles, as in "the men with age 30, education HS"."""
+    values = tables.singles.iloc[row]
+    known = [f"{t.name} {label(values[t.name])}" for t in tables.traits if pd.notna(values[t.name])]
+    people = f"the {PEOPLE[values['sex']]}"
+    return f"{people} with {', '.join(known)}" if known else people
 
 
 def trait_scores(column: pd.Series, trait: Trait) -> NDArray[np.float64]:

@@ -10,9 +10,12 @@ from typing import Literal
 from marriage.storage.escaping import unescape_formula
 
 SEXES = ("male", "female")
+PEOPLE = {"male": "men", "female": "women"}
 EDUCATION_LEVELS = ("HS", "Col", "GS")
 # The name of the one market of a study that has no `by` columns.
 ONLY_MARKET = "market"
+# The name of the scenario under the config key `scenario`, and of the paper's.
+MAIN_SCENARIO = "main"
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def bounds(
     groups: ArrayLike | None = None,
     elasticity: tuple[float, float] = (0, 1),
     sampling: Sampling | None = None,
-    jacobians: tuple[ArrayLike, ArrayLike] | None = None,
+    jacobians: tuple[ArrayLike, ArrayLike] | sparse.sparray | Array | None = None,
 ) -> Bounds:
     r"""The least and the greatest change in marriages under any matching function, with no fit.
 
@@ -109,7 +109,7 @@ def bounds(
         ``(0.5, 0.5)`` gives `parameter_free`.
     sampling : Sampling, optional
         How the counts were drawn, for the standard errors. The default is that of `estimate`.
-    jacobians : pair of array_like, optional
+    jacobians : pair of array_like, or matrix, optional
         As for `Fit.effect`.
 
     Returns

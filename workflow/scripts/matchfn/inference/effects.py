@@ -140,12 +140,23 @@ class State:
 
 
 def supply_jacobian(
-    observed: Matching, men: Array, women: Array, jacobians: Sequence[ArrayLike] | None
+    observed: Matching,
+    men: Array,
+    women: Array,
+    jacobians: Sequence[ArrayLike] | sparse.sparray | Array | None,
 ) -> sparse.sparray:
     """How the new supplies move with the observed ones. By default each type keeps its ratio."""
     if jacobians is None:
         old, new = np.append(observed.men, observed.women), np.append(men, women)
         return sparse.diags_array(np.divide(new, old, out=np.zeros_like(old), where=old > 0))
+    if sparse.issparse(jacobians) or (isinstance(jacobians, np.ndarray) and jacobians.ndim == 2):
+        whole, types = sparse.csr_array(jacobians, dtype=float), sum(observed.couples.shape)
+        if whole.shape != (types, types):
+            raise InputError(
+                f"jacobians is a matrix of shape {whole.shape}: give one with a row and a column "
+                f"for each of the {types} types, men first, or a square matrix for each sex"
+            )
+        return whole
     # Both axes of a side's matrix are that side's types.
     sides = [Labels(index, index) for index in observed._labels]
     aligned = [
