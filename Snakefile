@@ -17,6 +17,9 @@ include: "workflow/rules/7_experiments.smk"
 include: "workflow/rules/run.smk"
 
 
+from marriage.study.scenarios import results_folder
+
+
 rule all:
     default_target: True
     input:
@@ -31,11 +34,12 @@ rule all:
         ),
 
 
-# On request: the bootstrap of every study in the default run that has a scenario.
+# On request: the bootstrap of every scenario in the default run.
 rule bootstrap:
     input:
-        lambda w: expand(
-            "results/{study}/counterfactuals/bootstrap/{model}.csv",
-            study=[name for name in default_studies() if plan_of(name).outline().has_scenario],
-            model=config["bootstrap"]["models"],
-        ),
+        lambda w: [
+            f"results/{study}/{results_folder(name)}/bootstrap/{model}.csv"
+            for study in default_studies()
+            for name in plan_of(study).outline().scenarios
+            for model in config["bootstrap"]["models"]
+        ],

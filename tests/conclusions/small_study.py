@@ -127,7 +127,7 @@ class Study:
 
     @property
     def checks(self):
-        found = checks(self.market, self.policy, self.design, self.summaries)
+        found = checks(self.market, [self.policy], self.design, self.summaries)
         return {check["code"]: check["message"] for check in found}
 
 

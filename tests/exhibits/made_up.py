@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from marriage.conclusions.layers import conclude
+from marriage.conclusions.layers import conclude, layer_rows
 from marriage.counterfactuals.changes import change_frame
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.measures import people_groups
@@ -257,11 +257,12 @@ class Study:
         bounds = change_frame(self.policy, ends, analysis="bounds").eval(
             "lower = estimate\nupper = estimate"
         )
-        self._write("frame/bounds.csv", bounds)
+        self._write("counterfactuals/frame/bounds.csv", bounds)
         selected = next(a for a in answers if a["model"] == self.selection["best"])
         layers = selected | {"mirror": None}, answers, common, long_frame([bounds, path])
         conclusion = conclude(*layers, summaries=summaries)
         self._write("counterfactuals/conclusion.json", conclusion)
+        self._write("counterfactuals/frame/conclusion.csv", layer_rows(self.policy, conclusion))
 
     def _write_measures(self, summaries):
         outcomes = {"fitted": 0.5} | (
@@ -296,7 +297,7 @@ class Study:
             outcomes = self._outcomes(self.cells, self.married)
             rows = self._changes(Groups.of_every_trait(self.tables), outcomes, model, summary)
             self._write(f"counterfactuals/{model}.csv", outcomes)
-            self._write(f"frame/changes/{model}.csv", rows)
+            self._write(f"counterfactuals/frame/changes/{model}.csv", rows)
             self._write(f"counterfactuals/changes/{model}.csv", views.changes(self.tables, rows))
             self._write(
                 f"counterfactuals/singles/{model}.csv", self._outcomes(self.types, self.available)
@@ -307,7 +308,9 @@ class Study:
                 for name in ("rho", "gamma", "delta")
                 for factor in (0.5, 1.5)
             ]
-        self._write("frame/sensitivity.csv", long_frame(varied, analysis="sensitivity"))
+        self._write(
+            "counterfactuals/frame/sensitivity.csv", long_frame(varied, analysis="sensitivity")
+        )
         self._write_parameter_free()
         self._write_kappa(rows_of(self.parameter_free, analysis="changes"))
 
@@ -321,7 +324,7 @@ class Study:
         path["estimate"] = np.nan if self.undefined else -0.1 * path.eval("value * baseline")
         parts = [rows.assign(note=self.undefined), path.assign(analysis="elasticity_path")]
         self.parameter_free = long_frame(parts)
-        self._write("frame/parameter_free.csv", self.parameter_free)
+        self._write("counterfactuals/frame/parameter_free.csv", self.parameter_free)
 
     def _write_kappa(self, groups):
         profile = every_type(
@@ -338,7 +341,7 @@ class Study:
         points = profile.rename(columns={"kappa": "value"})
         path = points.merge(groups.drop(columns=["value", "branch"]), how="cross")
         path = long_frame([path], analysis="kappa_path", estimate=self._near(path["estimate"]))
-        self._write("frame/kappa_path.csv", path)
+        self._write("counterfactuals/frame/kappa_path.csv", path)
         self._write("counterfactuals/kappa_path.csv", views.kappa_path(self.tables, path))
         interval = {
             "estimate": 170,

@@ -32,7 +32,7 @@ def study(tmp_path):
 
 def test_two_studies_fit_a_screen_with_the_real_one_first(study):
     made_up, real = study("made_up", synthetic=True, checks=9), study("real", checks=9)
-    summary = closing_summary({made_up: True, real: True})
+    summary = closing_summary({made_up: ["main"], real: ["main"]})
     assert len(summary.splitlines()) <= 25
     first, second = summary.strip().split("\n\n")
     assert "SYNTHETIC" not in first and "SYNTHETIC" in second.splitlines()[0]
@@ -49,15 +49,17 @@ def test_two_studies_fit_a_screen_with_the_real_one_first(study):
 
 
 def test_a_fit_in_doubt_says_so(study):
-    assert "not converged" in closing_summary({study("a", fit=FIT | {"converged": False}): True})
+    assert "not converged" in closing_summary(
+        {study("a", fit=FIT | {"converged": False}): ["main"]}
+    )
 
 
 def test_the_files_of_an_earlier_scenario_are_not_quoted(study):
-    summary = closing_summary({study("a"): False})
+    summary = closing_summary({study("a"): []})
     assert "no scenario" in summary and "fall" not in summary
 
 
 def test_a_report_is_still_named_when_its_inputs_were_deleted(study):
     folder = study("a")
     (folder / "fits/selection.json").unlink()
-    assert closing_summary({folder: True}).endswith(f"is gone.\n  Report: {folder}/report.html")
+    assert closing_summary({folder: ["main"]}).endswith(f"is gone.\n  Report: {folder}/report.html")

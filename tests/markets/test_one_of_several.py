@@ -92,7 +92,7 @@ def test_the_bootstrap_has_the_rows_and_about_the_errors_of_the_delta_method():
 def test_a_doubt_about_one_market_is_not_lost_in_the_sum():
     skewed = [*AVAILABLE, *np.multiply(AVAILABLE, [3, 3, 3, 1, 1, 1]), *AVAILABLE]
     run = Run(["north", "south", "west"], available=skewed, design="counts")
-    found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary})
+    found = checks(run.market, [run.policy], run.problem.design, {"tu": run.summary})
     messages = {check["code"]: check["message"] for check in found}
     assert messages["unbalanced_sexes"].startswith("In south: There are 3 available men")
 
@@ -113,7 +113,7 @@ def test_preferences_that_differ_are_flagged_and_shared_ones_are_not(slopes, exp
     alone = sum(mf.estimate(market, family).loglik for market in observed.values())
     assert test["likelihood_ratio"] == pytest.approx(2 * (alone - fit.loglik), abs=1e-4)
     assert test["degrees_of_freedom"] == family.size - 1
-    found = checks(run.market, run.policy, run.problem.design, {"tu": run.summary}, (), test)
+    found = checks(run.market, [run.policy], run.problem.design, {"tu": run.summary}, (), test)
     assert ("preferences_differ" in [check["code"] for check in found]) == expected
     assert test["verdict"] == ("rejected" if expected else "not_rejected")
     # A dispersion from the residuals holds the difference itself, so passing says nothing.

@@ -5,6 +5,7 @@ from marriage.config import settings
 from marriage.config.errors import SetupError
 from runner import ROOT
 
+NAMED = "studies: {choo_siow: {scenarios: {%s}}}"
 FILES = "singles: s.csv, marriages: m.csv"
 PEOPLE = "{path: p, person: A, spouse: B, single: {C: 1}, newly_married: {D: 1}, columns: {}}"
 
@@ -48,6 +49,19 @@ def load(text):
         ("bootstrap: {draws: 5}", "10 jobs cannot share 5 draws"),
         ("studies: {choo_siow: {terms: {age: {gap: 9}}}}", "terms.age.gap: 9 is greater"),
         ("studies: {choo_siow: {scenario: {supplies: [{sex: male}]}}}", "item 1 needs factor"),
+        (
+            NAMED % "a: {supplies: [{factor: 2, equal_to: male}]}",
+            "a.supplies, item 1 has factor and",
+        ),
+        (NAMED % "a: {supplies: [{sex: male, equal_to: male}]}", "are both male"),
+        (NAMED % "a: {supplies: [{factor: 2, share: 0.5}]}", "share goes with move_to"),
+        (NAMED % "a: {supplies: [{move_to: {age: 20}, share: 20}]}", "share: 20 is greater"),
+        (NAMED % "a: {suplies: []}", "scenarios.a: .*Did you mean 'supplies'"),
+        (NAMED % "a: {description: Nothing}", "scenarios.a changes nothing"),
+        (NAMED % "../a: {surplus: 2}", "cannot name a folder"),
+        (NAMED % "a: {surplus: 2}, A: {surplus: 3}", "that names the scenario a"),
+        (NAMED % "main: {surplus: 2}", "Choose another name"),
+        (NAMED % "surplus: 2", "a name for the scenario"),
         (f"studies: {{a: {{{FILES}, traits: {{owner: [no, yes]}}}}}}", "put it in quotes"),
     ],
 )

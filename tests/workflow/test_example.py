@@ -135,7 +135,7 @@ def test_the_console_is_short_and_the_logs_have_the_rest(followed, study):
     printed = followed[1][-1]
     assert len(printed.splitlines()) <= 50 and "localrule" not in printed
     assert printed.rstrip().endswith("Report: results/example/report.html")
-    log = (study.folder / "logs/measure_changes/tu.log").read_text(encoding="utf-8")
+    log = (study.folder / "logs/counterfactuals/measure_changes/tu.log").read_text(encoding="utf-8")
     assert "Marriages change by +186.4." in log and "+186.4" not in printed
 
 

@@ -3,7 +3,9 @@
 from marriage.config import settings
 from marriage.planning import sources
 from marriage.planning.resources import memory, minutes, reading_memory, reading_minutes
+from marriage.planning.scenarios import ScenarioPlan
 from marriage.runtime.fingerprint import fingerprint
+from marriage.study.scenarios import NAMED_FOLDER
 from marriage.sources import locations
 from marriage.sources.choo_siow import panel_files
 
@@ -227,6 +229,7 @@ rule apply_scenario:
         **MARKET,
     output:
         singles="results/{study}/data/singles.csv",
+        supply_map="results/{study}/data/supply_map.csv",
         scenario="results/{study}/data/scenario.json",
         surplus_change="results/{study}/data/surplus_change.csv",
     log:
@@ -240,6 +243,23 @@ rule apply_scenario:
         runtime=minutes(5),
     params:
         code=fingerprint("apply_scenario"),
-        scenario=lambda w: plan(w).setting("scenario"),
+        scenario=lambda w: ScenarioPlan(plan(w)).setting,
     script:
         "../scripts/2_prepare/apply_scenario.py"
+
+
+use rule apply_scenario as apply_named_scenario with:
+    input:
+        **MARKET,
+    output:
+        singles="results/{study}/{folder}/data/singles.csv",
+        supply_map="results/{study}/{folder}/data/supply_map.csv",
+        scenario="results/{study}/{folder}/data/scenario.json",
+        surplus_change="results/{study}/{folder}/data/surplus_change.csv",
+    log:
+        "results/{study}/logs/{folder}/apply_named_scenario.log",
+    wildcard_constraints:
+        folder=NAMED_FOLDER,
+    params:
+        code=fingerprint("apply_scenario"),
+        scenario=lambda w: scenario(w).setting,

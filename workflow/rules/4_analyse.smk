@@ -1,25 +1,27 @@
 # What the fits imply: each study's scenario under every fit and how far to trust it
 # (docs/uncertainty.md), welfare and sorting (docs/results.md), and what several markets allow
-# (docs/several_markets.md).
+# (docs/several_markets.md). The wildcard `folder` is `counterfactuals` or `scenarios/<name>`.
 
 from marriage.config import settings
 from marriage.planning import analyses, fits
 from marriage.planning.resources import market_memory, memory, minutes
+from marriage.planning.scenarios import ScenarioPlan
 from marriage.runtime.fingerprint import fingerprint
+from marriage.study.scenarios import NAMED_FOLDER
 
 
 rule solve_counterfactual:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
         estimate="results/{study}/fits/symmetric/{model}/estimate.json",
     output:
-        couples="results/{study}/counterfactuals/{model}.csv",
-        staying_single="results/{study}/counterfactuals/singles/{model}.csv",
+        couples="results/{study}/{folder}/{model}.csv",
+        staying_single="results/{study}/{folder}/singles/{model}.csv",
     log:
-        "results/{study}/logs/solve_counterfactual/{model}.log",
+        "results/{study}/logs/{folder}/solve_counterfactual/{model}.log",
     benchmark:
-        "results/{study}/benchmarks/solve_counterfactual/{model}.tsv"
+        "results/{study}/benchmarks/{folder}/solve_counterfactual/{model}.tsv"
     priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
@@ -29,24 +31,25 @@ rule solve_counterfactual:
     params:
         code=fingerprint("solve_counterfactual"),
         settings=lambda w: fits.model_settings(plan(w), w.model),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
     script:
         "../scripts/4_analyse/solve_counterfactual.py"
 
 
 rule measure_changes:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
         estimate="results/{study}/fits/symmetric/{model}/estimate.json",
         design="results/{study}/fits/design.json",
     output:
-        changes="results/{study}/counterfactuals/changes/{model}.csv",
-        by_trait="results/{study}/counterfactuals/by_trait/{model}.csv",
-        same_or_mixed="results/{study}/counterfactuals/same_or_mixed/{model}.csv",
-        frame="results/{study}/frame/changes/{model}.csv",
+        changes="results/{study}/{folder}/changes/{model}.csv",
+        by_trait="results/{study}/{folder}/by_trait/{model}.csv",
+        same_or_mixed="results/{study}/{folder}/same_or_mixed/{model}.csv",
+        frame="results/{study}/{folder}/frame/changes/{model}.csv",
     log:
-        "results/{study}/logs/measure_changes/{model}.log",
+        "results/{study}/logs/{folder}/measure_changes/{model}.log",
     priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
@@ -56,23 +59,24 @@ rule measure_changes:
     params:
         code=fingerprint("measure_changes"),
         settings=lambda w: fits.model_settings(plan(w), w.model),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
     script:
         "../scripts/4_analyse/measure_changes.py"
 
 
 rule solve_parameter_free:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
     output:
-        couples="results/{study}/counterfactuals/parameter_free.csv",
-        elasticity_path="results/{study}/counterfactuals/elasticity_path.csv",
-        frame="results/{study}/frame/parameter_free.csv",
+        couples="results/{study}/{folder}/parameter_free.csv",
+        elasticity_path="results/{study}/{folder}/elasticity_path.csv",
+        frame="results/{study}/{folder}/frame/parameter_free.csv",
     log:
-        "results/{study}/logs/solve_parameter_free.log",
+        "results/{study}/logs/{folder}/solve_parameter_free.log",
     benchmark:
-        "results/{study}/benchmarks/solve_parameter_free.tsv"
+        "results/{study}/benchmarks/{folder}/solve_parameter_free.tsv"
     priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
@@ -81,23 +85,24 @@ rule solve_parameter_free:
         runtime=minutes(5),
     params:
         code=fingerprint("solve_parameter_free"),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
     script:
         "../scripts/4_analyse/solve_parameter_free.py"
 
 
 rule bound_changes:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
         design="results/{study}/fits/design.json",
     output:
-        bounds="results/{study}/counterfactuals/bounds.csv",
-        frame="results/{study}/frame/bounds.csv",
+        bounds="results/{study}/{folder}/bounds.csv",
+        frame="results/{study}/{folder}/frame/bounds.csv",
     log:
-        "results/{study}/logs/bound_changes.log",
+        "results/{study}/logs/{folder}/bound_changes.log",
     benchmark:
-        "results/{study}/benchmarks/bound_changes.tsv"
+        "results/{study}/benchmarks/{folder}/bound_changes.tsv"
     priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
@@ -106,7 +111,8 @@ rule bound_changes:
         runtime=minutes(60),
     params:
         code=fingerprint("bound_changes"),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
         elasticity=lambda w: plan(w).setting("elasticity"),
     script:
         "../scripts/4_analyse/bound_changes.py"
@@ -114,16 +120,16 @@ rule bound_changes:
 
 rule trace_kappa_path:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
         estimates="results/{study}/fits/symmetric/kappa_estimates.json",
     output:
-        path="results/{study}/counterfactuals/kappa_path.csv",
-        frame="results/{study}/frame/kappa_path.csv",
+        path="results/{study}/{folder}/kappa_path.csv",
+        frame="results/{study}/{folder}/frame/kappa_path.csv",
     log:
-        "results/{study}/logs/trace_kappa_path.log",
+        "results/{study}/logs/{folder}/trace_kappa_path.log",
     benchmark:
-        "results/{study}/benchmarks/trace_kappa_path.tsv"
+        "results/{study}/benchmarks/{folder}/trace_kappa_path.tsv"
     priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
@@ -133,19 +139,20 @@ rule trace_kappa_path:
     params:
         code=fingerprint("trace_kappa_path"),
         settings=lambda w: fits.model_settings(plan(w)),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
     script:
         "../scripts/4_analyse/trace_kappa_path.py"
 
 
 rule vary_aid:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: ScenarioPlan(plan(w)).files()),
         **MARKET,
         estimates=lambda w: plan(w).each_model("fits/symmetric/{model}/estimate.json"),
     output:
         sensitivity="results/{study}/counterfactuals/sensitivity.csv",
-        frame="results/{study}/frame/sensitivity.csv",
+        frame="results/{study}/counterfactuals/frame/sensitivity.csv",
     log:
         "results/{study}/logs/vary_aid.log",
     benchmark:
@@ -168,16 +175,16 @@ rule vary_aid:
 
 rule draw_bootstrap:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
         estimate="results/{study}/fits/symmetric/{model}/estimate.json",
         design="results/{study}/fits/design.json",
     output:
-        draws="results/{study}/counterfactuals/bootstrap/{model}/chunk_{chunk}.csv",
+        draws="results/{study}/{folder}/bootstrap/{model}/chunk_{chunk}.csv",
     log:
-        "results/{study}/logs/draw_bootstrap/{model}/{chunk}.log",
+        "results/{study}/logs/{folder}/draw_bootstrap/{model}/{chunk}.log",
     benchmark:
-        "results/{study}/benchmarks/draw_bootstrap/{model}/{chunk}.tsv"
+        "results/{study}/benchmarks/{folder}/draw_bootstrap/{model}/{chunk}.tsv"
     wildcard_constraints:
         chunk=any_of([str(chunk) for chunk in range(config["bootstrap"]["chunks"])]),
     priority: lambda w: plan(w).priority
@@ -189,7 +196,8 @@ rule draw_bootstrap:
     params:
         code=fingerprint("draw_bootstrap"),
         settings=lambda w: fits.model_settings(plan(w), w.model),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
         plan={key: config["bootstrap"][key] for key in ("draws", "chunks", "seed")},
     script:
         "../scripts/4_analyse/draw_bootstrap.py"
@@ -198,14 +206,14 @@ rule draw_bootstrap:
 rule summarise_bootstrap:
     input:
         chunks=expand(
-            "results/{{study}}/counterfactuals/bootstrap/{{model}}/chunk_{chunk}.csv",
+            "results/{{study}}/{{folder}}/bootstrap/{{model}}/chunk_{chunk}.csv",
             chunk=range(config["bootstrap"]["chunks"]),
         ),
-        changes="results/{study}/counterfactuals/changes/{model}.csv",
+        changes="results/{study}/{folder}/changes/{model}.csv",
     output:
-        intervals="results/{study}/counterfactuals/bootstrap/{model}.csv",
+        intervals="results/{study}/{folder}/bootstrap/{model}.csv",
     log:
-        "results/{study}/logs/summarise_bootstrap/{model}.log",
+        "results/{study}/logs/{folder}/summarise_bootstrap/{model}.log",
     priority: lambda w: plan(w).priority
     localrule: True
     conda:
@@ -221,7 +229,7 @@ rule summarise_bootstrap:
 
 rule measure_welfare_and_sorting:
     input:
-        unpack(lambda w: analyses.scenario_files_if_any(plan(w))),
+        unpack(lambda w: ScenarioPlan(plan(w)).files_if_any()),
         **MARKET,
         estimates=lambda w: plan(w).each_model("fits/symmetric/{model}/estimate.json"),
         design="results/{study}/fits/design.json",
@@ -245,6 +253,29 @@ rule measure_welfare_and_sorting:
         aid=lambda w: plan(w).aid,
     script:
         "../scripts/4_analyse/measure_welfare_and_sorting.py"
+
+
+use rule measure_welfare_and_sorting as measure_named_scenario with:
+    input:
+        unpack(lambda w: scenario(w).files()),
+        **MARKET,
+        estimates=lambda w: plan(w).each_model("fits/symmetric/{model}/estimate.json"),
+        design="results/{study}/fits/design.json",
+    output:
+        welfare="results/{study}/{folder}/measures/welfare.csv",
+        welfare_by_type="results/{study}/{folder}/measures/welfare_by_type.csv",
+        sorting="results/{study}/{folder}/measures/sorting.csv",
+        rates="results/{study}/{folder}/measures/rates.csv",
+        frame="results/{study}/{folder}/frame/measures.csv",
+    log:
+        "results/{study}/logs/{folder}/measure_named_scenario.log",
+    wildcard_constraints:
+        folder=NAMED_FOLDER,
+    params:
+        code=fingerprint("measure_welfare_and_sorting"),
+        settings=lambda w: fits.model_settings(plan(w)),
+        scenario=lambda w: scenario(w).name,
+        aid=None,
 
 
 rule forecast_markets:

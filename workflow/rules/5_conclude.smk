@@ -1,26 +1,30 @@
 # Each study's conclusion, the doubts about its data, and its results in one file.
 # See docs/uncertainty.md.
 
-from marriage.planning import analyses, exhibits, fits
+from marriage.planning import analyses, exhibits, fits, scenarios
 from marriage.planning.resources import market_memory, memory, minutes
 from marriage.runtime.fingerprint import fingerprint
 
 
 rule draw_conclusion:
     input:
-        unpack(lambda w: analyses.scenario_files(plan(w))),
+        unpack(lambda w: scenario(w).files()),
         **MARKET,
         design="results/{study}/fits/design.json",
         summaries=lambda w: plan(w).each_model("fits/symmetric/{model}/summary.json"),
         estimates=lambda w: plan(w).each_model("fits/symmetric/{model}/estimate.json"),
         sharing=lambda w: analyses.sharing_test(plan(w)),
-        frame=["results/{study}/frame/bounds.csv", "results/{study}/frame/parameter_free.csv"],
+        frame=[
+            "results/{study}/{folder}/frame/bounds.csv",
+            "results/{study}/{folder}/frame/parameter_free.csv",
+        ],
     output:
-        conclusion="results/{study}/counterfactuals/conclusion.json",
+        conclusion="results/{study}/{folder}/conclusion.json",
+        frame="results/{study}/{folder}/frame/conclusion.csv",
     log:
-        "results/{study}/logs/draw_conclusion.log",
+        "results/{study}/logs/{folder}/draw_conclusion.log",
     benchmark:
-        "results/{study}/benchmarks/draw_conclusion.tsv"
+        "results/{study}/benchmarks/{folder}/draw_conclusion.tsv"
     priority: lambda w: plan(w).priority
     conda:
         "../../envs/environment.yaml"
@@ -30,7 +34,8 @@ rule draw_conclusion:
     params:
         code=fingerprint("draw_conclusion"),
         settings=lambda w: fits.model_settings(plan(w)),
-        aid=lambda w: plan(w).aid,
+        scenario=lambda w: scenario(w).name,
+        aid=lambda w: scenario(w).aid,
         elasticity=lambda w: plan(w).setting("elasticity"),
         models=lambda w: plan(w).models,
     script:
@@ -40,9 +45,8 @@ rule draw_conclusion:
 rule check_data:
     input:
         unpack(lambda w: analyses.checked_fits(plan(w))),
+        unpack(lambda w: scenarios.data_of_every_scenario(plan(w))),
         **MARKET,
-        singles="results/{study}/data/singles.csv",
-        surplus_change="results/{study}/data/surplus_change.csv",
         provenance="results/{study}/data/provenance.json",
     output:
         checks="results/{study}/checks.json",
@@ -56,6 +60,7 @@ rule check_data:
         runtime=minutes(5),
     params:
         code=fingerprint("check_data"),
+        scenarios=lambda w: [each.name for each in scenarios.every_scenario(plan(w))],
         models=lambda w: plan(w).models,
     script:
         "../scripts/5_conclude/check_data.py"

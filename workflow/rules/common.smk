@@ -16,10 +16,12 @@ sys.path.insert(0, str(ROOT / "workflow" / "scripts"))
 from marriage import models as model_names
 from marriage.config import settings
 from marriage.config.errors import SetupError
+from marriage.planning.scenarios import ScenarioPlan
 from marriage.planning.sources import RawFiles
 from marriage.planning.study import StudyPlan
 from marriage.runtime.interpreter import prepare_for_jobs
 from marriage.sources import locations
+from marriage.study.scenarios import ANY_FOLDER
 
 prepare_for_jobs()
 
@@ -49,6 +51,7 @@ wildcard_constraints:
     study=any_of(STUDIES),
     specification="symmetric|asymmetric",
     model=model_names.pattern(),
+    folder=ANY_FOLDER,
 
 
 def plan_of(study):
@@ -58,6 +61,11 @@ def plan_of(study):
 def plan(wildcards):
     """The plan of a job's study."""
     return plan_of(wildcards.study)
+
+
+def scenario(wildcards):
+    """The plan of a job's scenario."""
+    return ScenarioPlan.in_folder(plan(wildcards), wildcards.folder)
 
 
 def us1987_settings(*keys):

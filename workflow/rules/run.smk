@@ -17,7 +17,7 @@ def summarise():
     for name in STUDIES:
         folder = Path("results", name)
         if name in asked and (folder / "report.html").is_file():
-            studies[folder] = plan_of(name).outline().has_scenario
+            studies[folder] = plan_of(name).outline().scenarios
     if studies:
         announce(closing_summary(studies))
 

@@ -116,6 +116,9 @@ properties:
       More scenarios, each under a name of your choice. Each takes the keys of `scenario`. They share
       the fits, and each has its results in `scenarios/<name>/`.
     type: [object, "null"]
+    propertyNames:
+      pattern: ^(?!(description|markets|supplies|surplus)$)
+      description: a name for the scenario, with that key indented under it
     additionalProperties: { $ref: "#/$defs/scenario" }
 $defs:
   scenario:

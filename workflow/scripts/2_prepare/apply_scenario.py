@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from marriage.counterfactuals.scenario import aid_scenario, configured_scenario
+from marriage.counterfactuals.supplies import matrix_table
 from marriage.runtime.job import job
 from marriage.storage.files import read_csv, read_json, write_csv, write_json
 from marriage.study.tables import StudyTables
@@ -17,12 +18,13 @@ with job(snakemake) as log:
         scenario = aid_scenario(tables, read_csv(effects))
     else:
         given = read_json(files.given) if files.get("given") else None
-        key = f"studies.{snakemake.wildcards.study}.scenario"
-        scenario = configured_scenario(tables, snakemake.params.scenario, given, key)
+        key, setting = snakemake.params.scenario
+        scenario = configured_scenario(tables, setting, given, key)
 
     singles = tables.singles.copy()
     singles.insert(singles.columns.get_loc("available") + 1, "counterfactual", scenario.supplies)
     write_csv(singles, snakemake.output.singles)
+    write_csv(matrix_table(scenario.matrix), snakemake.output.supply_map)
     write_csv(tables.cells.assign(t=scenario.t), snakemake.output.surplus_change)
     write_json({"description": scenario.description}, snakemake.output.scenario)
     log.info("Scenario: %s.", scenario.description or "none")

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import matchfn as mf
+from marriage.counterfactuals.scenario import check_scenarios
 from marriage.fitting.inputs import FitInputs
 from marriage.fitting.problem import Problem
 from marriage.fitting.storage import estimate_file, read_fit
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 with job(snakemake):
     given, model = FitInputs(snakemake), snakemake.wildcards.model
+    # From the config and not from params, so that an edited scenario refits nothing.
+    check_scenarios(given.study, snakemake.config, snakemake.wildcards.study)
     problem = symmetric = given.problem
     if asymmetric := given.specification != "symmetric":
         symmetric = Problem(given.study, "symmetric", snakemake.params.settings)

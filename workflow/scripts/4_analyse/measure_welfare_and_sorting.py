@@ -7,6 +7,7 @@ from marriage.counterfactuals.measures import Measuring
 from marriage.results import views
 from marriage.runtime.job import job
 from marriage.storage.files import write_csv
+from marriage.study.scenarios import MAIN_SCENARIO
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -15,7 +16,9 @@ with job(snakemake):
     given, files = ScenarioInputs(snakemake), snakemake.output
     policy = given.policy if snakemake.input.get("singles") else None
     rows, by_type = Measuring(given.study, policy, given.design.degrees_of_freedom).of(given.fits)
-    write_csv(rows, files.frame)
+    # What does not depend on the scenario is in the frame already, from the main one's job.
+    named = policy is not None and policy.name != MAIN_SCENARIO
+    write_csv(rows.dropna(subset="scenario") if named else rows, files.frame)
     write_csv(views.welfare(rows), files.welfare)
     write_csv(views.rates(rows), files.rates)
     write_csv(views.sorting(rows), files.sorting)

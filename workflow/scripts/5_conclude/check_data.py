@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 with job(snakemake) as log:
     given, notes = ScenarioInputs(snakemake), read_json(snakemake.input.provenance)["notes"]
     sharing = read_json(snakemake.input.sharing[0]) if snakemake.input.sharing else None
-    found = checks(given.study, given.policy, given.design, given.summaries, notes, sharing)
+    found = checks(given.study, given.policies, given.design, given.summaries, notes, sharing)
     write_json(found, snakemake.output.checks)
     for check in found:
         if check["code"] != "input":  # shown when the files were read

@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING
 
 from marriage.conclusions.answers import Answers
-from marriage.conclusions.layers import conclude
+from marriage.conclusions.layers import conclude, layer_rows
 from marriage.counterfactuals.bounds import ANY_ELASTICITY, Bounding
 from marriage.counterfactuals.inputs import ScenarioInputs
 from marriage.fitting.selection import preferences_differ
 from marriage.results.frame import read_frame
 from marriage.runtime.job import job
-from marriage.storage.files import read_json, write_json
+from marriage.storage.files import read_json, write_csv, write_json
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -30,4 +30,5 @@ with job(snakemake) as log:
         preferences_differ=any(preferences_differ(read_json(f)) for f in snakemake.input.sharing),
     )
     write_json(conclusion, snakemake.output.conclusion)
+    write_csv(layer_rows(given.policy, conclusion), snakemake.output.frame)
     log.info(" ".join(conclusion["statement"]))

@@ -16,6 +16,7 @@ from marriage.fitting.design import Design, weighted_tables
 from marriage.fitting.selection import STATED, Summary, preferences_differ
 from marriage.models import label
 from marriage.study.markets import Study
+from marriage.study.scenarios import MAIN_SCENARIO
 from marriage.study.tables import describe_type
 from marriage.wording.formats import brief, counted, percent, sentence
 
@@ -31,7 +32,7 @@ FAR = 2.0  # a ratio between the sexes, of new supplies to old, or of misfit to 
 
 def checks(
     study: Study,
-    policy: Policy,
+    policies: Sequence[Policy],
     design: Design,
     summaries: Mapping[str, Summary],
     notes: Sequence[str] = (),
@@ -45,7 +46,7 @@ def checks(
         *_few_records(study, design, summaries),
         *_noise(study, design),
         *_misfit(design, summaries),
-        *_far_scenario(study, policy),
+        *(check for policy in policies for check in _far_scenario(study, policy)),
         *(("input", sentence(n.removeprefix(WARNING))) for n in notes if n.startswith(WARNING)),
     ]
     return [{"code": code, "message": message} for code, message in found]
@@ -209,9 +210,10 @@ def _far_scenario(study: Study, policy: Policy) -> Iterator[Check]:
         extreme = t.max() if t.max() * t.min() >= 1 else t.min()
         changes.append(f"multiplies the matching function by {brief(extreme)}")
     if changes:
+        scenario = "The scenario" if policy.name == MAIN_SCENARIO else f"The scenario {policy.name}"
         yield (
             "scenario_outside_data",
-            f"The scenario {', and '.join(changes)}. That is far outside the data, so the answer "
+            f"{scenario} {', and '.join(changes)}. That is far outside the data, so the answer "
             "rests on the form of the models, which only the bounds allow for.",
         )
 

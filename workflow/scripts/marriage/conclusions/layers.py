@@ -9,11 +9,13 @@ import pandas as pd
 from marriage.conclusions.answers import Answer
 from marriage.conclusions.statement import statement
 from marriage.counterfactuals.bounds import ANY_ELASTICITY
+from marriage.counterfactuals.changes import change_frame
 from marriage.counterfactuals.intervals import without_rounding
+from marriage.counterfactuals.policy import Policy
 from marriage.fitting.selection import REJECTION, Summary, points_from_rejection
 from marriage.models import entry
 from marriage.results import views
-from marriage.results.frame import select
+from marriage.results.frame import ANY_MODEL, FITTED_MODELS, NO_MIRROR, TIE, WORSE, select
 
 _ENDS = ["lower", "upper", "lowest_estimate", "highest_estimate"]
 
@@ -69,6 +71,26 @@ def conclude(
         "common_elasticities": common,
     }
     return {"statement": statement(found, bounds, list(summaries))} | found
+
+
+def layer_rows(policy: Policy, conclusion: Mapping[str, Any]) -> pd.DataFrame:
+    """The three layers as rows of the frame of results. A range has its ends, and no estimate."""
+    selected, marriages = conclusion["selected"], conclusion["marriages"]
+    rows = [
+        {"model": model, "branch": "best", "lower": ends["lower"], "upper": ends["upper"]}
+        for model, ends in ((ANY_MODEL, conclusion["bounds"]), (FITTED_MODELS, conclusion))
+    ]
+    rows[1]["identified"] = conclusion["identified"]
+    mirror, verdict = selected["mirror"], NO_MIRROR
+    if mirror:
+        verdict = TIE if mirror["indistinguishable"] else WORSE
+    for branch, answer in (("best", selected), ("mirror", mirror)):
+        if answer:
+            about = {"model": selected["model"], "branch": branch, "mirror": verdict}
+            numbers = {key: answer[key] for key in ("se", "lower", "upper", "identified")}
+            rows.append(about | {"estimate": answer["change"]} | numbers)
+    table = pd.DataFrame(rows).assign(group="total", baseline=marriages)
+    return change_frame(policy, [table], analysis="conclusion")
 
 
 def _beside_bounds(answer: Answer, total: pd.Series, assumed: Sequence[float] | None) -> Answer:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from marriage.config.validation import conform, plain, read_yaml
 from marriage.config.errors import SetupError
-from marriage.study.traits import MAIN_SCENARIO
+from marriage.config.validation import conform, plain, read_yaml
+from marriage.study.scenarios import MAIN_SCENARIO, changes_something, scenario_settings
 from marriage.wording.spelling import closest, unknown
 
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
@@ -66,18 +66,6 @@ def selected(config: Config) -> list[str]:
 
 def study_setting(config: Config, study: str, key: str) -> Any:
     return config["studies"].get(study, {}).get(key, config.get(key))
-
-
-def changes_something(scenario: Config | None) -> bool:
-    return any((scenario or {}).get(key) not in (None, []) for key in ("supplies", "surplus"))
-
-
-def scenario_settings(config: Config, study: str) -> dict[str, tuple[str, Config | None]]:
-    """By their names, the config key and the setting of the main scenario and of each other."""
-    found = {MAIN_SCENARIO: (f"studies.{study}.scenario", study_setting(config, study, "scenario"))}
-    for name, scenario in (study_setting(config, study, "scenarios") or {}).items():
-        found[name] = f"studies.{study}.scenarios.{name}", scenario
-    return found
 
 
 def reading_settings(config: Config, study: str) -> dict[str, Any]:
@@ -154,8 +142,6 @@ def _check_scenario_names(study: str, scenarios: Config) -> None:
     taken = {MAIN_SCENARIO: "the scenario under the key scenario"}
     for name, scenario in scenarios.items():
         key = f"config key studies.{study}.scenarios.{name}"
-        if name in ("description", "markets", "supplies", "surplus"):
-            raise SetupError(f"{key}: put a name for the scenario between scenarios and {name}.")
         _check_folder_name(name, key)
         # Some disks do not tell capitals from small letters.
         if name.casefold() in taken:
@@ -189,7 +175,8 @@ def _check_formula(name: str, study: Config) -> None:
     key, formula = f"config key studies.{name}.formula", study.get("formula")
     if formula is None:
         return
-    # It loads pandas, which no other config needs.
+    # They load pandas and the library, which no other config needs.
+    from marriage.errors import InputError
     from marriage.specification.formula_language import check
 
     if name in PAPER_STUDIES:
@@ -205,7 +192,7 @@ def _check_formula(name: str, study: Config) -> None:
     for surplus, text in texts.items():
         try:
             check(text)
-        except SetupError as error:
+        except InputError as error:
             raise SetupError(f"{key}{surplus}: {error}") from None
 
 

@@ -14,8 +14,8 @@ import matchfn as mf
 from marriage.counterfactuals.scenario import touched_markets
 from marriage.counterfactuals.supplies import Floats, SupplyMap, aid_matrix, ratio_matrix
 from marriage.study.aid import ELIGIBLE_AGES, aid_effects
+from marriage.study.scenarios import MAIN_SCENARIO
 from marriage.study.tables import StudyTables
-from marriage.study.traits import MAIN_SCENARIO
 
 # Where each input of Table 3 stands in `Policy.aid`.
 AID_INPUTS = {"rho": slice(0, len(ELIGIBLE_AGES)), "gamma": slice(-2, -1), "delta": slice(-1, None)}

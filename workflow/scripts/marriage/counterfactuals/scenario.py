@@ -17,6 +17,7 @@ from marriage.counterfactuals.conditions import (
 )
 from marriage.counterfactuals.supplies import Floats, SupplyRule, aid_matrix, ratio_matrix
 from marriage.errors import InputError
+from marriage.study.scenarios import changes_something, scenario_settings
 from marriage.study.tables import StudyTables
 
 AID_DESCRIPTION = "The Social Security Student Benefit Program had not been ended in 1982"
@@ -83,6 +84,13 @@ def configured_scenario(
         summary += f"; only{limit}"
     description = setting.get("description") or summary[:1].upper() + summary[1:] or None
     return Scenario(description, supplies, matrix, t)
+
+
+def check_scenarios(tables: StudyTables, config: Rule, study: str) -> None:
+    """Raise if a rule does not fit the study's types, before a long search has been spent."""
+    for key, setting in scenario_settings(config, study).values():
+        if changes_something(setting):
+            configured_scenario(tables, setting, None, key)
 
 
 def touched_markets(singles: Mapping[str, pd.DataFrame], t: Mapping[str, ArrayLike]) -> list[str]:

@@ -1,7 +1,7 @@
 """Every exhibit: what makes it, what it reads, and which studies get it. Light, for the Snakefile.
 
 In the name of a file that an exhibit reads, `{models}`, `{best}`, `{featured}` and `{asymmetric}`
-stand for those entries of the study's selection.json.
+stand for those entries of the study's selection.json, and `{named}` for its named scenarios.
 """
 
 from collections.abc import Iterator, Sequence
@@ -66,6 +66,7 @@ def features(outline: Outline, models: Sequence[str]) -> set[str]:
         "paper": outline.has_aid,
         "own": not outline.has_aid,
         "scenario": outline.has_scenario,
+        "named": bool(outline.named_scenarios),
         "markets": len(outline.markets) > 1,
         "types": bool(varied),
         "asymmetric": signed_gaps and families != {"other"} and not outline.has_formula,
@@ -90,11 +91,22 @@ _ASYMMETRIC = (
     "fits/asymmetric/{asymmetric}/cells.csv",
 )
 _SCENARIO = (*_FITS, *_SUPPLIES, "data/surplus_change.csv")
-_CHANGES = (*_SCENARIO, "frame/changes/{models}.csv", "frame/parameter_free.csv")
+_CHANGES = (
+    *_SCENARIO,
+    "counterfactuals/frame/changes/{models}.csv",
+    "counterfactuals/frame/parameter_free.csv",
+)
 _CONCLUSION = (*_SCENARIO, "counterfactuals/conclusion.json")
 _FORECASTS = (*_FITS, "frame/forecasts/{models}.csv", "frame/same_rates.csv")
 _DECOMPOSITION = (*_FITS, "frame/decomposition.csv")
 _MEASURES = (*_FITS, "data/scenario.json", "frame/measures.csv")
+_SIDE_BY_SIDE = (
+    *_MEASURES,
+    "counterfactuals/frame/conclusion.csv",
+    "scenarios/{named}/data/scenario.json",
+    "scenarios/{named}/frame/conclusion.csv",
+    "scenarios/{named}/frame/measures.csv",
+)
 _PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
 _COMPARED = ("table1_singles", "table2_marriages", "table4_supplies")
 
@@ -130,7 +142,7 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
         reads=(
             *_SCENARIO,
             "counterfactuals/singles/{featured}.csv",
-            "frame/changes/{featured}.csv",
+            "counterfactuals/frame/changes/{featured}.csv",
         ),
         needs=f"scenario types {kind}",
         option=kind,
@@ -142,13 +154,18 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
 _ALL = [
     Exhibit("elasticity_path", "The change in marriages against the men's elasticity", "The range",
             "figures.elasticity.path",
-            (*_CONCLUSION, "frame/parameter_free.csv"), "scenario"),
+            (*_CONCLUSION, "counterfactuals/frame/parameter_free.csv"), "scenario"),
     Exhibit("bounds", "The change in marriages under any model", "The range",
-            "tables.conclusion.bounds", (*_CONCLUSION, "frame/bounds.csv"), "scenario"),
+            "tables.conclusion.bounds",
+            (*_CONCLUSION, "counterfactuals/frame/bounds.csv"), "scenario"),
     Exhibit("anchored_fits", "Every fit, anchored on the observed marriages", "The range",
             "tables.conclusion.anchored_fits", _CONCLUSION, "scenario"),
     Exhibit("not_rejected", "The fits that the criteria do not reject", "The range",
             "tables.conclusion.not_rejected", _CONCLUSION, "scenario", shown="none"),
+    Exhibit("scenario_changes", "The scenarios' changes in marriages and in rates",
+            "Scenarios side by side", "figures.scenarios.changes", _SIDE_BY_SIDE, "named"),
+    Exhibit("scenarios", "The scenarios side by side", "Scenarios side by side",
+            "tables.scenarios.side_by_side", _SIDE_BY_SIDE, "named"),
     Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
     Exhibit("markets", "The markets", "Data", "tables.markets.overview", needs="markets",
@@ -202,7 +219,7 @@ _ALL = [
             "tables.traits.by_trait", _CHANGES, "scenario types", markets="percent"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
             "figures.heatmaps.change",
-            (*_SCENARIO, "counterfactuals/{best}.csv", "frame/changes/{best}.csv"),
+            (*_SCENARIO, "counterfactuals/{best}.csv", "counterfactuals/frame/changes/{best}.csv"),
             "scenario types"),
     _singles("figure05_singles_etu", "etu", "best ETU"),
     _singles("figure14_singles_tu", "tu", "TU"),
@@ -219,9 +236,9 @@ _ALL = [
     Exhibit("sorting_by_model", "Sorting under every model", "Welfare and sorting",
             "figures.measures.sorting", _MEASURES, "types", markets="joint"),
     Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
-            (*_CHANGES, "frame/kappa_path.csv", *_PROFILE), "scenario etu_free"),
+            (*_CHANGES, "counterfactuals/frame/kappa_path.csv", *_PROFILE), "scenario etu_free"),
     Exhibit("sensitivity", "Sensitivity to ρ, γ and δ", "Robustness",
-            "tables.sensitivity.sensitivity", (*_CHANGES, "frame/sensitivity.csv"),
+            "tables.sensitivity.sensitivity", (*_CHANGES, "counterfactuals/frame/sensitivity.csv"),
             "paper"),
     Exhibit("paper_comparison", "The paper's printed values beside this run's", "The paper",
             "tables.comparison.comparison", (*_CHANGES, *(f"tables/{t}.csv" for t in _COMPARED)),

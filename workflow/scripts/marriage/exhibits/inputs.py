@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 from marriage.exhibits.catalogue import Exhibit, exhibits_of, features
@@ -25,11 +26,30 @@ _FIT = (
     "starts.csv",
     "estimate.json",
 )
+# In the folder of each scenario's results.
+_COUNTERFACTUALS = (
+    "{models}.csv",
+    "singles/{models}.csv",
+    "changes/{models}.csv",
+    "by_trait/{models}.csv",
+    "same_or_mixed/{models}.csv",
+    "parameter_free.csv",
+    "elasticity_path.csv",
+    "bounds.csv",
+    "conclusion.json",
+    "frame/changes/{models}.csv",
+    "frame/parameter_free.csv",
+    "frame/bounds.csv",
+    "frame/conclusion.csv",
+)
+_KAPPA_PATH = ("kappa_path.csv", "frame/kappa_path.csv")
+_OF_NAMED = ("data/scenario.json", "measures/rates.csv", "frame/measures.csv")
 # The result files, by the features of a study that bring them.
 _RESULTS = {
     "": (
         *_DESCRIPTION,
         "data/singles.csv",
+        "data/supply_map.csv",
         "data/scenario.json",
         "checks.json",
         "results.csv",
@@ -42,20 +62,11 @@ _RESULTS = {
     "etu_free": ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json"),
     "scenario": (
         "data/surplus_change.csv",
-        "counterfactuals/{models}.csv",
-        "counterfactuals/singles/{models}.csv",
-        "counterfactuals/changes/{models}.csv",
-        "counterfactuals/by_trait/{models}.csv",
-        "counterfactuals/same_or_mixed/{models}.csv",
-        "counterfactuals/parameter_free.csv",
-        "counterfactuals/elasticity_path.csv",
-        "counterfactuals/bounds.csv",
-        "counterfactuals/conclusion.json",
-        "frame/changes/{models}.csv",
-        "frame/parameter_free.csv",
-        "frame/bounds.csv",
+        *(f"counterfactuals/{file}" for file in _COUNTERFACTUALS),
     ),
-    "scenario etu_free": ("counterfactuals/kappa_path.csv", "frame/kappa_path.csv"),
+    "scenario etu_free": tuple(f"counterfactuals/{file}" for file in _KAPPA_PATH),
+    "named": tuple(f"scenarios/{{named}}/{file}" for file in (*_COUNTERFACTUALS, *_OF_NAMED)),
+    "named etu_free": tuple(f"scenarios/{{named}}/{file}" for file in _KAPPA_PATH),
     "markets": (
         "markets/forecasts.csv",
         "markets/decomposition.csv",
@@ -66,7 +77,7 @@ _RESULTS = {
         "frame/decomposition.csv",
         "frame/decomposition_rates.csv",
     ),
-    "paper": (*_AID, "counterfactuals/sensitivity.csv", "frame/sensitivity.csv"),
+    "paper": (*_AID, "counterfactuals/sensitivity.csv", "counterfactuals/frame/sensitivity.csv"),
 }
 
 
@@ -79,7 +90,7 @@ def exhibit_inputs(
     if not outline.has_scenario:
         lacking += _RESULTS["scenario"]
     names = [name for name in exhibit.reads if name not in lacking]
-    return _expand(dict.fromkeys([*_DESCRIPTION, *names]), models, selection)
+    return _expand(dict.fromkeys([*_DESCRIPTION, *names]), outline, models, selection)
 
 
 def report_inputs(outline: Outline, models: Sequence[str]) -> list[str]:
@@ -87,22 +98,28 @@ def report_inputs(outline: Outline, models: Sequence[str]) -> list[str]:
     has = features(outline, models)
     results = [name for needs in _RESULTS if has >= set(needs.split()) for name in _RESULTS[needs]]
     exhibits = [file for exhibit in exhibits_of(outline, models) for file in exhibit.files]
-    return _expand([*results, *exhibits], models, dict)
+    return _expand([*results, *exhibits], outline, models, dict)
 
 
 def asymmetric_inputs(outline: Outline, models: Sequence[str], selection: Selection) -> list[str]:
     """The rest of the report's inputs."""
     wanted = _FIT if "asymmetric" in features(outline, models) else ()
-    return _expand([f"fits/asymmetric/{{asymmetric}}/{file}" for file in wanted], models, selection)
+    return _expand(
+        [f"fits/asymmetric/{{asymmetric}}/{file}" for file in wanted], outline, models, selection
+    )
 
 
-def _expand(patterns: Iterable[str], models: Sequence[str], selection: Selection) -> list[str]:
+def _expand(
+    patterns: Iterable[str], outline: Outline, models: Sequence[str], selection: Selection
+) -> list[str]:
+    def choices(key: str) -> Sequence[str]:
+        known = {"models": models, "named": outline.named_scenarios}
+        chosen = known[key] if key in known else selection()[key]
+        return [chosen] if isinstance(chosen, str) else chosen
+
     names = []
     for pattern in patterns:
-        if key := re.search(r"{(\w+)}", pattern):
-            chosen = models if key[1] == "models" else selection()[key[1]]
-            chosen = [chosen] if isinstance(chosen, str) else chosen
-            names += [pattern.replace(key[0], model) for model in chosen]
-        else:
-            names.append(pattern)
+        keys = re.findall(r"{(\w+)}", pattern)
+        for values in product(*map(choices, keys)):
+            names.append(pattern.format(**dict(zip(keys, values, strict=True))))
     return names

@@ -19,6 +19,7 @@ from marriage.results.frame import PARAMETER_FREE, read_frame, select
 from marriage.results.views import column
 from marriage.storage.files import read_csv, read_json
 from marriage.study.partition import Array
+from marriage.study.scenarios import MAIN_SCENARIO, data_folder, is_part_of_frame
 from marriage.study.tables import StudyTables
 from marriage.study.traits import SEXES, Trait
 from marriage.wording.formats import counted
@@ -75,12 +76,16 @@ class Results:
     @cached_property
     def frame(self) -> pd.DataFrame:
         """The estimates for all markets together, and for each."""
-        return read_frame(path for name, path in self._paths.items() if name.startswith("frame/"))
+        return read_frame(path for name, path in self._paths.items() if is_part_of_frame(name))
 
-    def rows(self, analysis: str, **wanted: str | list[str] | None) -> pd.DataFrame:
-        """The estimates for this `market`. Those of a study's only market are stored as pooled."""
+    def rows(
+        self, analysis: str, scenario: str = MAIN_SCENARIO, **wanted: str | list[str] | None
+    ) -> pd.DataFrame:
+        """The estimates for this `market` under one scenario, and those that depend on none."""
+        # The estimates for a study's only market are stored as pooled.
         market = self.market if len(self.markets) > 1 else None
-        return select(self.frame, analysis=analysis, market=market, **wanted)
+        rows = select(self.frame, analysis=analysis, market=market, **wanted)
+        return rows[rows["scenario"].fillna(scenario) == scenario].reset_index(drop=True)
 
     # Counts by type and by pair of types
 
@@ -188,6 +193,13 @@ class Results:
         """A sentence for a caption. It is empty if the study has no scenario."""
         description = self.json("data/scenario.json")["description"]
         return f"Scenario: {description.rstrip('.')}." if description else ""
+
+    @property
+    def scenarios(self) -> dict[str, str]:
+        """The description of each scenario by its name, the main one first."""
+        names = select(self.frame, analysis="conclusion")["scenario"]
+        files = {name: f"{data_folder(name)}/scenario.json" for name in names}
+        return {name: self.json(file)["description"] for name, file in files.items()}
 
     @property
     def selection(self) -> dict[str, Any]:

@@ -4,33 +4,34 @@ Light, for Snakemake's own process: no pandas, no SciPy.
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from marriage.exhibits.binding import chosen_branch
 from marriage.models import label
+from marriage.study.scenarios import MAIN_SCENARIO, data_folder, results_folder
 from marriage.wording.formats import sentence
 
 # The default run's two studies must fit on a terminal of 25 lines.
 MOST_CHECKS = 3
 
 
-def closing_summary(studies: Mapping[Path, bool]) -> str:
-    """For these studies' folders, those on real data first. Each says whether it has a scenario.
+def closing_summary(studies: Mapping[Path, Sequence[str]]) -> str:
+    """For these studies' folders, those on real data first. Each has the names of its scenarios.
 
-    The files cannot say so: those of a scenario stay when it is taken out of the config.
+    The files cannot name them: those of a scenario stay when it is taken out of the config.
     """
-    blocks = [_block(study, has_scenario) for study, has_scenario in studies.items()]
+    blocks = [_block(study, scenarios) for study, scenarios in studies.items()]
     return "".join(f"\n{text}\n" for _, text in sorted(blocks, key=lambda b: b[0])).rstrip()
 
 
-def _block(study: Path, has_scenario: bool) -> tuple[bool, str]:
+def _block(study: Path, scenarios: Sequence[str]) -> tuple[bool, str]:
     """Whether the study is synthetic, and its lines."""
     report = f"Report: {study / 'report.html'}"
     try:
-        if has_scenario:
-            lines = [*_conclusion(study), _best_model(study)]
+        if scenarios:
+            lines = [*_conclusions(study, scenarios), _best_model(study)]
         else:
             lines = [_best_model(study), "The study has no scenario, so it has no counterfactual."]
         lines = [_heading(study), *lines, *_branch(study), *_checks(study), report]
@@ -46,11 +47,15 @@ def _heading(study: Path) -> str:
     return f"{study.name}{title}{remark}"
 
 
-def _conclusion(study: Path) -> Iterator[str]:
-    if description := _json(study / "data/scenario.json")["description"]:
-        yield f"Scenario: {sentence(description)}"
-    if (path := study / "counterfactuals/conclusion.json").is_file():
-        yield " ".join(_json(path)["statement"])
+def _conclusions(study: Path, scenarios: Sequence[str]) -> Iterator[str]:
+    """The first scenario's in full. Of the others, what holds under any model."""
+    for name in scenarios:
+        description = _json(study / data_folder(name) / "scenario.json")["description"]
+        heading = "Scenario" if name == MAIN_SCENARIO else f"Scenario {name}"
+        yield f"{heading}: {sentence(description)}"
+        if (path := study / results_folder(name) / "conclusion.json").is_file():
+            statement = _json(path)["statement"]
+            yield " ".join(statement) if name == scenarios[0] else statement[0]
 
 
 def _best_model(study: Path) -> str:

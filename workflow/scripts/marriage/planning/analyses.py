@@ -1,26 +1,9 @@
-"""What the analyses and conclusions read, where that depends on the study's scenario or markets."""
+"""What the analyses and conclusions read, where that depends on the study's markets."""
 
 from collections.abc import Mapping
 
 from marriage.config.errors import SetupError
 from marriage.planning.study import StudyPlan
-
-
-def scenario_files(study: StudyPlan) -> dict[str, str]:
-    if not study.outline().has_scenario:
-        raise SetupError(
-            f"The study {study.name} has no scenario, so it has no counterfactual. Give it one "
-            f"under the config key studies.{study.name}.scenario, or a counterfactual column in "
-            "its singles."
-        )
-    names = ["singles", "surplus_change"]
-    if study.is_papers:
-        names.append("eligibility")
-    return {name: study.file(f"data/{name}.csv") for name in names}
-
-
-def scenario_files_if_any(study: StudyPlan) -> dict[str, str]:
-    return scenario_files(study) if study.outline().has_scenario else {}
 
 
 def with_several_markets(study: StudyPlan, files: Mapping[str, str]) -> dict[str, str]:

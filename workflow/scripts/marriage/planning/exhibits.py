@@ -8,6 +8,7 @@ from marriage.exhibits import inputs
 from marriage.exhibits.catalogue import EXHIBITS, Exhibit, exhibits_of, features
 from marriage.planning.study import StudyPlan
 from marriage.runtime.fingerprint import SCRIPTS, fingerprint
+from marriage.study.scenarios import is_part_of_frame
 
 # What the exhibits of each section wait for. Those of "data" wait for no fit.
 _WAITS_FOR = {
@@ -18,6 +19,7 @@ _WAITS_FOR = {
     "Across markets": "forecasts",
     "Counterfactual": "changes",
     "The range": "conclusion",
+    "Scenarios side by side": "scenarios",
     "Welfare and sorting": "conclusion",
     "Robustness": "conclusion",
     "The paper": "conclusion",
@@ -100,7 +102,8 @@ def labels(exhibit: Exhibit) -> dict[str, str]:
 
 def frame_files(study: StudyPlan) -> list[str]:
     """The parts of the study's long frame of results."""
-    return [file for file in report_results(study) if file.startswith(study.file("frame/"))]
+    names = inputs.report_inputs(study.outline(), study.models)
+    return study.files(filter(is_part_of_frame, names))
 
 
 def report_results(study: StudyPlan) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from marriage.config import settings
 from marriage.sources.choo_siow import panel_files
+from marriage.study.scenarios import changes_something
 from marriage.study.traits import Outline, Trait, market_names, read_markets, read_traits
 
 # Real data come first, so that a newcomer has a real report early. The experiments have 0.
@@ -63,13 +64,15 @@ class StudyPlan:
 
     def configured_outline(self) -> Outline:
         """What the config alone says. A user's files add traits, markets and maybe a scenario."""
+        named = tuple(self.setting("scenarios") or ())
         if self.is_papers:
-            return Outline(_paper_traits(self.config["us1987"]), has_scenario=True, has_aid=True)
-        scenario = self.setting("scenario") or {}
+            traits = _paper_traits(self.config["us1987"])
+            return Outline(traits, has_scenario=True, has_aid=True, named_scenarios=named)
         outline = Outline(
             traits=() if self.is_users else (_age_trait(16, 75),),
-            has_scenario=any(scenario.get(k) not in (None, []) for k in ("supplies", "surplus")),
+            has_scenario=changes_something(self.setting("scenario")),
             has_aid=False,
+            named_scenarios=named,
             has_formula=bool(self.setting("formula")),
         )
         if self.name == settings.PANEL_STUDY:

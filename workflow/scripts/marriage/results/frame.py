@@ -18,8 +18,9 @@ KEYS = [
 NUMBERS = ["baseline", "estimate", "percent", "se", "lower", "upper"]
 REMARKS = ["identified", "converged", "mirror", "note"]
 
-# In the column `model`, the results that need no fit.
+# In the column `model`, the results that need no fit, and the range over all fits.
 PARAMETER_FREE, ANY_MODEL, SAME_RATES = "parameter_free", "any", "same_rates"
+FITTED_MODELS = "fitted"
 # In the column `mirror`, how a fit compares with its mirror.
 NO_MIRROR, TIE, WORSE = "none", "indistinguishable", "fits worse"
 

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Literal
 
 from marriage.storage.escaping import unescape_formula
+from marriage.study.scenarios import MAIN_SCENARIO
 
 SEXES = ("male", "female")
 PEOPLE = {"male": "men", "female": "women"}
 EDUCATION_LEVELS = ("HS", "Col", "GS")
 # The name of the one market of a study that has no `by` columns.
 ONLY_MARKET = "market"
-# The name of the scenario under the config key `scenario`, and of the paper's.
-MAIN_SCENARIO = "main"
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,14 @@ class Outline:
     markets: tuple[str, ...] = (ONLY_MARKET,)
     # A formula is the study's one specification.
     has_formula: bool = False
+    # Those under the config key `scenarios`. `has_scenario` is about the main one alone.
+    named_scenarios: tuple[str, ...] = ()
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        """The names of all that the study has."""
+        main = (MAIN_SCENARIO,) if self.has_scenario else ()
+        return main + self.named_scenarios
 
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:

@@ -52,6 +52,16 @@ LINES = {
     "nested_logit": Line("#AA4499", (0, (2.5, 1)), ">"),
     "parameter_free": Line(INK, (0, (6, 1.5, 1, 1.5)), "d"),
 }
+# A study's scenarios take these in turn.
+SCENARIO_LINES = (
+    Line("#0072B2", "solid", "o"),
+    Line("#D55E00", (0, (4, 1.6)), "s"),
+    Line("#009E73", (0, (1, 1.2)), "^"),
+    Line("#CC79A7", (0, (5, 1.2, 1, 1.2)), "D"),
+    Line("#E69F00", (0, (8, 1.5)), "v"),
+    Line("#56B4E9", (0, (4, 1.2, 1, 1.2, 1, 1.2)), "P"),
+    Line(GREY, (0, (2, 2)), "X"),
+)
 _UNLISTED = Line("#117733", (0, (3, 3)), "p")
 # No figure has lines for two ETU fits, so those with a fixed κ differ in shade alone.
 _SHADE_AT_TENTH, _SHADE_AT_HUNDRED = (0xF0, 0xB8, 0x40), (0xB0, 0x3A, 0x00)

@@ -6,9 +6,10 @@ from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.report.benchmark import benchmark_findings
 from marriage.exhibits.report.counterfactual import counterfactual_findings
 from marriage.exhibits.report.markets import market_findings
-from marriage.exhibits.results import CONCLUSION, INTERVAL, Results
+from marriage.exhibits.results import INTERVAL, Results
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import entry
+from marriage.study.scenarios import results_folder
 from marriage.wording.formats import (
     brief,
     counted,
@@ -19,9 +20,11 @@ from marriage.wording.formats import (
 )
 
 
-def opening(results: Results) -> list[str]:
-    """The conclusion's sentences, if the study has a scenario."""
-    return results.json(CONCLUSION)["statement"] if results.has(CONCLUSION) else []
+def conclusions(results: Results) -> Iterator[tuple[str, str, list[str]]]:
+    """Each scenario's name, its description and the sentences of its conclusion."""
+    for name, description in results.scenarios.items():
+        conclusion = results.json(f"{results_folder(name)}/conclusion.json")
+        yield name, description.rstrip("."), conclusion["statement"]
 
 
 def findings(results: Results) -> Iterator[tuple[str, str]]:
@@ -30,10 +33,10 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
     yield "The best model", " ".join(_selection(results))
     yield from benchmark_findings(results)
     yield from market_findings(results)
-    if not results.scenario:
+    if not results.scenarios:
         yield "No scenario", "This study has no scenario, so it has no counterfactual."
-        return
-    yield from counterfactual_findings(results)
+    if results.scenario:
+        yield from counterfactual_findings(results)
     if results.has("tables/paper_comparison.csv"):
         compared = results.csv("tables/paper_comparison.csv")
         yield "The paper", " ".join(conclusion(compared, results.synthetic))

@@ -1,0 +1,107 @@
+"""The scenarios side by side: the change in all marriages, and in each group's rate."""
+
+import pandas as pd
+
+from marriage.exhibits import scenarios
+from marriage.exhibits.changes import bracketed, identification_notes, marked, span
+from marriage.exhibits.results import Results
+from marriage.exhibits.table import Column, Panel, Table
+from marriage.exhibits.tables.layout import in_bands
+from marriage.results.frame import ANY_MODEL, FITTED_MODELS, TIE, long_frame, select
+from marriage.wording.formats import MISSING, decimals_for, number
+
+_COLUMNS = ["scenario", "measure", "outcome", "model", "branch", "sex", "group", "trait", "level"]
+_NUMBERS = ["estimate", "se", "lower", "upper", "identified"]
+# Of each sex, so that the table fits a page.
+_MOST_GROUPS = 14
+# A change below this share of the level is the solver's rounding.
+_NEGLIGIBLE = 1e-3
+
+
+def side_by_side(results: Results) -> Table:
+    best, layers, rates = (
+        results.selection["best"],
+        scenarios.layers(results),
+        scenarios.rates(results),
+    )
+    data = long_frame([layers, select(rates, model=best)])
+    order = data["scenario"].map(list(results.scenarios).index)
+    data = data.iloc[order.argsort(kind="stable")][[*_COLUMNS, *_NUMBERS]]
+    panels = [_marriages(results, layers)]
+    for side in results.sides:
+        heading = f"{side.people.capitalize()}: marriages per 1,000 available"
+        panels.append(Panel(_rates(results, select(in_bands(rates), sex=side.sex)), heading))
+    columns = [Column("", align="left"), Column("Observed")]
+    columns += [Column(name, "Change in the scenario") for name in results.scenarios]
+    notes = [
+        *scenarios.notes(results),
+        "95% intervals are in brackets. “Every fit” spans the estimates of all fitted models and "
+        "their mirrors, without sampling error.",
+        *identification_notes(data),
+        "The CSV file has the rates of every group, before and after.",
+    ]
+    return Table("The scenarios side by side", data, columns, panels, notes)
+
+
+def _marriages(results: Results, layers: pd.DataFrame) -> Panel:
+    best, observed = results.selection["best"], results.observed.sum()
+    decimals = decimals_for([*layers["lower"], *layers["upper"], _NEGLIGIBLE**2 * observed])
+    bounds, fitted = (select(layers, model=model) for model in (ANY_MODEL, FITTED_MODELS))
+
+    def ranges(rows: pd.DataFrame) -> list[str]:
+        return [span(row.lower, row.upper, decimals) for row in rows.itertuples()]
+
+    lines = [
+        ["Under any model", number(observed, decimals_for([observed])), *ranges(bounds)],
+        ["Direction", "", *(_direction(row) for _, row in bounds.iterrows())],
+        ["Under the fitted models", "", *ranges(fitted)],
+        [f"Under {results.label(best)}", "", *_texts(layers, best, "best", decimals)],
+    ]
+    if len(mirror := select(layers, branch="mirror")):
+        fits = "as well" if mirror["mirror"][0] == TIE else "worse"
+        lines.append(
+            [f"Its mirror, which fits {fits}", "", *_texts(layers, best, "mirror", decimals)]
+        )
+    return Panel(lines, "All marriages")
+
+
+def _direction(bounds: pd.Series) -> str:
+    if pd.isna(bounds["lower"]):
+        return MISSING
+    if bounds["lower"] > 0:
+        return "They rise"
+    return "They fall" if bounds["upper"] < 0 else "Open"
+
+
+def _rates(results: Results, rows: pd.DataFrame) -> list[list[str]]:
+    """One sex's groups under the best model, and its total under every fit."""
+    best, changes = results.selection["best"], select(rows, outcome="change")
+    first = select(
+        rows, scenario=rows["scenario"][0], model=best, branch="best", outcome="observed"
+    )
+    levels = decimals_for(first["estimate"])
+    sizes = select(changes, model=best, branch="best")["estimate"]
+    decimals = decimals_for([*sizes, *(_NEGLIGIBLE * first["estimate"])], 2)
+    # Whole traits only, or a reader could take a part of one for all of it.
+    last_of_trait = first.index.to_series().groupby(first["trait"], dropna=False).transform("max")
+    lines = []
+    for group in first[last_of_trait < _MOST_GROUPS].itertuples():
+        is_total = group.group == "total"
+        own = select(changes, group=group.group, level=group.level)
+        own = own if is_total else select(own, trait=group.trait)
+        name = "All" if is_total else f"{group.trait[:1].upper()}{group.trait[1:]} {group.level}"
+        lines.append([name, number(group.estimate, levels), *_texts(own, best, "best", decimals)])
+        spans = own.groupby("scenario", sort=False)["estimate"]
+        if is_total and spans.size().max() > 1:
+            texts = [span(each.min(), each.max(), decimals) for _, each in spans]
+            lines.append(["All, under every fit", "", *texts])
+    return lines
+
+
+def _texts(rows: pd.DataFrame, model: str, branch: str, decimals: int) -> list[str]:
+    """A fit's change in each scenario, with its interval."""
+    texts = []
+    for _, row in select(rows, model=model, branch=branch).iterrows():
+        change = marked(number(row["estimate"], decimals, sign=True), row["identified"])
+        texts.append(f"{change} {bracketed(row, decimals, missing='')}".rstrip())
+    return texts
