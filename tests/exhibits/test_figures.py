@@ -83,7 +83,8 @@ def test_criteria_are_distances_from_the_lowest(paper):
 
 def test_welfare_is_drawn_by_trait_on_both_branches(paper):
     rows = paper.read("frame/measures.csv").query(
-        "model == 'etu_100' and sex == 'female' and group == 'level' and outcome == 'change'"
+        "analysis == 'welfare' and model == 'etu_100' and sex == 'female' and group == 'level' "
+        "and outcome == 'change'"
     )
     for panel, trait in {6: "age", 7: "education"}.items():
         for branch, label in {"best": "ETU", "mirror": "Its mirror"}.items():

@@ -102,6 +102,7 @@ def _market_rows(grid: Grid, names: Sequence[str]) -> None:
     for axes in grid.axes.flat:
         axes.grid(False)
         axes.axvline(0, color=GREY, linewidth=0.6, zorder=1.5)  # over bars, under markers
+        style.fit_limits(axes)
         axes.tick_params(axis="y", length=0)
         for place in range(0, len(names), 2):
             axes.axhspan(place - 0.5, place + 0.5, color="#f4f4f4", linewidth=0, zorder=0)

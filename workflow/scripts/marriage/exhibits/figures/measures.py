@@ -49,6 +49,7 @@ def welfare(results: Results) -> style.Drawing:
     for (side, trait), panels in zip(traits, grid.axes.T, strict=True):
         for axes in panels:
             axes.axhline(0, color=GREY, linewidth=0.6)
+            style.fit_limits(axes)
             style.trait_axis(axes, trait, len(traits))
         style.title(panels[0], len(traits), side.people.capitalize())
         panels[-1].set_xlabel(style.trait_label(trait.name, len(traits)))
@@ -109,6 +110,7 @@ def sorting(results: Results) -> style.Drawing:
         elif np.isfinite(observed["estimate"]):
             axes.axvspan(observed["lower"], observed["upper"], color="#e3eef6", zorder=0)
             axes.axvline(observed["estimate"], color=GREY, lw=0.8, zorder=1, label="Observed")
+        style.fit_limits(axes)
         name = SORTING_NAMES[observed["measure"]]
         style.title(axes, len(outcomes) + 1, f"{name} of {trait}: {outcome}")
         axes.grid(axis="x")

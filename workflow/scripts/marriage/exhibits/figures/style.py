@@ -91,6 +91,11 @@ def plain_numbers(axis: Axis, most_ticks: int | None = 5) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: brief(value, 6)))
 
 
+def fit_limits(axes: Axes) -> None:
+    """After a reference line. Matplotlib leaves one near an edge with no margin, on the spine."""
+    axes.autoscale_view()
+
+
 def include_zero(axes: Axes) -> None:
     """Show zero, and the first place even if it has no value, so that panels start alike."""
     first_place, _ = np.asarray(axes.lines[0].get_xydata())[0]
