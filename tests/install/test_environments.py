@@ -139,7 +139,8 @@ def test_jobs_run_in_a_conda_environment(conda, tmp_path):
     fit = "results/example/fits/symmetric/tu/summary.json"
     options = ["--sdm", "conda", "--configfile", "config.yaml"]
     # Compiling every module would take longer than the jobs, which use few of them.
-    snakemake(folder, figure, fit, *options, env=conda | {"PIP_COMPILE": "0"})
+    env = conda | {"PIP_COMPILE": "0", "PYTHONDONTWRITEBYTECODE": ""}
+    snakemake(folder, figure, fit, *options, env=env)
     assert json.loads((folder / fit).read_bytes())["converged"]
     assert (folder / figure).read_bytes().startswith(b"\x89PNG")
     # Only a job that ran on the environment's own packages can have compiled them.
