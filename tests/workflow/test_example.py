@@ -136,7 +136,7 @@ def test_the_console_is_short_and_the_logs_have_the_rest(followed, study):
     assert len(printed.splitlines()) <= 50 and "localrule" not in printed
     assert printed.rstrip().endswith("Report: results/example/report.html")
     log = (study.folder / "logs/counterfactuals/measure_changes/tu.log").read_text(encoding="utf-8")
-    assert "Marriages change by +186.4." in log and "+186.4" not in printed
+    assert "Marriages change by +186.4 " in log and "+186.4" not in printed
 
 
 def test_a_second_run_does_nothing_but_repeat_the_summary(followed, folder):
@@ -200,7 +200,8 @@ def test_an_edited_docstring_comment_or_colour_refits_nothing(rerun):
 def test_an_assumed_elasticity_redraws_the_conclusion_and_refits_nothing(rerun):
     files = rerun("config.yaml", "    scenario:", "    elasticity: [0.2, 0.6]\n    scenario:")
     made = {name for name in files if not name.startswith(("figures/", "tables/"))}
-    assert made == {"counterfactuals/bounds.csv", "counterfactuals/conclusion.json", "report.html"}
+    answers = ("bounds.csv", "conclusion.json", "frame/bounds.csv", "frame/conclusion.csv")
+    assert made == {*(f"counterfactuals/{name}" for name in answers), "results.csv", "report.html"}
 
 
 def test_a_replaced_input_is_read_again(rerun):
