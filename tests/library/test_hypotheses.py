@@ -59,6 +59,12 @@ def test_the_statistic_is_the_textbooks(hypothesis, rows, values):
     assert test.p_value == pytest.approx(stats.chi2.sf(statistic, len(values)))
 
 
+def test_each_restriction_is_reported_as_it_was_read():
+    test = FIT.test(f"-2*({A}+1)=-{B}- 3")
+    assert test.restrictions == [f"-2 * ({A} + 1) = -{B} - 3"]
+    assert_allclose(test.difference, -2 * FIT.theta[0] + FIT.theta[1] + 1)
+
+
 def test_the_variance_is_that_of_refits_and_follows_the_design():
     (se,) = numerical_se(FIT, lambda fit: fit.theta[:1] - fit.theta[2:])
     test = FIT.test(f"{A} = {C}")

@@ -92,6 +92,7 @@ rule summarise_fit:
     output:
         summary="results/{study}/fits/{specification}/{model}/summary.json",
         coefficients="results/{study}/fits/{specification}/{model}/coefficients.csv",
+        fit="results/{study}/fits/{specification}/{model}/fit.zip",
     log:
         "results/{study}/logs/summarise_fit/{specification}/{model}.log",
     priority: lambda w: plan(w).priority + 50

@@ -1,4 +1,4 @@
-"""What is said of a fit under the study's sampling design: criteria and standard errors."""
+"""A fit under the study's sampling design: criteria, standard errors, and a file for Python."""
 
 from typing import TYPE_CHECKING
 
@@ -20,3 +20,6 @@ with job(snakemake):
     summary |= outputs.unidentified_columns(given.fit)
     write_json(summary, snakemake.output.summary)
     write_csv(outputs.coefficients(given.fit), snakemake.output.coefficients)
+    # Without `by`, users get a plain fit of the one market.
+    shown = given.fit if given.study.by else given.fit.markets[given.study.names[0]]
+    shown.save(snakemake.output.fit)

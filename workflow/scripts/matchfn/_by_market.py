@@ -4,8 +4,9 @@ Inside the library there are always one or more markets, each with a name.
 """
 
 from collections.abc import Collection, Hashable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from matchfn._printing import Display, Printed, counted
 from matchfn.errors import InputError
 
 # The name of a market that was given by itself, and not in a dict.
@@ -32,6 +33,22 @@ class ByMarket(dict[Hashable, Value]):
                 f"[{first!r}].{name}, or work with fit.markets[{first!r}]"
             )
         return getattr(values[0], name)
+
+    def __repr__(self) -> str:
+        display = self._display()
+        return display.text() if display else super().__repr__()
+
+    def _repr_html_(self) -> str | None:
+        display = self._display()
+        return display.html() if display else None
+
+    def _display(self) -> Display | None:
+        """A line for each market, where its value would print as a whole table."""
+        if not self or not all(isinstance(value, Printed) for value in self.values()):
+            return None
+        rows = [[repr(name), cast(Printed, value)._title] for name, value in self.items()]
+        title = f"A dict of {counted(len(self), 'market')}"
+        return Display(title, header=["market", ""], rows=rows).shortened()
 
 
 def of_one_market(what: str, given: Value | ByMarket[Value]) -> Value:

@@ -53,6 +53,10 @@ class Printed:
     def _display(self) -> Display:
         raise NotImplementedError
 
+    @property
+    def _title(self) -> str:
+        return self._display().title
+
     def __repr__(self) -> str:
         return self._display().shortened().text()
 

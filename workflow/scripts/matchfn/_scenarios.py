@@ -11,7 +11,7 @@ from matchfn._by_market import listed, named
 from matchfn._checks import Array
 from matchfn._labels import is_frame
 from matchfn.errors import InputError
-from matchfn.frames.market import labelled
+from matchfn.frames.market import Market, labelled
 from matchfn.matching import Matching
 
 # How the new supplies of each sex move with the observed ones; or those of both at once.
@@ -32,6 +32,8 @@ def scenarios_of(
     observed: Mapping[Hashable, Matching], men: Any, women: Any, t: Any = 1.0, jacobians: Any = None
 ) -> dict[Hashable, Scenario]:
     """The scenario of each market that the arguments name, or of every market if they name none."""
+    if women is None and is_frame(men):
+        men = _by_market(observed, men)
     given = [each for each in (men, women) if each is not None]
     if isinstance(t, Mapping):
         given.append(t)
@@ -49,6 +51,17 @@ def scenarios_of(
         for name, market in observed.items()
         if name in chosen or not given
     }
+
+
+def _by_market(observed: Mapping[Hashable, Matching], singles: Any) -> Any:
+    """A table of singles with the columns that tell the markets apart is split by them."""
+    keys = {name: each.key if isinstance(each, Market) else {} for name, each in observed.items()}
+    columns = next(iter(keys.values())).keys()
+    if not columns or columns - set(singles) or any(key.keys() != columns for key in keys.values()):
+        return singles
+    from matchfn.frames.splitting import singles_by_market
+
+    return singles_by_market(singles, keys)
 
 
 def _in_market(given: Any, name: Hashable, default: Any = None) -> Any:

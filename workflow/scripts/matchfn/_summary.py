@@ -14,37 +14,31 @@ from matchfn.inference.criteria import scaled_criteria
 _QUICK_CELLS, _QUICK_PARAMETERS = 5_000, 400
 
 
-def summary_of(fit: Any) -> Display:
-    return _with_parameters(fit, [str(fit.branches)] if fit.branches else [])
-
-
 def outline_of(fit: Any) -> Display:
     """Printing is quick and never fails, so it leaves out whatever might not be.
 
     Without their status no coefficients are shown, since some may be no estimates.
     """
-    mirror = []
-    if fit.mirror is not None:
-        gap = 2 * (fit.loglik - fit.mirror.loglik) / fit._sample.dispersion
-        mirror = [f"Likelihood ratio against its mirror: {max(gap, 0):,.1f}. See branches"]
     point = fit._estimate.point
     if point.couples.size <= _QUICK_CELLS and point.theta.size <= _QUICK_PARAMETERS:
         try:
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                return _with_parameters(fit, mirror)
+                return summary_of(fit)
         except (MatchfnError, ArithmeticError, ValueError):
             pass
     listed = f"{counted(fit.family.size, 'parameter')}, which summary() lists"
-    return Display(_title(fit), [*_criteria(fit), *_sample(fit), listed, *mirror])
+    mirror = ["It has a mirror, which may give other answers: see branches"] if fit.mirror else []
+    return Display(title_of(fit), [*_criteria(fit), *_sample(fit), listed, *mirror])
 
 
-def _with_parameters(fit: Any, about_mirror: list[str]) -> Display:
+def summary_of(fit: Any) -> Display:
     remarks = [
         *_criteria(fit),
         *_sample(fit),
         f"{counted(fit.family.size, 'parameter')}, {fit.identified} identified",
-        *about_mirror,
     ]
+    if fit.branches:
+        remarks.append(str(fit.branches))
     if fit.no_se_reason:
         remarks.append(f"No standard errors: {fit.no_se_reason}")
     if infinite := fit.status.count("infinite"):
@@ -52,10 +46,10 @@ def _with_parameters(fit: Any, about_mirror: list[str]) -> Display:
             f"{infinite} marked infinite below: they can empty cells in which nobody marries, "
             "or leave a type no singles. The others are estimated in that limit"
         )
-    return Display(_title(fit), remarks, ["", "estimate", "se", "z", "p"], _parameters(fit))
+    return Display(title_of(fit), remarks, ["", "estimate", "se", "z", "p"], _parameters(fit))
 
 
-def _title(fit: Any) -> str:
+def title_of(fit: Any) -> str:
     state = "converged" if fit.converged else f"NOT CONVERGED, {fit.message}"
     return f"{fit.family.kind.__name__} by {fit.method} maximum likelihood: {state}"
 

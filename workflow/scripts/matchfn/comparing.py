@@ -81,7 +81,7 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> "DataFrame":
     return table.set_axis(pd.Index(list(named), name="fit", tupleize_cols=False))
 
 
-def _named(fits: Mapping[Any, Fit] | Iterable[Fit]) -> dict[Hashable, Fit]:
+def _named(fits: Mapping[Any, Fit] | Iterable[Fit]) -> dict[Any, Fit]:
     remedy = "give a list of fits, or a dict of them by name"
     if not isinstance(fits, Iterable):
         raise InputError(f"got one {type(fits).__name__}: {remedy}")
@@ -166,7 +166,12 @@ def _obstacle(small: Fit, large: Fit, embedding: Embedding) -> str | None:
         return "the larger model missed its maximum"
     if embedding.on_boundary() or "bound" in (*small.status, *large.status):
         return "a parameter is on its bound"
-    if not np.array_equal(small._estimate.point.couples > 0, large._estimate.point.couples > 0):
+    if "flat" in (*small.status, *large.status):
+        return "a parameter is flat"
+    same_cells = np.array_equal(
+        small._estimate.point.couples > 0, large._estimate.point.couples > 0
+    )
+    if not same_cells or large.status.count("infinite") > small.status.count("infinite"):
         return "the larger model empties more cells"
     if large.identified <= small.identified:
         return "no identified restriction"

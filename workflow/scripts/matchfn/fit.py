@@ -20,7 +20,7 @@ from matchfn._estimate import Estimate, FittedMarket
 from matchfn._plot import observed_against_fitted
 from matchfn._printing import Display, Printed
 from matchfn._scenarios import Jacobians, Scenario, scenarios_of
-from matchfn._summary import outline_of, summary_of
+from matchfn._summary import outline_of, summary_of, title_of
 from matchfn.errors import NoStandardErrors
 from matchfn.frames.results import LabelledResults
 from matchfn.inference.branches import Comparison
@@ -298,8 +298,8 @@ class Fit(LabelledResults, Printed):
         ----------
         men, women : array_like or dict
             The new mass of each type. For a `Market`, one table of singles can stand for both. A
-            side that is left out keeps its supplies. Several markets need dicts by market, and
-            only those that are named take part.
+            side that is left out keeps its supplies. Several markets need dicts by market, or one
+            table with the columns of their `key`. Only those that are named take part.
         t : array_like or dict
             A factor on the matching function: a number, or one per cell; or those by market.
         anchored : bool
@@ -469,6 +469,10 @@ class Fit(LabelledResults, Printed):
 
     def _display(self) -> Display:
         return outline_of(self)
+
+    @property
+    def _title(self) -> str:
+        return title_of(self)
 
     def _require_standard_errors(self) -> None:
         if self.no_se_reason:

@@ -55,7 +55,7 @@ class JointFit(Fit):
     @cached_property
     def markets(self) -> dict[Any, Fit]:
         """A Fit for each market, by its name."""
-        return {name: self._view_of(name) for name in self._markets}
+        return ByMarket({name: self._view_of(name) for name in self._markets})
 
     def _view_of(self, name: Hashable) -> "MarketFit":
         market = self._markets[name]

@@ -103,19 +103,22 @@ def _fit_of(document: Record, arrays: Arrays, model: Any, fields: Mapping[str, A
     families: dict[Hashable, Family] = {}
     # Markets with equal families share one, and so the work done on its basis.
     distinct: dict[str, Family] = {}
+    saved, view = document["maximum"], decode_each(document["view"], arrays)
+    # A market that was estimated alone makes a plain fit, whatever its name.
+    alone = view["kind"] == "market" and len(document["markets"]) == 1
     for market in document["markets"]:
-        name, text = decode(market["name"], arrays), json.dumps(market["family"])
+        name = UNNAMED if alone else decode(market["name"], arrays)
+        text = json.dumps(market["family"])
         if text not in distinct:
             distinct[text] = family_from(market["family"], arrays, model, fields)
         observed[name], families[name] = matching_from(market["observed"], arrays), distinct[text]
-    saved, view = document["maximum"], decode_each(document["view"], arrays)
     if view["kind"] == "couples":
         fit = _couples_fit(observed[UNNAMED], families[UNNAMED], saved, arrays)
     else:
         likelihood = likelihood_of(observed, families, saved["method"], document["own"])
         fit = _maximum(likelihood, saved, arrays)
     if view["kind"] == "market":
-        fit = unwrapped(fit) if list(observed) == [UNNAMED] else fit.markets[view["market"]]
+        fit = unwrapped(fit) if alone else fit.markets[view["market"]]
     households = sum(market.households for market in observed.values())
     if fit.names != document["names"]:
         raise _another_model("has other parameters than were saved")

@@ -25,6 +25,7 @@ _FIT = (
     "coefficients.csv",
     "starts.csv",
     "estimate.json",
+    "fit.zip",
 )
 # In the folder of each scenario's results.
 _COUNTERFACTUALS = (

@@ -1,16 +1,17 @@
 """A matching that knows what its types are called."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
+from matchfn._by_market import ByMarket
 from matchfn._checks import Array, Indices
 from matchfn._labels import Labels
 from matchfn.errors import InputError
@@ -46,8 +47,20 @@ class Market(Matching):
     weight_squares: tuple[Array, ...] | None = field(default=None, repr=False)
     key: dict[str, Any] = field(default_factory=dict)
 
+    @overload
     @staticmethod
-    def from_frames(singles: "DataFrame | None", marriages: "DataFrame") -> "Market":
+    def from_frames(singles: "DataFrame | None", marriages: "DataFrame") -> "Market": ...
+
+    @overload
+    @staticmethod
+    def from_frames(
+        singles: "DataFrame | None", marriages: "DataFrame", by: str | Sequence[str]
+    ) -> "dict[Any, Market]": ...
+
+    @staticmethod
+    def from_frames(
+        singles: "DataFrame | None", marriages: "DataFrame", by: str | Sequence[str] | None = None
+    ) -> "Market | dict[Any, Market]":
         """The market of two tidy tables, whose rows may come in any order.
 
         Parameters
@@ -59,10 +72,14 @@ class Market(Matching):
         marriages : DataFrame
             A row for each pair of types: `husband_<trait>`, `wife_<trait>` and `marriages`. A pair
             with no row has no marriage. Any other column is a covariate of the pair.
+        by : str or list of str, optional
+            The columns of both tables that tell several markets apart, such as "year".
 
         Returns
         -------
-        Market
+        Market or dict
+            With `by`, a dict for `estimate`, in the order of the singles. Each market is named by
+            its value in that column, or by the tuple of its values in several.
             If either table has `weight_squares`, each count's sum of squared weights, estimates
             use `Sampling.of_sources` unless they are given another design.
 
@@ -77,9 +94,18 @@ class Market(Matching):
         >>> mf.Market.from_frames(singles, marriages).single_men
         array([9., 3.])
         """
+        from matchfn.frames.splitting import name_of, tables_by_market
         from matchfn.frames.tables import read
 
-        return Market(**read(singles, marriages))
+        if by is None:
+            return Market(**read(singles, marriages))
+        markets: ByMarket[Market] = ByMarket()
+        for key, people, couples in tables_by_market(singles, marriages, by):
+            try:
+                markets[name_of(key)] = Market(**read(people, couples), key=key)
+            except InputError as error:
+                raise InputError(f"in the market {name_of(key)!r}, {error}") from None
+        return markets
 
     @cached_property
     def pairs(self) -> "DataFrame":

@@ -89,7 +89,8 @@ class LabelledResults:
         ----------
         singles : DataFrame or dict, optional
             The new supplies: `sex`, the traits and `available`. By default the observed ones.
-            Several markets need a dict by market, and only those that are named take part.
+            Several markets need a dict by market, or one table with the columns of their `key`.
+            Only those that are named take part.
         t : float, array_like, Series or dict
             The factor on the matching function: in all markets, or by market. A Series has the
             index of `Market.pairs`.

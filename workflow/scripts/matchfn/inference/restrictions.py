@@ -78,7 +78,7 @@ def _restrictions(equation: list[str], names: Sequence[str]) -> list[Restriction
     *sides, last = _split(equation if "=" in equation else [*equation, "=", "0"], ("=",))
     found = []
     for side in sides:
-        text = " ".join([*side, "=", *last])
+        text = f"{_written(side)} = {_written(last)}"
         try:
             difference = _form_of(side, names) - _form_of(last, names)
         except SyntaxError:
@@ -87,6 +87,16 @@ def _restrictions(equation: list[str], names: Sequence[str]) -> list[Restriction
             raise InputError(f"{text!r} restricts no parameter: {_EXAMPLE}")
         found.append(Restriction(text, difference[:-1], -difference[-1]))
     return found
+
+
+def _written(tokens: list[str]) -> str:
+    """With no space inside parentheses, nor after a number's sign."""
+    text, operators = "", ("(", "+", "-", "*", "/")
+    for place, token in enumerate(tokens):
+        text = text.rstrip() + token if token == ")" else text + token
+        is_sign = token in ("+", "-") and (place == 0 or tokens[place - 1] in operators)
+        text += "" if is_sign or token == "(" else " "
+    return text.rstrip()
 
 
 @np.errstate(all="ignore")

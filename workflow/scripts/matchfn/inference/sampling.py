@@ -166,7 +166,7 @@ class Sampling(Printed):
     @property
     def _design(self) -> str:
         if self.squares is None:
-            return "draws of equal weight" if self.size else "each count is that many draws"
+            return "draws of equal weight" if self.size else "plain counts of independent draws"
         if self.separate:
             return "two weighted sources, of the marriages and of the available people"
         return "one weighted survey"
