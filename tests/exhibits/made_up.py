@@ -201,11 +201,33 @@ class Study:
         utility = np.where(fitted > 0, self.random.normal(-12, 2, len(fitted)), -np.inf)
         for name, content in {
             "summary.json": summary,
+            "coefficients.csv": self._coefficients(model),
             "cells.csv": self.cells.assign(fitted=fitted, joint_utility=utility),
             "starts.csv": STARTS.assign(loglik=summary["loglik"] + STARTS["loglik"]),
         }.items():
             self._write(f"fits/{specification}/{model}/{name}", content)
         return summary
+
+    def _coefficients(self, model):
+        """A constant, and for each trait the effects of its levels and of the gaps."""
+        columns = [("constant", "constant", None, None)]
+        for trait in self.traits:
+            for side in ("husband", "wife", None):
+                term = f"{side}_{trait.name}" if side else f"{trait.name}_gap"
+                levels = trait.levels[1:] if side else range(1, len(trait.levels))
+                columns += [(f"{term}={level}", term, trait.name, side) for level in levels]
+        surpluses = pd.Series(["alpha", "gamma"] if model in KAPPAS else ["phi"], name="surplus")
+        described = pd.DataFrame(columns, columns=["column", "term", "trait", "side"])
+        table = surpluses.to_frame().merge(described, how="cross")
+        table["name"] = table["surplus"] + "[" + table["column"] + "]"
+        if model == "etu_free":
+            table.loc[len(table), ["name", "column", "term"]] = "kappa"
+        known = ~table["column"].str.endswith("_gap=2")
+        return table.assign(
+            estimate=np.where(known, 10 * np.sin(table.index + len(model)), np.nan),
+            se=np.where(known & (model != "ntu"), 0.01 * (table.index + 1), np.nan),
+            status=np.where(known, "estimated", "infinite"),
+        )
 
     def _outcomes(self, keys, fitted):
         after = {"counterfactual": self._near(0.95 * fitted, 0.2), "fitted_mirror": fitted}

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from exhibits.made_up import AGE, Study
+from exhibits.made_up import AGE, BICS, Study
 from exhibits.pdflatex import compile_tables, needs_latex
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.comparison import comparison
@@ -102,6 +102,51 @@ def test_the_fit_table_sums_fitted_marriages(paper):
     sums = paper.read("fits/symmetric/tu/cells.csv").groupby(COUPLE)["fitted"].sum()
     table = paper.read("tables/model_fit.csv").query("model == 'tu'")
     assert_same(table, ["husband", "wife"], "fitted", sums)
+
+
+def test_the_coefficients_stand_side_by_side_above_their_standard_errors(paper):
+    table = paper.made["coefficients"]
+    rows, heads = printed(table), [(column.group, column.heading) for column in table.columns]
+    labels = [row[0] for row in rows]
+
+    def cells(label, head):
+        return [row[heads.index(head)] for row in rows[labels.index(label) :][:2]]
+
+    for model, head, name in [
+        ("tu", ("TU", "Φ"), "phi[wife_education=GS]"),
+        ("etu_10", ("ETU (κ = 10)", "γ"), "gamma[age_gap=1]"),
+        ("etu_free", ("ETU (κ = 170, estimated)", "α"), "kappa"),
+    ]:
+        row = paper.read(f"fits/symmetric/{model}/coefficients.csv").set_index("name").loc[name]
+        expected = [f"{row.estimate:.3f}".replace("-", "−"), f"({row.se:.3f})"]
+        assert cells(row.column.replace("kappa", "κ"), head) == expected
+    assert cells("κ", ("TU", "Φ")) == ["", ""] and cells("constant", ("NTU", "α"))[1] == ""
+    assert cells("age_gap=2", ("TU", "Φ")) == ["inf.", ""]
+    assert cells("husband_age", ("TU", "Φ")) == ["24", "24"]
+    loglik = paper.results().summary("etu_free")["loglik"]
+    assert rows[labels.index("Log-likelihood")][-1] == f"−{-loglik:,.1f}"
+    notes = " ".join(table.notes)
+    for words in ("inf.: no finite", "bootstrap for NTU", "A mirror", "Independent households"):
+        assert words in notes
+    files = [paper.read(f"fits/symmetric/{model}/coefficients.csv") for model in paper.models]
+    saved = paper.read("tables/coefficients.csv")
+    assert saved[list(files[0])].equals(pd.concat(files, ignore_index=True))
+
+
+@needs_latex
+def test_the_coefficients_of_many_models_and_terms_keep_to_one_page(tmp_path):
+    models = (*BICS, "csw", "dagsvik", "heteroskedastic", "nested_logit", "dynamic")
+    study = Study(tmp_path, (AGE,), models, synthetic=True)
+    for file in tmp_path.glob("fits/symmetric/*/coefficients.csv"):
+        rows = pd.read_csv(file)
+        rows.assign(term=rows["column"], column=rows["column"] * 9).to_csv(file, index=False)
+    table = study.make("coefficients")
+    assert table.data["model"].nunique() == 10 and len(table.groups) == 1 + 8
+    assert "(1) NTU; (2)" in table.notes[1] and "The CSV file also has" in " ".join(table.notes)
+    tex = tmp_path / "tables/coefficients.tex"
+    log = compile_tables([tex], tmp_path, "booktabs,graphicx")
+    assert "Overfull" not in log and "Float too large" not in log
+    assert "(continued)" not in tex.read_text()
 
 
 def test_sensitivity_prints_each_factor_under_the_base(paper):

@@ -18,7 +18,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import matchfn as mf
 from library import zoo
 from library.kinds import FIRST, KINDS, fit_of
+from library.saved import make
 from library.simulated import BASIS, NOISY, THETA, households, indicator_basis
+from matchfn.saving.archive import FORMAT
 from runner import ROOT
 
 
@@ -41,6 +43,8 @@ def assert_same(found, fit):
     assert type(found) is type(fit)
     assert found.summary() == fit.summary()
     assert (repr(found.starts), found.steps) == (repr(fit.starts), fit.steps)
+    for block in fit.family.blocks:
+        assert found.family.columns(block) == fit.family.columns(block)
     assert_array_equal(found.family.bounds, fit.family.bounds)
     assert_allclose(answers(found), answers(fit), rtol=1e-9)
     assert (found.mirror is None) == (fit.mirror is None)
@@ -71,6 +75,17 @@ def test_the_same_fit_gives_the_same_bytes_and_no_date(file, tmp_path):
     assert (tmp_path / "fit.zip").read_bytes() == file.read_bytes()
     assert {entry.date_time[0] for entry in zipfile.ZipFile(file).infolist()} == {1980}
     assert mf.load(tmp_path).names == fit_of("joint").names
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_the_files_of_every_format_still_give_their_answers(version):
+    folder = make.HERE / f"format_{version}"
+    for name, expected in json.loads((folder / "expected.json").read_bytes()).items():
+        fit = mf.load(folder / f"{name}.zip")
+        assert (type(fit).__name__, fit.names) == (expected["kind"], expected["names"])
+        assert make.answers(fit) == pytest.approx(expected["answers"], rel=1e-6)
+    market = mf.load(folder / "joint.zip").observed[1980]
+    assert market.key == {"year": 1980} and market.men_types["education"].dtype == make.SCHOOLING
 
 
 def test_the_other_maxima_keep_their_mirrors(file):
@@ -220,7 +235,10 @@ FAULTS = {
     "overwritten": (lambda content: content[:200] + bytes(20) + content[220:], "damaged"),
     "a table": (lambda _: b"sex,age\nmale,20\n", "not a saved fit: give a file that Fit.save"),
     "another zip": (lambda _: written_by(np.savez, households(NOISY)), "not a saved fit"),
-    "newer": (lambda c: rewritten(c, lambda d, _: d.update(format=2)), "format 2.*upgrade matchfn"),
+    "newer": (
+        lambda c: rewritten(c, lambda d, _: d.update(format=99)),
+        "format 99.*upgrade matchfn",
+    ),
     "no array": (lambda c: rewritten(c, lambda _, files: files.pop("arrays/1.npy")), "damaged"),
     "a pickle": (lambda c: rewritten(c, lambda _, files: files.update(PICKLED)), "allow_pickle"),
     "unknown model": (

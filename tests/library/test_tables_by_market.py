@@ -66,3 +66,12 @@ def test_a_market_takes_its_own_rows_or_those_of_a_lone_market():
     for fit in (one, FIT):
         with pytest.raises(mf.InputError, match="market with year 1981, but the fit has year 19"):
             fit.changes(FEWER.eval("year = year + 1"))
+
+
+def test_codes_that_the_market_has_as_text_may_come_as_numbers():
+    def coded(table):
+        ages = table.filter(like="age").columns.drop("marriages", errors="ignore")
+        return table.assign(**{name: table[name].map("{:02}".format) for name in ages})
+
+    market = mf.Market.from_frames(*map(coded, FIRST.to_frames()))
+    assert_allclose(np.hstack(market.supplies(OF_YEAR[1980][::-1])), OF_YEAR[1980]["available"])

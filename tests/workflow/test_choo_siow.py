@@ -1,12 +1,13 @@
 """The real data, fetched from the package index, against an independent prototype's figures."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
 
 import matchfn as mf
-from runner import snakemake
+from runner import ROOT, snakemake
 
 # The log-likelihood, and the change in marriages on the two branches.
 KNOWN = {"tu": (-104_048_441.4, -69_071, -69_071), "etu_10": (-103_921_190.4, -93_642, -44_828)}
@@ -39,6 +40,26 @@ def test_standard_errors_are_near_those_of_the_true_weights(results, model, true
     assert summary["dispersion"] == pytest.approx(12.59, rel=0.05)
     total = pd.read_csv(results / f"counterfactuals/changes/{model}.csv").iloc[0]
     assert 0.8 < total["se"] / true_error < 1.25
+
+
+def test_a_loaded_fit_gives_the_workflows_numbers_and_answers_another_scenario(
+    results, monkeypatch, capsys
+):
+    fits = {model: mf.load(results / f"fits/symmetric/{model}") for model in KNOWN}
+    singles = pd.read_csv(results / "data/singles.csv").eval("available = counterfactual")
+    stored = pd.read_csv(results / "counterfactuals/changes/etu_10.csv").iloc[0]
+    assert type(fits["etu_10"]) is mf.Fit
+    for branch, suffix in ((fits["etu_10"], ""), (fits["etu_10"].mirror, "_mirror")):
+        found = branch.changes(singles).loc["total"]
+        assert list(found) == pytest.approx(list(stored[found.index + suffix]), rel=1e-8)
+    summary = json.loads((results / "fits/symmetric/tu/summary.json").read_text())
+    criteria = mf.compare(fits).loc["tu", "dispersion":"scaled_bic"]
+    assert list(criteria) == pytest.approx([summary[key] for key in criteria.index], rel=1e-12)
+
+    monkeypatch.chdir(results.parents[1])
+    page = (ROOT / "docs/saved_fits.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert len(re.findall(r"^total +\S+ +-\d", capsys.readouterr().out, re.MULTILINE)) == 2
 
 
 def test_the_conclusion_spans_every_anchored_fit_within_the_bounds(results):

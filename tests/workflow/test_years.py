@@ -100,6 +100,17 @@ def test_a_percentage_is_of_the_markets_that_the_scenario_touches(study):
     assert rf"$-${printed}\%" in (study / "tables/trait_changes.tex").read_text()
 
 
+def test_a_loaded_fit_is_joint_and_takes_the_studys_own_table(study):
+    fit = mf.load(study / "fits/symmetric/etu_1")
+    assert type(fit) is mf.JointFit and list(fit.markets) == list(map(str, YEARS))
+    singles = pd.read_csv(study / "data/singles.csv").eval("available = counterfactual")
+    found = fit.changes(singles.query("year >= 2000")).loc["total", ["change", "se"]]
+    stored = pd.read_csv(study / "counterfactuals/changes/etu_1.csv").iloc[0]
+    assert list(found) == pytest.approx(list(stored[found.index]), rel=1e-8)
+    table = pd.read_csv(study / "tables/coefficients.csv").query("model == 'etu_1'")
+    assert_allclose(table[["estimate", "se"]], fit.coefficients()[["estimate", "se"]])
+
+
 def test_the_report_shows_the_scaled_criteria_alone(study):
     report = (study / "report.html").read_text(encoding="utf-8")
     assert 'id="model_selection"' not in report and "unscaled" not in report.lower()

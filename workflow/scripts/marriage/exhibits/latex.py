@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from marriage.exhibits.table import Panel, Table
@@ -116,7 +117,8 @@ def _tabular(table: Table, panels: Sequence[Panel]) -> Iterator[str]:
         if panel.heading:
             heading = rf"\emph{{{escape(panel.heading)}}}"
             yield rf"\multicolumn{{{len(table.columns)}}}{{l}}{{{heading}}} \\"
-        yield from map(_row, panel.rows)
+        for row in panel.rows:
+            yield _row_by_group(row, table.groups) if panel.by_group else _row(row)
     yield r"\bottomrule"
     yield r"\end{tabular}%"
 
@@ -125,11 +127,19 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(map(escape, cells)) + r" \\"
 
 
+def _row_by_group(cells: Sequence[str], groups: Sequence[tuple[str, int]]) -> str:
+    spans = [
+        rf"\multicolumn{{{span}}}{{{'c' if name else 'l'}}}{{{escape(text)}}}"
+        for text, (name, span) in zip(cells, groups, strict=True)
+    ]
+    return " & ".join(spans) + r" \\"
+
+
 def _pages(panels: Sequence[Panel]) -> Iterator[list[Panel]]:
     page: list[Panel] = []
     for panel in panels:
         for start in range(0, len(panel.rows), ROWS_PER_PAGE):
-            part = Panel(panel.rows[start : start + ROWS_PER_PAGE], panel.heading)
+            part = replace(panel, rows=panel.rows[start : start + ROWS_PER_PAGE])
             if page and sum(len(block.rows) + 1 for block in [*page, part]) > ROWS_PER_PAGE:
                 yield page
                 page = []

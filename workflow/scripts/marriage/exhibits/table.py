@@ -19,10 +19,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Panel:
-    """A block of rows, each with a text per column."""
+    """A block of rows, each with a text per column or, if `by_group`, per upper heading."""
 
     rows: Sequence[Sequence[str]]
     heading: str = ""
+    by_group: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,10 @@ class Table:
     notes: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        if any(len(row) != len(self.columns) for panel in self.panels for row in panel.rows):
-            raise ValueError(f"a row of {self.title!r} does not have {len(self.columns)} cells")
+        for panel in self.panels:
+            cells = len(self.groups if panel.by_group else self.columns)
+            if any(len(row) != cells for row in panel.rows):
+                raise ValueError(f"a row of {self.title!r} does not have {cells} cells")
 
     @property
     def groups(self) -> list[tuple[str, int]]:

@@ -1,6 +1,7 @@
 """The files of fits/<specification>/<model>/. docs/results.md describes them."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -128,7 +129,18 @@ def coefficients(fit: mf.Fit) -> pd.DataFrame:
             "se": np.nan if fit.no_se_reason else fit.se,
             "status": fit.status,
         }
-    )
+    ).join(pd.DataFrame(_meanings(fit.family)))
+
+
+def _meanings(family: mf.Family) -> Iterator[dict[str, str | None]]:
+    """What each parameter stands for. Any but a surplus's coefficient is named in full."""
+    for block, place in family.blocks.items():
+        if block in family.linear:
+            for each in family.columns(block):
+                described = {"term": each.term, "trait": each.trait, "side": each.side}
+                yield {"surplus": block, "column": each.name, **described}
+        else:
+            yield from ({"column": name, "term": block} for name in family.names[place])
 
 
 def starts(fit: mf.Fit, first_round: int) -> pd.DataFrame:

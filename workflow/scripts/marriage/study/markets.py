@@ -20,17 +20,20 @@ class Study(StudyTables):
         """Each market by its name. Their weights are left to the study's sampling design."""
         couples = self.by_pair(self.marriages["marriages"])
         men, women = np.split(self.by_type(self.singles["available"]), [self.shape[0]], axis=1)
+        keys = [dict(zip(self.by, row, strict=True)) for row in self.keys.to_numpy(dtype=object)]
         return {
-            name: self._market(couples[place], men[place], women[place])
+            name: self._market(couples[place], men[place], women[place], keys[place])
             for place, name in enumerate(self.names)
         }
 
     @cached_property
     def pooled(self) -> Market:
         """The markets' counts added up. The basis that they share is built on it."""
-        return self._market(self.matrix(), self.men["available"], self.women["available"])
+        return self._market(self.matrix(), self.men["available"], self.women["available"], {})
 
-    def _market(self, couples: ArrayLike, men: ArrayLike, women: ArrayLike) -> Market:
+    def _market(
+        self, couples: ArrayLike, men: ArrayLike, women: ArrayLike, key: dict[str, str]
+    ) -> Market:
         counts = Market.from_supplies(couples, men, women)
         men_types, women_types = self._types
         return Market(
@@ -41,6 +44,7 @@ class Study(StudyTables):
             women_types=women_types,
             traits=tuple(trait.name for trait in self.traits),
             pair_covariates=pd.DataFrame(index=range(counts.couples.size)),
+            key=key,
         )
 
     @cached_property

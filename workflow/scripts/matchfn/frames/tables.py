@@ -90,6 +90,7 @@ def supplies(
     for (sex, side), types in zip(_by_sex(singles).items(), (men, women), strict=True):
         keys, table = _keys(types, traits), f"{sex} singles"
         _require(side, "singles", list(keys))
+        side = side.assign(**{name: _as_text_of(keys[name], side[name]) for name in keys})
         _refuse_repeats(side[list(keys)], table, "give each type one row")
         _places(keys, side, table, "the market has no such type, so leave it out")
         order = positions(side[list(keys)], keys)
@@ -109,6 +110,16 @@ def positions(known: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.intp]:
         pd.MultiIndex.from_frame(each[list(known)].astype(object)) for each in (known, table)
     )
     return index.get_indexer(wanted)
+
+
+def _as_text_of(labels: pd.Series, given: pd.Series) -> pd.Series:
+    """Codes that a market has as text, such as "01", are numbers once read from a file."""
+    texts = pd.Series([label for label in labels.unique() if isinstance(label, str)], dtype=object)
+    numbers = pd.to_numeric(texts, errors="coerce")
+    if not pd.api.types.is_numeric_dtype(given) or texts.empty or not numbers.is_unique:
+        return given
+    by_number = dict(zip(numbers, texts, strict=True))
+    return given.map(lambda value: by_number.get(value, value))
 
 
 def _require(table: Any, what: str, columns: Sequence[str]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from matchfn._labels import Labels
 from matchfn.errors import IdentificationWarning, InputError
+from matchfn.frames.basis import Basis, BasisColumn
 from matchfn.frames.market import Market
 from matchfn.inference.sampling import Sampling
 from matchfn.matching import Matching
@@ -31,6 +32,7 @@ BUILT_IN = {
 }
 _COUNTS = ("couples", "single_men", "single_women")
 _OF_A_MARKET = ("men_types", "women_types", "traits", "pair_covariates", "weight_squares", "key")
+_OF_A_COLUMN = ("name", "term", "kind", "trait", "side", "level")
 _OF_A_SAMPLING = ("size", "squares", "separate")
 
 
@@ -81,7 +83,7 @@ def family_record(family: Family, arrays: Arrays) -> Record:
         "surpluses": {
             name: {
                 "basis": bases.index(basis),
-                "terms": [str(term) for term in family.parameters[name].terms or ()],
+                "columns": [_column_record(column, arrays) for column in family.columns(name)],
             }
             for name, basis in given.items()
         },
@@ -112,8 +114,15 @@ def family_from(record: Record, arrays: Arrays, model: Any, supplied: Mapping[st
     else:
         family = Family(kind, bases, fields)
     family.shape = decode(record["shape"], arrays)
-    family = family.named({name: each["terms"] for name, each in surpluses.items()})
-    return family.bounded(**decode_each(record["bounds"], arrays))
+    described = {
+        name: Basis(bases[name], (BasisColumn(*decode(c, arrays)) for c in each["columns"]))
+        for name, each in surpluses.items()
+    }
+    return family._described(described).bounded(**decode_each(record["bounds"], arrays))
+
+
+def _column_record(column: BasisColumn, arrays: Arrays) -> list[Any]:
+    return [encode(getattr(column, name), arrays) for name in _OF_A_COLUMN]
 
 
 def _kind_of(record: Record, model: Any) -> Any:

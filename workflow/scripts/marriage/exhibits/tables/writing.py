@@ -74,8 +74,12 @@ def _body(table: Table) -> Iterator[str]:
         if panel.heading:
             heading = f"<span>{escape(panel.heading)}</span>"
             yield f'<tr><th class="panel" colspan="{len(table.columns)}">{heading}</th></tr>'
+        styles = [f'class="{column.align}"' for column in table.columns]
+        if panel.by_group:
+            kinds = {True: 'style="text-align: center"', False: 'class="left"'}
+            styles = [f'colspan="{span}" {kinds[bool(name)]}' for name, span in table.groups]
         for row in panel.rows:
-            pairs = zip(table.columns, row, strict=True)
-            cells = (f'<td class="{column.align}">{escape(text)}</td>' for column, text in pairs)
+            pairs = zip(styles, row, strict=True)
+            cells = (f"<td {style}>{escape(text)}</td>" for style, text in pairs)
             yield f"<tr>{''.join(cells)}</tr>"
         yield "</tbody>"
