@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.results import Results
 from marriage.results.frame import distinct_branches, long_frame
 
@@ -26,6 +27,8 @@ def notes(results: Results) -> list[str]:
         "A rate is a group's marriages per 1,000 of its available people, so it can fall where "
         "marriages rise.",
     ]
+    if branches_tie(results.summary(results.selection["best"])):
+        remarks.append("The data cannot tell that fit from its mirror, so the rates are of both.")
     if len(results.markets) > 1:
         remarks.append(
             "Rates pool all markets, so those that a scenario leaves alone dilute its change. "

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import cycle
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -13,46 +14,46 @@ from marriage.exhibits.figures.facets import facet, plot_along
 from marriage.exhibits.figures.lettering import legible
 from marriage.exhibits.figures.lines import GREY, INK, SCENARIO_LINES, Line
 from marriage.exhibits.results import Results
-from marriage.results.frame import ANY_MODEL, FITTED_MODELS, select
+from marriage.exhibits.sides import Side
+from marriage.results.frame import ANY_MODEL, FITTED_MODELS, select, tied_branches
+from marriage.study.partition import Grouping
 
-_COLUMNS = 3
+_COLUMNS, _MOST_TRAITS = 3, 3
 # The width, in points, and the opacity of the bar of each range.
 _BARS = {ANY_MODEL: (14, 0.25), FITTED_MODELS: (6, 0.8)}
 
 
 def changes(results: Results) -> style.Drawing:
-    best, names = results.selection["best"], list(results.scenarios)
-    layers = scenarios.layers(results)
-    parts = [layers.assign(panel="marriages", place=layers["scenario"].map(names.index))]
-    rates = select(scenarios.rates(results), model=best, branch="best", outcome="change")
-    for side in results.sides:
-        if len(side.axis) > 1:
-            rows = select(rates, sex=side.sex, group="level", trait=side.axis.name)
-            rows["place"] = side.axis.positions[rows["level"].map(side.axis.labels.index)]
-        else:
-            rows = select(rates, sex=side.sex, group="total").assign(place=side.axis.positions[0])
-        parts.append(rows.assign(panel=side.sex, joined=style.is_line(side.axis)))
+    names, layers = list(results.scenarios), scenarios.layers(results)
+    parts = [layers.assign(column="marriages", row=0, place=layers["scenario"].map(names.index))]
+    rates = select(scenarios.rates(results), model=results.selection["best"], outcome="change")
+    traits = {side.sex: _traits(side) for side in results.sides}
+    for sex, shown in traits.items():
+        for row, trait in enumerate(shown):
+            part = _along(select(tied_branches(rates), sex=sex), trait)
+            parts.append(part.assign(column=sex, row=row, joined=style.is_line(trait)))
     points = pd.concat(parts, ignore_index=True)
+    points["series"] = points["scenario"]
     lines = {}
     for name, line in zip(names, cycle(SCENARIO_LINES)):
         known = select(points, scenario=name)["identified"].all()
         lines[name] = replace(line, label=legible(name, 40) + ("" if known else UNIDENTIFIED))
 
-    points["series"] = points["scenario"]
-    grid = facet(points, _plot, lines, 3.4, col="panel", sharex=False, sharey=False)
-    total, *by_sex = grid.axes[0]
-    total.set(xticks=[], xlim=(-0.6, len(names) - 0.4), xlabel="", ylabel="Change in marriages")
-    style.title(total, _COLUMNS, "All marriages")
-    style.plain_numbers(total.yaxis)
-    for side, axes in zip(results.sides, by_sex, strict=True):
-        style.title(axes, _COLUMNS, side.people.capitalize())
-        style.trait_axis(axes, side.axis, _COLUMNS)
-        axes.set_xlabel(style.trait_label(side.axis.name, _COLUMNS))
-    by_sex[0].set_ylabel("Change in marriages per 1,000 available")
-    by_sex[1].sharey(by_sex[0])
-    by_sex[0].autoscale(axis="y")
-    for axes in grid.axes[0]:
-        axes.axhline(0, color=GREY, linewidth=0.6)
+    height = 1.4 + 1.7 * max(map(len, traits.values()))
+    grid = facet(points, _plot, lines, height, row="row", col="column", sharex=False, sharey=False)
+    _finish_total(grid.axes[:, 0], len(names))
+    for side, panels in zip(results.sides, grid.axes.T[1:], strict=True):
+        style.title(panels[0], _COLUMNS, f"{side.people.capitalize()}'s rates")
+        for axes, trait in zip(panels, traits[side.sex], strict=False):
+            axes.axhline(0, color=GREY, linewidth=0.6)
+            style.trait_axis(axes, trait, _COLUMNS)
+            axes.set_xlabel(style.trait_label(trait.name, _COLUMNS))
+        for axes in panels[len(traits[side.sex]) :]:
+            axes.set_visible(False)
+    for men, women in grid.axes[:, 1:]:
+        men.set_ylabel("Change per 1,000")
+        women.sharey(men)
+        men.autoscale(axis="y")
     style.legend(grid.figure)
     caption = [
         "On the left, the pale bar is the range under any model, the dark bar that under the "
@@ -64,9 +65,35 @@ def changes(results: Results) -> style.Drawing:
     return style.Drawing(grid.figure, "The scenarios side by side", caption)
 
 
+def _traits(side: Side) -> list[Grouping]:
+    varied = [trait for trait in side.traits.values() if len(trait) > 1]
+    return varied[:_MOST_TRAITS] or [side.whole]
+
+
+def _along(rates: pd.DataFrame, trait: Grouping) -> pd.DataFrame:
+    """One sex's rows on each level of a trait. A sex of one type has only its total."""
+    if len(trait) == 1:
+        return select(rates, group="total").assign(place=0.0)
+    rows = select(rates, group="level", trait=trait.name)
+    return rows.assign(place=trait.positions[rows["level"].map(trait.labels.index)])
+
+
+def _finish_total(column: np.ndarray, count: int) -> None:
+    """The first panel of the column takes the place of all."""
+    axes, *unused = column
+    for other in unused:
+        other.remove()
+    axes.set_subplotspec(axes.get_gridspec()[:, 0])
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    axes.set(xticks=[], xlim=(-0.6, count - 0.4), xlabel="", ylabel="Change in marriages")
+    style.title(axes, _COLUMNS, "All marriages")
+    style.plain_numbers(axes.yaxis)
+
+
 def _plot(axes: Axes, points: pd.DataFrame, line: Line) -> None:
-    if points["panel"].iloc[0] != "marriages":
-        plot_along(axes, points, line)
+    if points["column"].iloc[0] != "marriages":
+        for _, branch in points.groupby("branch"):
+            plot_along(axes, branch, line)
         return
     for row in points.itertuples():
         if row.model in _BARS:

@@ -7,7 +7,7 @@ from marriage.exhibits.changes import bracketed, identification_notes, marked, s
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.exhibits.tables.layout import in_bands
-from marriage.results.frame import ANY_MODEL, FITTED_MODELS, TIE, long_frame, select
+from marriage.results.frame import ANY_MODEL, FITTED_MODELS, TIE, long_frame, select, tied_branches
 from marriage.wording.formats import MISSING, decimals_for, number
 
 _COLUMNS = ["scenario", "measure", "outcome", "model", "branch", "sex", "group", "trait", "level"]
@@ -55,13 +55,15 @@ def _marriages(results: Results, layers: pd.DataFrame) -> Panel:
         ["Under any model", number(observed, decimals_for([observed])), *ranges(bounds)],
         ["Direction", "", *(_direction(row) for _, row in bounds.iterrows())],
         ["Under the fitted models", "", *ranges(fitted)],
-        [f"Under {results.label(best)}", "", *_texts(layers, best, "best", decimals)],
+        [
+            f"Under {results.label(best)}",
+            "",
+            *_texts(select(layers, model=best, branch="best"), decimals),
+        ],
     ]
     if len(mirror := select(layers, branch="mirror")):
         fits = "as well" if mirror["mirror"][0] == TIE else "worse"
-        lines.append(
-            [f"Its mirror, which fits {fits}", "", *_texts(layers, best, "mirror", decimals)]
-        )
+        lines.append([f"Its mirror, which fits {fits}", "", *_texts(mirror, decimals)])
     return Panel(lines, "All marriages")
 
 
@@ -81,7 +83,7 @@ def _rates(results: Results, rows: pd.DataFrame) -> list[list[str]]:
     )
     levels = decimals_for(first["estimate"])
     sizes = select(changes, model=best, branch="best")["estimate"]
-    decimals = decimals_for([*sizes, *(_NEGLIGIBLE * first["estimate"])], 2)
+    decimals = decimals_for([*sizes, *(_NEGLIGIBLE * first["estimate"])])
     # Whole traits only, or a reader could take a part of one for all of it.
     last_of_trait = first.index.to_series().groupby(first["trait"], dropna=False).transform("max")
     lines = []
@@ -89,8 +91,9 @@ def _rates(results: Results, rows: pd.DataFrame) -> list[list[str]]:
         is_total = group.group == "total"
         own = select(changes, group=group.group, level=group.level)
         own = own if is_total else select(own, trait=group.trait)
+        tied = tied_branches(select(own, model=best))
         name = "All" if is_total else f"{group.trait[:1].upper()}{group.trait[1:]} {group.level}"
-        lines.append([name, number(group.estimate, levels), *_texts(own, best, "best", decimals)])
+        lines.append([name, number(group.estimate, levels), *_texts(tied, decimals)])
         spans = own.groupby("scenario", sort=False)["estimate"]
         if is_total and spans.size().max() > 1:
             texts = [span(each.min(), each.max(), decimals) for _, each in spans]
@@ -98,10 +101,12 @@ def _rates(results: Results, rows: pd.DataFrame) -> list[list[str]]:
     return lines
 
 
-def _texts(rows: pd.DataFrame, model: str, branch: str, decimals: int) -> list[str]:
-    """A fit's change in each scenario, with its interval."""
+def _texts(rows: pd.DataFrame, decimals: int) -> list[str]:
+    """The change in each scenario with its interval, which span the branches among these rows."""
     texts = []
-    for _, row in select(rows, model=model, branch=branch).iterrows():
-        change = marked(number(row["estimate"], decimals, sign=True), row["identified"])
-        texts.append(f"{change} {bracketed(row, decimals, missing='')}".rstrip())
+    for _, branches in rows.groupby("scenario", sort=False):
+        change = span(branches["estimate"].min(), branches["estimate"].max(), decimals)
+        ends = {"lower": branches["lower"].min(), "upper": branches["upper"].max()}
+        interval = bracketed(pd.Series(ends), decimals, missing="")
+        texts.append(f"{marked(change, branches['identified'].all())} {interval}".rstrip())
     return texts
