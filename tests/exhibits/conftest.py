@@ -6,7 +6,9 @@ from exhibits.made_up import AWKWARD, Study
 @pytest.fixture(scope="session")
 def paper(tmp_path_factory):
     """Every exhibit of a study shaped like the paper's."""
-    return Study(tmp_path_factory.mktemp("paper"), aid=True, synthetic=True).make_all()
+    return Study(
+        tmp_path_factory.mktemp("paper"), aid=True, synthetic=True, named=("half",)
+    ).make_all()
 
 
 @pytest.fixture(scope="session")
@@ -14,4 +16,6 @@ def awkward(tmp_path_factory):
     """A user's study with no numeric trait, whose labels are markup in one language or another."""
     folder = tmp_path_factory.mktemp("awkward")
     checks = ({"code": "thin_cells", "message": "Cells are thin."},)
-    return Study(folder, (AWKWARD,), ("tu", "dagsvik"), scale=50, checks=checks).make_all()
+    return Study(
+        folder, (AWKWARD,), ("tu", "dagsvik"), scale=50, checks=checks, named=("a_b", "c.d")
+    ).make_all()

@@ -1,5 +1,6 @@
 """Made-up results that follow docs/results.md, so that exhibits are tested without fitting."""
 
+import shutil
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.tables.writing import tabulate
 from marriage.fitting.selection import select
 from marriage.results import views
-from marriage.results.frame import long_frame
+from marriage.results.frame import long_frame, read_frame
 from marriage.results.frame import select as rows_of
 from marriage.storage.files import write_csv, write_json
 from marriage.study.aid import aid_effects, shift_matrix
@@ -73,6 +74,7 @@ class Study:
     traits: tuple = (AGE, EDUCATION)
     models: tuple = tuple(BICS)
     scenario: bool = True
+    named: tuple = ()
     aid: bool = False
     synthetic: bool = False
     men: pd.DataFrame | None = None
@@ -87,7 +89,7 @@ class Study:
 
     def __post_init__(self):
         self.random = np.random.default_rng(7)
-        self.outline = Outline(self.traits, self.scenario, self.aid)
+        self.outline = Outline(self.traits, self.scenario, self.aid, named_scenarios=self.named)
         self._write_data()
         fits = {model: self._write_fit(model, "symmetric") for model in self.models}
         self.selection = select(fits)
@@ -97,6 +99,8 @@ class Study:
         self._write_counterfactuals(fits)
         self._write_conclusion(fits)
         self._write_measures(fits)
+        for name in self.named:
+            self._write_named_scenario(name)
         source = {"source": self.dispersion_source}
         self._write("fits/design.json", {"description": "Independent households."} | source)
         self._write("checks.json", list(self.checks))
@@ -310,8 +314,20 @@ class Study:
             rows["identified"] = ~rows["model"].isin(self.unidentified)
             rows["se"] = np.where(rows["identified"] & (rows["model"] != "ntu"), 0.01, np.nan)
             rows = rows.eval("lower = estimate - 2 * se\nupper = estimate + 2 * se")
+            rows["scenario"] = rows["outcome"].map({"counterfactual": "main", "change": "main"})
             parts.append(rows.assign(analysis=name))
-        self._write("frame/measures.csv", long_frame(parts))
+        about = pd.DataFrame({model: remarks(each) for model, each in summaries.items()}).T
+        self._write("frame/measures.csv", long_frame(p.join(about, on="model") for p in parts))
+
+    def _write_named_scenario(self, name):
+        """The main scenario's results, with half its estimates."""
+        shutil.copytree(self.folder / "counterfactuals", self.folder / "scenarios" / name)
+        self._write(f"scenarios/{name}/data/scenario.json", {"description": "Half of <it>"})
+        shutil.copy(self.folder / "frame/measures.csv", self.folder / f"scenarios/{name}/frame")
+        for path in self.folder.glob(f"scenarios/{name}/frame/**/*.csv"):
+            rows = rows_of(read_frame([path]), scenario="main").assign(scenario=name)
+            rows[["estimate", "lower", "upper"]] /= 2
+            write_csv(rows, path)
 
     def _write_counterfactuals(self, summaries):
         varied = []

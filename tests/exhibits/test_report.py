@@ -114,11 +114,12 @@ def test_a_fit_that_failed_says_so_wherever_it_shows(tmp_path):
 @pytest.mark.parametrize(
     "options",
     [
-        {"traits": (Trait("kind", "unordered", ("a",)),), "scale": 0.4},
+        {"traits": (Trait("kind", "unordered", ("a",)),), "scale": 0.4, "named": ("half",)},
         {"traits": (Trait("year", "numeric", (1987, 1988)),), "scenario": False},
         {
             "traits": (Trait("income", "numeric", (0.5, 1.25, 10.0)), EDUCATION),
             "women": every_type([Trait("income", "numeric", (0.5, 1.25))]),
+            "named": ("half",),
         },
     ],
     ids=["one type a side", "no scenario", "a trait that one sex lacks"],

@@ -1,6 +1,7 @@
 """The lines that close a run."""
 
 import json
+import shutil
 
 import pytest
 
@@ -46,6 +47,15 @@ def test_two_studies_fit_a_screen_with_the_real_one_first(study):
     ]
     places = [first.index(part) for part in parts]
     assert places == sorted(places)
+
+
+def test_a_further_scenario_adds_only_what_holds_under_any_model(study):
+    folder = study("a")
+    shutil.copytree(folder / "data", folder / "scenarios/more/data")
+    conclusion = {"statement": ["Marriages rise.", "Details."]}
+    (folder / "scenarios/more/conclusion.json").write_text(json.dumps(conclusion))
+    summary = closing_summary({folder: ["main", "more"]})
+    assert "Surely.\n  Scenario more: Fewer men.\n  Marriages rise.\n" in summary
 
 
 def test_a_fit_in_doubt_says_so(study):

@@ -158,6 +158,17 @@ def test_sensitivity_prints_each_factor_under_the_base(paper):
     assert [shown["As in Table 5"], shown["γ × 1.5"]] == pytest.approx([base, 1.5 * base], abs=0.5)
 
 
+def test_scenarios_stand_side_by_side_and_a_tie_spans_both_branches(paper):
+    table = paper.made["scenarios"]
+    assert [column.heading for column in table.columns[2:]] == ["main", "half"]
+    lower = -0.2 * paper.married.sum()
+    bounds = [cell.replace("−", "-").split(" to ")[0] for cell in table.panels[0].rows[0][2:]]
+    assert bounds == [f"{lower:,.0f}", f"{lower / 2:,.0f}"]
+    wanted = "analysis == 'rates' and model == 'etu_100' and outcome == 'change' and level == 'All'"
+    both = paper.read("frame/measures.csv").query(f"{wanted} and sex == 'male'")["estimate"]
+    assert table.panels[1].rows[0][2].startswith(f"{both.min():+.3f} to {both.max():+.3f} [")
+
+
 def test_every_synthetic_table_says_so_in_each_file(paper, awkward):
     for path in (paper.folder / "tables").iterdir():
         assert "synthetic" in path.read_text(), path
