@@ -195,7 +195,8 @@ def compare(paper, synthetic, marriages):
         pd.Series(thousands) * 1000 * marriages
     )
     first = "analysis == 'changes' and model == 'etu_100' and husband == wife == 'HS'"
-    results.frame.loc[results.frame.eval(first), "estimate"] = [-9000, -17150.8]
+    rows = results.frame.query(f"{first} and scenario == 'main'").index
+    results.frame.loc[rows, "estimate"] = [-9000, -17150.8]
     table = comparison(results)
     return table.data.groupby("exhibit")["verdict"].apply(list), " ".join(table.notes)
 

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from marriage.storage.files import write_json
 from marriage.study.markets import Study
 from marriage.study.tables import pair_types
-from marriage.study.traits import Trait, market_names, read_markets
+from marriage.study.traits import Trait, market_names, read_markets, read_traits
 
 TRAITS = (Trait("age", "numeric", (20, 30, 40)),)
 TYPES = pd.DataFrame({"sex": ["male"] * 2 + ["female"] * 3, "age": [20, 30, 20, 30, 40]})
@@ -51,3 +52,9 @@ def test_markets_with_other_types_or_mixed_rows_are_refused(rows):
     singles = stacked().singles.iloc[rows]
     with pytest.raises(ValueError, match="same types"):
         Study(TRAITS, singles, pair_types(singles, TRAITS).assign(marriages=1.0))
+
+
+@pytest.mark.parametrize("entry", [{}, {"by_sex": False}, {"by_sex": True}])
+def test_each_sex_has_bands_of_its_own_only_if_the_file_says_so(tmp_path, entry):
+    write_json([TRAITS[0].entry() | entry], tmp_path / "traits.json")
+    assert read_traits(tmp_path / "traits.json")[0].by_sex == any(entry.values())

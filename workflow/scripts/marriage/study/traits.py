@@ -57,7 +57,9 @@ class Outline:
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:
     entries = json.loads(Path(path).read_text(encoding="utf-8"))
-    return tuple(Trait(e["name"], e["kind"], tuple(e["levels"]), "by_sex" in e) for e in entries)
+    return tuple(
+        Trait(e["name"], e["kind"], tuple(e["levels"]), e.get("by_sex", False)) for e in entries
+    )
 
 
 def read_markets(available: str | Path) -> tuple[list[str], tuple[str, ...]]:
