@@ -99,6 +99,15 @@ def test_a_long_file_is_read_in_batches(tmp_path, monkeypatch, caplog, way):
     assert "rows read" in caplog.text
 
 
+def test_a_code_means_the_same_in_a_batch_that_lacks_it(tmp_path, monkeypatch):
+    waves = pd.concat([survey(0).assign(WAVE=1), survey(1).eval("WAVE = 2\nSERIAL = SERIAL + 900")])
+    expected = read_people(tmp_path, survey(1))
+    monkeypatch.setattr(streaming, "SHORT_BYTES", 1024)
+    monkeypatch.setattr(streaming, "BATCH_ROWS", 120)
+    recode = KEYS["recode"] | {"WAVE": {"1": 2, "2": 3}}
+    assert_same(read_people(tmp_path, waves, recode=recode, where={"WAVE": 2}), expected)
+
+
 def test_a_ragged_row_in_a_long_file_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(streaming, "SHORT_BYTES", 1024)
     with pytest.raises(InputError, match="row 302: this row has 3 values, and the header 8"):

@@ -1,7 +1,7 @@
 """The key `recode`, and when a value in the config is the same as a cell."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -38,7 +38,23 @@ def forms_meant(wanted: Cell) -> tuple[Cell, ...]:
     return (form, *_TRUTHS.get(form, ()))
 
 
+def is_recoded_away(table: Table, name: str, wanted: Cell) -> bool:
+    """Whether the config turns this value of a column into another, whatever the rows hold."""
+    for column, mapping in table.source.options.get("recode", {}).items():
+        if name in columns_for(table, "recode", column):
+            new = _recoder(mapping)(clean(wanted), clean(wanted))
+            if plain_form(clean(new)) not in forms_meant(wanted):
+                return True
+    return False
+
+
 def _recode_column(table: Table, name: str, mapping: Mapping[str, Cell]) -> Table:
+    recode, (pairs, places) = _recoder(mapping), table.written_and_values(name)
+    return table.with_values(name, categorical((clean(recode(*pair)) for pair in pairs), places))
+
+
+def _recoder(mapping: Mapping[str, Cell]) -> Callable[[Cell, Cell], Cell]:
+    """From a cell as it is written and as it was read, to its new value."""
     exact = {fold(str(old)): new for old, new in mapping.items()}
     loose = {form: new for old, new in mapping.items() for form in forms_meant(old)}
     ranges = [
@@ -58,5 +74,4 @@ def _recode_column(table: Table, name: str, mapping: Mapping[str, Cell]) -> Tabl
                 return new
         return value
 
-    pairs, places = table.written_and_values(name)
-    return table.with_values(name, categorical((clean(recode(*pair)) for pair in pairs), places))
+    return recode

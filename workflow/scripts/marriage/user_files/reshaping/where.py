@@ -12,7 +12,7 @@ from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import Cell, clean, distinct, factorize, rows_with
 from marriage.user_files.numbers import as_number
 from marriage.user_files.reshaping.names import columns_for, trait_of
-from marriage.user_files.reshaping.recode import forms_meant, plain_form, recoded
+from marriage.user_files.reshaping.recode import forms_meant, is_recoded_away, plain_form, recoded
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
 from marriage.wording.spelling import short_list, unknown
@@ -35,7 +35,10 @@ def rows_equal_to(table: Table, name: str, wanted: Cell) -> Mask:
     as_written = rows_with(table.written[name], lambda value: plain_form(value) in forms)
     as_recoded = rows_with(table[name], lambda value: plain_form(value) in forms)
     # If 2 was recoded to something else, then 2 is the file's code and not also the new one.
-    return as_written if (as_written & ~as_recoded).any() else as_recoded
+    # The rows alone cannot tell, since a batch of a long file may have no 2.
+    if (as_written & ~as_recoded).any() or is_recoded_away(table, name, wanted):
+        return as_written
+    return as_recoded
 
 
 class RowFilter:
