@@ -105,7 +105,8 @@ def test_a_code_means_the_same_in_a_batch_that_lacks_it(tmp_path, monkeypatch):
     monkeypatch.setattr(streaming, "SHORT_BYTES", 1024)
     monkeypatch.setattr(streaming, "BATCH_ROWS", 120)
     recode = KEYS["recode"] | {"WAVE": {"1": 2, "2": 3}}
-    assert_same(read_people(tmp_path, waves, recode=recode, where={"WAVE": 2}), expected)
+    found = read_people(tmp_path, waves.to_parquet(), recode=recode, where={"WAVE": 2})
+    assert_same(found, expected)
 
 
 def test_a_ragged_row_in_a_long_file_is_named(tmp_path, monkeypatch):
