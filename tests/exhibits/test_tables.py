@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from exhibits.made_up import AGE, BICS, Study
+from exhibits.made_up import AGE, Study
 from exhibits.pdflatex import compile_tables, needs_latex
 from marriage.exhibits.results import Results
 from marriage.exhibits.tables.comparison import comparison
@@ -115,7 +115,7 @@ def test_the_coefficients_stand_side_by_side_above_their_standard_errors(paper):
     for model, head, name in [
         ("tu", ("TU", "Φ"), "phi[wife_education=GS]"),
         ("etu_10", ("ETU (κ = 10)", "γ"), "gamma[age_gap=1]"),
-        ("etu_free", ("ETU (κ = 170, estimated)", "α"), "kappa"),
+        ("etu_free", ("ETU (κ free)", "α"), "kappa"),
     ]:
         row = paper.read(f"fits/symmetric/{model}/coefficients.csv").set_index("name").loc[name]
         expected = [f"{row.estimate:.3f}".replace("-", "−"), f"({row.se:.3f})"]
@@ -135,14 +135,14 @@ def test_the_coefficients_stand_side_by_side_above_their_standard_errors(paper):
 
 @needs_latex
 def test_the_coefficients_of_many_models_and_terms_keep_to_one_page(tmp_path):
-    models = (*BICS, "csw", "dagsvik", "heteroskedastic", "nested_logit", "dynamic")
+    models = ("ntu", "etu_10", "etu_100", "csw", "dagsvik", "heteroskedastic", "dynamic", "tu")
     study = Study(tmp_path, (AGE,), models, synthetic=True)
     for file in tmp_path.glob("fits/symmetric/*/coefficients.csv"):
         rows = pd.read_csv(file)
         rows.assign(term=rows["column"], column=rows["column"] * 9).to_csv(file, index=False)
     table = study.make("coefficients")
-    assert table.data["model"].nunique() == 10 and len(table.groups) == 1 + 8
-    assert "(1) NTU; (2)" in table.notes[1] and "The CSV file also has" in " ".join(table.notes)
+    assert table.data["model"].nunique() == 8 and len(table.columns) == 1 + 9
+    assert "(1) NTU; (2)" in table.notes[1] and "also has ETU (κ = 10)." in " ".join(table.notes)
     tex = tmp_path / "tables/coefficients.tex"
     log = compile_tables([tex], tmp_path, "booktabs,graphicx")
     assert "Overfull" not in log and "Float too large" not in log

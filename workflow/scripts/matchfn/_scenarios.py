@@ -11,7 +11,7 @@ from matchfn._by_market import listed, named
 from matchfn._checks import Array
 from matchfn._labels import is_frame
 from matchfn.errors import InputError
-from matchfn.frames.market import Market, labelled
+from matchfn.frames.market import labelled
 from matchfn.matching import Matching
 
 # How the new supplies of each sex move with the observed ones; or those of both at once.
@@ -55,7 +55,7 @@ def scenarios_of(
 
 def _by_market(observed: Mapping[Hashable, Matching], singles: Any) -> Any:
     """A table of singles with the columns that tell the markets apart is split by them."""
-    keys = {name: each.key if isinstance(each, Market) else {} for name, each in observed.items()}
+    keys = {name: getattr(each, "key", None) or {} for name, each in observed.items()}
     columns = next(iter(keys.values())).keys()
     if not columns or columns - set(singles) or any(key.keys() != columns for key in keys.values()):
         return singles

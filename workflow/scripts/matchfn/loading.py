@@ -73,7 +73,7 @@ def load(path: str | PathLike[str], model: type | None = None, **fields: Any) ->
             return _fit_of(document, arrays, model, fields)
     except InputError as error:
         raise InputError(f"cannot load {file}, since {error}") from None
-    except (LookupError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         # With code of the user's own at work, the fault may as well be in that.
         if model or fields:
             raise

@@ -140,7 +140,8 @@ def _meanings(family: mf.Family) -> Iterator[dict[str, str | None]]:
                 described = {"term": each.term, "trait": each.trait, "side": each.side}
                 yield {"surplus": block, "column": each.name, **described}
         else:
-            yield from ({"column": name, "term": block} for name in family.names[place])
+            for name in family.names[place]:
+                yield {"column": name, "term": block}
 
 
 def starts(fit: mf.Fit, first_round: int) -> pd.DataFrame:

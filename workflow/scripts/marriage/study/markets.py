@@ -22,17 +22,17 @@ class Study(StudyTables):
         men, women = np.split(self.by_type(self.singles["available"]), [self.shape[0]], axis=1)
         keys = [dict(zip(self.by, row, strict=True)) for row in self.keys.to_numpy(dtype=object)]
         return {
-            name: self._market(couples[place], men[place], women[place], keys[place])
+            name: self._market(couples[place], men[place], women[place], keys[place] or None)
             for place, name in enumerate(self.names)
         }
 
     @cached_property
     def pooled(self) -> Market:
         """The markets' counts added up. The basis that they share is built on it."""
-        return self._market(self.matrix(), self.men["available"], self.women["available"], {})
+        return self._market(self.matrix(), self.men["available"], self.women["available"], None)
 
     def _market(
-        self, couples: ArrayLike, men: ArrayLike, women: ArrayLike, key: dict[str, str]
+        self, couples: ArrayLike, men: ArrayLike, women: ArrayLike, key: dict[str, str] | None
     ) -> Market:
         counts = Market.from_supplies(couples, men, women)
         men_types, women_types = self._types

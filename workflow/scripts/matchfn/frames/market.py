@@ -36,7 +36,7 @@ class Market(Matching):
         The other columns of the marriages, with a row for each cell.
     weight_squares : tuple of ndarray, or None
         The sums of squared weights of the couples, the men and the women, if a table has them.
-    key : dict
+    key : dict or None
         Its value in each column that tells it from other markets, such as ``{"year": 1970}``.
     """
 
@@ -45,7 +45,7 @@ class Market(Matching):
     traits: tuple[str, ...]
     pair_covariates: "DataFrame" = field(repr=False)
     weight_squares: tuple[Array, ...] | None = field(default=None, repr=False)
-    key: dict[str, Any] = field(default_factory=dict)
+    key: dict[str, Any] | None = None
 
     @overload
     @staticmethod

@@ -7,12 +7,14 @@ import pandas as pd
 from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
+from marriage.fitting.selection import rivals
+from marriage.models import FREE, entry, label
 from marriage.wording.formats import brief, decimals_for, listing, number
 
-# With these limits the table fills one page at most.
-_MOST_MODELS, _MOST_PRINTED, _MOST_COUNTED = 8, 13, 7
+# With these limits the table can be read on one upright page.
+_MOST_COLUMNS, _MOST_PRINTED, _MOST_COUNTED = 9, 13, 7
 # Names that are longer than this in all would shrink the table, so the models get numbers.
-_MOST_HEADING = 110
+_MOST_HEADING = 70
 _LONGEST_LABEL = 48
 _SYMBOLS = {"phi": "Φ", "alpha": "α", "gamma": "γ", "kappa": "κ"}
 _MARKS = {
@@ -30,14 +32,13 @@ Place = tuple[str, str]
 def coefficients(results: Results) -> Table:
     every_model = results.selection["models"]
     data = pd.concat([_of_model(results, model) for model in every_model], ignore_index=True)
-    # The featured models have the first claim to a column.
-    chosen = list(dict.fromkeys([*results.selection["featured"], *every_model]))[:_MOST_MODELS]
-    models = [model for model in every_model if model in chosen]
+    models = _printed_models(results, data)
     rows = _with_places(data[data["model"].isin(models)])
     places = list(dict.fromkeys(rows["place"]))
-    printed = rows["column"].isin(_printed_columns(rows))
+    # A benchmark model's extra terms would crowd out those that the models share.
+    printed = rows["column"].isin(_printed_columns(rows[rows["model"].isin(rivals(models))]))
 
-    labels = {model: results.label(model) for model in models}
+    labels = {model: _name(model) for model in models}
     headings = labels
     if len("".join(labels.values())) > _MOST_HEADING:
         headings = {model: f"({place})" for place, model in enumerate(models, 1)}
@@ -55,7 +56,7 @@ def coefficients(results: Results) -> Table:
             "Printed are the terms with the fewest coefficients, and the first gaps between the "
             "spouses. The others are counted: 52 of 59 means that 7 have no estimate."
         )
-    if others := [results.label(model) for model in every_model if model not in models]:
+    if others := [_name(model) for model in every_model if model not in models]:
         notes.append(f"The CSV file also has {listing(others)}.")
     notes.append(f"The sample is {brief(results.tables.households)} households.")
     notes.append(results.json("fits/design.json")["description"])
@@ -74,6 +75,20 @@ def _of_model(results: Results, model: str) -> pd.DataFrame:
     table = table.assign(**{key: results.summary(model)[key] for key in _OF_A_FIT})
     table.insert(0, "model", model)
     return table
+
+
+def _printed_models(results: Results, data: pd.DataFrame) -> list[str]:
+    """The featured ones while there is room, and last those that only fix another κ."""
+    every_model = results.selection["models"]
+    others = sorted(every_model, key=lambda model: bool(entry(model).kappa))
+    ranked = list(dict.fromkeys([*results.selection["featured"], *others]))
+    columns = data.groupby("model")["surplus"].nunique()[ranked].cumsum()
+    return [model for model in every_model if columns[model] <= _MOST_COLUMNS]
+
+
+def _name(model: str) -> str:
+    """Short, since an estimated κ has a row of its own."""
+    return "ETU (κ free)" if model == FREE else label(model)
 
 
 def _with_places(rows: pd.DataFrame) -> pd.DataFrame:
@@ -105,7 +120,7 @@ def _estimates(rows: pd.DataFrame, places: Sequence[Place]) -> Iterator[list[str
             above[row.place] = number(row.estimate, decimals) if has_estimate else mark
             if has_estimate:
                 below[row.place] = f"({_error(row.se, decimals)})" if pd.notna(row.se) else mark
-        yield [_label(column), *above.values()]
+        yield [_row_label(column), *above.values()]
         yield ["", *below.values()]
 
 
@@ -123,10 +138,10 @@ def _counts(rows: pd.DataFrame, places: Sequence[Place]) -> Iterator[list[str]]:
         for place, estimates in found.groupby("place")["estimate"]:
             known, count = estimates.count(), len(estimates)
             cells[place] = number(count) if known == count else f"{known:,} of {count:,}"
-        yield [_label(term), *cells.values()]
+        yield [_row_label(term), *cells.values()]
 
 
-def _label(name: str) -> str:
+def _row_label(name: str) -> str:
     """A long name keeps its end, where its level is."""
     half = _LONGEST_LABEL // 2
     return _SYMBOLS.get(name, name) if len(name) <= 2 * half else f"{name[:half]}...{name[-half:]}"
@@ -149,8 +164,10 @@ def _notes_on_estimates(results: Results, models: Sequence[str], statuses: set[s
         "parentheses.",
         *(f"{mark}: {meaning}." for kind, (mark, meaning) in _MARKS.items() if kind in statuses),
     ]
-    if without := [results.label(m) for m in models if results.summary(m)["no_se_reason"]]:
+    if without := [_name(m) for m in models if results.summary(m)["no_se_reason"]]:
         notes.append(f"Standard errors need the bootstrap for {listing(without)}.")
-    if tied := [results.label(m) for m in models if branches_tie(results.summary(m))]:
+    if failed := [_name(m) for m in models if not results.summary(m)["converged"]]:
+        notes.append(f"Not converged: {listing(failed)}.")
+    if tied := [_name(m) for m in models if branches_tie(results.summary(m))]:
         notes.append(f"A mirror with other α and γ fits as well for {listing(tied)}.")
     return notes
