@@ -27,6 +27,12 @@ rule all:
         lambda w: expand(
             "results/{study}/{file}", study=default_studies(), file=["report.html", "checks.json"]
         ),
+        # So are the saved fits, which a study of release 0.2.0 lacks.
+        lambda w: [
+            file
+            for study in default_studies()
+            for file in plan_of(study).each_model("fits/symmetric/{model}/fit.zip")
+        ],
         expand(
             "results/experiments/tables/{table}.{format}",
             table=default_experiments(),
