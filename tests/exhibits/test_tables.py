@@ -121,12 +121,12 @@ def test_the_coefficients_stand_side_by_side_above_their_standard_errors(paper):
         expected = [f"{row.estimate:.3f}".replace("-", "−"), f"({row.se:.3f})"]
         assert cells(row.column.replace("kappa", "κ"), head) == expected
     assert cells("κ", ("TU", "Φ")) == ["", ""] and cells("constant", ("NTU", "α"))[1] == ""
-    assert cells("age_gap=2", ("TU", "Φ")) == ["inf.", ""]
+    assert cells("age_gap=2", ("TU", "Φ")) == ["infinite", ""]
     assert cells("husband_age", ("TU", "Φ")) == ["24", "24"]
     loglik = paper.results().summary("etu_free")["loglik"]
     assert rows[labels.index("Log-likelihood")][-1] == f"−{-loglik:,.1f}"
     notes = " ".join(table.notes)
-    for words in ("inf.: no finite", "bootstrap for NTU", "A mirror", "Independent households"):
+    for words in ("infinite: no finite", "bootstrap for NTU", "A mirror", "Independent households"):
         assert words in notes
     files = [paper.read(f"fits/symmetric/{model}/coefficients.csv") for model in paper.models]
     saved = paper.read("tables/coefficients.csv")

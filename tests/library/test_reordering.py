@@ -174,7 +174,7 @@ CALLS = {
 }
 # These take nothing by type, or give a verdict that no order of the types changes.
 WITHOUT_ORDER = {"bootstrap", "replicates", "improve", "kappa_profile", "plateau_edge"}
-WITHOUT_ORDER |= {"check_assumption", "homogeneity", "load", "compare"}
+WITHOUT_ORDER |= {"check_assumption", "homogeneity", "load", "compare", "scaled_criteria"}
 
 
 def reordered(table, rng):

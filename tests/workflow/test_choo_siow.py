@@ -50,7 +50,7 @@ def test_a_loaded_fit_gives_the_workflows_numbers_and_answers_another_scenario(
     stored = pd.read_csv(results / "counterfactuals/changes/etu_10.csv").iloc[0]
     assert type(fits["etu_10"]) is mf.Fit
     for branch, suffix in ((fits["etu_10"], ""), (fits["etu_10"].mirror, "_mirror")):
-        found = branch.changes(singles).loc["total"]
+        found = branch.changes(singles).loc["total", ["fitted", "change", "se"]]
         assert list(found) == pytest.approx(list(stored[found.index + suffix]), rel=1e-8)
     summary = json.loads((results / "fits/symmetric/tu/summary.json").read_text())
     criteria = mf.compare(fits).loc["tu", "dispersion":"scaled_bic"]

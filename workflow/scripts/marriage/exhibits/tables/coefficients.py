@@ -18,9 +18,9 @@ _MOST_HEADING = 70
 _LONGEST_LABEL = 48
 _SYMBOLS = {"phi": "Φ", "alpha": "α", "gamma": "γ", "kappa": "κ"}
 _MARKS = {
-    "infinite": ("inf.", "no finite estimate, as where nobody marries"),
+    "infinite": ("infinite", "no finite estimate, as where nobody marries"),
     "flat": ("flat", "the likelihood does not depend on it"),
-    "collinear": ("coll.", "collinear with other terms"),
+    "collinear": ("collinear", "other terms can take its place"),
     "bound": ("(bound)", "on its bound, with no standard error"),
 }
 _OF_A_FIT = ["loglik", "parameters", "identified", "effective_sample_size", "converged"]
