@@ -37,6 +37,7 @@ def cluster_python(tmp_path_factory):
     pins = (ROOT / "envs" / "cluster.txt").read_text().splitlines()
     new_environment(folder, "--no-deps", *(pin for pin in pins if "==" in pin))
     borrowed = [entry for entry in sys.path if entry.endswith("site-packages")]
+    borrowed.append(str(ROOT / "workflow" / "scripts"))  # as envs/run installs it, with the console
     (next(folder.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(borrowed))
     return folder / "bin" / "python"
 
