@@ -28,9 +28,15 @@ def side_by_side(results: Results) -> Table:
     order = data["scenario"].map(list(results.scenarios).index)
     data = data.iloc[order.argsort(kind="stable")][[*_COLUMNS, *_NUMBERS]]
     panels = [_marriages(results, layers)]
+    rates = in_bands(rates)
+    fitted = select(rates, model=best, branch="best")
+    sizes = fitted["estimate"].where(
+        fitted["outcome"] == "change", _NEGLIGIBLE * fitted["estimate"]
+    )
     for side in results.sides:
+        lines = _rates(results, select(rates, sex=side.sex), decimals_for(sizes))
         heading = f"{side.people.capitalize()}: marriages per 1,000 available"
-        panels.append(Panel(_rates(results, select(in_bands(rates), sex=side.sex)), heading))
+        panels.append(Panel(lines, heading))
     columns = [Column("", align="left"), Column("Observed")]
     columns += [Column(name, "Change in the scenario") for name in results.scenarios]
     notes = [
@@ -75,15 +81,13 @@ def _direction(bounds: pd.Series) -> str:
     return "They fall" if bounds["upper"] < 0 else "Open"
 
 
-def _rates(results: Results, rows: pd.DataFrame) -> list[list[str]]:
+def _rates(results: Results, rows: pd.DataFrame, decimals: int) -> list[list[str]]:
     """One sex's groups under the best model, and its total under every fit."""
     best, changes = results.selection["best"], select(rows, outcome="change")
     first = select(
         rows, scenario=rows["scenario"][0], model=best, branch="best", outcome="observed"
     )
     levels = decimals_for(first["estimate"])
-    sizes = select(changes, model=best, branch="best")["estimate"]
-    decimals = decimals_for([*sizes, *(_NEGLIGIBLE * first["estimate"])])
     # Whole traits only, or a reader could take a part of one for all of it.
     last_of_trait = first.index.to_series().groupby(first["trait"], dropna=False).transform("max")
     lines = []
