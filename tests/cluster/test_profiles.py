@@ -66,6 +66,14 @@ def test_what_a_profile_sets_for_an_exhibits_rule_holds_for_its_batches(tmp_path
     assert "mem_mb=1234," in job and "slurm_partition=short" in job and "runtime=5" in job
 
 
+def test_a_named_scenario_runs_in_the_released_profiles_groups(tmp_path):
+    target = "results/choo_siow/scenarios/more_young_people/parameter_free.csv"
+    groups = [f"{rule}={group}" for rule, group in SLURM["groups"].items()]
+    printed = snakemake(tmp_path, target, "--dry-run", "--groups", *groups).stdout
+    assert printed.count("Group job data") == 1
+    assert "    rule apply_named_scenario:" in printed and "    rule prepare_choo_siow:" in printed
+
+
 @pytest.mark.parametrize(
     ("in_queue", "in_accounts", "status"),
     [

@@ -260,6 +260,9 @@ use rule apply_scenario as apply_named_scenario with:
         "results/{study}/logs/{folder}/apply_named_scenario.log",
     wildcard_constraints:
         folder=NAMED_FOLDER,
+    # It stands between rules of that group, and no path may leave a group and come back.
+    group:
+        group_of("apply_scenario")
     params:
         code=fingerprint("apply_scenario"),
         scenario=lambda w: scenario(w).setting,
