@@ -68,9 +68,9 @@ def test_the_logger_plugin_stands_alone():
 
 
 def test_only_scripts_and_the_runtime_know_of_snakemake():
-    for part in SCRIPTS.glob("marriage/[!_]*"):
-        pattern = f"marriage/{part.name}" + ("/**/*.py" if part.is_dir() else "")
-        assert part.name == "runtime" or "snakemake" not in imported(pattern)
+    assert "snakemake" not in imported("marriage/*.py")
+    for package in (file.parent.name for file in SCRIPTS.glob("marriage/*/__init__.py")):
+        assert package == "runtime" or "snakemake" not in imported(f"marriage/{package}/**/*.py")
 
 
 def test_every_import_is_a_declared_dependency():
