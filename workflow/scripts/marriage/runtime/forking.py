@@ -1,7 +1,7 @@
 """Starts local jobs as forks of a server process that has their imports already.
 
 This is the workflow's one use of Snakemake's internals. Importing pandas and SciPy takes longer
-than most jobs' own work, and would be nearly a fifth of the default run's CPU time. Each job still
+than most jobs' own work, and would be about a quarter of the default run's CPU time. Each job still
 has a process of its own, and the results are the same to the byte. If the internals change, or a
 server does not start, Snakemake starts the job in its usual way.
 
