@@ -47,7 +47,8 @@ def with_intervals(
 ) -> pd.DataFrame:
     """One fit's change in each group, with a 95% interval by the delta method."""
     count = min(1 + groups.members.size // _MOST_ENTRIES, len(groups.members))
-    arguments, errors = policy.arguments(observed_in(fit)), policy.supply_errors(observed_in(fit))
+    observed = observed_in(fit)
+    arguments, errors = policy.arguments(observed), policy.supply_errors(observed)
     parts = []
     for batch in np.array_split(groups.members, count):
         effect = fit.effect(

@@ -73,10 +73,14 @@ class Results:
 
     # The frame of results
 
-    @cached_property
+    @property
     def frame(self) -> pd.DataFrame:
         """The estimates for all markets together, and for each."""
-        return read_frame(path for name, path in self._paths.items() if is_part_of_frame(name))
+        # Kept with the files, which the views of single markets share.
+        if "frame" not in self._read:
+            parts = [path for name, path in self._paths.items() if is_part_of_frame(name)]
+            self._read["frame"] = read_frame(parts)
+        return self._read["frame"]
 
     def rows(
         self, analysis: str, scenario: str = MAIN_SCENARIO, **wanted: str | list[str] | None
