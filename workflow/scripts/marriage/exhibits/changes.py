@@ -10,6 +10,7 @@ from marriage.study.groups import couples_name
 from marriage.wording.formats import MISSING, decimals_for, listing, number, sentence
 
 UNIDENTIFIED = "†"
+DIRECTIONS = {"rise": "They rise", "fall": "They fall", "open": "Open"}
 LINEAR_IN_KAPPA = "With κ estimated, an interval takes the change as linear in κ and can overshoot."
 NEGLIGIBLE = 1e-5  # as a share of the marriages
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from marriage.study.groups import MOST_LEVELS, grouping_trait
 from marriage.study.partition import Array, Grouping, by_levels, coarse
-from marriage.study.traits import Trait
+from marriage.study.traits import PEOPLE, Trait
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Side:
 
     @property
     def people(self) -> str:
-        return "men" if self.sex == "male" else "women"
+        return PEOPLE[self.sex]
 
     @property
     def spouse(self) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from marriage.results.frame import KEYS, each_estimate, select, tied_branches
 from marriage.study.groups import grouping_trait
@@ -87,9 +88,14 @@ def bounds_by_group(rows: pd.DataFrame) -> pd.DataFrame:
         upper=greatest["upper"],
         lowest_estimate=least["estimate"],
         highest_estimate=greatest["estimate"],
-        sign=np.select([least["lower"] > 0, greatest["upper"] < 0], ["rise", "fall"], "open"),
+        sign=sign(least["lower"], greatest["upper"]),
         undefined=least["note"],
     )
+
+
+def sign(lower: ArrayLike, upper: ArrayLike) -> NDArray[np.str_]:
+    """The direction of a change that lies between these bounds."""
+    return np.select([np.greater(lower, 0), np.less(upper, 0)], ["rise", "fall"], "open")
 
 
 def elasticity_path(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:

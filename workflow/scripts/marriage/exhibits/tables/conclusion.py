@@ -6,14 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from marriage.exhibits.changes import NEGLIGIBLE, UNIDENTIFIED, group_name, marked
+from marriage.exhibits.changes import DIRECTIONS, NEGLIGIBLE, UNIDENTIFIED, group_name, marked
 from marriage.exhibits.results import CONCLUSION, Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.results import views
 from marriage.study.groups import grouping_trait
 from marriage.wording.formats import MISSING, brief, decimals_for, number, percent, sentence
-
-_DIRECTIONS = {"rise": "They rise", "fall": "They fall", "open": "Open"}
 
 
 def bounds(results: Results) -> Table:
@@ -29,7 +27,7 @@ def bounds(results: Results) -> Table:
                 number(observed, decimals_for(data["observed"])),
                 *(number(end, decimals, sign=True) for end in ends),
                 *(percent(100 * end / observed if observed else None, sign=True) for end in ends),
-                _DIRECTIONS[row["sign"]] if observed else MISSING,
+                DIRECTIONS[row["sign"]] if observed else MISSING,
             ]
         )
     notes = [

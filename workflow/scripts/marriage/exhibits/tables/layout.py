@@ -99,25 +99,28 @@ def panels_by_sex(
     results: Results, keys: pd.DataFrame, rows: Callable[[str, int], list[list[str]]]
 ) -> list[Panel]:
     """`rows` gives the lines of a group of people, from its name and its index among the `keys`."""
-    panels, shown = [], keys[_fits_on_page(keys)]
+    panels, shown = [], keys[fits_on_page(keys)]
     for side in results.sides:
         lines = []
         for index, key in shown[shown["sex"] == side.sex].iterrows():
-            name = "All" if key["group"] == "total" else f"{_capital(key['trait'])} {key['level']}"
-            lines += rows(name, index)
+            lines += rows(people_name(key), index)
         panels.append(Panel(lines, side.people.capitalize()))
     return panels
 
 
 def omission_notes(keys: pd.DataFrame) -> list[str]:
-    return [] if _fits_on_page(keys).all() else ["Further traits are in the CSV file only."]
+    return [] if fits_on_page(keys).all() else ["Further traits are in the CSV file only."]
 
 
-def _fits_on_page(keys: pd.DataFrame) -> pd.Series:
+def fits_on_page(keys: pd.DataFrame, most: int = _MOST_GROUPS) -> pd.Series:
     """Of each sex, the total and as many whole traits as a page holds."""
     places = keys.groupby("sex").cumcount()
-    return ~(places.groupby([keys["sex"], keys["trait"]]).transform("max") > _MOST_GROUPS)
+    return ~(places.groupby([keys["sex"], keys["trait"]]).transform("max") > most)
 
 
-def _capital(text: object) -> str:
-    return str(text)[:1].upper() + str(text)[1:]
+def people_name(key: pd.Series) -> str:
+    """A group of one sex, as in "Age 20–29"."""
+    if key["group"] == "total":
+        return "All"
+    trait = str(key["trait"])
+    return f"{trait[:1].upper()}{trait[1:]} {key['level']}"

@@ -18,6 +18,7 @@ from marriage.exhibits.tables.layout import (
 from marriage.exhibits.tables.markets import MOST_MARKETS
 from marriage.results import views
 from marriage.results.frame import select
+from marriage.study.traits import PEOPLE
 from marriage.wording.formats import decimals_for, number
 
 # So that a rate in the hundreds keeps a decimal.
@@ -41,7 +42,7 @@ def rates(results: Results) -> Table:
     if apart:
         lines = []
         for index, key in keys.dropna(subset="market").iterrows():
-            lines += layout.rows(f"{_people(results, key['sex'])}, {key['market']}", index)
+            lines += layout.rows(f"{PEOPLE[key['sex']].capitalize()}, {key['market']}", index)
         panels.append(Panel(lines, "Each market that the scenario changes, by itself"))
     title, notes = "Marriages per 1,000 available", [_DEFINITION]
     if results.scenario:
@@ -70,7 +71,8 @@ def decomposition(results: Results) -> Table:
         shown = select(rows, group="total", market=later[:MOST_MARKETS])
         parts, panels = _Parts(shown), []
         for name, keys in parts.keys.groupby("market", sort=False):
-            sexes = [parts.rows(_people(results, sex), index) for index, sex in keys["sex"].items()]
+            people = keys["sex"].map(PEOPLE).str.capitalize()
+            sexes = [parts.rows(who, index) for index, who in people.items()]
             panels.append(Panel([line for lines in sexes for line in lines], name))
         omitted = ["The CSV file has every group in every later market."]
     columns = [
@@ -143,7 +145,3 @@ def _pooling(results: Results) -> str:
             "diluted by the rest."
         )
     return f"{note} results.csv has each market's own rates."
-
-
-def _people(results: Results, sex: str) -> str:
-    return next(side.people.capitalize() for side in results.sides if side.sex == sex)

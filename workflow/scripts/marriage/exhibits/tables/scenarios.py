@@ -3,36 +3,30 @@
 import pandas as pd
 
 from marriage.exhibits import scenarios
-from marriage.exhibits.changes import bracketed, identification_notes, marked, span
+from marriage.exhibits.changes import DIRECTIONS, bracketed, identification_notes, marked, span
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
-from marriage.exhibits.tables.layout import in_bands
+from marriage.exhibits.tables.layout import NEGLIGIBLE, fits_on_page, in_bands, people_name
+from marriage.results import views
 from marriage.results.frame import ANY_MODEL, FITTED_MODELS, TIE, long_frame, select, tied_branches
 from marriage.wording.formats import MISSING, decimals_for, number
 
 _COLUMNS = ["scenario", "measure", "outcome", "model", "branch", "sex", "group", "trait", "level"]
 _NUMBERS = ["estimate", "se", "lower", "upper", "identified"]
-# Of each sex, so that the table fits a page.
-_MOST_GROUPS = 14
-# A change below this share of the level is the solver's rounding.
-_NEGLIGIBLE = 1e-3
+# Of each sex and besides its total, so that the table fits a page.
+_MOST_GROUPS = 13
 
 
 def side_by_side(results: Results) -> Table:
-    best, layers, rates = (
-        results.selection["best"],
-        scenarios.layers(results),
-        scenarios.rates(results),
-    )
+    best = results.selection["best"]
+    layers, rates = scenarios.layers(results), scenarios.rates(results)
     data = long_frame([layers, select(rates, model=best)])
     order = data["scenario"].map(list(results.scenarios).index)
     data = data.iloc[order.argsort(kind="stable")][[*_COLUMNS, *_NUMBERS]]
     panels = [_marriages(results, layers)]
     rates = in_bands(rates)
     fitted = select(rates, model=best, branch="best")
-    sizes = fitted["estimate"].where(
-        fitted["outcome"] == "change", _NEGLIGIBLE * fitted["estimate"]
-    )
+    sizes = fitted["estimate"].where(fitted["outcome"] == "change", NEGLIGIBLE * fitted["estimate"])
     for side in results.sides:
         lines = _rates(results, select(rates, sex=side.sex), decimals_for(sizes))
         heading = f"{side.people.capitalize()}: marriages per 1,000 available"
@@ -51,7 +45,7 @@ def side_by_side(results: Results) -> Table:
 
 def _marriages(results: Results, layers: pd.DataFrame) -> Panel:
     best, observed = results.selection["best"], results.observed.sum()
-    decimals = decimals_for([*layers["lower"], *layers["upper"], _NEGLIGIBLE**2 * observed])
+    decimals = decimals_for([*layers["lower"], *layers["upper"], NEGLIGIBLE**2 * observed])
     bounds, fitted = (select(layers, model=model) for model in (ANY_MODEL, FITTED_MODELS))
 
     def ranges(rows: pd.DataFrame) -> list[str]:
@@ -76,9 +70,7 @@ def _marriages(results: Results, layers: pd.DataFrame) -> Panel:
 def _direction(bounds: pd.Series) -> str:
     if pd.isna(bounds["lower"]):
         return MISSING
-    if bounds["lower"] > 0:
-        return "They rise"
-    return "They fall" if bounds["upper"] < 0 else "Open"
+    return DIRECTIONS[str(views.sign(bounds["lower"], bounds["upper"]))]
 
 
 def _rates(results: Results, rows: pd.DataFrame, decimals: int) -> list[list[str]]:
@@ -88,16 +80,13 @@ def _rates(results: Results, rows: pd.DataFrame, decimals: int) -> list[list[str
         rows, scenario=rows["scenario"][0], model=best, branch="best", outcome="observed"
     )
     levels = decimals_for(first["estimate"])
-    # Whole traits only, or a reader could take a part of one for all of it.
-    last_of_trait = first.index.to_series().groupby(first["trait"], dropna=False).transform("max")
     lines = []
-    for group in first[last_of_trait < _MOST_GROUPS].itertuples():
-        is_total = group.group == "total"
-        own = select(changes, group=group.group, level=group.level)
-        own = own if is_total else select(own, trait=group.trait)
+    for _, key in first[fits_on_page(first, _MOST_GROUPS)].iterrows():
+        is_total = key["group"] == "total"
+        own = select(changes, group=key["group"], level=key["level"])
+        own = own if is_total else select(own, trait=key["trait"])
         tied = tied_branches(select(own, model=best))
-        name = "All" if is_total else f"{group.trait[:1].upper()}{group.trait[1:]} {group.level}"
-        lines.append([name, number(group.estimate, levels), *_texts(tied, decimals)])
+        lines.append([people_name(key), number(key["estimate"], levels), *_texts(tied, decimals)])
         spans = own.groupby("scenario", sort=False)["estimate"]
         if is_total and spans.size().max() > 1:
             texts = [span(each.min(), each.max(), decimals) for _, each in spans]
