@@ -18,7 +18,7 @@ include: "workflow/rules/7_experiments.smk"
 include: "workflow/rules/run.smk"
 
 
-from marriage.study.scenarios import results_folder
+from marriage.planning.on_request import bootstraps
 
 
 rule all:
@@ -45,8 +45,7 @@ rule all:
 rule bootstrap:
     input:
         lambda w: [
-            f"results/{study}/{results_folder(name)}/bootstrap/{model}.csv"
+            file
             for study in default_studies()
-            for name in plan_of(study).outline().scenarios
-            for model in config["bootstrap"]["models"]
+            for file in bootstraps(plan_of(study), config["bootstrap"]["models"])
         ],

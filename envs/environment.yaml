@@ -15,6 +15,7 @@ dependencies:
       - matplotlib==3.11.2
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - packaging==25.0
       - pandas==3.1.2
       - pillow==13.0.0
       - psutil==7.2.2

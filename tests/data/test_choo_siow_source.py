@@ -9,7 +9,7 @@ from marriage.errors import InputError
 from marriage.sources.choo_siow.market import read_choo_siow
 from marriage.sources.download import wheel
 from marriage.sources.locations import WHEEL
-from marriage.sources.provenance import sha256
+from marriage.storage.records import sha256
 
 COUPLES = np.arange(3600).reshape(60, 60)
 AVAILABLE = 10**6 + np.arange(120).reshape(60, 2)

@@ -9,7 +9,7 @@ from marriage.errors import InputError
 from marriage.sources.choo_siow import panel_files
 from marriage.sources.choo_siow.panel import read_panel
 from marriage.sources.download.trame import download_panel
-from marriage.sources.provenance import sha256
+from marriage.storage.records import sha256
 
 PEOPLE, COUPLES = 1e6 + np.arange(120.0).reshape(60, 2), np.arange(3600.0).reshape(60, 60)
 CODES = {"80r": "R", "70n": "N", "80n": "N", "70r": "R"}

@@ -38,7 +38,7 @@ def in_a_job(tmp_path, monkeypatch, caplog):
 
     @contextmanager
     def run():
-        snakemake = SimpleNamespace(rule="fit_model", wildcards=[], log=[log])
+        snakemake = SimpleNamespace(rule="fit_model", wildcards=[], log=[log], output=[])
         with warnings.catch_warnings(action="always"):
             try:
                 with job(snakemake):

@@ -17,4 +17,4 @@ with job(snakemake) as log:
         log.info("Writing %s.", name)
         results = Results(snakemake.input[name], snakemake.input.get(f"{name}_resource", []))
         csv, tex, html = (outputs[f"{name}.{suffix}"] for suffix in ("csv", "tex", "html"))
-        tabulate(results, EXHIBITS[name], csv, tex, html)
+        tabulate(results, EXHIBITS[name], csv, tex, html, snakemake.rule)

@@ -14,4 +14,4 @@ with job(snakemake):
     make = {"table6_solvers": solver_table, "table7_estimators": estimator_table}
     runs, paper = read_csv(snakemake.input.runs), snakemake.input.paper
     table = make[snakemake.wildcards.table](runs, paper, snakemake.params.grid)
-    write_table(table, snakemake.output.csv, snakemake.output.tex)
+    write_table(table, snakemake.output.csv, snakemake.output.tex, snakemake.rule)

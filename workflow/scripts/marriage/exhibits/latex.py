@@ -53,10 +53,12 @@ _SHRINK_TO_FIT = r"""\ifdefined\resizebox\ifdim\wd0>\linewidth
 \usebox0"""
 
 
-def write_table(table: Table, csv: str | Path, tex: str | Path) -> None:
+def write_table(table: Table, csv: str | Path, tex: str | Path, rule: str = "write_table") -> None:
+    """`rule` is the rule of the job that calls this, which a comment in the LaTeX names."""
     write_csv(table.data, csv)
     with replacing(tex) as partial:
-        partial.write_text(to_latex(table, label=Path(tex).stem), encoding="utf-8")
+        origin = f"% Made by matchfn's rule {rule}. A run may overwrite it, so edit a copy.\n"
+        partial.write_text(origin + to_latex(table, label=Path(tex).stem), encoding="utf-8")
 
 
 def to_latex(table: Table, label: str) -> str:

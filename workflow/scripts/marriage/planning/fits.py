@@ -79,4 +79,4 @@ def _has_weights(study: StudyPlan) -> bool:
     if not study.is_users:
         return study.name != "choo_siow"
     with Path(study.tidy_tables().marriages).open("rb") as rows:
-        return b"weight_squares" in next(rows).rstrip().split(b",")
+        return b"weight_squares" in rows.readline().rstrip().split(b",")

@@ -1,12 +1,12 @@
 """The raw files behind a study: where they lie, and which are in place."""
 
-import hashlib
 from dataclasses import asdict
 from pathlib import Path
 
 from marriage.config import settings
 from marriage.planning.study import StudyPlan
 from marriage.sources import locations
+from marriage.storage.records import sha256
 
 
 class RawFiles:
@@ -52,11 +52,7 @@ def user_files(study: StudyPlan) -> dict[str, str]:
 
 def user_file_hashes(study: StudyPlan) -> dict[str, str]:
     """Snakemake ignores an input that is replaced by an older file, as mv and unzip leave it."""
-    hashes = {}
-    for name, path in user_files(study).items():
-        with Path(path).open("rb") as file:
-            hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return hashes
+    return {name: sha256(path) for name, path in user_files(study).items()}
 
 
 def scenario_sources(study: StudyPlan) -> dict[str, str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from marriage.config import settings
 from marriage.sources.choo_siow import panel_files
+from marriage.storage.damage import reading
 from marriage.study.scenarios import changes_something
 from marriage.study.traits import Outline, Trait, market_names, read_markets, read_traits
 
@@ -85,7 +86,8 @@ class StudyPlan:
         if not self.is_users:
             return outline
         tables = self.tidy_tables()
-        gives_supplies = json.loads(Path(tables.given).read_bytes()) is not None
+        with reading(tables.given):
+            gives_supplies = json.loads(Path(tables.given).read_bytes()) is not None
         _, markets = read_markets(tables.available)
         return replace(
             outline,
@@ -101,7 +103,8 @@ class StudyPlan:
     def selection(self) -> Mapping[str, Any]:
         """Waits until the models have been compared."""
         files = self.checkpoints.select_models.get(study=self.name).output
-        return json.loads(Path(files.selection).read_bytes())
+        with reading(files.selection):
+            return json.loads(Path(files.selection).read_bytes())
 
 
 def _age_trait(first: int, last: int) -> Trait:

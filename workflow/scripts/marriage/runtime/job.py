@@ -1,14 +1,18 @@
-"""What every script runs inside: its log, and the cause of a failure."""
+"""What every script runs inside: its log, its record, and the cause of a failure."""
 
 import gc
 import logging
 import os
 import sys
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
+from marriage.runtime import environment
+from marriage.storage import records
+from marriage.storage.damage import DamagedResult, check_as_written
 from matchfn.errors import ConvergenceWarning, IdentificationWarning, MatchfnError
 from snakemake_logger_plugin_matchfn.job_log import FOLLOWED, LINE, TIME
 
@@ -32,8 +36,9 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
         logging.getLogger(package).setLevel(logging.INFO)
     log = logging.getLogger("marriage")
     try:
-        yield log
-    except MatchfnError as error:
+        with _recorded(snakemake):
+            yield log
+    except (MatchfnError, DamagedResult) as error:
         log.error("Error: %s", error)
         sys.exit(1)
     except KeyboardInterrupt:
@@ -44,6 +49,32 @@ def job(snakemake: Any) -> Iterator[logging.Logger]:
         sys.exit(1)
     finally:
         gc.freeze()  # or the exit would search every imported object for cycles
+
+
+@contextmanager
+def _recorded(snakemake: Any) -> Iterator[None]:
+    """Check the results that the job reads, and leave a record of those that it writes."""
+    outputs = [str(file) for file in snakemake.output if records.study_folder(file)]
+    if not outputs:  # a download
+        yield
+        return
+    folder = records.study_folder(outputs[0])
+    inputs = sorted({str(file) for file in snakemake.input if records.study_folder(file) == folder})
+    # Authors edit an exhibit's LaTeX or PDF, and no result is computed from either.
+    check_as_written(file for file in inputs if not file.endswith((".tex", ".pdf")))
+    settings = records.settings_checksums(snakemake.params)
+    yield
+    records.JobRecord(
+        rule=snakemake.rule,
+        logs=list(map(str, snakemake.log)),
+        settings=settings,
+        inputs={file: records.checksum_as_written(file) for file in inputs},
+        outputs={file: records.sha256(file) for file in outputs},
+        versions=environment.versions(),
+        machine=environment.machine(),
+        cpu_seconds=time.process_time(),
+        peak_megabytes=environment.peak_megabytes(),
+    ).write()
 
 
 def _log_warning(

@@ -1,10 +1,11 @@
 """What data/provenance.json says of the files behind a study."""
 
-import hashlib
 import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+from marriage.storage.records import sha256
 
 # The stand-in's raw files carry this, so that they stay labelled wherever they are copied.
 SYNTHETIC_MARK = "SYNTHETIC"
@@ -30,11 +31,6 @@ class SourceReport:
     def warn(self, text: str) -> None:
         log.warning("Warning: %s", text)
         self.notes.append(f"Warning: {text}")
-
-
-def sha256(path: str | Path) -> str:
-    with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def describe_file(path: str | Path) -> dict[str, Any]:

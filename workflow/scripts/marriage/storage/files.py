@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.storage.damage import check_lines, reading
 from marriage.storage.escaping import escape_formula, unescape_formula
 
 
@@ -33,12 +34,10 @@ def write_csv(table: pd.DataFrame, path: str | Path) -> None:
 
 def read_csv(path: str | Path, text: Iterable[str] = ()) -> pd.DataFrame:
     """Read what write_csv wrote. The `text` columns stay text even if they look like numbers."""
-    table = pd.read_csv(
-        path,
-        dtype={escape_formula(column): str for column in text},
-        keep_default_na=False,
-        na_values=[""],
-    )
+    check_lines(path)
+    kinds = {escape_formula(column): str for column in text}
+    with reading(path):
+        table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
     return _map_text(table, unescape_formula)
 
 
@@ -50,7 +49,8 @@ def write_json(content: Any, path: str | Path) -> None:
 
 
 def read_json(path: str | Path) -> Any:
-    return json.loads(Path(path).read_text(encoding="utf-8"))
+    with reading(path):
+        return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
 def _map_text(table: pd.DataFrame, change: Any) -> pd.DataFrame:

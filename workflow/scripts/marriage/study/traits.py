@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from marriage.storage.damage import reading
 from marriage.storage.escaping import unescape_formula
 from marriage.study.scenarios import MAIN_SCENARIO
 
@@ -56,17 +57,18 @@ class Outline:
 
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:
-    entries = json.loads(Path(path).read_text(encoding="utf-8"))
-    return tuple(
-        Trait(e["name"], e["kind"], tuple(e["levels"]), e.get("by_sex", False)) for e in entries
-    )
+    with reading(path):
+        entries = json.loads(Path(path).read_text(encoding="utf-8"))
+        return tuple(
+            Trait(e["name"], e["kind"], tuple(e["levels"]), e.get("by_sex", False)) for e in entries
+        )
 
 
 def read_markets(available: str | Path) -> tuple[list[str], tuple[str, ...]]:
     """The columns of data/available.csv that tell its markets apart, and the markets' names."""
-    with Path(available).open(encoding="utf-8", newline="") as file:
+    with reading(available), Path(available).open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
-    width = header.index("sex")
+        width = header.index("sex")
     keys = dict.fromkeys(tuple(map(unescape_formula, row[:width])) for row in rows)
     return list(map(unescape_formula, header[:width])), market_names(keys)
 

@@ -21,7 +21,12 @@ STANDALONE = (
 
 
 def tabulate(
-    results: Results, exhibit: Exhibit, csv: str | Path, tex: str | Path, html: str | Path
+    results: Results,
+    exhibit: Exhibit,
+    csv: str | Path,
+    tex: str | Path,
+    html: str | Path,
+    rule: str = "write_table",
 ) -> Table:
     table = results.make(exhibit)
     if scope := results.scope(exhibit):
@@ -33,7 +38,7 @@ def tabulate(
             data=table.data.assign(data="synthetic"),
             notes=["Synthetic data: a stand-in, not evidence.", *table.notes],
         )
-    write_table(table, csv, tex)
+    write_table(table, csv, tex, rule)
     with replacing(html) as partial:
         # Character references, since a fragment cannot declare its encoding.
         partial.write_text(

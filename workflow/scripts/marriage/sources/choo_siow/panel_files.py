@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from marriage.sources.provenance import sha256
+from marriage.storage.records import sha256
 
 AVAILABLE, MARRIAGES = "nAvailv4", "nMarrv4"
 SHA256 = {

@@ -13,9 +13,9 @@ from ipumspy.api.exceptions import IpumsNotFound
 from marriage.errors import InputError
 from marriage.sources.download.ipums_session import RUN_AGAIN, IpumsSession
 from marriage.sources.download.transfer import partial_path
-from marriage.sources.provenance import sha256
 from marriage.sources.us1987.variables import CENSUS_VARIABLES, CPS_VARIABLES
 from marriage.storage.files import read_json, write_json
+from marriage.storage.records import sha256
 from marriage.study.aid import ELIGIBLE_AGES
 
 LONGEST_POLL = 60  # seconds

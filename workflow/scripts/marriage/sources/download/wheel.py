@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from marriage.errors import InputError
-from marriage.sources.provenance import sha256
+from marriage.storage.records import sha256
 
 REQUIREMENT = "mec==0.231"
 SHA256 = "c1109afde6434ab5aa628cdb32b234898ce0d0e7c99305e6f6a75708b4690bd3"

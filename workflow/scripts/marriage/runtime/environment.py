@@ -1,0 +1,55 @@
+"""The software and the machine that this process runs on."""
+
+import os
+import platform
+import resource
+import sys
+import tomllib
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from marriage.runtime.fingerprint import SCRIPTS
+
+# The checkout, or the wheel's copy of it.
+ROOT = SCRIPTS.parents[1]
+# The packages whose versions can change a number or a figure.
+_COMPUTING = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
+
+
+def pyproject() -> dict[str, Any]:
+    """That of the code that is running, which need not be the installed matchfn."""
+    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def versions() -> dict[str, str]:
+    own = {"matchfn": pyproject()["project"]["version"], "python": platform.python_version()}
+    return own | {name: version(name) for name in _COMPUTING}
+
+
+def machine() -> dict[str, Any]:
+    """Its kind and size, but neither its name nor its user's."""
+    return {
+        "system": f"{platform.system()} {platform.release()}",
+        "architecture": platform.machine(),
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 2**30),
+    }
+
+
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
+
+
+def _processor() -> str:
+    # On Linux, Python's own answer is empty.
+    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8") as lines:
+        for line in lines:
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor()
