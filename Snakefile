@@ -14,6 +14,7 @@ include: "workflow/rules/4_analyse.smk"
 include: "workflow/rules/4_analyse_markets.smk"
 include: "workflow/rules/5_conclude.smk"
 include: "workflow/rules/6_report.smk"
+include: "workflow/rules/6_report_package.smk"
 include: "workflow/rules/7_experiments.smk"
 include: "workflow/rules/run.smk"
 
@@ -24,9 +25,11 @@ from marriage.planning.on_request import bootstraps
 rule all:
     default_target: True
     input:
-        # checks.json is named so that a finished study that lacks it is brought up to date.
+        # The JSON files are named so that a finished study that lacks one is brought up to date.
         lambda w: expand(
-            "results/{study}/{file}", study=default_studies(), file=["report.html", "checks.json"]
+            "results/{study}/{file}",
+            study=default_studies(),
+            file=["report.html", "checks.json", "run.json"],
         ),
         # So are the saved fits, which a study of release 0.2.0 lacks.
         lambda w: [

@@ -4,11 +4,11 @@ import os
 import subprocess
 import sys
 import venv
-from importlib.metadata import distribution
 from pathlib import Path
 
 import yaml
-from packaging.requirements import Requirement
+
+from marriage.replication.software import needed
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -50,24 +50,9 @@ def new_environment(folder, *requirements, borrowing=()):
     """
     venv.create(folder, symlinks=True)
     packages = next(folder.glob("lib/python*/site-packages"))
-    for package in _needed(borrowing):
+    for package in needed(borrowing).values():
         for entry in {file.parts[0] for file in package.files} - {"..", "__pycache__"}:
             if not (packages / entry).exists():
                 (packages / entry).symlink_to(package.locate_file(entry))
     pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python"]
     run(*pip, "install", "--no-compile", *requirements, env={"PYTHONPATH": ""})
-
-
-def _needed(requirements):
-    """The installed packages that these requirements bring in."""
-    found, pending = {}, [(line, "") for line in requirements]
-    while pending:
-        line, extra = pending.pop()
-        wanted = Requirement(line)
-        if wanted.marker is None or wanted.marker.evaluate({"extra": extra}):
-            package = distribution(wanted.name)
-            for part in {"", *wanted.extras}:
-                if (package.name, part) not in found:
-                    found[package.name, part] = package
-                    pending += [(line, part) for line in package.requires or []]
-    return found.values()

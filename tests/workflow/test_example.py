@@ -20,6 +20,7 @@ pytestmark = pytest.mark.slow
 KAPPAS = {"ntu": 0, "etu_0.1": 0.1, "etu_1": 1, "etu_10": 10, "etu_100": 100}
 MODELS = [*KAPPAS, "tu", "etu_free"]
 INPUTS = ("singles.csv", "marriages.csv", "config.yaml")
+REPORT = {"report.html", "run.json"}
 EDIT = ("\ndef ", "\nEDITED = True\ndef ")
 
 
@@ -182,7 +183,7 @@ def test_an_edit_to_some_figures_redraws_their_batch_alone(rerun):
     files = rerun("workflow/scripts/marriage/exhibits/figures/criteria.py", *EDIT)
     batch = ("figure02_criteria", "kappa_profile")
     figures = {f"figures/{name}.{end}" for name in batch for end in ("pdf", "png")}
-    assert files == {*figures, "report.html"}
+    assert files == {*figures, *REPORT}
 
 
 def test_an_edited_docstring_comment_or_colour_refits_nothing(rerun):
@@ -192,16 +193,16 @@ def test_an_edited_docstring_comment_or_colour_refits_nothing(rerun):
     ]
     for name, old, new in edits:
         # The report is written again in any case, since the copy's template has another path.
-        assert rerun(f"workflow/scripts/{name}", old, new, keep_date=False) == {"report.html"}
+        assert rerun(f"workflow/scripts/{name}", old, new, keep_date=False) == REPORT
     files = rerun("workflow/scripts/marriage/exhibits/figures/lines.py", "#0072B2", "#0072B3")
-    assert {name.partition("/")[0] for name in files} == {"figures", "report.html"}
+    assert {name.partition("/")[0] for name in files} == {"figures", *REPORT}
 
 
 def test_an_assumed_elasticity_redraws_the_conclusion_and_refits_nothing(rerun):
     files = rerun("config.yaml", "    scenario:", "    elasticity: [0.2, 0.6]\n    scenario:")
     made = {name for name in files if not name.startswith(("figures/", "tables/"))}
     answers = ("bounds.csv", "conclusion.json", "frame/bounds.csv", "frame/conclusion.csv")
-    assert made == {*(f"counterfactuals/{name}" for name in answers), "results.csv", "report.html"}
+    assert made == {*(f"counterfactuals/{name}" for name in answers), "results.csv", *REPORT}
 
 
 def test_a_replaced_input_is_read_again(rerun):

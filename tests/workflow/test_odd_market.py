@@ -1,13 +1,17 @@
-"""One synthetic market with many oddities at once, from its files to its report."""
+"""One synthetic market with many oddities at once, from its files to its report and package."""
 
 import html
+import json
 import re
+import shutil
+import zipfile
 
 import pandas as pd
 import pytest
 import yaml
 
-from workflow.user import matchfn
+from runner import run
+from workflow.user import MATCHFN, last_log, matchfn, results
 
 # The sexes have different types, and only women have a language. No man is in `$x$`, the women of
 # `<b>` never marry, and all the men of `=1+1` do. The scenario is a column.
@@ -33,15 +37,23 @@ Québec,R&D_50%,en,15
 Québec,Québec,fr,110
 """
 STUDY = {"singles": "my singles.csv", "marriages": "m.csv", "models": ["tu"], "synthetic": True}
+PACKAGE = "results/odd/package.zip"
 
 
-def test_an_odd_market_reaches_its_report(tmp_path):
-    (tmp_path / STUDY["singles"]).write_text(SINGLES, encoding="utf-16")
-    (tmp_path / STUDY["marriages"]).write_text(MARRIAGES, encoding="utf-8")
-    (tmp_path / "config.yaml").write_text(yaml.safe_dump({"studies": {"odd": STUDY}}))
-    console = matchfn(tmp_path, "results/odd/report.html", "--cores", "2").stdout
-    assert "RuntimeWarning" not in console
-    folder = tmp_path / "results/odd"
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("odd")
+    (folder / STUDY["singles"]).write_text(SINGLES, encoding="utf-16")
+    (folder / "m.csv").write_text(MARRIAGES, encoding="utf-8")
+    study = STUDY | {"marriages": str(folder / "m.csv")}
+    (folder / "config.yaml").write_text(yaml.safe_dump({"studies": {"odd": study}}))
+    console = matchfn(folder, PACKAGE, "--cores", "2").stdout
+    assert "RuntimeWarning" not in console and "out of date" not in console
+    return folder
+
+
+def test_an_odd_market_reaches_its_report(finished):
+    folder = finished / "results/odd"
 
     couples = pd.read_csv(folder / "counterfactuals/tu.csv")
     singles = pd.read_csv(folder / "counterfactuals/singles/tu.csv")
@@ -58,3 +70,56 @@ def test_an_odd_market_reaches_its_report(tmp_path):
     assert "None of the women with sector <b> married" in text
     assert "single men with sector =1+1 is 0: all of them married" in text
     assert not re.search(r"\bnan\b", text, re.IGNORECASE)
+
+
+def test_the_package_gives_the_same_tables_elsewhere_with_its_own_software(finished, tmp_path):
+    with zipfile.ZipFile(finished / PACKAGE) as archive:
+        archive.extractall(tmp_path)
+    assert not [name for name, text in results(tmp_path).items() if bytes(finished) in text]
+    own = {"PYTHONPATH": str(tmp_path / "software/workflow/scripts"), "PYTHONDONTWRITEBYTECODE": ""}
+    run(*MATCHFN, "--cores", "2", cwd=tmp_path, env=own)
+    assert f"{tmp_path}/software/Snakefile" in last_log(tmp_path)
+    tables = results(tmp_path / "results/odd/tables")
+    assert (
+        tables == results(tmp_path / "exhibits/tables") == results(finished / "results/odd/tables")
+    )
+
+    readme = (tmp_path / "README.md").read_text(encoding="utf-8")
+    for name in (name for name in tables if name.endswith(".tex")):
+        rule = re.match(r"% Made by matchfn's rule (\w+)", tables[name].decode())[1]
+        assert re.search(rf"`tables/{name}` .* `{rule}` ", readme)
+    record = json.loads((tmp_path / "results/odd/run.json").read_bytes())
+    assert record == json.loads((tmp_path / "run.json").read_bytes())
+    assert record["dependencies"]["pandas"] == pd.__version__ and not record["unrecorded"]
+    assert "pytest" not in record["dependencies"] and "urllib3" in record["dependencies"]
+
+
+@pytest.fixture
+def copy(finished, tmp_path):
+    return shutil.copytree(finished, tmp_path / "copy")
+
+
+def test_a_new_package_has_the_same_bytes_and_no_file_that_is_out_of_date(finished, copy):
+    # As a release that kept no records left them, when the study had another model and scenario.
+    left = ["fits/symmetric/ntu/estimate.json", "figures/figure15_singles_ntu.pdf"]
+    left += ["scenarios/gone/bootstrap/tu.csv", "tables/scenarios.tex"]
+    own = ["tables/mine.tex", "counterfactuals/bootstrap/tu.csv"]
+    study = copy / "results/odd"
+    (study / "logs/scenarios/gone").mkdir(parents=True)
+    for name in (*left, *own):
+        (study / name).parent.mkdir(parents=True, exist_ok=True)
+        (study / name).write_text("old\n")
+    (copy / PACKAGE).unlink()
+    console = matchfn(copy, PACKAGE, "--cores", "1").stdout
+    assert "4 files in results/odd are out of date" in console and "scenarios.tex" in console
+    assert all((study / name).exists() for name in left)
+    run(*console.rpartition("run: ")[2].split(), cwd=copy)
+    assert results(study) == results(finished / "results/odd") | dict.fromkeys(own, b"old\n")
+
+
+def test_a_damaged_result_that_the_plan_reads_is_named_with_no_traceback(copy):
+    file = "results/odd/fits/selection.json"
+    (copy / file).write_text('{"best": "t')
+    done = matchfn(copy, PACKAGE, "--cores", "1", check=False)
+    assert done.returncode and "Traceback" not in done.stdout
+    assert f"{file} is cut short or damaged. Delete it, and run again with" in done.stdout

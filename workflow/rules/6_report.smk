@@ -4,6 +4,7 @@
 from marriage.exhibits.catalogue import EXHIBITS
 from marriage.planning import exhibits
 from marriage.planning.resources import memory, minutes
+from marriage.replication.configs import study_config
 from marriage.runtime.fingerprint import fingerprint
 
 
@@ -127,6 +128,8 @@ rule write_report:
             subcategory="Overview",
             labels={"exhibit": "The study's report"},
         ),
+        # Written with the report, so that the two always describe the same results.
+        run="results/{study}/run.json",
     log:
         "results/{study}/logs/write_report.log",
     priority: lambda w: plan(w).priority
@@ -137,5 +140,6 @@ rule write_report:
         runtime=minutes(5),
     params:
         code=fingerprint("write_report"),
+        config=lambda w: study_config(config, w.study),
     script:
         "../scripts/6_report/write_report.py"

@@ -6,10 +6,9 @@ import os
 from pathlib import Path
 
 from marriage.exhibits.summary import closing_summary
-from marriage.planning import on_request
+from marriage.planning import on_request, outdated
 from marriage.runtime.announcements import WhenUpToDate, announce, without_traceback
 from marriage.runtime.forking import fork_jobs
-from marriage.storage import outdated
 from marriage.storage.damage import damaged_among
 from marriage.storage.records import settings_checksums, study_folder
 

@@ -16,6 +16,30 @@ properties:
     description: The data's sources, as the report lists them.
     type: array
     items: { type: string }
+  data_sources:
+    description: >-
+      For the [replication package](replication.md), what you can say of each input file. It
+      refits nothing.
+    type: [object, "null"]
+    additionalProperties: false
+    properties:
+      singles: &data_source
+        description: Of the file under the study's key of this name.
+        type: object
+        additionalProperties: false
+        properties:
+          source:
+            description: Who provides the file, and how a replicator gets it.
+            type: string
+          rights:
+            description: Its licence or terms of use.
+            type: string
+          redistribute:
+            description: False keeps the file out of the package. A file of persons always stays out.
+            type: boolean
+            default: true
+      marriages: *data_source
+      people: *data_source
   synthetic:
     description: True marks the exhibits and the report as synthetic.
     default: false

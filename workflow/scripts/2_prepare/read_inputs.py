@@ -1,5 +1,6 @@
 """Check a user's files, and turn them into the study's tidy tables."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from marriage.runtime.job import job
@@ -25,7 +26,11 @@ with job(snakemake) as log:
 
     tables.write(written.available, written.marriages, written.traits)
     write_json(inputs.given, written.given)
-    files = [describe_file(path) for path in snakemake.input]
+    of_persons = {Path(path).expanduser() for path in inputs.of_persons}
+    files = [
+        describe_file(path) | ({"persons": True} if Path(path) in of_persons else {})
+        for path in snakemake.input
+    ]
     provenance = {
         "title": settings.get("title", study),
         "synthetic": settings.get("synthetic", False),

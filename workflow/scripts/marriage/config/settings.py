@@ -80,8 +80,7 @@ def reading_settings(config: Config, study: str) -> dict[str, Any]:
 def input_files(config: Config, study: str) -> dict[str, str]:
     """The paths of a user's files, which must exist."""
     entry = reading_settings(config, study)
-    files = [key for key in _FILES if key in entry and "margins" not in entry[key]]
-    paths = {key: Path(entry[key]["path"]).expanduser() for key in files}
+    paths = {key: Path(entry[key]["path"]).expanduser() for key in _file_keys(entry)}
     for key, path in paths.items():
         if not path.is_file():
             match = closest(path.name, (file.name for file in path.parent.glob("*")))
@@ -91,6 +90,12 @@ def input_files(config: Config, study: str) -> dict[str, str]:
                 f"{hint}Paths start from the working folder, {Path.cwd()}."
             )
     return {key: str(path) for key, path in paths.items()}
+
+
+def _file_keys(study: Config) -> list[str]:
+    """Singles that are the margins of a matrix have no file."""
+    given = {key: study[key] for key in _FILES if key in study}
+    return [key for key, file in given.items() if isinstance(file, str) or "margins" not in file]
 
 
 def _merge(defaults: Any, changes: Any, key: str = "") -> Any:
@@ -107,7 +112,7 @@ def _merge(defaults: Any, changes: Any, key: str = "") -> Any:
 def _check_study(name: str, study: Config, config: Config) -> None:
     key = f"config key studies.{name}"
     if name in BUILT_IN_STUDIES:
-        for setting in _USER_KEYS:
+        for setting in (*_USER_KEYS, "data_sources"):
             if setting in study:
                 raise SetupError(
                     f"{key}.{setting}: {name} is a built-in study, with data of its own. "
@@ -136,6 +141,12 @@ def _check_study(name: str, study: Config, config: Config) -> None:
     if study.get("markets") and "by" not in study["markets"]:
         raise SetupError(f"{key}.markets needs by, the columns that tell the markets apart.")
     _check_files(name, study)
+    files = _file_keys(study)
+    if strays := [each for each in study.get("data_sources") or {} if each not in files]:
+        raise SetupError(
+            f"{key}.data_sources.{strays[0]}: the study has no file of its own under that key. "
+            f"Say it under {' or '.join(files)}."
+        )
 
 
 def _check_scenario_names(study: str, scenarios: Config) -> None:

@@ -6,7 +6,7 @@ import resource
 import sys
 import tomllib
 from contextlib import suppress
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +26,11 @@ def pyproject() -> dict[str, Any]:
 
 
 def versions() -> dict[str, str]:
-    own = {"matchfn": pyproject()["project"]["version"], "python": platform.python_version()}
-    return own | {name: version(name) for name in _COMPUTING}
+    found = {"matchfn": pyproject()["project"]["version"], "python": platform.python_version()}
+    for name in _COMPUTING:
+        with suppress(PackageNotFoundError):
+            found[name] = version(name)
+    return found
 
 
 def machine() -> dict[str, Any]:

@@ -35,11 +35,15 @@ from marriage.wording.spelling import column_name, unknown
 
 @dataclass(frozen=True)
 class Inputs:
-    """`given` is the counterfactual column by type, if it differs from those available."""
+    """`given` is the counterfactual column by type, if it differs from those available.
+
+    `of_persons` has the paths of the files whose rows are individual persons or couples.
+    """
 
     tables: StudyTables
     given: Floats | None
     notes: list[str]
+    of_persons: set[str]
 
 
 def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
@@ -76,7 +80,8 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
         for specification in ("symmetric", "asymmetric"):
             build_basis(tables.pooled, specification, settings.get("terms"))
     notes = dict.fromkeys([*people.source.remarks(), *couples.source.remarks()])
-    return Inputs(tables, given, list(notes))
+    of_persons = {table.source.path for table in (people, couples) if table.count == "weight"}
+    return Inputs(tables, given, list(notes), of_persons)
 
 
 def _types(

@@ -1,4 +1,4 @@
-"""Which of a study's files are out of date, and the script that removes them. Light, for Snakemake.
+"""Which of a study's files are out of date, and the script that removes them.
 
 What belongs to a study comes from the run's own jobs, so a new rule needs no line here.
 """
@@ -42,8 +42,9 @@ def outdated_files(
     @cache
     def as_written(file: str) -> str | None:
         """An input's checksum. It is None with no record, and empty if the input is out of date."""
-        record = read_record(file)
-        return record and (record.outputs[file] if is_current(file) else "")
+        if (record := read_record(file)) is None:
+            return None
+        return record.outputs[file] if is_current(file) else ""
 
     belonging = set(planned)
     # What a requested file was made from stays with it, such as the fit behind a bootstrap.
