@@ -18,6 +18,8 @@ _DESCRIPTION = (
     "data/marriages.csv",
 )
 _AID = ("data/eligibility.csv", "data/aid_effects.csv", "data/sample_flow.csv")
+# They tell which traits a figure must not add up over.
+_SCENARIO_TRAITS = ("data/singles.csv", "data/surplus_change.csv")
 _FIT = (
     "summary.json",
     "cells.csv",
@@ -91,6 +93,8 @@ def exhibit_inputs(
     if not outline.has_scenario:
         lacking += _RESULTS["scenario"]
     names = [name for name in exhibit.reads if name not in lacking]
+    if exhibit.folder == "figures" and outline.has_scenario and len(outline.traits) > 1:
+        names += _SCENARIO_TRAITS
     return _expand(dict.fromkeys([*_DESCRIPTION, *names]), outline, models, selection)
 
 

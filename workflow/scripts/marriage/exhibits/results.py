@@ -19,6 +19,7 @@ from marriage.results.frame import PARAMETER_FREE, read_frame, select
 from marriage.results.views import column
 from marriage.storage.files import read_csv, read_json
 from marriage.study.partition import Array
+from marriage.study.scenario_traits import scenario_traits
 from marriage.study.scenarios import MAIN_SCENARIO, data_folder, is_part_of_frame
 from marriage.study.tables import StudyTables
 from marriage.study.traits import SEXES, Trait
@@ -114,10 +115,19 @@ class Results:
         return touched_markets(singles, dict(zip(self.markets, t, strict=True)))
 
     @cached_property
+    def scenario_traits(self) -> list[str]:
+        """Those that the scenario is about, for an exhibit that reads its files."""
+        if not self.has("data/surplus_change.csv"):
+            return []
+        t = self.csv("data/surplus_change.csv")["t"]
+        return scenario_traits(self.tables, self.csv("data/singles.csv"), t)
+
+    @cached_property
     def sides(self) -> list[Side]:
         available = self._here(self.tables.by_type(self.tables.singles["available"]))
         types = self.tables.pooled_singles.assign(available=available)
-        return [Side(sex, types[types["sex"] == sex], self.traits) for sex in SEXES]
+        about = self.scenario_traits
+        return [Side(sex, types[types["sex"] == sex], self.traits, about) for sex in SEXES]
 
     @property
     def men(self) -> Side:

@@ -14,11 +14,15 @@ from marriage.study.traits import PEOPLE, Trait
 
 @dataclass(frozen=True)
 class Side:
-    """`types` are one sex's rows of available.csv. A trait that the sex lacks is blank there."""
+    """`types` are one sex's rows of available.csv. A trait that the sex lacks is blank there.
+
+    Figures show the `scenario_traits` before any other.
+    """
 
     sex: str
     types: pd.DataFrame
     all_traits: tuple[Trait, ...]
+    scenario_traits: Sequence[str] = ()
 
     @property
     def people(self) -> str:
@@ -37,9 +41,34 @@ class Side:
         own = [trait for trait in self.all_traits if self.types[trait.name].notna().all()]
         return {trait.name: by_levels(self.types, trait) for trait in own}
 
-    @cached_property
+    @property
     def axis(self) -> Grouping:
-        """The trait along a figure's axis: age, another numeric one, or the richest of the rest."""
+        """The trait along a figure's axis."""
+        return self._layout[0]
+
+    @property
+    def panels(self) -> Grouping:
+        """The trait that gets a panel for each level."""
+        return self._layout[1]
+
+    @cached_property
+    def _layout(self) -> tuple[Grouping, Grouping]:
+        """The usual axis and Table 5's groups, unless they would hide a trait of the scenario."""
+        axis, about = self._usual_axis, self.scenario_traits
+        panels = self.whole if self.grouped is axis else self.grouped
+        for name, trait in self.traits.items():
+            if name not in about or len(trait) == 1 or trait is axis or trait is panels:
+                continue
+            few_labels = trait.values is None and len(trait) <= MOST_LEVELS
+            if few_labels and (panels is self.whole or panels.name not in about):
+                panels = trait
+            elif axis.name not in about:
+                axis = trait
+        return axis, panels
+
+    @cached_property
+    def _usual_axis(self) -> Grouping:
+        """Age, another numeric trait, or the richest of the rest."""
 
         def merit(trait: Grouping) -> tuple[bool, ...]:
             numeric = trait.values is not None
@@ -47,11 +76,6 @@ class Side:
 
         richest_first = sorted(self.traits.values(), key=len, reverse=True)
         return max(richest_first, key=merit, default=self.whole)
-
-    @cached_property
-    def panels(self) -> Grouping:
-        """The trait that gets a panel for each level: Table 5's, unless it is on the axis."""
-        return self.whole if self.grouped is self.axis else self.grouped
 
     @cached_property
     def grouped(self) -> Grouping:
@@ -64,7 +88,8 @@ class Side:
         """A table's rows: Table 5's groups, or else the axis, in bands if it is long."""
         if self.grouped is not self.whole:
             return self.grouped
-        return self.axis if len(self.axis) <= MOST_LEVELS else coarse(self.axis, self.available)
+        axis = self._usual_axis
+        return axis if len(axis) <= MOST_LEVELS else coarse(axis, self.available)
 
     @cached_property
     def whole(self) -> Grouping:

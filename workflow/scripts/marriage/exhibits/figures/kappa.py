@@ -94,9 +94,7 @@ def path(results: Results) -> style.Drawing:
             results.scenario,
             "Each κ has two maxima, and the lines can jump where those change places.",
             "The coefficients are refitted at each κ, so a large κ need not give TU's answer.",
-            "The total and the two cells of Table 5 that change most are shown."
-            if len(groups) > 1
-            else "",
+            "The total and the two groups that change most are shown." if len(groups) > 1 else "",
             *identification_notes(estimate),
         ],
     )

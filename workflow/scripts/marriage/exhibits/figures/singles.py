@@ -80,7 +80,10 @@ def remaining(results: Results, kind: str) -> style.Drawing:
         "best": line_of(model, wrapped(label, 56)),
         "mirror": mirror_line(f"Its mirror{identification_remark(results, model, 'mirror')}"),
     }
-    shown = [side.panels.largest(side.available) for side in results.sides]
+    shown = []
+    for side in results.sides:
+        before, after = (results.people(name, c, side) for c in ("fitted", "counterfactual"))
+        shown.append(side.panels.largest(np.abs(after - before)))
     scale, unit = _unit(max(results.people(name, "fitted", side).max() for side in results.sides))
     figure, panels = _grid(results.sides, shown, {f"Singles{unit}": 1.8, f"Change{unit}": 1.0}, 2.4)
     for panel in panels:

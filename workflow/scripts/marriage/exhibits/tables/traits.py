@@ -1,7 +1,5 @@
 """The change in marriages by each trait that the scenario is about."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from marriage.exhibits.changes import (
@@ -15,7 +13,6 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.results import views
 from marriage.results.frame import distinct_branches, select
-from marriage.study.traits import couple_columns
 from marriage.wording.formats import listing, number, percent
 
 # Of a trait with more cells, only those with this share of the marriages are printed.
@@ -23,7 +20,7 @@ _MOST_CELLS, _LEAST_SHARE = 25, 0.005
 
 
 def by_trait(results: Results) -> Table:
-    best, traits = results.selection["best"], scenario_traits(results)
+    best, traits = results.selection["best"], results.scenario_traits
     every_fit = results.rows("changes", model=results.selection["models"], trait=traits)
     answers = distinct_branches(every_fit)
     ranges = answers.groupby(["trait", *views.GROUP], dropna=False, sort=False)["estimate"]
@@ -53,30 +50,6 @@ def by_trait(results: Results) -> Table:
     title = f"Change in the number of marriages by {listing(traits)}"
     data = views.trait_changes(rows).join(ranges)
     return Table(title, data, columns, panels, list(filter(None, notes)))
-
-
-def scenario_traits(results: Results) -> list[str]:
-    """Those along which the scenario varies. If it treats all alike, every trait."""
-    singles = results.csv("data/singles.csv")
-    changed = singles["counterfactual"] != singles["available"]
-    ratios = (singles["counterfactual"] / singles["available"]).where(changed, 1.0)
-    singles = singles.assign(factor=ratios)[changed | (singles["available"] > 0)]
-    couples = results.csv("data/surplus_change.csv").rename(columns={"t": "factor"})
-    by, names = results.tables.by, [trait.name for trait in results.traits]
-    found = [
-        trait.name
-        for trait in results.traits
-        if _varies(singles, [*by, "sex", *names], [trait.name])
-        or _varies(couples, [*by, *couple_columns(results.traits)], couple_columns([trait]))
-    ]
-    return found or [trait.name for trait in results.traits if len(trait.levels) > 1]
-
-
-def _varies(table: pd.DataFrame, keys: Sequence[str], along: Sequence[str]) -> bool:
-    """Whether `factor` differs between rows that agree in all the other keys."""
-    others = [table[key] for key in keys if key not in along] or [[0] * len(table)]
-    factors = table["factor"].round(9).groupby(others, dropna=False)
-    return bool((factors.nunique() > 1).any())
 
 
 def _texts(row: pd.Series, decimals: int, several: bool) -> list[str]:
