@@ -9,6 +9,7 @@ import pandas as pd
 
 from marriage.conclusions.answers import Answers
 from marriage.conclusions.checks import checks
+from marriage.conclusions.groups import bounds_of, most_moved
 from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.bounds import ANY_ELASTICITY, Bounding
 from marriage.counterfactuals.changes import changes
@@ -92,13 +93,16 @@ class Study:
         return Bounding(self.market, self.policy, self.design, elasticity or ANY_ELASTICITY)
 
     def conclude(self, elasticity=None, **counts):
-        answers = Answers(self.problem, self.policy, self.fits.get, self.summaries)
+        groups = most_moved(self.market, self.policy, self.fits[self.selection["best"]])
+        answers = Answers(self.problem, self.policy, self.fits.get, self.summaries, groups)
         bounding = self.bounding(elasticity)
+        frame = long_frame([bounding.rows(Groups.of_table5(self.market)), self.path])
         return conclude(
             answers.selected(),
             answers.anchored(),
-            bounding.common_elasticities(),
-            long_frame([bounding.rows(Groups.of_table5(self.market)), self.path]),
+            bounding.common_elasticities(groups),
+            frame,
+            groups=bounds_of(groups, frame, bounding),
             summaries=self.summaries,
             elasticity=elasticity,
             **counts,

@@ -273,7 +273,7 @@ class Study:
                     )
         path = rows_of(self.parameter_free, analysis="elasticity_path")
         common = views.elasticity_path(self.tables, path).dropna()
-        common = common.eval("lower = 1.01 * change\nupper = 0.99 * change")
+        common = common.eval("lower = 1.01 * change\nupper = 0.99 * change").assign(group=0)
         groups = Groups.of_table5(self.tables)
         observed = groups.keys.assign(baseline=groups.sums(self.tables.matrix()))
         ends = [

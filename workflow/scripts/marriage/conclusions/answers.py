@@ -1,4 +1,4 @@
-"""The fitted models' answers: the total change, with an interval, plain and anchored."""
+"""The fitted models' answers: the change in marriages, with an interval, plain and anchored."""
 
 import logging
 import math
@@ -14,6 +14,7 @@ from marriage.counterfactuals.changes import fit_estimates, with_intervals
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import intervals
 from marriage.counterfactuals.policy import Policy
+from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.outputs import kappa_of
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import Summary, points_from_rejection, select
@@ -29,12 +30,16 @@ Answer = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """`fit_of` gives a model's fit when it is needed, so that one at a time is in memory."""
+    """`fit_of` gives a model's fit when it is needed, so that one at a time is in memory.
+
+    An answer is on all marriages. Under its key `groups` are those on any further `groups`.
+    """
 
     problem: Problem
     policy: Policy
     fit_of: Callable[[str], mf.Fit]
     summaries: Mapping[str, Summary]
+    groups: Groups | None = None
 
     def selected(self) -> Answer:
         """The best model's answer as the paper computes it, with its mirror's if it has one."""
@@ -74,31 +79,34 @@ class Answers:
                 _log.warning("Warning: %s has no anchored answer: %s.", about["label"], error)
 
     @cached_property
-    def _total(self) -> Groups:
-        return Groups.total(self.problem.study)
+    def _groups(self) -> Groups:
+        return self.groups or Groups.total(self.problem.study)
 
     def _plain(self, fit: mf.Fit, bootstrap: bool) -> Answer:
-        answer = self._by_delta_method(fit, anchored=False)
-        if bootstrap and answer["identified"] and not answer["interval"]:
+        rows = self._by_delta_method(fit, anchored=False)
+        if bootstrap and rows[0]["identified"] and not rows[0]["interval"]:
             draws = mf.replicates(
-                fit, lambda each, rng: self._change(self.policy.draw(rng), each), range(DRAWS)
+                fit, lambda each, rng: self._changes(self.policy.draw(rng), each), range(DRAWS)
             )
-            answer = self._by_bootstrap(answer, list(draws))
-        return answer
+            rows = self._by_bootstrap(rows, list(draws))
+        return rows[0] | {"groups": rows[1:]}
 
     def _anchored(self, fit: mf.Fit) -> Answer:
-        answer = self._by_delta_method(fit, anchored=True)
-        if not answer["interval"]:
-            answer = self._by_bootstrap(answer, [self._anchored_draw(fit, n) for n in range(DRAWS)])
-        return answer | {"unanchored_change": self._change(self.policy, fit)}
+        rows = self._by_delta_method(fit, anchored=True)
+        if not rows[0]["interval"]:
+            rows = self._by_bootstrap(rows, [self._anchored_draw(fit, n) for n in range(DRAWS)])
+        unanchored = self._changes(self.policy, fit)[0]
+        return rows[0] | {"unanchored_change": unanchored, "groups": rows[1:]}
 
-    def _change(self, policy: Policy, fit: mf.Fit) -> float:
-        return fit_estimates(self._total, policy, fit)["estimate"][0]
+    def _changes(self, policy: Policy, fit: mf.Fit) -> Floats:
+        """The pooled rows come first."""
+        rows = fit_estimates(self._groups, policy, fit)
+        return rows["estimate"].to_numpy()[: len(self._groups.keys)]
 
-    def _anchored_draw(self, fit: mf.Fit, draw: int) -> float | None:
-        """The change if the same function were anchored on a replicate of the data."""
+    def _anchored_draw(self, fit: mf.Fit, draw: int) -> Floats | None:
+        """The changes if the same function were anchored on a replicate of the data."""
         rng = np.random.default_rng(draw)
-        policy, change = self.policy.draw(rng), 0.0
+        policy, changes = self.policy.draw(rng), np.zeros(len(self._groups.keys))
         for name in self.policy.changed:
             market = fit.markets[name]
             drawn = market.sampling.draw(market.observed, rng)
@@ -107,27 +115,34 @@ class Answers:
                 after = policy.only(name).outcomes(held, anchored=True)[name]
             except mf.ConvergenceError:
                 return None
-            change += after.couples.sum() - drawn.couples.sum()
-        return change
+            changes += self._groups.sums(after.couples - drawn.couples)
+        return changes
 
-    def _by_delta_method(self, fit: mf.Fit, anchored: bool) -> Answer:
+    def _by_delta_method(self, fit: mf.Fit, anchored: bool) -> list[Answer]:
         freedom = self.problem.design.degrees_of_freedom
-        row = with_intervals(self._total, self.policy, fit, freedom, anchored).iloc[0]
-        return {
-            "interval": None if math.isnan(row["se"]) else "delta",
-            "fitted": row["baseline"],
-            "change": row["estimate"],
-            **row[["se", "lower", "upper", "identified"]],
-        }
+        rows = with_intervals(self._groups, self.policy, fit, freedom, anchored)
+        return [
+            {
+                "interval": None if math.isnan(row["se"]) else "delta",
+                "fitted": row["baseline"],
+                "change": row["estimate"],
+                **row[["se", "lower", "upper", "identified"]],
+            }
+            for _, row in rows.iterrows()
+        ]
 
-    def _by_bootstrap(self, answer: Answer, draws: list[float | None]) -> Answer:
-        changes = [change for change in draws if change is not None]
-        if len(changes) < DRAWS / 2:
-            return answer
-        se = float(np.std(changes, ddof=1))
-        freedom = min(self.problem.design.degrees_of_freedom or DRAWS, len(changes) - 1)
-        (lower,), (upper,) = intervals([answer["change"]], [se], freedom, self._total, self.policy)
-        return answer | {"interval": "bootstrap", "se": se, "lower": lower, "upper": upper}
+    def _by_bootstrap(self, rows: list[Answer], draws: list[Floats | None]) -> list[Answer]:
+        converged = [changes for changes in draws if changes is not None]
+        if len(converged) < DRAWS / 2:
+            return rows
+        errors = np.std(converged, axis=0, ddof=1)
+        freedom = min(self.problem.design.degrees_of_freedom or DRAWS, len(converged) - 1)
+        changes = [row["change"] for row in rows]
+        ends = intervals(changes, errors, freedom, self._groups, self.policy)
+        return [
+            row | {"interval": "bootstrap", "se": se, "lower": lower, "upper": upper}
+            for row, se, lower, upper in zip(rows, errors, *ends, strict=True)
+        ]
 
 
 def _maxima_and_mirrors(best: mf.Fit) -> Iterator[tuple[int, str, mf.Fit]]:

@@ -1,13 +1,13 @@
 """The conclusion in three layers: the selected model, all anchored fits, and any model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from marriage.conclusions.answers import Answer
-from marriage.conclusions.statement import statement
+from marriage.conclusions.statement import worded
 from marriage.counterfactuals.bounds import ANY_ELASTICITY
 from marriage.counterfactuals.changes import change_frame
 from marriage.counterfactuals.intervals import without_rounding
@@ -18,6 +18,7 @@ from marriage.results import views
 from marriage.results.frame import ANY_MODEL, FITTED_MODELS, NO_MIRROR, TIE, WORSE, select
 
 _ENDS = ["lower", "upper", "lowest_estimate", "highest_estimate"]
+_CELL = ["trait", "husband", "wife"]
 
 
 def conclude(
@@ -31,24 +32,25 @@ def conclude(
     markets: int = 1,
     changed_markets: int = 1,
     preferences_differ: bool = False,
+    groups: pd.DataFrame | None = None,
 ) -> dict[str, Any]:
     """The content of conclusion.json, which docs/results.md describes.
 
     `common` has the change at each common elasticity. `frame` has the study's results on the
-    bounds and on the elasticity's path. `elasticity` is the study's assumption.
+    bounds and on the elasticity's path. `elasticity` is the study's assumption. `groups` are
+    the rows on the bounds of the groups that the answers cover, if they cover any.
     """
     bounds = views.bounds_by_group(select(frame, analysis="bounds", market=None))
     path = select(frame, analysis="elasticity_path", market=None)
     total = bounds.iloc[0]
     assumed = None if elasticity is None or tuple(elasticity) == ANY_ELASTICITY else elasticity
     fits = [_beside_bounds(answer, total, assumed) for answer in anchored]
+    by_group = [] if groups is None else list(_by_group(groups, selected, fits, common))
+    selected, fits = _without_groups(selected), [_without_groups(fit) for fit in fits]
     included = [fit for fit in fits if fit["included"]]
-    common = [_within(row, total) for row in common.to_dict("records")]
-    spanned = pd.DataFrame([*included, *common], columns=["change", "lower", "upper"], dtype=float)
+    common = _common(common, 0, total)
     free, marriages = path["estimate"].dropna(), total["observed"]
-    ends = [spanned.min(axis=1).min(), spanned.max(axis=1).max()]
-    ends += [spanned["change"].min(), spanned["change"].max()]
-    found = dict(zip(_ENDS, without_rounding(ends, marriages), strict=True)) | {
+    found = _span([*included, *common], marriages) | {
         "level": 0.95,
         "sign": total["sign"],
         "bounds": total[_ENDS].to_dict(),
@@ -69,18 +71,29 @@ def conclude(
         ],
         "fits": fits,
         "common_elasticities": common,
+        "groups": by_group,
     }
-    return {"statement": statement(found, bounds, list(summaries))} | found
+    return worded(found, bounds, summaries) | found
 
 
 def layer_rows(policy: Policy, conclusion: Mapping[str, Any]) -> pd.DataFrame:
     """The three layers as rows of the frame of results. A range has its ends, and no estimate."""
-    selected, marriages = conclusion["selected"], conclusion["marriages"]
+    parts = [_layer_rows(conclusion).assign(analysis="conclusion", group="total")]
+    for group in conclusion["groups"]:
+        keys = {key: group[key] for key in _CELL}
+        parts.append(
+            _layer_rows(group).assign(analysis="conclusion_by_group", group="cell", **keys)
+        )
+    return change_frame(policy, parts)
+
+
+def _layer_rows(layers: Mapping[str, Any]) -> pd.DataFrame:
+    selected = layers["selected"]
     rows = [
         {"model": model, "branch": "best", "lower": ends["lower"], "upper": ends["upper"]}
-        for model, ends in ((ANY_MODEL, conclusion["bounds"]), (FITTED_MODELS, conclusion))
+        for model, ends in ((ANY_MODEL, layers["bounds"]), (FITTED_MODELS, layers))
     ]
-    rows[1]["identified"] = conclusion["identified"]
+    rows[1]["identified"] = layers["identified"]
     mirror, verdict = selected["mirror"], NO_MIRROR
     if mirror:
         verdict = TIE if mirror["indistinguishable"] else WORSE
@@ -89,8 +102,50 @@ def layer_rows(policy: Policy, conclusion: Mapping[str, Any]) -> pd.DataFrame:
             about = {"model": selected["model"], "branch": branch, "mirror": verdict}
             numbers = {key: answer[key] for key in ("se", "lower", "upper", "identified")}
             rows.append(about | {"estimate": answer["change"]} | numbers)
-    table = pd.DataFrame(rows).assign(group="total", baseline=marriages)
-    return change_frame(policy, [table], analysis="conclusion")
+    return pd.DataFrame(rows).assign(baseline=layers["marriages"])
+
+
+def _by_group(
+    rows: pd.DataFrame, selected: Answer, fits: Sequence[Answer], common: pd.DataFrame
+) -> Iterator[dict[str, Any]]:
+    """The three layers for each group after the total, under the keys that the total has."""
+    table = views.bounds_by_group(rows).join(select(rows, outcome="least_change")["trait"])
+    for place, bounds in table.iloc[1:].iterrows():
+        included = [_of_group(fit, place) for fit in fits if fit["included"]]
+        spanned = [_within(f, bounds) if entry(f["model"]).within_bounds else f for f in included]
+        yield {
+            **bounds[_CELL],
+            "marriages": bounds["observed"],
+            **_span([*spanned, *_common(common, place, bounds)], table["observed"][0]),
+            "sign": bounds["sign"],
+            "bounds": bounds[_ENDS].to_dict(),
+            "selected": _of_group(selected, place),
+            "identified": all(fit["identified"] for fit in included),
+        }
+
+
+def _of_group(answer: Answer, place: int) -> Answer:
+    """With the numbers of the group at this place, where the total's is 0."""
+    mirror = {"mirror": _of_group(answer["mirror"], place)} if answer.get("mirror") else {}
+    return _without_groups(answer) | answer["groups"][place - 1] | mirror
+
+
+def _without_groups(answer: Answer) -> Answer:
+    mirror = {"mirror": _without_groups(answer["mirror"])} if answer.get("mirror") else {}
+    return {key: value for key, value in answer.items() if key != "groups"} | mirror
+
+
+def _common(common: pd.DataFrame, place: int, bounds: pd.Series) -> list[Answer]:
+    rows = common[common["group"] == place].drop(columns="group")
+    return [_within(row, bounds) for row in rows.to_dict("records")]
+
+
+def _span(answers: Sequence[Answer], marriages: float) -> dict[str, float]:
+    """The range that they cover, with their sampling error and without."""
+    spanned = pd.DataFrame(answers, columns=["change", "lower", "upper"], dtype=float)
+    ends = [spanned.min(axis=1).min(), spanned.max(axis=1).max()]
+    ends += [spanned["change"].min(), spanned["change"].max()]
+    return dict(zip(_ENDS, without_rounding(ends, marriages), strict=True))
 
 
 def _beside_bounds(answer: Answer, total: pd.Series, assumed: Sequence[float] | None) -> Answer:

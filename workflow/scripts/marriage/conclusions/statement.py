@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 from marriage.counterfactuals.intervals import NEGLIGIBLE
+from marriage.fitting.selection import Summary
 from marriage.models import entry, label
 from marriage.study.groups import couples_name
 from marriage.wording.formats import (
@@ -20,7 +22,12 @@ from marriage.wording.formats import (
     number,
     percent,
     sentence,
+    word_count,
 )
+
+MOST_WORDS = 120
+# What the short answer may say beyond its ranges, from the most to the least.
+_EXTRAS = (("groups", "selected"), ("selected",), ())
 
 
 def paragraphs(macro: str, decimals: int, **values: object) -> list[str]:
@@ -42,29 +49,38 @@ def paragraphs(macro: str, decimals: int, **values: object) -> list[str]:
     }
     template = jinja.from_string(Path(__file__).with_suffix(".jinja").read_text(encoding="utf-8"))
     text = getattr(template.make_module(values), macro)().strip()
-    return [re.sub(r" *\n *", " ", part) for part in re.split(r" *\n\s*\n\s*", text) if part]
+    return [" ".join(part.split()) for part in re.split(r" *\n\s*\n\s*", text) if part]
 
 
-def statement(found: Mapping[str, Any], bounds: pd.DataFrame, models: Sequence[str]) -> list[str]:
-    """The conclusion. `found` is the rest of conclusion.json, and `bounds` has the total first."""
+def worded(
+    found: Mapping[str, Any], bounds: pd.DataFrame, summaries: Mapping[str, Summary]
+) -> dict[str, list[str]]:
+    """The conclusion in full as `statement`, and in at most `MOST_WORDS` as `answer`.
+
+    `found` is the rest of conclusion.json, and `bounds` has the total first.
+    """
     ends = [each[end] for each in (found, found["bounds"]) for end in ("lower", "upper")]
     included = [fit for fit in found["fits"] if fit["included"]]
     anchored = {fit["model"] for fit in found["fits"]}
-    return paragraphs(
-        "conclusion",
-        decimals_for([*ends, 100 * NEGLIGIBLE * found["marriages"]]),
+    say = partial(
+        paragraphs,
+        decimals=decimals_for([*ends, 100 * NEGLIGIBLE * found["marriages"]]),
         found=found,
         bounded=math.isfinite(found["bounds"]["lower"]),
         undefined=bounds["undefined"].iloc[0],
         falling=_cells(bounds, "fall"),
         rising=_cells(bounds, "rise"),
         included=included,
-        beyond_bounds=_labels(model for model in models if not entry(model).within_bounds),
+        selected_converged=summaries[found["selected"]["model"]]["converged"],
+        beyond_bounds=_labels(model for model in summaries if not entry(model).within_bounds),
         unidentified=_labels(fit["model"] for fit in included if not fit["identified"]),
         without_interval=_labels(fit["model"] for fit in included if not fit["interval"]),
         unconverged=_labels(fit["model"] for fit in included if not fit["converged"]),
-        unanchored=_labels(model for model in models if model not in anchored),
+        unanchored=_labels(model for model in summaries if model not in anchored),
     )
+    answers = (say("answer", extras=extras) for extras in _EXTRAS)
+    answer = next(each for each in answers if word_count(each) <= MOST_WORDS)
+    return {"statement": say("conclusion"), "answer": answer}
 
 
 def _cells(bounds: pd.DataFrame, sign: str) -> list[dict[str, object]]:

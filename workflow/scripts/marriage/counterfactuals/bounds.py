@@ -60,18 +60,22 @@ class Bounding:
             self.policy, parts, analysis="bounds", model=ANY_MODEL, branch="best", note=reason
         )
 
-    def common_elasticities(self) -> pd.DataFrame:
-        """The total change if every couple had one elasticity, for those that give an answer."""
-        total, rows = Groups.total(self.study), []
+    def common_elasticities(self, groups: Groups | None = None) -> pd.DataFrame:
+        """The change if every couple had one elasticity, for those that give an answer.
+
+        `group` is a row's place among the `groups`. By default there is only the total.
+        """
+        groups, rows = groups or Groups.total(self.study), []
         low, high = self.elasticity
         for common in np.unique(np.linspace(low, high, _COMMON_ELASTICITIES).round(12)):
             try:
-                ends = sum(self._ends(name, total, common, common) for name in self.policy.changed)
+                ends = sum(self._ends(name, groups, common, common) for name in self.policy.changed)
             except mf.MatchfnError:
                 continue
-            least, greatest = (self._with_interval(total, self.policy, ends, e) for e in _ENDS)
-            rows.append([common, least["estimate"][0], least["lower"][0], greatest["upper"][0]])
-        return pd.DataFrame(rows, columns=["men_elasticity", "change", "lower", "upper"])
+            least, greatest = (self._with_interval(groups, self.policy, ends, e) for e in _ENDS)
+            numbers = zip(least["estimate"], least["lower"], greatest["upper"], strict=True)
+            rows += [(place, common, *each) for place, each in enumerate(numbers)]
+        return pd.DataFrame(rows, columns=["group", "men_elasticity", "change", "lower", "upper"])
 
     @cached_property
     def _sampling(self) -> dict[str, mf.Sampling]:

@@ -58,6 +58,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def word_count(texts: Iterable[str]) -> int:
+    return sum(len(text.split()) for text in texts)
+
+
 def sentence(text: str) -> str:
     """Text from a result file, closed so that more can follow it."""
     text = text.strip()
