@@ -13,13 +13,15 @@ FIT |= {"mirror": {"distinct": True, "indistinguishable": True}}
 
 @pytest.fixture
 def study(tmp_path):
-    def write(name, synthetic=False, checks=0, fit=FIT):
+    def write(
+        name, synthetic=False, checks=0, fit=FIT, answer=("Marriages fall.", "Surely."), words=""
+    ):
         files = {
-            "data/provenance.json": {"title": "A market", "synthetic": synthetic},
-            "data/scenario.json": {"description": "fewer men"},
+            "data/provenance.json": {"title": f"A market{words}", "synthetic": synthetic},
+            "data/scenario.json": {"description": f"fewer men{words}"},
             "fits/selection.json": {"best": "etu_10", "models": ["tu", "etu_10"]},
             "fits/symmetric/etu_10/summary.json": fit,
-            "counterfactuals/conclusion.json": {"statement": ["Marriages fall.", "Surely."]},
+            "counterfactuals/conclusion.json": {"statement": [], "answer": answer},
             "checks.json": [{"code": f"c{n}", "message": f"Doubt {n}."} for n in range(checks)],
         }
         texts = {file: json.dumps(content) for file, content in files.items()}
@@ -38,11 +40,10 @@ def test_two_studies_fit_a_screen_with_the_real_one_first(study):
     first, second = summary.strip().split("\n\n")
     assert "SYNTHETIC" not in first and "SYNTHETIC" in second.splitlines()[0]
     parts = [
-        "Marriages fall. Surely.",
+        "Marriages fall.\n  Surely.",
         "best model",
         "ETU (κ = 10)",
-        "Doubt 0.",
-        "c8",
+        "Doubts: c0; c1; c2; 6 more.",
         f"Report: {real}/report.html",
     ]
     places = [first.index(part) for part in parts]

@@ -54,7 +54,7 @@ def test_the_tutorial_prints_what_it_shows(followed, study):
     assert 'id="scenarios"' in report and 'id="scenario_changes"' in report
     for name in NAMES:
         conclusion = json.loads((study / f"scenarios/{name}/conclusion.json").read_bytes())
-        assert conclusion["statement"][0] in report and conclusion["statement"][0] in followed[1][0]
+        assert conclusion["answer"][0] in report and conclusion["answer"][0] in followed[1][0]
     assert "no scenario" not in report
 
 
