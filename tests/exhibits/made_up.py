@@ -131,8 +131,7 @@ class Study:
 
     def make_all(self):
         self.made = {exhibit.name: self.make(exhibit.name) for exhibit in self.exhibits}
-        layout = ROOT / "workflow" / "report"
-        page = render(self.results(), layout / "report.html.jinja", layout / "report.css")
+        page = render(self.results(), ROOT / "workflow" / "report")
         (self.folder / "report.html").write_text(page, encoding="utf-8")
         return self
 

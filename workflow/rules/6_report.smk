@@ -118,8 +118,11 @@ rule write_report:
         results=lambda w: exhibits.report_results(plan(w)),
         exhibits=lambda w: exhibits.report_exhibits(plan(w), workflow.non_local_exec),
         asymmetric_fits=lambda w: exhibits.report_asymmetric_fits(plan(w)),
-        template=ROOT / "workflow/report/report.html.jinja",
-        stylesheet=ROOT / "workflow/report/report.css",
+        layout=sorted(
+            file
+            for kind in ("css", "jinja", "js")
+            for file in ROOT.glob(f"workflow/report/*.{kind}")
+        ),
     output:
         page=report(
             "results/{study}/report.html",

@@ -1,5 +1,6 @@
 """Gather a study's findings, exhibits and diagnostics on one page, and record its run."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from marriage.exhibits.report.page import render
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 with job(snakemake) as log:
     files = snakemake.input
     results = Results([*files.results, *files.exhibits, *files.asymmetric_fits])
-    page = render(results, snakemake.input.template, snakemake.input.stylesheet)
+    page = render(results, Path(files.layout[0]).parent)
     with replacing(snakemake.output.page) as partial:
         partial.write_text(page, encoding="utf-8")
     write_json(run_record(snakemake.params.config, files), snakemake.output.run)

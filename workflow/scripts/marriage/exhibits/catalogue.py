@@ -19,6 +19,7 @@ class Exhibit:
 
     A study gets the exhibit if it has every feature in `needs`: see `features`. `shown` says which
     reports include it: `all`, the `paper`'s, or `none`. Its files are written in any case.
+    A `folded` one shows its title alone, until the reader opens it.
 
     `markets` says what it shows of a study with several: their `sum`; that sum with a `percent` of
     the markets in the scenario; the `first`; `each` of them; or fits that are `joint` to all.
@@ -34,6 +35,7 @@ class Exhibit:
     resource: str | None = None
     shown: str = "all"
     markets: str = "sum"
+    folded: bool = False
 
     @property
     def folder(self) -> str:
@@ -66,6 +68,7 @@ def features(outline: Outline, models: Sequence[str]) -> set[str]:
         "paper": outline.has_aid,
         "own": not outline.has_aid,
         "scenario": outline.has_scenario,
+        "conclusion": bool(outline.scenarios),
         "named": bool(outline.named_scenarios),
         "markets": len(outline.markets) > 1,
         "types": bool(varied),
@@ -107,6 +110,14 @@ _SIDE_BY_SIDE = (
     "scenarios/{named}/frame/conclusion.csv",
     "scenarios/{named}/frame/measures.csv",
 )
+_LAYERS = (
+    "data/scenario.json",
+    "counterfactuals/conclusion.json",
+    "counterfactuals/frame/conclusion.csv",
+    "scenarios/{named}/data/scenario.json",
+    "scenarios/{named}/conclusion.json",
+    "scenarios/{named}/frame/conclusion.csv",
+)
 _PROFILE = ("fits/symmetric/kappa_profile.csv", "fits/symmetric/kappa_interval.json")
 _COMPARED = ("table1_singles", "table2_marriages", "table4_supplies")
 
@@ -118,7 +129,8 @@ def _by_husband(
     maker = f"figures.profiles.{name}"
     markets = "first" if name.endswith("utility") else "sum"
     file = f"figure{numbers[0]:02}_{name}"
-    yield Exhibit(file, title, "Fit", maker, reads, f"own {needs}", markets=markets)
+    folded = name.endswith("utility")
+    yield Exhibit(file, title, "Fit", maker, reads, f"own {needs}", markets=markets, folded=folded)
     for number, level in zip(numbers, ("HS", "Col", "GS"), strict=True):
         file = f"figure{number:02}_{name}_{level.lower()}"
         yield Exhibit(
@@ -146,12 +158,15 @@ def _singles(name: str, kind: str, model: str) -> Exhibit:
         ),
         needs=f"scenario types {kind}",
         option=kind,
+        folded=True,
     )
 
 
-# In the report's order.
+# In the order of each section of the report. report/contents.py orders the sections.
 # fmt: off
 _ALL = [
+    Exhibit("conclusion", "The change in marriages, from any model to the best", "The range",
+            "figures.conclusion.layers", _LAYERS, "conclusion"),
     Exhibit("elasticity_path", "The change in marriages against the men's elasticity", "The range",
             "figures.elasticity.path",
             (*_CONCLUSION, "counterfactuals/frame/parameter_free.csv"), "scenario"),
@@ -159,51 +174,51 @@ _ALL = [
             "tables.conclusion.bounds",
             (*_CONCLUSION, "counterfactuals/frame/bounds.csv"), "scenario"),
     Exhibit("anchored_fits", "Every fit, anchored on the observed marriages", "The range",
-            "tables.conclusion.anchored_fits", _CONCLUSION, "scenario"),
+            "tables.conclusion.anchored_fits", _CONCLUSION, "scenario", folded=True),
     Exhibit("not_rejected", "The fits that the criteria do not reject", "The range",
             "tables.conclusion.not_rejected", _CONCLUSION, "scenario", shown="none"),
     Exhibit("scenario_changes", "The scenarios' changes in marriages and in rates",
             "Scenarios side by side", "figures.scenarios.changes", _SIDE_BY_SIDE, "named"),
     Exhibit("scenarios", "The scenarios side by side", "Scenarios side by side",
-            "tables.scenarios.side_by_side", _SIDE_BY_SIDE, "named"),
+            "tables.scenarios.side_by_side", _SIDE_BY_SIDE, "named", folded=True),
     Exhibit("figure01_student_benefits", "Student beneficiaries and payments", "Data",
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
     Exhibit("markets", "The markets", "Data", "tables.markets.overview", needs="markets",
-            markets="each"),
+            markets="each", folded=True),
     Exhibit("table1_singles", "Available singles", "Data", "tables.market.singles"),
     Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages"),
     Exhibit("heatmap_marriages", "Observed marriages by type", "Data",
             "figures.heatmaps.marriages", needs="types"),
     Exhibit("scaled_criteria", "Criteria scaled to the sample", "Model selection",
-            "tables.fits.scaled", _FITS, markets="joint"),
+            "tables.fits.scaled", _FITS, markets="joint", folded=True),
     Exhibit("model_selection", "Likelihoods, parameters and criteria", "Model selection",
-            "tables.fits.selection", _FITS, shown="paper", markets="joint"),
+            "tables.fits.selection", _FITS, shown="paper", markets="joint", folded=True),
     Exhibit("figure02_criteria", "AIC and BIC", "Model selection",
             "figures.criteria.criteria", (*_FITS, "data/aid_effects.csv"), markets="joint"),
     Exhibit("kappa_profile", "Profile likelihood of κ", "Model selection", "figures.kappa.profile",
-            _PROFILE, "etu_free", markets="joint"),
+            _PROFILE, "etu_free", markets="joint", folded=True),
     Exhibit("coefficients", "Estimated coefficients", "Fit", "tables.coefficients.coefficients",
             (*_FITS, "fits/design.json", "fits/symmetric/{models}/coefficients.csv"),
-            markets="joint"),
+            markets="joint", folded=True),
     Exhibit("model_fit", "Observed and fitted marriages, and deviance", "Fit",
-            "tables.fits.goodness", _CELLS),
+            "tables.fits.goodness", _CELLS, folded=True),
     *_by_husband((3, 10, 11), "joint_utility", "Joint utility", _CELLS, "types"),
     *_by_husband((4, 12, 13), "marriages", "Fitted and observed marriages", _CELLS, "types"),
     Exhibit("heatmap_residuals", "Residuals by type", "Fit",
-            "figures.heatmaps.residuals", _CELLS, "types"),
+            "figures.heatmaps.residuals", _CELLS, "types", folded=True),
     *_by_husband((6, 7, 8), "asymmetric_utility", "Joint utility, asymmetric specification",
                  _ASYMMETRIC, "asymmetric"),
     Exhibit("forecasts", "Forecasts of each market from the others", "Across markets",
-            "tables.markets.forecast_errors", _FORECASTS, "markets", markets="each"),
+            "tables.markets.forecast_errors", _FORECASTS, "markets", markets="each", folded=True),
     Exhibit("forecast_errors", "Errors of the forecasts", "Across markets",
             "figures.markets.forecast_errors", _FORECASTS, "markets", markets="each"),
     Exhibit("decomposition", "The change between markets: supplies and surplus", "Across markets",
             "figures.markets.decomposition", _DECOMPOSITION, "markets", markets="each"),
     Exhibit("decomposition_parts", "The change between markets, by its source", "Across markets",
-            "tables.markets.decomposition", _DECOMPOSITION, "markets", markets="each"),
+            "tables.markets.decomposition", _DECOMPOSITION, "markets", markets="each", folded=True),
     Exhibit("decomposition_rates", "The change in marriage rates between markets", "Across markets",
             "tables.rates.decomposition", (*_DECOMPOSITION, "frame/decomposition_rates.csv"),
-            "markets", markets="each"),
+            "markets", markets="each", folded=True),
     Exhibit("table3_aid_effects", "Aid effects by age", "Scenario", "tables.scenario.aid_effects",
             ("data/aid_effects.csv", "data/eligibility.csv"), "paper"),
     Exhibit("table4_supplies", "Singles, observed and counterfactual", "Scenario",
@@ -215,9 +230,11 @@ _ALL = [
     Exhibit("table5_changes", "Change in marriages", "Counterfactual",
             "tables.changes.by_group", _CHANGES, "scenario", markets="percent"),
     Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
-            "tables.changes.totals", _CHANGES, "scenario totals", markets="percent"),
+            "tables.changes.totals", _CHANGES, "scenario totals", markets="percent",
+            folded=True),
     Exhibit("market_changes", "Change in marriages in each market", "Counterfactual",
-            "tables.changes.by_market", _CHANGES, "scenario markets", markets="each"),
+            "tables.changes.by_market", _CHANGES, "scenario markets", markets="each",
+            folded=True),
     Exhibit("trait_changes", "Change in marriages by the scenario's traits", "Counterfactual",
             "tables.traits.by_trait", _CHANGES, "scenario types", markets="percent"),
     Exhibit("heatmap_change", "Change in marriages by type", "Counterfactual",
@@ -229,23 +246,25 @@ _ALL = [
     _singles("figure15_singles_ntu", "ntu", "NTU"),
     _singles("singles_other", "other", "best of the other families"),
     Exhibit("rates", "Marriages per 1,000 available", "Welfare and sorting",
-            "tables.rates.rates", (*_SCENARIO, "frame/measures.csv"), markets="joint"),
+            "tables.rates.rates", (*_SCENARIO, "frame/measures.csv"), markets="joint",
+            folded=True),
     Exhibit("welfare", "Expected utility by group", "Welfare and sorting",
-            "tables.measures.welfare", _MEASURES, markets="joint"),
+            "tables.measures.welfare", _MEASURES, markets="joint", folded=True),
     Exhibit("welfare_by_trait", "Expected utility along each trait", "Welfare and sorting",
             "figures.measures.welfare", _MEASURES, "types", markets="joint"),
     Exhibit("sorting", "Measures of sorting", "Welfare and sorting",
-            "tables.measures.sorting", _MEASURES, "types", markets="joint"),
+            "tables.measures.sorting", _MEASURES, "types", markets="joint", folded=True),
     Exhibit("sorting_by_model", "Sorting under every model", "Welfare and sorting",
-            "figures.measures.sorting", _MEASURES, "types", markets="joint"),
+            "figures.measures.sorting", _MEASURES, "types", markets="joint", folded=True),
     Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
-            (*_CHANGES, "counterfactuals/frame/kappa_path.csv", *_PROFILE), "scenario etu_free"),
+            (*_CHANGES, "counterfactuals/frame/kappa_path.csv", *_PROFILE), "scenario etu_free",
+            folded=True),
     Exhibit("sensitivity", "Sensitivity to ρ, γ and δ", "Robustness",
             "tables.sensitivity.sensitivity", (*_CHANGES, "counterfactuals/frame/sensitivity.csv"),
-            "paper"),
+            "paper", folded=True),
     Exhibit("paper_comparison", "The paper's printed values beside this run's", "The paper",
             "tables.comparison.comparison", (*_CHANGES, *(f"tables/{t}.csv" for t in _COMPARED)),
-            "paper", resource="paper_values.csv"),
+            "paper", resource="paper_values.csv", folded=True),
 ]
 # fmt: on
 EXHIBITS = {exhibit.name: exhibit for exhibit in _ALL}

@@ -25,7 +25,7 @@ _WAITS_FOR = {
     "The paper": "conclusion",
 }
 # The features that a user's study may turn out to have once its files have been read.
-_FROM_FILES = {"asymmetric", "markets", "scenario", "totals", "types"}
+_FROM_FILES = {"asymmetric", "conclusion", "markets", "scenario", "totals", "types"}
 _RESOURCES = SCRIPTS.parents[1] / "resources"
 
 

@@ -169,9 +169,11 @@ def save(
     layout: Any = figure.get_layout_engine()
     if stamp or scope:
         foot = STAMP_HEIGHT / figure.get_figheight()
-        layout.set(rect=(0, foot, 1, 1 - foot))
+        # In a narrow figure the two do not fit on one line.
+        raised = foot if stamp and scope and figure.get_figwidth() < WIDTH else 0
+        layout.set(rect=(0, foot + raised, 1, 1 - foot - raised))
         figure.text(0.992, foot / 4, stamp, ha="right", va="bottom", size=7, color=GREY)
-        figure.text(0.008, foot / 4, legible(scope, 70), va="bottom", size=7, color=GREY)
+        figure.text(0.008, foot / 4 + raised, legible(scope, 70), va="bottom", size=7, color=GREY)
     # Laid out once, here, or each file would do it again.
     layout.execute(figure)
     figure.set_layout_engine(None)

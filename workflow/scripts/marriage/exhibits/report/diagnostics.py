@@ -93,7 +93,7 @@ def _convergence(results: Results) -> Table:
         "The likelihood can have several maxima, and no search proves that the highest was found. "
         "Those that are nearly as good are kept, and enter the fitted models' range.",
     ]
-    return _by_fit(results, "Convergence", columns, cells, notes)
+    return _by_fit(results, "Starts and convergence", columns, cells, notes)
 
 
 def _search(starts: pd.DataFrame, within: float) -> list[str]:

@@ -1,12 +1,14 @@
 """The report's opening: what the results say, in plain words, and how far to trust them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from marriage.conclusions.statement import paragraphs
 from marriage.exhibits.branches import branches_tie, fits_alike, has_mirror
 from marriage.exhibits.report.benchmark import benchmark_findings
 from marriage.exhibits.report.counterfactual import counterfactual_findings
-from marriage.exhibits.report.markets import market_findings
 from marriage.exhibits.results import INTERVAL, Results
+from marriage.exhibits.summary import short_answer
 from marriage.exhibits.tables.comparison import conclusion
 from marriage.models import entry
 from marriage.study.scenarios import results_folder
@@ -20,11 +22,27 @@ from marriage.wording.formats import (
 )
 
 
-def conclusions(results: Results) -> Iterator[tuple[str, str, list[str]]]:
-    """Each scenario's name, its description and the sentences of its conclusion."""
+class Conclusion(NamedTuple):
+    """A scenario's, in brief as `answer` and in full as `statement`."""
+
+    name: str
+    description: str
+    answer: list[str]
+    statement: list[str]
+
+
+def conclusions(results: Results) -> Iterator[Conclusion]:
     for name, description in results.scenarios.items():
-        conclusion = results.json(f"{results_folder(name)}/conclusion.json")
-        yield name, description.rstrip("."), conclusion["statement"]
+        found = results.json(f"{results_folder(name)}/conclusion.json")
+        yield Conclusion(name, description.rstrip("."), short_answer(found), found["statement"])
+
+
+def answer(results: Results) -> list[str]:
+    """The paragraphs of the first screen."""
+    if first := next(conclusions(results), None):
+        return first.answer
+    best = results.label(results.selection["best"])
+    return paragraphs("without_scenario", 0, market=_market(results), best=best)
 
 
 def findings(results: Results) -> Iterator[tuple[str, str]]:
@@ -32,9 +50,6 @@ def findings(results: Results) -> Iterator[tuple[str, str]]:
     yield "The markets" if len(results.markets) > 1 else "The market", _market(results)
     yield "The best model", " ".join(_selection(results))
     yield from benchmark_findings(results)
-    yield from market_findings(results)
-    if not results.scenarios:
-        yield "No scenario", "This study has no scenario, so it has no counterfactual."
     if results.scenario:
         yield from counterfactual_findings(results)
     if results.has("tables/paper_comparison.csv"):

@@ -1,60 +1,56 @@
 """Fills the report's template. The page needs no other file and no network."""
 
 import base64
-from collections.abc import Iterator
+import hashlib
 from pathlib import Path
-from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
-from PIL import Image
 
 from marriage.conclusions.checks import WARNING
-from marriage.exhibits.catalogue import EXHIBITS
-from marriage.exhibits.report import diagnostics, findings
+from marriage.exhibits.report import diagnostics, findings, what_if
+from marriage.exhibits.report.contents import MARKETS, contents
+from marriage.exhibits.report.glossary import TERMS, Glossary
+from marriage.exhibits.report.markets import market_findings
 from marriage.exhibits.results import Results
-from marriage.exhibits.tables.writing import STANDALONE, to_html
+from marriage.exhibits.tables.writing import to_html
+
+_SCRIPTS = ("page.js", "equilibrium.js", "what_if.js")
 
 
-def render(results: Results, template: str | Path, stylesheet: str | Path) -> str:
+def render(results: Results, layout: Path) -> str:
+    """`layout` is the folder of the templates, the stylesheet and the scripts."""
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FileSystemLoader(layout),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    script = "\n".join((layout / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     provenance = results.json("data/provenance.json")
-    return environment.from_string(Path(template).read_text(encoding="utf-8")).render(
-        stylesheet=Markup(Path(stylesheet).read_text(encoding="utf-8")),
+    opening, sections = contents(results)
+    return environment.get_template("report.html.jinja").render(
+        stylesheet=Markup((layout / "report.css").read_text(encoding="utf-8")),
+        script=Markup(script),
+        # The browser runs this script and no other, whatever a label holds.
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         study=results.folder.name,
         provenance=provenance,
         notes=[note for note in provenance["notes"] if not note.startswith(WARNING)],
+        answer=findings.answer(results),
         conclusions=list(findings.conclusions(results)),
+        warnings=list(findings.warnings(results)),
+        opening=opening,
+        what_if=what_if.panel_data(results),
+        most_cells=what_if.MOST_CELLS,
         findings=list(findings.findings(results)),
         caveats=list(findings.caveats(results)),
-        warnings=list(findings.warnings(results)),
-        exhibits=list(_exhibits(results)),
-        diagnostics=[Markup(to_html(table)) for table in diagnostics.tables(results)],
+        sections=sections,
+        section_findings={MARKETS: list(market_findings(results))},
+        glossary=Glossary(),
+        terms=TERMS,
+        diagnostics=[(each.title, Markup(to_html(each))) for each in diagnostics.tables(results)],
         unidentified=list(diagnostics.unidentified(results)),
-        sampling=results.json("fits/design.json")["description"],
     )
-
-
-def _exhibits(results: Results) -> Iterator[dict[str, Any]]:
-    for exhibit in EXHIBITS.values():
-        shown = exhibit.shown == "all" or (exhibit.shown == "paper" and results.of_paper)
-        if shown and results.has(exhibit.files[-1]):
-            path = results.path(exhibit.files[-1])
-            content = (
-                _image(path)
-                if path.suffix == ".png"
-                else {"table": Markup(path.read_text("ascii").removeprefix(STANDALONE))}
-            )
-            yield {"entry": exhibit, **content}
-
-
-def _image(path: Path) -> dict[str, Any]:
-    with Image.open(path) as image:
-        return {
-            "title": image.info["Title"],
-            "caption": image.info["Description"],
-            "size": image.size,
-            "png": base64.b64encode(path.read_bytes()).decode(),
-        }
