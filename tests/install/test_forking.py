@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from runner import ROOT, run
+from workflow.user import has_content
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on Linux only")
 
@@ -67,9 +68,9 @@ if deed == "killed":
     os.kill(os.getpid(), signal.SIGKILL)
 if deed == "exit":
     sys.exit(3)
-if deed == "wait":
+if deed.startswith("wait"):
     child = subprocess.Popen(["sleep", "600"])
-    with open("child", "w") as file:
+    with open(f"{deed}.child", "w") as file:
         print(child.pid, file=file)
     child.wait()
 while time.process_time() < 0.1:
@@ -140,20 +141,24 @@ def is_alive(process):
 
 
 @pytest.mark.parametrize("victim", ["snakemake", "server"])
-def test_no_process_outlives_a_kill(act, tmp_path, victim):
-    words, note = [*COMMAND, "--config", "deeds=wait"], tmp_path / "child"
+def test_jobs_at_once_share_a_server_and_no_process_outlives_a_kill(act, tmp_path, victim):
+    words = [*COMMAND, "--config", "deeds=wait,wait_too"]
+    notes = [tmp_path / "wait.child", tmp_path / "wait_too.child"]
     deadline = time.monotonic() + 120
     with subprocess.Popen(words, cwd=tmp_path, env=os.environ | ENVIRONMENT) as process:
-        while not (note.exists() and note.read_text()):
+        while not all(map(has_content, notes)):
             assert process.poll() is None and time.monotonic() < deadline
             time.sleep(0.01)
-        child = psutil.Process(int(note.read_text()))
-        job, server, snakemake = child.parents()[:3]
+        children = [psutil.Process(int(note.read_text())) for note in notes]
+        jobs = [child.parent() for child in children]
+        servers = [job.parent() for job in jobs]
+        snakemake = servers[0].parent()
         assert snakemake.pid == process.pid
-        {"snakemake": snakemake, "server": server}[victim].kill()
-        while any(map(is_alive, (child, job, server))) and time.monotonic() < deadline:
+        {"snakemake": snakemake, "server": servers[0]}[victim].kill()
+        started = {*children, *jobs, *servers}
+        while any(map(is_alive, started)) and time.monotonic() < deadline:
             time.sleep(0.01)
-        survivors = list(filter(is_alive, (child, job, server)))
+        survivors = list(filter(is_alive, started))
         for survivor in survivors:
             survivor.kill()
-    assert survivors == [] and process.returncode != 0
+    assert servers[0] == servers[1] and survivors == [] and process.returncode != 0

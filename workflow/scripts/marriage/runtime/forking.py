@@ -2,11 +2,11 @@
 
 This is the workflow's one use of Snakemake's internals. Importing pandas and SciPy takes longer
 than most jobs' own work, and would be about a quarter of the default run's CPU time. Each job still
-has a process of its own, and the results are the same to the byte. If the internals change, or a
+has a process of its own, and the results are the same to the byte. If the internals change, or the
 server does not start, Snakemake starts the job in its usual way.
 
-A server takes one request at a time, as a line of JSON, and answers with the fork's id and then
-its end. It only ever imports, so no job sees another's state.
+One server serves the whole run. A request is a message of JSON with a pipe, on which the server
+answers with the fork's id and then its end. It only ever imports, so no job sees another's state.
 """
 
 import ast
@@ -16,7 +16,9 @@ import json
 import logging
 import os
 import runpy
+import select
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -33,12 +35,15 @@ import psutil
 
 SWITCH = "MATCHFN_FORK_JOBS"
 _PACKAGES = ("marriage", "matchfn")
+# The slow imports that a module makes only as it runs.
+_LATE_IMPORTS = {
+    "marriage.exhibits.figures.drawing": ("matplotlib.backends.backend_pdf", "seaborn"),
+}
+_LONGEST_REQUEST = 2**20  # bytes
 # What Snakemake sets for a job of one thread. BLAS reads them as it is imported.
 _ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")
 }
-
-_idle: list["_Server"] = []
 
 
 class _NotForked(Exception):
@@ -54,37 +59,36 @@ def fork_jobs() -> None:
         from snakemake.script import PythonScript
 
         start_afresh = PythonScript.execute_script
-    except (ImportError, AttributeError):
+        server = _Server()
+    except (ImportError, AttributeError, OSError):
         return
 
     def execute_script(script: Any, fname: str, *arguments: Any, **options: Any) -> None:
         try:
-            _run_in_fork(script, fname, benchmarked)
+            _run_in_fork(server, script, fname, benchmarked)
         except _NotForked:
             start_afresh(script, fname, *arguments, **options)
 
     PythonScript.execute_script = execute_script
-    atexit.register(_stop_servers)
+    atexit.register(server.stop)  # waiting also adds the jobs' CPU time to the run's
 
 
-def _run_in_fork(script: Any, fname: str, benchmarked: Any) -> None:
+def _run_in_fork(server: "_Server", script: Any, fname: str, benchmarked: Any) -> None:
     try:
         places = (script.conda_env, script.container_img, script.env_modules, script.shadow_dir)
         if any(places) or script.threads != 1:
             raise _NotForked
         scratch, record = script.resources.get("tmpdir"), script.bench_record
-        server = _take_server()
-    except (AttributeError, OSError) as error:
+    except AttributeError as error:
         raise _NotForked from error
 
-    pid = server.start(fname, scratch)
-    began = time.monotonic()
-    with ExitStack() as stack:
+    with server.request(fname, scratch) as replies, ExitStack() as stack:
+        pid = server.started(replies)
+        began = time.monotonic()
         if record is not None:
             with suppress(psutil.NoSuchProcess):  # it has ended already
                 stack.enter_context(benchmarked(pid, record))
-        status, seconds, kilobytes = server.wait()
-    _idle.append(server)
+        status, seconds, kilobytes = server.ended(replies)
     if status:
         raise subprocess.CalledProcessError(status, f"{sys.executable} {fname}")
     if record is not None:  # sampling misses most of a short job, or all of it
@@ -92,78 +96,80 @@ def _run_in_fork(script: Any, fname: str, benchmarked: Any) -> None:
         record.cpu_time, record.max_rss, record.data_collected = seconds, kilobytes / 1024, True
 
 
-def _take_server() -> "_Server":
-    try:
-        return _idle.pop()
-    except IndexError:
-        return _Server()
-
-
-def _stop_servers() -> None:
-    # Waiting also adds the jobs' CPU time to the run's.
-    while _idle:
-        _idle.pop().stop()
-
-
 class _Server:
-    """A server, as Snakemake's process sees it."""
+    """The server, as Snakemake's process sees it. The threads of all jobs share it."""
 
     def __init__(self) -> None:
-        (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
-        theirs = (their_requests, their_replies)
-        # -P keeps the working folder's own Python files from hiding modules of the same name.
-        command = [sys.executable, "-P", "-m", __name__, *map(str, theirs)]
-        self._process = subprocess.Popen(command, pass_fds=theirs, env=os.environ | _ONE_THREAD)
-        for descriptor in theirs:
-            os.close(descriptor)
-        self._requests, self._replies = os.fdopen(requests, "w"), os.fdopen(replies)
+        self._requests, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with theirs:
+            # -P keeps the working folder's own Python files from hiding modules of the same name.
+            command = [sys.executable, "-P", "-m", __name__, str(theirs.fileno())]
+            self._process = subprocess.Popen(
+                command, pass_fds=[theirs.fileno()], env=os.environ | _ONE_THREAD
+            )
 
-    def start(self, script: str, scratch: str | None) -> int:
-        """Start a job, and return the id of its process."""
+    def request(self, script: str, scratch: str | None) -> TextIO:
+        """Ask for a job, and return the pipe of its replies."""
         environment = os.environ | _ONE_THREAD | ({"TMPDIR": scratch} if scratch else {})
         request = {"script": script, "folder": str(Path.cwd()), "environment": environment}
-        with suppress(BrokenPipeError):
-            print(json.dumps(request), file=self._requests, flush=True)
-        if reply := self._replies.readline():
+        replies, theirs = os.pipe()
+        with suppress(OSError):  # the pipe then ends with no reply
+            socket.send_fds(self._requests, [json.dumps(request).encode()], [theirs])
+        os.close(theirs)
+        return os.fdopen(replies)
+
+    def started(self, replies: TextIO) -> int:
+        """The id of the job's process."""
+        if reply := replies.readline():
             return int(reply)
         status = self.stop()
         if -status in (signal.SIGINT, signal.SIGTERM):  # the user is ending the run
             raise subprocess.CalledProcessError(status, self._process.args)
         raise _NotForked
 
-    def wait(self) -> tuple[int, float, int]:
+    def ended(self, replies: TextIO) -> tuple[int, float, int]:
         """The job's exit status, CPU seconds and peak kilobytes."""
-        if reply := self._replies.readline():
+        if reply := replies.readline():
             return json.loads(reply)
         raise subprocess.CalledProcessError(self.stop(), self._process.args)
 
     def stop(self) -> int:
-        with suppress(BrokenPipeError):
-            self._requests.close()
-        self._replies.close()
+        """End the server and all its jobs."""
+        self._requests.shutdown(socket.SHUT_RDWR)
         return self._process.wait()
 
 
-# The rest runs in a server's process, and in its forks.
+# The rest runs in the server's process, and in its forks.
 
 
-def _serve(requests: TextIO, replies: TextIO) -> None:
+def _serve(requests: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the job takes it, and its end is still reported
     gc.disable()
-    for line in requests:
-        request = json.loads(line)
+    while True:
+        message, pipes, _, _ = socket.recv_fds(requests, _LONGEST_REQUEST, maxfds=1)
+        if not message:
+            return
+        request = json.loads(message)
         _import_for(Path(request["script"]))
         gc.freeze()  # or a collection in the fork would copy every page
-        with warnings.catch_warnings(action="ignore"):  # of Arrow's threads, which survive a fork
+        # The warning is of threads. Arrow's survive a fork, and ours hold no lock.
+        with warnings.catch_warnings(action="ignore"):
             pid = os.fork()
         if pid == 0:
-            replies.close()
+            os.close(pipes[0])
             threading.Thread(target=_end_with_the_run, args=[requests], daemon=True).start()
             _run(request)
-        print(pid, file=replies, flush=True)
+        threading.Thread(target=_report, args=[pid, pipes[0]]).start()
+
+
+def _report(pid: int, replies: int) -> None:
+    """Unbuffered, since a later fork would inherit the buffer."""
+    with suppress(BrokenPipeError):  # Snakemake was killed
+        os.write(replies, f"{pid}\n".encode())
         _, status, usage = os.wait4(pid, 0)
         end = [os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime, usage.ru_maxrss]
-        print(json.dumps(end), file=replies, flush=True)
+        os.write(replies, f"{json.dumps(end)}\n".encode())
+    os.close(replies)
 
 
 def _import_for(script: Path) -> None:
@@ -173,11 +179,15 @@ def _import_for(script: Path) -> None:
         for node in ast.walk(ast.parse(script.read_bytes())):
             if isinstance(node, ast.ImportFrom) and str(node.module).startswith(_PACKAGES):
                 __import__(str(node.module), fromlist=[alias.name for alias in node.names])
+                for module in _LATE_IMPORTS.get(str(node.module), ()):
+                    import_module(module)
 
 
-def _end_with_the_run(requests: TextIO) -> None:
-    """No request comes during a job, so this read returns only once Snakemake's end has closed."""
-    os.read(requests.fileno(), 1)
+def _end_with_the_run(requests: socket.socket) -> None:
+    """Wait until Snakemake's end of the socket closes, and leave its messages to the server."""
+    watch = select.poll()
+    watch.register(requests, select.POLLHUP)
+    watch.poll()
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.NoSuchProcess):
             child.kill()
@@ -213,6 +223,5 @@ def _run(request: dict[str, Any]) -> NoReturn:
 
 
 if __name__ == "__main__":
-    with suppress(BrokenPipeError):  # Snakemake was killed
-        _serve(os.fdopen(int(sys.argv[1])), os.fdopen(int(sys.argv[2]), "w"))
+    _serve(socket.socket(fileno=int(sys.argv[1])))
     os._exit(0)
