@@ -17,9 +17,11 @@ SCRIPTS = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _LONG_STRING = r'"""(?:[^"\\]+|\\[\s\S]|"(?!""))*+"""'
 # Strings are matched too, so that a # or an empty line inside one is not taken for a comment.
+# So is the code between them, which is quicker than to try every alternative at each character.
 _TOKEN = re.compile(
     rf"""
       (?P<docstring> (?: \A | (?<=:)\n[ ]+ ) r? {_LONG_STRING} )
+    | (?P<code> [^"'\#\n]* [^"'\#\n ] )
     | (?P<string> {_LONG_STRING} | '{{3}} [\s\S]*? '{{3}}
                 | " (?:[^"\\\n]|\\.)* " | ' (?:[^'\\\n]|\\.)* ' )
     | (?P<line_end> (?<![ ]) (?: [ ]*+ (?:\#.*)? \n )+ )
@@ -40,17 +42,22 @@ def fingerprint(*modules: str) -> str:
         path = pending.pop()
         if path not in reached:
             reached.add(path)
-            pending += _imported(path)
-    return hashlib.sha256("\0".join(map(_source, sorted(reached))).encode()).hexdigest()[:16]
+            pending += _imported(path) - reached
+    return hashlib.sha256(b"".join(map(_digest, sorted(reached, key=str)))).hexdigest()[:16]
 
 
 def code_of(source: str) -> str:
     """The source without its docstrings, comments and empty lines."""
 
     def kept(token: re.Match[str]) -> str:
-        return "\n" if token["line_end"] else token["string"] or ""
+        return "\n" if token["line_end"] else token["code"] or token["string"] or ""
 
     return _TOKEN.sub(kept, source).strip()
+
+
+@cache
+def _digest(path: Path) -> bytes:
+    return hashlib.sha256(_source(path).encode()).digest()
 
 
 @cache
@@ -78,7 +85,7 @@ def _files(module: str) -> list[Path]:
 
 
 @cache
-def _imported(path: Path) -> list[Path]:
+def _imported(path: Path) -> set[Path]:
     modules = []
     for package, names, plain in _IMPORT.findall(_source(path)):
         if plain:
@@ -87,4 +94,4 @@ def _imported(path: Path) -> list[Path]:
         for name in re.findall(r"(\w+)(?: as \w+)?", names):
             member = f"{package}.{name}"
             modules.append(member if _files(member) else package)
-    return [file for module in modules for file in _files(module)]
+    return {file for module in modules for file in _files(module)}

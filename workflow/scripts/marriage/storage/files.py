@@ -38,7 +38,8 @@ def read_csv(path: str | Path, text: Iterable[str] = ()) -> pd.DataFrame:
     kinds = {escape_formula(column): str for column in text}
     with reading(path):
         table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
-    return _map_text(table, unescape_formula)
+    # Most files have no apostrophe, and to look is far quicker than to go through the columns.
+    return _map_text(table, unescape_formula) if b"'" in Path(path).read_bytes() else table
 
 
 def write_json(content: Any, path: str | Path) -> None:
