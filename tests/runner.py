@@ -10,11 +10,14 @@ import yaml
 
 from marriage.replication.software import needed
 
+import warm_start
+
 ROOT = Path(__file__).resolve().parents[1]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def command(folder, *arguments, config=None, cores=2, root=ROOT):
-    words = [sys.executable, "-m", "snakemake", *map(str, arguments)]
+    words = [*SNAKEMAKE, *map(str, arguments)]
     words += ["--snakefile", str(root / "Snakefile"), "--directory", str(folder)]
     words += ["--workflow-profile", str(root / "profiles" / "default"), "--cores", str(cores)]
     if config is not None:
@@ -30,14 +33,13 @@ def snakemake(folder, *arguments, check=True, env=None, **options):
 
 def run(*words, cwd=None, check=True, env=None):
     """Return the finished process, with all that it printed in `stdout`."""
-    done = subprocess.run(
-        list(map(str, words)),
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
+    words, env = list(map(str, words)), os.environ | (env or {})
+    # macOS's own libraries do not survive a fork.
+    if words[: len(SNAKEMAKE)] == SNAKEMAKE and sys.platform == "linux":
+        done = warm_start.run(words[len(SNAKEMAKE) :], cwd or Path.cwd(), env)
+    else:
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        done = subprocess.run(words, cwd=cwd, env=env, text=True, **streams)
     assert not check or done.returncode == 0, done.stdout
     return done
 

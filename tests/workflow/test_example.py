@@ -11,10 +11,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from release import snapshot
-from runner import ROOT, snakemake
+from runner import ROOT
 from workflow import tutorial
 from workflow.sums import Study, married, matching_function, term
-from workflow.user import has_content, kill_when, last_log, matchfn, outputs, results
+from workflow.user import as_configured, has_content, kill_when, last_log, matchfn, outputs, results
 
 pytestmark = pytest.mark.slow
 KAPPAS = {"ntu": 0, "etu_0.1": 0.1, "etu_1": 1, "etu_10": 10, "etu_100": 100}
@@ -162,8 +162,7 @@ def rerun(folder, tmp_path):
         file.write_text(text.replace(old, new, 1), encoding="utf-8")
         if keep_date:
             os.utime(file, (dated, dated))  # as mv leaves a file that was prepared earlier
-        done = snakemake(copy, "--configfile", "config.yaml", "--dry-run", root=root)
-        return outputs(done.stdout)
+        return outputs(as_configured(copy, "--dry-run", root=root).stdout)
 
     return plan
 
@@ -227,7 +226,7 @@ def test_a_new_scenario_reaches_its_exhibits_and_refits_nothing(rerun):
 def test_every_file_is_a_target_of_its_own(study, folder):
     names = results(study.folder).keys()
     targets = [f"results/example/{name}" for name in names]
-    assert outputs(matchfn(folder, *targets, "--dry-run", "--forceall").stdout) >= names
+    assert outputs(as_configured(folder, *targets, "--dry-run", "--forceall").stdout) >= names
 
 
 def test_kills_and_one_core_change_no_result(study, folder, tmp_path):
@@ -236,19 +235,19 @@ def test_kills_and_one_core_change_no_result(study, folder, tmp_path):
         shutil.copy(folder / name, tmp_path)
     here = tmp_path / "results/example"
     fit, figure = "counterfactuals/ntu.csv", "figures/heatmap_marriages.pdf"
-    arguments = [*(f"results/example/{name}" for name in (fit, figure)), "--cores", "1"]
+    targets = [f"results/example/{name}" for name in (fit, figure)]
 
     searching = here / "logs/search_model/symmetric/ntu.log"
-    kill_when(lambda: has_content(searching), tmp_path, *arguments)
+    kill_when(lambda: has_content(searching), tmp_path, *targets, "--cores", "1")
     assert not (here / "fits/symmetric/ntu/estimate.json").exists()
-    refused = matchfn(tmp_path, *arguments, check=False)
+    refused = as_configured(tmp_path, *targets, check=False)
     assert refused.returncode and "--unlock" in refused.stdout
-    matchfn(tmp_path, "--unlock")
+    as_configured(tmp_path, "--unlock")
 
     # The figure's job has written only some of its files.
-    kill_when(lambda: any(here.glob("figures/heatmap*")), tmp_path, *arguments)
-    matchfn(tmp_path, "--unlock")
-    matchfn(tmp_path, *arguments)
+    kill_when(lambda: any(here.glob("figures/heatmap*")), tmp_path, *targets, "--cores", "1")
+    as_configured(tmp_path, "--unlock")
+    as_configured(tmp_path, *targets, cores=1)
     assert figure in outputs(last_log(tmp_path))
 
     found, undisturbed = results(here), results(study.folder)

@@ -8,7 +8,7 @@ import yaml
 
 from data.services import Services
 from runner import ROOT
-from workflow.user import has_content, kill_when, matchfn
+from workflow.user import as_configured, has_content, kill_when, matchfn
 
 
 def test_a_killed_download_is_continued(tmp_path):
@@ -26,7 +26,7 @@ def test_a_killed_download_is_continued(tmp_path):
         assert not (folder / target).exists()
         kept = partial.stat().st_size
         matchfn(folder, "--unlock")
-        matchfn(folder, target, "--cores", "1")
+        as_configured(folder, target, cores=1)
     assert services.headers_of("marr87.zip")[-1]["Range"] == f"bytes={kept}-"
     assert (folder / target).read_bytes() == (served / "marr87.zip").read_bytes()
     assert not partial.exists()

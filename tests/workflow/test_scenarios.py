@@ -13,7 +13,7 @@ from exhibits.pdflatex import compile_tables, needs_latex
 from release import snapshot
 from runner import ROOT
 from workflow import tutorial
-from workflow.user import has_content, matchfn, outputs
+from workflow.user import as_configured, has_content, outputs
 
 pytestmark = pytest.mark.slow
 PAGE = (ROOT / "docs/tutorial_scenarios.md").read_text(encoding="utf-8")
@@ -108,7 +108,7 @@ def test_one_more_scenario_refits_nothing_and_solves_no_other_again(followed, tm
     folder = shutil.copytree(followed[0], tmp_path / "copy")
     with (folder / "config.yaml").open("a") as config:
         config.write("      easier: {surplus: 1.1}\n")
-    files = outputs(matchfn(folder, "--dry-run").stdout)
+    files = outputs(as_configured(folder, "--dry-run").stdout)
     assert {"scenarios/easier/conclusion.json", "tables/scenarios.csv", "report.html"} <= files
     earlier = ("fits/", "data/", *(f"scenarios/{name}/" for name in NAMES))
     assert not [name for name in files if name.startswith(earlier)]
@@ -121,7 +121,7 @@ def test_a_rule_that_needs_a_missing_type_stops_before_any_fit(followed, tmp_pat
         women = table["sex"] == "female" if name == "singles" else True
         missing = (table[young] == 20) & (table[young.replace("age", "education")] == "college")
         table[~(missing & women)].to_csv(tmp_path / f"{name}.csv", index=False)
-    done = matchfn(tmp_path, "--cores", "2", "--keep-going", check=False)
+    done = as_configured(tmp_path, "--keep-going", check=False)
     assert done.returncode and "Traceback" not in done.stdout
     assert "scenarios.college.supplies, rule 1: the women with age 20" in done.stdout
     assert not list(tmp_path.glob("results/example/fits/*/*/*"))

@@ -8,13 +8,18 @@ import sys
 import time
 from pathlib import Path
 
-from runner import run
+from runner import run, snakemake
 
 MATCHFN = (Path(sys.executable).with_name("matchfn"), "run")
 
 
 def matchfn(folder, *arguments, check=True):
     return run(*MATCHFN, *arguments, cwd=folder, check=check)
+
+
+def as_configured(folder, *arguments, **options):
+    """The same run with a quicker start, for a test that is not about the launcher."""
+    return snakemake(folder, *arguments, "--configfile", "config.yaml", **options)
 
 
 def kill_when(moment, folder, *arguments):
