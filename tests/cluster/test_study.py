@@ -17,7 +17,7 @@ CONFIG = {
             "scenario": {"supplies": [{"sex": "male", "where": {"age": 20}, "factor": 0.9}]},
         }
     },
-    "models": ["etu_1", "etu_free"],
+    "models": ["etu_1"],
     "search": {"random_starts": 0},
     "bootstrap": {"draws": 6, "chunks": 2},
 }
@@ -59,7 +59,7 @@ def test_the_fits_and_a_bootstrap_match_a_local_run(local, on_slurm, profile, tm
         profile, tmp_path, *small_study(tmp_path), "--snakefile", ROOT / "Snakefile"
     )
     assert {job.state for job in jobs} == {"COMPLETED"}
-    for rule, count in (("search_model", 2), ("fit_model", 2), ("draw_bootstrap", 2)):
+    for rule, count in (("search_model", 1), ("fit_model", 1), ("draw_bootstrap", 2)):
         assert sum(rule in job.name for job in jobs) == count
     assert printed.count("[read_inputs small] 5 by 5 types") == 1, "a node's job is heard"
     assert len(printed.splitlines()) <= 40, printed

@@ -30,20 +30,23 @@ def relative(study):
     numbers = [conclusion["lower"] / households, conclusion["upper"] / households]
     for model, summary in study.summaries.items():
         numbers += [summary[key] for key in ("scaled_aic", "scaled_bic", "effective_sample_size")]
-        numbers.append(total(study, model)["se"] / total(study, model)["change"])
+        row = total(study, model)
+        numbers.append(row["se"] / row["change"])
     mirror = study.summaries["etu_1"]["mirror"]["indistinguishable"]
     chosen = [study.selection[key] for key in ("best", "not_rejected")]
     return numbers, [*chosen, mirror, list(study.checks), len(conclusion["fits"])]
 
 
-@pytest.mark.parametrize("weight", [1e-6, 0.37, 1000])
 @pytest.mark.parametrize("told", [(), ("singles",), ("marriages",), BOTH], ids=str)
-def test_a_constant_weight_changes_no_conclusion(plain, weight, told):
-    one, other = (Study(weighted(plain.market, w, told), MODELS, like=plain) for w in (1, weight))
-    (numbers, verdicts), expected = relative(other), relative(one)
-    assert numbers == pytest.approx(expected[0], rel=1e-5, abs=1e-9)
-    assert verdicts == expected[1] and other.selection["best"] == "tu"
-    assert other.design.dispersion == pytest.approx(weight * one.design.dispersion)
+def test_a_constant_weight_changes_no_conclusion(plain, told):
+    one = Study(weighted(plain.market, 1, told), MODELS, like=plain)
+    expected = relative(one)
+    for weight in (1e-6, 0.37, 1000):
+        other = Study(weighted(plain.market, weight, told), MODELS, like=plain)
+        numbers, verdicts = relative(other)
+        assert numbers == pytest.approx(expected[0], rel=1e-5, abs=1e-9), weight
+        assert verdicts == expected[1] and other.selection["best"] == "tu", weight
+        assert other.design.dispersion == pytest.approx(weight * one.design.dispersion)
 
 
 def test_the_papers_bic_is_kept_and_follows_the_weight(plain):

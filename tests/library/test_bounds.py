@@ -141,26 +141,32 @@ def test_the_unit_of_the_counts_changes_nothing():
 
 
 @pytest.mark.parametrize("rate", [0.3, 0.9])
-@pytest.mark.parametrize("separate", [False, True])
-def test_standard_errors_are_those_of_finite_differences(rate, separate):
+def test_standard_errors_are_those_of_finite_differences(rate):
     observed, men, women, t, weights = random_case(3, rate, (2, 2))
     observed = matching_of(households(observed) + 1, (2, 2))
     ratios = men / observed.men, women / observed.women
-    counts = households(observed)
-    if separate:
-        counts[4:] = np.append(observed.men, observed.women)
 
     def ends(counts):
-        parts = counts[:4].reshape(2, 2), counts[4:6], counts[6:]
-        drawn = mf.Matching.from_supplies(*parts) if separate else mf.Matching(*parts)
+        drawn = matching_of(counts, (2, 2))
         found = mf.bounds(drawn, ratios[0] * drawn.men, ratios[1] * drawn.women, t, groups=weights)
         return np.ravel([*found]) * observed.households / drawn.households
 
-    expected = np.sqrt(jacobian(ends, counts, 1e-2) ** 2 @ (3 * counts))
-    sampling = mf.Sampling.of_dispersion(observed, 3, separate)
-    found = mf.bounds(observed, men, women, t, groups=weights, sampling=sampling)
-    assert [*found.least.se, *found.greatest.se] == pytest.approx(expected, rel=2e-3)
-    assert found.ci()[0] < found.lower <= found.upper < found.ci()[1]
+    def from_sources(counts):
+        return households(
+            mf.Matching.from_supplies(counts[:4].reshape(2, 2), *counts[4:].reshape(2, 2))
+        )
+
+    slopes = jacobian(ends, households(observed), 1e-2)
+    sources = np.concatenate([observed.couples.ravel(), observed.men, observed.women])
+    for separate, counts, in_counts in (
+        (False, households(observed), slopes),
+        (True, sources, slopes @ jacobian(from_sources, sources, 1e-2)),
+    ):
+        expected = np.sqrt(in_counts**2 @ (3 * counts))
+        sampling = mf.Sampling.of_dispersion(observed, 3, separate)
+        found = mf.bounds(observed, men, women, t, groups=weights, sampling=sampling)
+        assert [*found.least.se, *found.greatest.se] == pytest.approx(expected, rel=2e-3)
+        assert found.ci()[0] < found.lower <= found.upper < found.ci()[1]
 
 
 def test_labels_are_aligned():
