@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,7 +9,11 @@ os.environ.pop("IPUMS_API_KEY", None)
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
+# At Python's own threshold, a tenth of a worker's time goes to searches for garbage.
+gc.set_threshold(50_000)
+
 DRAWN = [f"tests/exhibits/test_{name}.py" for name in ("figures", "report", "tables")]
+QUICK = ("library", "markets")  # folders whose files take a few seconds at most
 
 
 def pytest_addoption(parser):
@@ -38,11 +43,11 @@ def pytest_xdist_make_scheduler(config, log):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Files with a slow test start first, so that none is left running alone at the end."""
+    """The longest files start first, so that none is left running alone at the end."""
     items[:] = [item for item in items if ("conda" in item.fixturenames) == config.option.conda]
     slow = {item.path for item in items if item.get_closest_marker("slow")}
     slow |= {config.rootpath / file for file in DRAWN}
-    items.sort(key=lambda item: item.path not in slow)
+    items.sort(key=lambda item: (item.path not in slow, item.path.parent.name in QUICK))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,9 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from marriage.replication.software import needed
-
 import warm_start
+from marriage.replication.software import needed
 
 ROOT = Path(__file__).resolve().parents[1]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]

@@ -11,6 +11,7 @@ import matchfn as mf
 from library import zoo
 from library.simulated import households, jacobian, matching_of
 
+pytestmark = pytest.mark.slow
 OBSERVED = mf.Matching.from_supplies([[50, 20, 5], [10, 40, 25]], [300, 200], [150, 250, 100])
 NEW = np.array([240.0, 260]), np.array([120.0, 280, 100])
 INSIDE = ["tu", "csw", "ntu", "itu", "etu", "harmonic"]

@@ -9,6 +9,7 @@ import pytest
 import matchfn as mf
 from runner import ROOT, snakemake
 
+pytestmark = pytest.mark.slow
 # The log-likelihood, and the change in marriages on the two branches.
 KNOWN = {"tu": (-104_048_441.4, -69_071, -69_071), "etu_10": (-103_921_190.4, -93_642, -44_828)}
 
