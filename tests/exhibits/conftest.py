@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import pytest
 
 from exhibits.made_up import AWKWARD, Study
@@ -19,3 +22,17 @@ def awkward(tmp_path_factory):
     return Study(
         folder, (AWKWARD,), ("tu", "dagsvik"), scale=50, checks=checks, named=("a_b", "c.d")
     ).make_all()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium,
+            chromium_sandbox=os.geteuid() != 0,
+            args=["--disable-background-networking"],
+        )

@@ -31,6 +31,7 @@ from marriage.study.traits import Outline, Trait
 from matchfn.inference.criteria import scaled_criteria
 from runner import ROOT
 
+LAYOUT = ROOT / "workflow" / "report"
 AGE = Trait("age", "numeric", tuple(range(16, 41)))
 EDUCATION = Trait("education", "ordered", ("HS", "Col", "GS"))
 AWKWARD = Trait(
@@ -131,7 +132,7 @@ class Study:
 
     def make_all(self):
         self.made = {exhibit.name: self.make(exhibit.name) for exhibit in self.exhibits}
-        page = render(self.results(), ROOT / "workflow" / "report")
+        page = render(self.results(), LAYOUT)
         (self.folder / "report.html").write_text(page, encoding="utf-8")
         return self
 

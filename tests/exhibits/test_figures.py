@@ -280,3 +280,36 @@ def test_a_level_that_the_config_leaves_out_does_not_stop_the_report(tmp_path):
     study = Study(tmp_path, models=("tu",), aid=True, men=types, women=types)
     text = study.make("figure11_joint_utility_gs").figure.axes[0].texts[0].get_text()
     assert text == "This market has no GS men."
+
+
+def test_the_conclusion_is_drawn_as_nested_intervals(paper):
+    found = paper.results().json("counterfactuals/conclusion.json")
+    (axes,) = paper.made["conclusion"].figure.axes
+    bars = [bar.get_bbox().intervalx for bar in axes.patches]
+    ranges = [[each["lower"], each["upper"]] for each in (found["bounds"], found)]
+    np.testing.assert_allclose(bars, ranges)
+    np.testing.assert_allclose(axes.lines[0].get_xdata(), found["selected"]["change"])
+
+
+def test_the_conclusions_groups_are_legible_with_long_names(tmp_path):
+    race = Trait("race", "unordered", ("Black or African American", "White, and not Hispanic"))
+    study = Study(tmp_path, (race,), ("tu",), synthetic=True, scale=1e8)
+    file = tmp_path / "counterfactuals/frame/conclusion.csv"
+    total = pd.read_csv(file)
+    cells = [
+        total.assign(analysis="conclusion_by_group", group="cell", trait="race", husband=h, wife=w)
+        for h in race.levels
+        for w in race.levels
+    ]
+    pd.concat([total, *cells]).to_csv(file, index=False)
+    figure = study.make("conclusion").figure
+    assert len(figure.axes[0].patches) == 10
+    assert_legible("conclusion", figure)
+
+
+def test_figures_show_the_trait_that_the_scenario_is_about(tmp_path):
+    # The made-up scenario is on the first half of the men, and so on the first trait alone.
+    traits = Trait("race", "unordered", ("A", "B")), EDUCATION, Trait("age", "numeric", (20, 21))
+    drawing = Study(tmp_path, traits, ("tu",)).make("figure09_supplies")
+    assert [axes.get_title() for axes in drawing.figure.axes] == ["Men: A", "Women: A"]
+    assert "Summed over education." in drawing.caption

@@ -1,16 +1,17 @@
 """The report's words, and the page in a browser."""
 
-import os
 import re
 import shutil
 
 import pytest
 
+from exhibits.browser import visit
 from exhibits.made_up import AWKWARD, EDUCATION, MIRROR, Study, every_type
+from marriage.exhibits.catalogue import EXHIBITS
 from marriage.exhibits.report import diagnostics, findings
+from marriage.exhibits.report.glossary import Glossary
 from marriage.study.traits import Trait
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 WORSE = MIRROR | {"loglik": -2e8, "likelihood_ratio": 40.0, "indistinguishable": False}
 
 
@@ -96,7 +97,7 @@ def test_caveats_are_three_sentences(tmp_path, interval, words):
 
 
 def test_the_conclusion_and_the_checks_open_the_page(awkward):
-    first = awkward.results().json("counterfactuals/conclusion.json")["statement"][0]
+    first = awkward.results().json("counterfactuals/conclusion.json")["answer"][0]
     page = (awkward.folder / "report.html").read_text(encoding="utf-8")
     order = [page.index(text) for text in (first, "Cells are thin.", "Under the best model")]
     assert order == sorted(order)
@@ -132,35 +133,48 @@ def test_any_study_gets_a_report(tmp_path, options):
     assert not re.search(r"\b(nan|None|inf)\b", page.replace("None.", "").replace("None of", ""))
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=CHROMIUM, chromium_sandbox=os.geteuid() != 0
-        )
+def visit_alone(browser, study, folder, width):
+    """A copy of the page, with no other file beside it."""
+    return visit(browser, shutil.copy(study.folder / "report.html", folder / "alone.html"), width)
 
 
-def visit(browser, study, folder, width):
-    """Open a copy of the page alone, and return it with all that went wrong or was fetched."""
-    address = shutil.copy(study.folder / "report.html", folder / "alone.html").as_uri()
-    page, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.url == address or trouble.append(request.url))
-    page.goto(address)
-    return page, trouble
+def exhibits_in(study):
+    return re.findall(r'<figure id="(\w+)"', (study.folder / "report.html").read_text("utf-8"))
+
+
+def test_the_papers_exhibits_keep_its_order_and_only_its_study_has_its_numbers(paper, awkward):
+    numbers = [EXHIBITS[name].number for name in exhibits_in(paper)]
+    in_text = "Figure 1, Table 1, Table 2, Table 3, Table 4, Figure 2, Figure 3, Figure 4, Figure 5"
+    assert ", ".join(numbers[1:12]) == f"{in_text}, Table 5, Figure 6"
+    assert exhibits_in(paper)[0] == exhibits_in(awkward)[0] == "conclusion"
+    numbered = re.compile(r">[^<]*\b(Table|Figure) \d")
+    assert numbered.search((paper.folder / "report.html").read_text("utf-8"))
+    assert not numbered.search((awkward.folder / "report.html").read_text("utf-8"))
+
+
+def test_a_term_is_defined_once_where_a_reader_first_meets_it():
+    glossary = Glossary()
+    for passage, folded, names in [
+        ('<p class="mirror">Prototypes</p>', False, []),
+        ("<p>Its mirror</p>", True, ["Mirror"]),
+        ("<p>Both branches</p>", False, ["Mirror"]),
+        ("<p>The mirror of a type</p>", False, ["Type"]),
+    ]:
+        assert [term.name for term in glossary.new_terms(passage, folded)] == names
 
 
 @pytest.mark.parametrize("width", [1280, 360])
 def test_the_page_is_whole_and_fits_the_screen(browser, paper, tmp_path, width):
-    page, trouble = visit(browser, paper, tmp_path, width)
+    page, trouble = visit_alone(browser, paper, tmp_path, width)
     widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
     assert len(widths) == len(list(paper.folder.glob("figures/*.png"))) and min(widths) > 500
+    assert page.locator("#conclusion img").bounding_box()["y"] < 800
+    assert page.is_hidden("#diagnostics table >> nth=0") and page.is_visible("#what-if-config")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.is_visible("#diagnostics table >> nth=0")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.evaluate("scrollTo(0, 5000)")
+    assert 0 <= page.locator("nav").bounding_box()["y"] < 50
     for link in page.locator("a").all():
         assert page.locator(link.get_attribute("href")).count() == 1
     assert "Synthetic data." in page.inner_text("header")
@@ -169,7 +183,7 @@ def test_the_page_is_whole_and_fits_the_screen(browser, paper, tmp_path, width):
 
 
 def test_labels_stay_text_on_the_page(browser, awkward, tmp_path):
-    page, trouble = visit(browser, awkward, tmp_path, 1280)
+    page, trouble = visit_alone(browser, awkward, tmp_path, 1280)
     cells = page.locator("#table1_singles td.left").all_inner_texts()
     assert cells == [*AWKWARD.levels, "Total"]
     assert page.locator("b, i").count() == 0 and trouble == []

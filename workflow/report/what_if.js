@@ -193,7 +193,7 @@ function table({ name, husbands, wives }, outcome, format) {
     byGroup(couples, husbands.labels.length * width, (x, y) => husbands.places[x] * width + wives.places[y]),
   );
   const cell = (i) =>
-    element("td", { class: "right" }, format(after[i] - before[i], true), element("small", {}, format(after[i])));
+    element("td", { class: "right" }, format(after[i] - before[i], true), " ", element("small", {}, format(after[i])));
   const rows = husbands.labels.map((label, row) =>
     element(
       "tr",

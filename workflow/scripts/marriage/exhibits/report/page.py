@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -18,22 +19,30 @@ from marriage.exhibits.tables.writing import to_html
 _SCRIPTS = ("page.js", "equilibrium.js", "what_if.js")
 
 
-def render(results: Results, layout: Path) -> str:
-    """`layout` is the folder of the templates, the stylesheet and the scripts."""
-    environment = Environment(
+def environment(layout: Path) -> Environment:
+    jinja = Environment(
         loader=FileSystemLoader(layout),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    script = "\n".join((layout / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return jinja
+
+
+def scripts(layout: Path, names: Sequence[str] = _SCRIPTS) -> Markup:
+    return Markup("\n".join((layout / name).read_text(encoding="utf-8") for name in names))
+
+
+def render(results: Results, layout: Path) -> str:
+    """`layout` is the folder of the templates, the stylesheet and the scripts."""
+    script, template = scripts(layout), environment(layout).get_template("report.html.jinja")
     provenance = results.json("data/provenance.json")
     opening, sections = contents(results)
-    return environment.get_template("report.html.jinja").render(
+    return template.render(
         stylesheet=Markup((layout / "report.css").read_text(encoding="utf-8")),
-        script=Markup(script),
+        script=script,
         # The browser runs this script and no other, whatever a label holds.
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         study=results.folder.name,
