@@ -18,11 +18,11 @@ def count(tmp_path, settings):
     settings |= {"states": ["CA", "NY"], "ages": [20, 31], "marriage_totals": {}}
     settings["columns"] |= {"groom_education": 90, "bride_education": 95}
 
-    def run(*others, available=()):
+    def run(*others, available=(), in_1988=()):
         paths = []
         for year in (1987, 1988):
             lines = [certificate(GROOM, BRIDE, year=year, state=state) for state in (5, 33)]
-            lines += others if year == 1987 else []
+            lines += others if year == 1987 else in_1988
             paths.append(archive(tmp_path / f"marr{year % 100}.zip", lines))
         grid = TypeGrid(settings)
         singles = pd.concat([grid.types.assign(sex=sex) for sex in ("male", "female")])
@@ -149,6 +149,23 @@ def test_states_outside_the_registration_area_are_left_out(count, lines, counted
 def test_the_known_total_may_count_the_states_outside_or_not(count, settings, total):
     settings["marriage_totals"] = {"marr87": total}
     assert any(f"{total}, the known total" in n for n in count(*NEW_YORK, ELSEWHERE)[1].notes)
+
+
+@pytest.mark.parametrize(("total", "start"), [(2, "Without the territories"), (22, "marr87")])
+def test_the_known_total_may_count_the_territories_or_not(count, settings, total, start):
+    settings["marriage_totals"] = {"marr87": total}
+    cells, report = count(certificate(GROOM, BRIDE, state=52, weight=20))
+    assert report.notes[0].startswith(start) and f"weigh {total}, the known" in report.notes[0]
+    assert cells["marriages"].sum() == 2
+
+
+def test_a_sampling_weight_in_a_state_that_sent_every_record_is_a_warning(count):
+    illinois, maine, new_york = 14, 20, 33
+    weights = {illinois: 5, maine: 1, new_york: 10}
+    later = [certificate(GROOM, BRIDE, year=1988, state=s, weight=w) for s, w in weights.items()]
+    _, report = count(certificate(GROOM, BRIDE, state=maine, weight=5), in_1988=later)
+    (warning,) = (note for note in report.notes if "weights other than 1" in note)
+    assert warning.startswith("Warning: marr88.zip has weights other than 1 in IL, although")
 
 
 @pytest.mark.parametrize(("codes", "many", "counted"), [([32, 33], 1, 20), ([33], 6, 0)])

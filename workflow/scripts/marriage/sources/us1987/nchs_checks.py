@@ -9,7 +9,7 @@ import numpy as np
 
 from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
-from marriage.sources.us1987.fixed_width import NOT_A_NUMBER, Field, Mask, Records
+from marriage.sources.us1987.fixed_width import NOT_A_NUMBER, Field, Floats, Mask, Records
 from marriage.sources.us1987.nchs_layout import (
     AGE_NOT_STATED,
     SEE_CODEBOOK,
@@ -19,7 +19,7 @@ from marriage.sources.us1987.nchs_layout import (
     age_group,
 )
 from marriage.sources.us1987.registration_area import GROUPS, Area, find_area, groups_of
-from marriage.sources.us1987.states import NCHS_CODES
+from marriage.sources.us1987.states import COMPLETE_IN_1988, NCHS_CODES, TERRITORIES
 
 # A wrong column spoils most records. Fewer faults than these are the file's own, and a warning.
 AGE_GROUP_TOLERANCE = 0.01
@@ -65,9 +65,9 @@ def check_file(
                 report.warn(f"{found} The single years are used.")
             else:
                 fail(check.name, found, SEE_CODEBOOK, layout, report)
-    # The known total may or may not include the states outside.
-    sums = [(count, int(weights[inside].sum())), (int(counts.sum()), int(weights.sum()))]
-    _check_total(path, *min(sums, key=lambda pair: abs(pair[1] - (total or 0))), total, report)
+    _check_total(path, counts, weights, inside, total, report)
+    if year == 1988 and not report.synthetic:  # the stand-in's weights are invented
+        _check_complete_states(path, counts, weights, layout, report)
     return Records(path, 1, sample[~area.outside(Records(path, 1, sample))]), area
 
 
@@ -129,10 +129,36 @@ def _quoted(text: bytes) -> str:
     return repr(text.decode("latin-1"))
 
 
-def _check_total(
-    path: Path, count: int, weight: int, total: int | None, report: SourceReport
+def _check_complete_states(
+    path: Path, counts: Floats, weights: Floats, layout: Layout, report: SourceReport
 ) -> None:
-    found = f"{path.name} has {count:,} records that weigh {weight:,}"
+    """Only a warning, since it is an inference that these states' records have the weight 1."""
+    excess = (weights - counts).reshape(-1, 2).sum(axis=1)
+    if sampled := [state for state in COMPLETE_IN_1988 if excess[layout.codes_of([state])].any()]:
+        report.warn(
+            f"{path.name} has weights other than 1 in {', '.join(sampled)}, although NCHS had "
+            "every record of 1988 from there. The weight or the state may be misread. "
+            f"{SEE_CODEBOOK}"
+        )
+
+
+def _check_total(
+    path: Path,
+    counts: Floats,
+    weights: Floats,
+    inside: Mask,
+    total: int | None,
+    report: SourceReport,
+) -> None:
+    """NCHS's totals leave out the territories, but a sum of the file's weights would not. Either
+    may include the states outside the registration area. The nearest of these four sums counts."""
+    everywhere, in_states = np.ones_like(inside), ~np.isin(np.arange(GROUPS) // 2, TERRITORIES)
+    parts = [inside, everywhere, inside & in_states, in_states]
+    part = inside if total is None else min(parts, key=lambda p: abs(weights[p].sum() - total))
+    weight = int(weights[part].sum())
+    found = f"{path.name} has {counts[part].sum():,.0f} records that weigh {weight:,}"
+    if counts[inside & ~part].any():
+        found = f"Without the territories, {found}"
     if total is None:
         report.note(f"{found}; there is no known total to compare with.")
     elif weight == total:

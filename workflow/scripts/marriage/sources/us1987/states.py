@@ -19,4 +19,9 @@ UNREGISTERED = ("AZ", "AR", "NV", "NM", "ND", "OK", "TX", "WA")  # outside the r
 NEW_MEXICO, NEW_YORK = 32, 33
 NCHS: dict[str, tuple[int, ...]] = {state: (code,) for code, state in enumerate(STATES, 1)}
 NCHS |= {"NM": (), "NY": (NEW_MEXICO, NEW_YORK)}
-NCHS_CODES = range(1, 55)  # 52 to 54 are territories
+NCHS_CODES = range(1, 55)
+TERRITORIES = (52, 53, 54)  # the files hold Puerto Rico and the Virgin Islands
+
+# These sent NCHS every record of 1988, by its technical appendix. So did New York outside the city,
+# which the state's code may not tell apart.
+COMPLETE_IN_1988 = ("FL", "IL", "ME", "MO", "MT", "NE", "NH", "RI", "SC", "VT", "VA", "WI")
