@@ -12,6 +12,28 @@ from pathlib import Path
 from matchfn_workflow import ROOT, SNAKEFILE
 
 CONFIG = "config.yaml"
+RUN_HELP = f"""\
+usage: matchfn run [TARGET ...] [OPTION ...]
+
+Run the workflow in this folder, with {CONFIG} if there is one. It makes only
+what is missing or has changed. With no target, it makes each study's report.
+
+targets:
+  results/STUDY/report.html   one study; any other result can be named too
+  results/STUDY/package.zip   its replication package
+  bootstrap                   the bootstrap of every scenario
+
+common options:
+  --cores N                   run N jobs at a time
+  --dry-run                   list the jobs, and run none
+  --configfile FILE           read this file in place of {CONFIG}
+  --config 'KEY=VALUE'        change one setting, as in 'models=[tu,ntu]'
+  --forcerun FILE             make this result again, and all that follows
+  --keep-going                go on with the other jobs if one fails
+  --profile profiles/slurm    run on a cluster
+  --unlock                    free the folder after a run was killed
+
+Every option of Snakemake works. For all of them, run: snakemake --help"""
 
 
 def main() -> None:
@@ -37,6 +59,9 @@ def main() -> None:
 
 
 def run(arguments: list[str]) -> None:
+    if {"-h", "--help"} & set(arguments):  # Snakemake's own help has a thousand lines
+        print(RUN_HELP)
+        return
     parser = argparse.ArgumentParser(prog="matchfn run", add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="+")
     given = parser.parse_known_args(arguments)[0].configfile
