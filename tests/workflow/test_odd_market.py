@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from runner import run
-from workflow.user import MATCHFN, last_log, matchfn, results
+from workflow.user import MATCHFN, as_configured, last_log, matchfn, results
 
 # The sexes have different types, and only women have a language. No man is in `$x$`, the women of
 # `<b>` never marry, and all the men of `=1+1` do. The scenario is a column.
@@ -110,16 +110,17 @@ def test_a_new_package_has_the_same_bytes_and_no_file_that_is_out_of_date(finish
         (study / name).parent.mkdir(parents=True, exist_ok=True)
         (study / name).write_text("old\n")
     (copy / PACKAGE).unlink()
-    console = matchfn(copy, PACKAGE, "--cores", "1").stdout
+    console = as_configured(copy, PACKAGE, cores=1).stdout
     assert "4 files in results/odd are out of date" in console and "scenarios.tex" in console
     assert all((study / name).exists() for name in left)
     run(*console.rpartition("run: ")[2].split(), cwd=copy)
     assert results(study) == results(finished / "results/odd") | dict.fromkeys(own, b"old\n")
 
 
-def test_a_damaged_result_that_the_plan_reads_is_named_with_no_traceback(copy):
-    file = "results/odd/fits/selection.json"
-    (copy / file).write_text('{"best": "t')
-    done = matchfn(copy, PACKAGE, "--cores", "1", check=False)
+@pytest.mark.parametrize("name", ["fits/symmetric/tu/estimate.json", "fits/selection.json"])
+def test_a_cut_result_that_a_job_or_the_plan_reads_is_named_with_no_traceback(copy, name):
+    file = f"results/odd/{name}"
+    (copy / file).write_bytes((copy / file).read_bytes()[:20])
+    done = as_configured(copy, PACKAGE, cores=1, check=False)
     assert done.returncode and "Traceback" not in done.stdout
-    assert f"{file} is cut short or damaged. Delete it, and run again with" in done.stdout
+    assert re.search(rf"Error: {file} .*cut short.* run again with --forcerun {file}", done.stdout)

@@ -69,10 +69,10 @@ def _effort(folder: Path) -> dict[str, int] | None:
 
 
 def _exhibits(folder: Path, packed: Sequence[str]) -> list[dict[str, str]]:
-    """The tables and then the figures, each with the rule that made it."""
+    """The tables and then the figures, numbered ones first, each with the rule that made it."""
     rows = []
     for kind, suffix, rule in (("tables", "tex", "write_table"), ("figures", "pdf", "draw_figure")):
-        for exhibit in EXHIBITS.values():
+        for exhibit in sorted(EXHIBITS.values(), key=lambda each: (not each.number, each.name)):
             if f"exhibits/{(file := f'{kind}/{exhibit.name}.{suffix}')}" in packed:
                 record = read_record(folder / file)
                 rows.append(
