@@ -66,6 +66,10 @@ conclusion_coverage:
   chunks: 4
   seed: 1982
 
+supply_elasticity_coverage:
+  replications: 300
+  seed: 2006
+
 experiments:
   grid: reduced
   seed: 2019

@@ -1,5 +1,6 @@
 """The console of a run, on a small workflow whose jobs warn and fail on request."""
 
+import logging
 import os
 import pty
 import subprocess
@@ -9,6 +10,7 @@ from contextlib import suppress
 import pytest
 
 from runner import ROOT, run
+from snakemake_logger_plugin_matchfn.console import Job
 from workflow.user import last_log
 
 SNAKEFILE = """
@@ -49,6 +51,12 @@ def command(tmp_path):
     (tmp_path / "act.py").write_text(SCRIPT)
     profile = f"--workflow-profile={ROOT / 'profiles/default'}"
     return [sys.executable, "-m", "snakemake", profile, "--cores=2", "--keep-going"]
+
+
+def test_a_slow_job_shows_its_progress_now_and_then_and_nothing_routine():
+    job = Job("forecast_markets", None, True, logging.WARNING, quiet_since=100)
+    entries = {103: "1 of 9 done", 111: "Routine", 112: "2 of 9 done", 115: "3 of 9 done"}
+    assert [now for now, text in entries.items() if job.shows(logging.INFO, text, now)] == [112]
 
 
 def test_each_warning_and_cause_is_shown_once_and_the_rest_is_logged(command, tmp_path):

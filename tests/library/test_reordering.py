@@ -162,6 +162,11 @@ CALLS = {
             "supplies"
         ].value
     ),
+    "supply_elasticity": lambda other, men: (
+        mf.supply_elasticity(
+            {1: SEEN, 2: mf.Matching.from_supplies(other, men, WOMEN)}, trends=GAP
+        ).estimate
+    ),
     "sorting": lambda his_trait, her_trait, men, t: (
         mf.sorting(FIT, his_trait, her_trait, men, t=t).change.value
     ),

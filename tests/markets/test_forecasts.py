@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import matchfn as mf
-from marriage.counterfactuals.groups import Groups
 from marriage.errors import InputError
 from marriage.fitting.own import OwnTerms
 from marriage.fitting.problem import Problem
@@ -102,7 +101,7 @@ def test_a_type_that_no_other_market_has_is_left_out_and_counted():
 def test_the_decomposition_finds_what_was_changed():
     supplies = [SUPPLIES[0], SUPPLIES[1], SUPPLIES[0], SUPPLIES[1], 3 * SUPPLIES[0]]
     observed = solved([tu(), tu(), tu(-3), tu(-3), tu()], supplies)
-    rows = decompose(Groups.of_table5(MARKET), "tu", mf.estimate(observed, TU, own=["constant"]))
+    rows = decompose(study_of(observed), "tu", mf.estimate(observed, TU, own=["constant"]))
     table = views.decomposition(study_of(observed), rows)
     parts = {name: part.reset_index() for name, part in table.groupby("place")}
     assert list(parts) == ["m1", "m2", "m3", "m4"]
@@ -152,3 +151,15 @@ def test_an_own_gap_is_own_in_both_directions(terms):
 def test_an_unknown_own_name_is_refused(name, message):
     with pytest.raises(InputError, match=message):
         OwnTerms([name], BASIS.columns)
+
+
+def test_many_markets_are_left_out_in_folds_and_progress_is_logged(caplog):
+    supplies = np.random.default_rng(4).uniform(2e4, 2e5, (12, 2, 4))
+    observed = solved([tu()] * 12, supplies)
+    other = observed | {"m1": mf.solve(tu(-3), *supplies[1])}
+    with caplog.at_level("INFO", "marriage"):
+        before, after = (forecast(markets, "tu") for markets in (observed, other))
+    assert_allclose(before["total_error"], 0, atol=1e-6)
+    same = np.isclose(before["forecast"], after["forecast"], rtol=1e-7)
+    assert same[[1, 11]].all() and not same.all()
+    assert caplog.messages.count("12 of 12 markets forecast.") == 2 and len(caplog.messages) == 20

@@ -18,7 +18,8 @@ checkpoint read_inputs:
     input:
         unpack(lambda w: sources.user_files(plan(w))),
     output:
-        **MARKET,
+        **TABLES,
+        time="results/{study}/data/time.json",
         provenance="results/{study}/data/provenance.json",
         given="results/{study}/data/given_supplies.json",
     log:
@@ -69,6 +70,7 @@ rule prepare_panel:
         available="results/choo_siow_panel/data/available.csv",
         marriages="results/choo_siow_panel/data/marriages.csv",
         traits="results/choo_siow_panel/data/traits.json",
+        time="results/choo_siow_panel/data/time.json",
         provenance="results/choo_siow_panel/data/provenance.json",
     log:
         "results/choo_siow_panel/logs/prepare_panel.log",
@@ -88,8 +90,8 @@ rule count_singles:
     input:
         unpack(lambda w: RAW.extract(w.study, "cps")),
     output:
-        available=MARKET["available"],
-        traits=MARKET["traits"],
+        available=TABLES["available"],
+        traits=TABLES["traits"],
         report="results/{study}/data/sources/cps.json",
     log:
         "results/{study}/logs/count_singles.log",
@@ -113,9 +115,9 @@ rule count_singles:
 rule count_marriages:
     input:
         years=lambda w: RAW.marriages(w.study),
-        available=MARKET["available"],
+        available=TABLES["available"],
     output:
-        marriages=MARKET["marriages"],
+        marriages=TABLES["marriages"],
         report="results/{study}/data/sources/marriages.json",
     log:
         "results/{study}/logs/count_marriages.log",

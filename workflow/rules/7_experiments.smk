@@ -156,3 +156,22 @@ rule tabulate_conclusions:
         code=fingerprint("tabulate_conclusions"),
     script:
         "../scripts/7_experiments/tabulate_conclusions.py"
+
+
+rule simulate_supply_elasticity:
+    output:
+        csv="results/experiments/tables/supply_elasticity_coverage.csv",
+    log:
+        "results/experiments/logs/simulate_supply_elasticity.log",
+    benchmark:
+        "results/experiments/benchmarks/simulate_supply_elasticity.tsv"
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5 + config["supply_elasticity_coverage"]["replications"] // 20),
+    params:
+        code=fingerprint("simulate_supply_elasticity"),
+        settings=config["supply_elasticity_coverage"],
+    script:
+        "../scripts/7_experiments/simulate_supply_elasticity.py"

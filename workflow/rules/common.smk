@@ -32,12 +32,13 @@ except SetupError as error:
 
 STUDIES = [*settings.BUILT_IN_STUDIES, *settings.user_studies(config)]
 RAW = RawFiles(config)
-# What StudyTables.read reads. The scenario is not in it, so editing one refits nothing.
-MARKET = {
+TABLES = {
     "available": "results/{study}/data/available.csv",
     "marriages": "results/{study}/data/marriages.csv",
     "traits": "results/{study}/data/traits.json",
 }
+# What StudyTables.read reads. The scenario is not in it, so editing one refits nothing.
+MARKET = TABLES | {"time": lambda w: plan(w).time_file()}
 
 
 def any_of(names):

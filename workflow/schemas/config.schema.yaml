@@ -169,6 +169,21 @@ properties:
       seed:
         description: Their seed.
         $ref: "#/$defs/seed"
+  supply_elasticity_coverage:
+    description: >-
+      The [simulation](experiments.md#coverage-of-the-elasticity-from-supplies) that checks the
+      interval of the elasticity from supplies.
+    type: object
+    required: [replications, seed]
+    additionalProperties: false
+    properties:
+      replications:
+        description: The number of simulated panels of each kind.
+        type: integer
+        minimum: 1
+      seed:
+        description: Their seed.
+        $ref: "#/$defs/seed"
   experiments:
     description: The simulated markets of [Tables 6 and 7](experiments.md).
     type: object

@@ -73,6 +73,18 @@ properties:
         items: { type: string }
         minItems: 1
         uniqueItems: true
+      time:
+        description: >-
+          The column of `by` that holds the periods, such as `year`. The study then forecasts from
+          the past alone, and never adds periods up. Its values are numbers, labels that begin with
+          a year, or labels that are listed in order under `traits`.
+        type: string
+      project:
+        description: The periods that have singles only, whose marriages are to be forecast.
+        type: array
+        items: { $ref: "#/$defs/level" }
+        minItems: 1
+        uniqueItems: true
       own:
         description: >-
           What each market has of its own: a term such as `constant`, all the terms of

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.counterfactuals.scenario import aid_scenario, configured_scenario
+from marriage.counterfactuals.scenario import aid_scenario, configured_scenario, touched_markets
 from marriage.counterfactuals.supplies import matrix_table
 from marriage.runtime.job import job
 from marriage.storage.files import read_csv, read_json, write_csv, write_json
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 with job(snakemake) as log:
     files = snakemake.input
-    tables = StudyTables.read(files.available, files.marriages, files.traits)
+    tables = StudyTables.read(files.available, files.marriages, files.traits, files.time)
     if effects := files.get("effects"):
         scenario = aid_scenario(tables, read_csv(effects))
     else:
@@ -26,5 +26,7 @@ with job(snakemake) as log:
     write_csv(singles, snakemake.output.singles)
     write_csv(matrix_table(scenario.matrix), snakemake.output.supply_map)
     write_csv(tables.cells.assign(t=scenario.t), snakemake.output.surplus_change)
-    write_json({"description": scenario.description}, snakemake.output.scenario)
+    t = dict(zip(tables.names, tables.by_pair(scenario.t), strict=True))
+    period = tables.latest_period(touched_markets(tables.split(singles), t))
+    write_json({"description": scenario.description, "period": period}, snakemake.output.scenario)
     log.info("Scenario: %s.", scenario.description or "none")

@@ -1,5 +1,6 @@
 """Check a user's files, and turn them into the study's tidy tables."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,13 +19,19 @@ with job(snakemake) as log:
     study, settings = snakemake.wildcards.study, snakemake.params.settings
     inputs = read_inputs(settings, f"studies.{study}")
     tables = inputs.tables
-    log.info("%d by %d types, %s marriages.", *tables.shape, f"{tables.matrix().sum():,.10g}")
+    period = tables.latest_period()
+    marriages = f"{tables.only(tables.summed(period)).matrix().sum():,.10g} marriages"
+    log.info("%d by %d types, %s%s.", *tables.shape, marriages, f" in {period}" if period else "")
+    if tables.time:
+        periods = list(tables.time.periods.values())
+        log.info("%s has the periods %s, in that order.", tables.time.column, short_list(periods))
     for trait in tables.traits:
         log.info("%s is %s: %s.", trait.name, trait.kind, short_list(map(label, trait.levels)))
     for note in inputs.notes:
         log.warning("%s", note)
 
     tables.write(written.available, written.marriages, written.traits)
+    write_json(tables.time and asdict(tables.time), written.time)
     write_json(inputs.given, written.given)
     of_persons = {Path(path).expanduser() for path in inputs.of_persons}
     files = [

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from marriage.counterfactuals.groups import Groups
 from marriage.fitting.inputs import FitInputs
 from marriage.markets.decomposition import decompose, decompose_rates
 from marriage.results import views
@@ -16,10 +15,10 @@ if TYPE_CHECKING:
 with job(snakemake):
     given, files = FitInputs(snakemake), snakemake.output
     study, freedom = given.study, given.design.degrees_of_freedom
-    groups, of_marriages, of_rates = Groups.of_table5(study), [], []
+    of_marriages, of_rates = [], []
     for model in snakemake.params.models:
         fit = given.fit_of(model)
-        of_marriages.append(decompose(groups, model, fit))
+        of_marriages.append(decompose(study, model, fit))
         of_rates.append(decompose_rates(study, model, fit, freedom))
     marriages, rates = long_frame(of_marriages), long_frame(of_rates)
     write_csv(marriages, files.frame)

@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 
 with job(snakemake) as log:
     given, assumed = ScenarioInputs(snakemake), snakemake.params.elasticity
+    policy = given.policy.pooled
     frame, best = read_frame(snakemake.input.frame), select(given.summaries)["best"]
-    groups = most_moved(given.study, given.policy, given.fit_of(best))
-    answers = Answers(given.problem, given.policy, given.fit_of, given.summaries, groups)
-    bounding = Bounding(given.study, given.policy, given.design, assumed or ANY_ELASTICITY)
+    groups = most_moved(given.study, policy, given.fit_of(best))
+    answers = Answers(given.problem, policy, given.fit_of, given.summaries, groups)
+    bounding = Bounding(given.study, policy, given.design, assumed or ANY_ELASTICITY)
     conclusion = conclude(
         answers.selected(),
         answers.anchored(),
@@ -29,10 +30,11 @@ with job(snakemake) as log:
         summaries=given.summaries,
         elasticity=assumed,
         markets=len(given.study.names),
-        changed_markets=len(given.policy.changed),
+        changed_markets=len(policy.changed),
+        period=policy.period,
         preferences_differ=any(preferences_differ(read_json(f)) for f in snakemake.input.sharing),
         groups=bounds_of(groups, frame, bounding),
     )
     write_json(conclusion, snakemake.output.conclusion)
-    write_csv(layer_rows(given.policy, conclusion), snakemake.output.frame)
+    write_csv(layer_rows(policy, conclusion), snakemake.output.frame)
     log.info(" ".join(conclusion["statement"]))

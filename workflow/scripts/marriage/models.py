@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from marriage.wording.formats import brief, counted
 
 if TYPE_CHECKING:
+    from marriage.specification.bases import Bases
     from marriage.study.markets import Study
     from matchfn import Basis, Family, MatchingFunction
 
@@ -23,14 +24,20 @@ FREE = "etu_free"
 class Ingredients:
     """What an entry builds its family from.
 
-    `bases` has the study's basis of `phi`, and those of `alpha` and `gamma` if they have formulas
-    of their own. `settings` has `terms`, any `formula`, and the entry's own.
+    It is for the markets that have this `part` of `all_bases`. `settings` has `terms`, any
+    `formula`, and the entry's own.
     """
 
     study: "Study"
     specification: str
     settings: Mapping[str, Any]
-    bases: Mapping[str, "Basis"]
+    all_bases: "Bases"
+    part: int = 0
+
+    @cached_property
+    def bases(self) -> Mapping[str, "Basis"]:
+        """That of `phi`, and those of `alpha` and `gamma` if they have formulas of their own."""
+        return self.all_bases.of(self.part)
 
     def as_kind(self, kind: type["MatchingFunction"], **fields: Any) -> "Family":
         """A model's family on the study's basis for each of its surpluses."""
@@ -93,10 +100,9 @@ def _free_kappa(given: Ingredients) -> "Family":
 
 
 def _flexible(given: Ingredients) -> "Family":
-    from marriage.specification.flexible import flexible_basis
     from matchfn import TU
 
-    return TU.linear(flexible_basis(given.study.pooled, given.bases["phi"]))
+    return TU.linear(given.all_bases.flexible(given.part))
 
 
 def _dynamic(given: Ingredients) -> "Family":

@@ -14,6 +14,7 @@ from matchfn.assumptions import (
 )
 from matchfn.comparing import compare
 from matchfn.couples_only import CouplesFit
+from matchfn.elasticity import SupplyElasticity, supply_elasticity
 from matchfn.errors import (
     ConvergenceError,
     ConvergenceWarning,
@@ -98,6 +99,7 @@ __all__ = [
     "Profile",
     "Sampling",
     "Start",
+    "SupplyElasticity",
     "Violation",
     "WaldTest",
     "bootstrap",
@@ -124,6 +126,7 @@ __all__ = [
     "solve",
     "sorting",
     "sorting_measures",
+    "supply_elasticity",
     "welfare",
 ]  # fmt: skip
 

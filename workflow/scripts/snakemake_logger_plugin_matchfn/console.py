@@ -9,6 +9,7 @@ import os
 import re
 import sys
 import threading
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,8 @@ REFRESH_SECONDS = 0.5
 # These rules show all that they log. A download can take an hour, and the others tell the user
 # how the data were read.
 _NARRATED = ("download_", "read_inputs", "count_singles")
+# A job's own count of its work, as in "3 of 28 markets forecast", is shown at most this often.
+_PROGRESS, PROGRESS_SECONDS = re.compile(r"\d+ of \d+ "), 10
 # Snakemake's remarks that explain a wait or an end. Its others are routine.
 _NOTABLE = (
     "Creating conda environment",
@@ -41,12 +44,22 @@ _COLOURS = {logging.WARNING: "yellow", logging.ERROR: "red"}
 
 
 @dataclass
-class _Job:
+class Job:
+    """`quiet_since` is when it started, or last showed its progress."""
+
     label: str
     log: JobLog
     local: bool
     least_level: int
+    quiet_since: float
     explained: bool = False
+
+    def shows(self, level: int, text: str, now: float) -> bool:
+        """Whether this entry of its log goes to the console."""
+        if _PROGRESS.match(text) and now - self.quiet_since >= PROGRESS_SECONDS:
+            self.quiet_since = now
+            return True
+        return level >= self.least_level
 
 
 class Console(LogHandlerBase):
@@ -69,7 +82,7 @@ class Console(LogHandlerBase):
             os.environ[FOLLOWED] = "1"
         self._selecting = False
         self._progress: ProgressLines | ProgressBar = ProgressLines(stream)
-        self._running: dict[int, _Job] = {}
+        self._running: dict[int, Job] = {}
         self._shown: set[str] = set()
         self._done = self._total = self._reports_left = 0
         self._reports: dict[int, str] = {}
@@ -140,7 +153,7 @@ class Console(LogHandlerBase):
         label = " ".join([record.rule_name, *map(str, record.wildcards.values())])
         least = logging.INFO if record.rule_name.startswith(_NARRATED) else logging.WARNING
         log = JobLog(record.log, started=record.created)
-        self._running[record.jobid] = _Job(label, log, record.local, least)
+        self._running[record.jobid] = Job(label, log, record.local, least, record.created)
         if record.rule_name == "write_report":
             self._reports[record.jobid] = record.output[0]
 
@@ -169,13 +182,13 @@ class Console(LogHandlerBase):
         if not any(job.explained for job in jobs):
             self._say(self.format(record), logging.ERROR)
 
-    def _relay(self, job: _Job, ended: bool) -> None:
+    def _relay(self, job: Job, ended: bool) -> None:
         for level, text in job.log.news(ended):
             line = f"[{job.label}] {text}"
             job.explained |= level >= logging.ERROR
             # One bad setting can fail many jobs, and a retry repeats a job's warnings.
             key = text if level >= logging.ERROR else line
-            if level >= job.least_level and key not in self._shown:
+            if job.shows(level, text, time.time()) and key not in self._shown:
                 self._shown.add(key)
                 self._say(line, level)
 

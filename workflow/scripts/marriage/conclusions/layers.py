@@ -31,6 +31,7 @@ def conclude(
     elasticity: Sequence[float] | None = None,
     markets: int = 1,
     changed_markets: int = 1,
+    period: str | None = None,
     preferences_differ: bool = False,
     groups: pd.DataFrame | None = None,
 ) -> dict[str, Any]:
@@ -58,6 +59,7 @@ def conclude(
         "elasticity": assumed,
         "markets": markets,
         "changed_markets": changed_markets,
+        "period": period,
         "preferences_differ": preferences_differ,
         "marriages": marriages,
         "lower_fit": min(included or fits, key=lambda fit: _end(fit, "lower"), default=None),

@@ -8,7 +8,7 @@ from typing import Any
 from marriage.config.errors import SetupError
 from marriage.config.validation import conform, plain, read_yaml
 from marriage.study.scenarios import MAIN_SCENARIO, changes_something, scenario_settings
-from marriage.wording.spelling import closest, unknown
+from marriage.wording.spelling import closest, column_name, unknown
 
 PAPER_STUDIES = ("us1987", "us1987_synthetic")
 PANEL_STUDY = "choo_siow_panel"
@@ -39,6 +39,7 @@ def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[
     conform(config, root / "workflow" / "schemas")
     for name, study in config["studies"].items():
         _check_study(name, study, config)
+        _check_time(name, study.get("markets") or {})
         _check_formula(name, study)
         _check_scenario_names(name, study.get("scenarios") or {})
         for key, scenario in scenario_settings(config, name).values():
@@ -72,8 +73,9 @@ def reading_settings(config: Config, study: str) -> dict[str, Any]:
     """What decides how a user's files are read. Each file's entry is a mapping."""
     entry = config["studies"][study]
     chosen = {key: entry[key] for key in (*_USER_KEYS, "terms", "formula") if key in entry}
-    if by := (entry.get("markets") or {}).get("by"):
-        chosen["markets"] = {"by": by}  # without `own`, a change to which needs no new reading
+    if markets := entry.get("markets"):
+        # Without `own`, a change to which needs no new reading.
+        chosen["markets"] = {key: value for key, value in markets.items() if key != "own"}
     return chosen | {key: {"path": entry[key]} for key in _FILES if isinstance(entry.get(key), str)}
 
 
@@ -118,10 +120,12 @@ def _check_study(name: str, study: Config, config: Config) -> None:
                     f"{key}.{setting}: {name} is a built-in study, with data of its own. "
                     "Give your study another name."
                 )
-        if (markets := study.get("markets")) and (name != PANEL_STUDY or "by" in markets):
+        if (markets := study.get("markets")) and (
+            name != PANEL_STUDY or markets.keys() - {"own", "time"}
+        ):
             raise SetupError(
                 f"{key}.markets: {name} is a built-in study, whose markets are given. Only "
-                f"{PANEL_STUDY} has several, and there you can set markets.own alone."
+                f"{PANEL_STUDY} has several, and there you can set markets.own and time alone."
             )
         if name in PAPER_STUDIES and study.get("scenario"):
             raise SetupError(
@@ -146,6 +150,20 @@ def _check_study(name: str, study: Config, config: Config) -> None:
         raise SetupError(
             f"{key}.data_sources.{strays[0]}: the study has no file of its own under that key. "
             f"Say it under {' or '.join(files)}."
+        )
+
+
+def _check_time(study: str, markets: Config) -> None:
+    key = f"config key studies.{study}.markets"
+    if "time" not in markets:
+        if "project" in markets:
+            raise SetupError(f"{key}.project needs time, the column of by that holds the periods.")
+        return
+    by = ["year"] if study == PANEL_STUDY else markets["by"]
+    if column_name(markets["time"]) not in map(column_name, by):
+        raise SetupError(
+            f"{key}.time: {markets['time']!r} must be the column that holds the periods, and one "
+            f"of by. Choose from {', '.join(by)}, or add it to by."
         )
 
 

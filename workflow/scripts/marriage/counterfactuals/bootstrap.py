@@ -54,4 +54,5 @@ def summarise(changes: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
         table[column("lower", branch)] = values.quantile(0.025)
         table[column("upper", branch)] = values.quantile(0.975)
     failed = draws.loc[draws[on_both_branches(["change"])].isna().any(axis=1), "draw"]
-    return table.assign(draws=draws["draw"].nunique(), failed=failed.nunique())
+    table = table.assign(draws=draws["draw"].nunique(), failed=failed.nunique())
+    return table.join(changes.filter(["period_of_total"]))

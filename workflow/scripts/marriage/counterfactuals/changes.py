@@ -11,7 +11,7 @@ from marriage.counterfactuals.intervals import intervals, standard_errors
 from marriage.counterfactuals.policy import Markets, Policy, fitted_in, observed_in
 from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, remarks
-from marriage.results.frame import long_frame
+from marriage.results.frame import long_frame, with_period
 
 # The groups of one call to the library have at most this many cells in all.
 _MOST_ENTRIES = 10**7
@@ -22,7 +22,7 @@ def change_frame(
 ) -> pd.DataFrame:
     """As `long_frame`, for rows on the scenario's change in marriages."""
     rows = long_frame(parts, scenario=policy.name, measure="marriages", **constants)
-    return rows.fillna({"outcome": "change"})
+    return with_period(rows.fillna({"outcome": "change"}), policy.period)
 
 
 def changes(

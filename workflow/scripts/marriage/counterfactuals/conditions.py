@@ -1,6 +1,5 @@
 """The types, couples and markets that a scenario's rule chooses, and that choice in words."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +10,11 @@ from numpy.typing import NDArray
 
 from marriage.errors import InputError
 from marriage.study.selector import Conditions, Mask, Selector, Value, as_list
-from marriage.study.tables import StudyTables, trait_scores
+from marriage.study.tables import PLAIN_NUMBER, StudyTables, key_table, trait_scores
 from marriage.study.traits import SEXES, Trait, label
 from marriage.wording.spelling import column_name, fold, short_list, unknown
 
 Rule = Mapping[str, Any]
-
-_NUMBER = re.compile(r"[+-]?\d+\.?\d*(e[+-]?\d+)?")
 
 
 def chosen_markets(tables: StudyTables, rule: Rule, key: str) -> Mask:
@@ -30,7 +27,7 @@ def chosen_markets(tables: StudyTables, rule: Rule, key: str) -> Mask:
             "Remove that key, or split the study with its own key markets.by."
         )
     if isinstance(limit := rule["markets"], Mapping):
-        keys, columns = _key_table(tables)
+        keys, columns = key_table(tables)
         return _some(_meeting(keys, columns, limit, key, "by column"), "market", key)
     names = Trait("market", "unordered", tables.names)
     return _meeting(pd.DataFrame({"market": tables.names}), [names], {"market": limit}, key)
@@ -80,21 +77,9 @@ def markets_in_words(tables: StudyTables, rule: Rule, key: str) -> str:
     return " in " + " and in ".join(np.array(tables.names)[chosen_markets(tables, rule, key)])
 
 
-def _key_table(tables: StudyTables) -> tuple[pd.DataFrame, list[Trait]]:
-    """The markets' keys, with each `by` column as a trait: numeric if it holds plain numbers."""
-    keys, columns = tables.keys.map(label), []
-    for name in tables.by:
-        texts = keys[name].unique()
-        if all(_NUMBER.fullmatch(text) and label(float(text)) == text for text in texts):
-            columns.append(Trait(name, "numeric", tuple(map(float, texts))))
-        else:
-            columns.append(Trait(name, "unordered", tuple(texts)))
-    return keys, columns
-
-
 def _of_side(tables: StudyTables, types: pd.DataFrame, conditions: Conditions, key: str) -> Mask:
     """A row for each market and a column for each of `types`. Conditions may name `by` columns."""
-    keys, columns = _key_table(tables)
+    keys, columns = key_table(tables)
     table = keys.merge(types, how="cross")
     return _meeting(table, [*tables.traits, *columns], conditions, key).reshape(len(keys), -1)
 
@@ -138,7 +123,7 @@ class _TraitColumn:
 
     def _score_of_bound(self, bound: Value) -> float:
         """A numeric trait's bound need not be one of its levels."""
-        if self.trait.kind == "numeric" and _NUMBER.fullmatch(str(bound)):
+        if self.trait.kind == "numeric" and PLAIN_NUMBER.fullmatch(str(bound)):
             return float(bound)
         return self._score_of_level(bound)
 

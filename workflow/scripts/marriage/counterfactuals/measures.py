@@ -14,7 +14,7 @@ from marriage.counterfactuals.intervals import half_width, standard_errors
 from marriage.counterfactuals.policy import Policy, fitted_in, observed_in
 from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, remarks
-from marriage.results.frame import long_frame
+from marriage.results.frame import long_frame, with_period
 from marriage.study.groups import MOST_LEVELS
 from marriage.study.partition import by_levels, coarse
 from marriage.study.tables import StudyTables, trait_steps
@@ -46,14 +46,25 @@ class Measuring:
                 for part in (self._welfare(fit), *self._sorting(fit), self._rates(fit)):
                     rows.append(part.assign(**about, **remarks(best)))
                 by_type.append(pd.DataFrame([about]).merge(self._by_type(fit), how="cross"))
-        return long_frame(rows), pd.concat(by_type, ignore_index=True)
+        return with_period(long_frame(rows), self._period), pd.concat(by_type, ignore_index=True)
 
     @cached_property
     def _groups(self) -> tuple[pd.DataFrame, Floats]:
         return people_groups(self.tables)
 
-    def _rates(self, fit: mf.Fit) -> pd.DataFrame:
+    @property
+    def _period(self) -> str | None:
+        return self.policy.period if self.policy else self.tables.latest_period()
+
+    @cached_property
+    def _pooled_groups(self) -> tuple[pd.DataFrame, Floats]:
+        """With their members in the markets that a total adds up."""
         keys, members = self._groups
+        summed = np.isin(self.tables.names, self.tables.summed(self._period))
+        return keys, members * np.repeat(summed, sum(self.tables.shape))
+
+    def _rates(self, fit: mf.Fit) -> pd.DataFrame:
+        keys, members = self._pooled_groups
         pooled = self._rows(keys, mf.rates(fit, **self._scenario(fit), groups=members), fit)
         rows = pd.concat([pooled, *self._rates_by_market(fit)], ignore_index=True)
         return as_rates(rows).assign(analysis="rates")
@@ -77,7 +88,7 @@ class Measuring:
     def _welfare(self, fit: mf.Fit) -> pd.DataFrame:
         rows = pd.DataFrame({"note": [_NO_WELFARE]})
         if _defines_welfare(fit):
-            keys, members = self._groups
+            keys, members = self._pooled_groups
             rows = self._rows(keys, mf.welfare(fit, **self._scenario(fit), groups=members), fit)
         return rows.assign(analysis="welfare", measure="expected_utility")
 
@@ -101,7 +112,8 @@ class Measuring:
             if any(types[trait.name].nunique() < 2 for types in sides):
                 continue
             his, hers = (trait_steps(types[trait.name], trait) for types in sides)
-            found = mf.sorting(fit, his, hers, **self._scenario(fit))
+            summed = self.tables.summed(self._period)
+            found = mf.sorting(fit, his, hers, **self._scenario(fit), markets=summed)
             keys = pd.DataFrame(
                 {"analysis": "sorting", "trait": trait.name, "measure": found.names}
             )

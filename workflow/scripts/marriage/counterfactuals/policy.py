@@ -43,6 +43,9 @@ class Policy:
     matrices: Mapping[str, sparse.csr_array]
     t: Mapping[str, Floats]
     name: str = MAIN_SCENARIO
+    # With `markets.time`: the last period that the scenario changes, and the markets in it.
+    period: str | None = None
+    summed: tuple[str, ...] = ()
     # In the paper's studies: ρ at each age, γ and δ; and a row for each independent error in
     # them, of one standard error.
     aid: Floats | None = None
@@ -64,7 +67,9 @@ class Policy:
             rows = slice(place * types, (place + 1) * types)
             blocks[market] = matrix[rows, rows]
         factors = dict(zip(tables.names, tables.by_pair(t), strict=True))
-        return Policy(tables.split(singles), blocks, factors, name)
+        by_market = tables.split(singles)
+        period = tables.latest_period(touched_markets(by_market, factors))
+        return Policy(by_market, blocks, factors, name, period, tables.summed(period))
 
     def with_aid(self, rho: ArrayLike, settings: Mapping[str, Any]) -> "Policy":
         """The paper's scenario, from the eligible shares and the config's `aid`."""
@@ -78,12 +83,18 @@ class Policy:
                 errors.append(se * units.sum(axis=0))
         return replace(self, aid=values, aid_errors=tuple(errors))
 
-    def only(self, name: str) -> "Policy":
-        return replace(self, singles={name: self.singles[name]}, t={name: self.t[name]})
+    def only(self, *names: str) -> "Policy":
+        singles, t = ({name: each[name] for name in names} for each in (self.singles, self.t))
+        return replace(self, singles=singles, t=t, summed=names)
+
+    @property
+    def pooled(self) -> "Policy":
+        """The scenario in the markets that its totals add up."""
+        return self.only(*self.summed) if self.period else self
 
     def pooled_and_each(self) -> Iterator[tuple[str | None, "Policy"]]:
         """The `market` of a result's rows and the scenario there: None for all, then each one."""
-        yield None, self
+        yield None, self.pooled
         if len(self.singles) > 1:
             for name in self.singles:
                 yield name, self.only(name)

@@ -22,7 +22,9 @@ class Exhibit:
     A `folded` one shows its title alone, until the reader opens it.
 
     `markets` says what it shows of a study with several: their `sum`; that sum with a `percent` of
-    the markets in the scenario; the `first`; `each` of them; or fits that are `joint` to all.
+    the markets in the scenario; the `first`; `each` of them; fits that are `joint` to all; or
+    measures of such fits that are `pooled`. With `markets.time`, all but `each` and `joint` show
+    one period.
     """
 
     name: str
@@ -71,6 +73,10 @@ def features(outline: Outline, models: Sequence[str]) -> set[str]:
         "conclusion": bool(outline.scenarios),
         "named": bool(outline.named_scenarios),
         "markets": len(outline.markets) > 1,
+        "unordered_markets": len(outline.markets) > 1 and not outline.has_time,
+        "time": outline.has_time,
+        "history": outline.has_history,
+        "projection": outline.has_projection,
         "types": bool(varied),
         "asymmetric": signed_gaps and families != {"other"} and not outline.has_formula,
         "etu_free": "etu_free" in models,
@@ -102,6 +108,8 @@ _CHANGES = (
 _CONCLUSION = (*_SCENARIO, "counterfactuals/conclusion.json")
 _FORECASTS = (*_FITS, "frame/forecasts/{models}.csv", "frame/same_rates.csv")
 _DECOMPOSITION = (*_FITS, "frame/decomposition.csv")
+_ROLLING = (*_FITS, "frame/rolling/{models}.csv", "frame/last_rates.csv")
+_FROM_SUPPLIES = "frame/supply_elasticity.csv"
 _MEASURES = (*_FITS, "data/scenario.json", "frame/measures.csv")
 _SIDE_BY_SIDE = (
     *_MEASURES,
@@ -169,7 +177,7 @@ _ALL = [
             "figures.conclusion.layers", _LAYERS, "conclusion"),
     Exhibit("elasticity_path", "The change in marriages against the men's elasticity", "The range",
             "figures.elasticity.path",
-            (*_CONCLUSION, "counterfactuals/frame/parameter_free.csv"), "scenario"),
+            (*_CONCLUSION, "counterfactuals/frame/parameter_free.csv", _FROM_SUPPLIES), "scenario"),
     Exhibit("bounds", "The change in marriages under any model", "The range",
             "tables.conclusion.bounds",
             (*_CONCLUSION, "counterfactuals/frame/bounds.csv"), "scenario"),
@@ -185,6 +193,8 @@ _ALL = [
             "figures.benefits.student_benefits", needs="paper", resource="student_benefits.csv"),
     Exhibit("markets", "The markets", "Data", "tables.markets.overview", needs="markets",
             markets="each", folded=True),
+    Exhibit("markets_over_time", "The markets over time", "Data", "figures.time.markets",
+            needs="time history", markets="each"),
     Exhibit("table1_singles", "Available singles", "Data", "tables.market.singles"),
     Exhibit("table2_marriages", "Marriages", "Data", "tables.market.marriages"),
     Exhibit("heatmap_marriages", "Observed marriages by type", "Data",
@@ -208,10 +218,21 @@ _ALL = [
             "figures.heatmaps.residuals", _CELLS, "types", folded=True),
     *_by_husband((6, 7, 8), "asymmetric_utility", "Joint utility, asymmetric specification",
                  _ASYMMETRIC, "asymmetric"),
+    Exhibit("projection", "Marriages: observed, forecast and projected", "Across markets",
+            "figures.time.projection", _ROLLING, "projection", markets="each"),
+    Exhibit("projections", "Projected marriages", "Across markets",
+            "tables.time.projections", _ROLLING, "projection", markets="each"),
+    Exhibit("rolling_errors", "Backtest: the errors of forecasts, by horizon", "Across markets",
+            "figures.time.backtest_errors", _ROLLING, "time history", markets="each"),
+    Exhibit("rolling", "Backtest: forecasts from the past alone", "Across markets",
+            "tables.time.rolling", _ROLLING, "time history", markets="each", folded=True),
+    Exhibit("supply_elasticity", "The men's elasticity from supplies alone", "Across markets",
+            "tables.markets.supply_elasticity", (_FROM_SUPPLIES,), "markets", markets="each"),
     Exhibit("forecasts", "Forecasts of each market from the others", "Across markets",
-            "tables.markets.forecast_errors", _FORECASTS, "markets", markets="each", folded=True),
+            "tables.markets.forecast_errors", _FORECASTS, "unordered_markets", markets="each",
+            folded=True),
     Exhibit("forecast_errors", "Errors of the forecasts", "Across markets",
-            "figures.markets.forecast_errors", _FORECASTS, "markets", markets="each"),
+            "figures.markets.forecast_errors", _FORECASTS, "unordered_markets", markets="each"),
     Exhibit("decomposition", "The change between markets: supplies and surplus", "Across markets",
             "figures.markets.decomposition", _DECOMPOSITION, "markets", markets="each"),
     Exhibit("decomposition_parts", "The change between markets, by its source", "Across markets",
@@ -232,6 +253,9 @@ _ALL = [
     Exhibit("total_changes", "Change in all marriages under every model", "Counterfactual",
             "tables.changes.totals", _CHANGES, "scenario totals", markets="percent",
             folded=True),
+    Exhibit("changes_over_time", "Change in marriages, period by period", "Counterfactual",
+            "figures.time.changes", (*_CHANGES, "counterfactuals/frame/bounds.csv"),
+            "scenario time history", markets="each"),
     Exhibit("market_changes", "Change in marriages in each market", "Counterfactual",
             "tables.changes.by_market", _CHANGES, "scenario markets", markets="each",
             folded=True),
@@ -246,16 +270,16 @@ _ALL = [
     _singles("figure15_singles_ntu", "ntu", "NTU"),
     _singles("singles_other", "other", "best of the other families"),
     Exhibit("rates", "Marriages per 1,000 available", "Welfare and sorting",
-            "tables.rates.rates", (*_SCENARIO, "frame/measures.csv"), markets="joint",
+            "tables.rates.rates", (*_SCENARIO, "frame/measures.csv"), markets="pooled",
             folded=True),
     Exhibit("welfare", "Expected utility by group", "Welfare and sorting",
-            "tables.measures.welfare", _MEASURES, markets="joint", folded=True),
+            "tables.measures.welfare", _MEASURES, markets="pooled", folded=True),
     Exhibit("welfare_by_trait", "Expected utility along each trait", "Welfare and sorting",
-            "figures.measures.welfare", _MEASURES, "types", markets="joint"),
+            "figures.measures.welfare", _MEASURES, "types", markets="pooled"),
     Exhibit("sorting", "Measures of sorting", "Welfare and sorting",
-            "tables.measures.sorting", _MEASURES, "types", markets="joint", folded=True),
+            "tables.measures.sorting", _MEASURES, "types", markets="pooled", folded=True),
     Exhibit("sorting_by_model", "Sorting under every model", "Welfare and sorting",
-            "figures.measures.sorting", _MEASURES, "types", markets="joint", folded=True),
+            "figures.measures.sorting", _MEASURES, "types", markets="pooled", folded=True),
     Exhibit("kappa_path", "The counterfactual as κ varies", "Robustness", "figures.kappa.path",
             (*_CHANGES, "counterfactuals/frame/kappa_path.csv", *_PROFILE), "scenario etu_free",
             folded=True),

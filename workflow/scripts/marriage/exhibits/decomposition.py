@@ -15,9 +15,23 @@ def total_parts(results: Results) -> pd.DataFrame:
     return long_frame(select(rows, model=model) for model in results.selection["featured"])
 
 
+def first_name(results: Results) -> str:
+    """What the later markets are compared with."""
+    firsts = set(map(results.tables.first_of, results.markets))
+    return firsts.pop() if len(firsts) == 1 else "each place's first period"
+
+
+def later_markets(results: Results) -> list[str]:
+    """Those that a table prints: all, or where a figure follows them in time, each place's last."""
+    time = results.tables.time
+    if time and time.has_history:
+        return [markets[-1].name for markets in time.places.values() if len(markets) > 1]
+    return list(results.markets[1:])
+
+
 def decomposition_notes(results: Results, parts: pd.DataFrame) -> Iterator[str]:
     yield (
-        f"The part due to supplies is the model's change when {results.markets[0]} keeps its "
+        f"The part due to supplies is the model's change when {first_name(results)} keeps its "
         "surplus and gets the later market's singles. The part due to surplus is the rest of the "
         "observed change, so it includes whatever the model misses."
     )

@@ -7,10 +7,17 @@ import pandas as pd
 from marriage.exhibits.decomposition import with_types_left_out
 from marriage.exhibits.results import Results
 from marriage.models import FREE, label
-from marriage.results.frame import SAME_RATES, TIE, select, tied_branches
+from marriage.results.frame import LAST_RATES, SAME_RATES, TIE, select, tied_branches
+from marriage.study.folds import MOST_FOLDS
 from marriage.wording.formats import listing, percent
 
 ERRORS = {"total_error": "total", "pattern_error": "pattern"}
+ERROR_NOTE = (
+    "The error in the total is forecast over observed marriages, less one. That in the pattern is "
+    "the share of the forecast's marriages that would have to change cell for it to have the "
+    "observed shares, and includes sampling noise."
+)
+_BASELINES = {SAME_RATES: "Same rates", LAST_RATES: "Last rates"}
 
 
 def forecasts(results: Results) -> pd.DataFrame:
@@ -19,28 +26,38 @@ def forecasts(results: Results) -> pd.DataFrame:
 
 def forecaster(rows: pd.DataFrame, model: str) -> str:
     """Not the name of the fit to all markets: each forecast has a fit, and a κ, of its own."""
-    if model == SAME_RATES:
-        return "Same rates (baseline)"
+    if model in _BASELINES:
+        return f"{_BASELINES[model]} (baseline)"
     converged = select(rows, model=model)["converged"].all()
     name = f"{label(model)} (κ estimated)" if model == FREE else label(model)
     return name + ("" if converged else ", not always converged")
 
 
+def error_sizes(rows: pd.DataFrame, error: str) -> pd.DataFrame:
+    """A column for each model, and a row for each market and horizon that all have forecast.
+
+    A tie of branches counts its worse.
+    """
+    errors = select(tied_branches(rows), measure=error).fillna({"value": 0})
+    errors["size"] = errors["estimate"].abs()
+    return errors.pivot_table("size", ["market", "value"], "model", "max", sort=False).dropna()
+
+
 def verdicts(rows: pd.DataFrame) -> Iterator[str]:
-    """For each error, the baseline against the best model. A tie of branches counts its worse."""
+    """For each error, the baseline against the best model."""
     for error, word in ERRORS.items():
-        errors = select(tied_branches(rows), measure=error).eval("size = abs(estimate)")
-        sizes = errors.pivot_table("size", "market", "model", "max", sort=False).dropna()
-        if sizes.empty:
+        sizes = error_sizes(rows, error)
+        models = sizes.drop(columns=list(_BASELINES), errors="ignore")
+        if models.empty:
             continue
-        baseline, models = sizes[SAME_RATES], sizes.drop(columns=SAME_RATES)
-        best = models.mean().idxmin()
+        baseline, best = sizes.drop(columns=models.columns).iloc[:, 0], models.mean().idxmin()
         theirs, ours = (percent(100 * each.mean(), 1) for each in (baseline, models[best]))
         name, wins = forecaster(rows, best), (models[best] < baseline).sum()
         if models[best].mean() < baseline.mean():
+            cases = "markets" if baseline.name == SAME_RATES else "forecasts"
             yield (
                 f"In the {word}, {name} forecasts best, with a mean error of {ours} against the "
-                f"baseline's {theirs}; it beats the baseline in {wins} of {len(sizes)} markets."
+                f"baseline's {theirs}; it beats the baseline in {wins} of {len(sizes)} {cases}."
             )
         else:
             yield (
@@ -52,9 +69,12 @@ def verdicts(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def method_notes(results: Results, rows: pd.DataFrame) -> Iterator[str]:
+    left_out = "Each market is left out in turn"
+    if len(results.markets) > MOST_FOLDS:
+        left_out = f"The markets are dealt into {MOST_FOLDS} folds. Each is left out in turn"
     yield (
-        "Each market is left out in turn, the model is fitted to the others, and the market's "
-        "marriages are predicted from its singles alone."
+        f"{left_out}, the model is fitted to the others, and a market's marriages are predicted "
+        "from its singles alone."
     )
     for rule in rows["note"].unique():
         if rule != "none":

@@ -79,6 +79,15 @@ _RESULTS = {
         "frame/same_rates.csv",
         "frame/decomposition.csv",
         "frame/decomposition_rates.csv",
+        "markets/supply_elasticity.csv",
+        "frame/supply_elasticity.csv",
+    ),
+    "time": (
+        "data/time.json",
+        "markets/rolling.csv",
+        "markets/projections.csv",
+        "frame/rolling/{models}.csv",
+        "frame/last_rates.csv",
     ),
     "paper": (*_AID, "counterfactuals/sensitivity.csv", "counterfactuals/frame/sensitivity.csv"),
 }
@@ -92,7 +101,11 @@ def exhibit_inputs(
         lacking += _AID
     if not outline.has_scenario:
         lacking += _RESULTS["scenario"]
-    names = [name for name in exhibit.reads if name not in lacking]
+    if len(outline.markets) == 1:
+        lacking += _RESULTS["markets"]
+    if not outline.has_time:
+        lacking += _RESULTS["time"]
+    names = [name for name in ("data/time.json", *exhibit.reads) if name not in lacking]
     if exhibit.folder == "figures" and outline.has_scenario and len(outline.traits) > 1:
         names += _SCENARIO_TRAITS
     return _expand(dict.fromkeys([*_DESCRIPTION, *names]), outline, models, selection)

@@ -43,7 +43,7 @@ def welfare_notes(results: Results) -> list[str]:
 
 
 def doubts(results: Results, models: list[str], shown: pd.DataFrame) -> list[str]:
-    notes = ["The markets are pooled."] if len(results.markets) > 1 else []
+    notes = ["The markets are pooled."] if len(results.summed) > 1 else []
     if not shown["identified"].all():
         notes.append(
             f"{UNIDENTIFIED} Not identified: it depends on parameters that the data leave free, "

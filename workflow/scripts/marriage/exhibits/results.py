@@ -34,7 +34,7 @@ class Results:
     """Reads only the `files` that a rule declares, so no exhibit can go stale unnoticed.
 
     Files are asked for by their names in docs/results.md. `resource` is a committed input.
-    These are the results of all markets together, and `of` gives those of one. Each exhibit says
+    These are the results of the `summed` markets, and `of` gives those of one. Each exhibit says
     in the catalogue which it shows, and `scope` puts that into words for its reader.
     """
 
@@ -55,7 +55,7 @@ class Results:
     def make(self, exhibit: Exhibit) -> Any:
         """The `Table` or the `Drawing` that its maker returns."""
         maker = getattr(import_module(exhibit.module), exhibit.maker.rpartition(".")[2])
-        shown = self.of(self.markets[0]) if exhibit.markets == "first" else self
+        shown = self.of(self.summed[0]) if exhibit.markets == "first" else self
         return maker(shown, exhibit.option) if exhibit.option else maker(shown)
 
     def scope(self, exhibit: Exhibit) -> str:
@@ -63,14 +63,19 @@ class Results:
         count = len(self.markets)
         if count == 1 or exhibit.markets == "each":
             return ""
-        if exhibit.markets == "joint":
+        if exhibit.markets == "joint" or (exhibit.markets == "pooled" and not self.period):
             return f"Each model is fitted to the {count} markets together."
         if exhibit.markets == "first":
-            return f"One of {count} markets: {self.markets[0]}."
-        if exhibit.markets == "percent" and len(self.touched) < count:
+            return f"One of {count} markets: {self.summed[0]}."
+        if exhibit.needs == "named" and len(set(self.periods.values())) > 1:
+            return "Each scenario is shown for the last period that it changes."
+        sentences = [f"For {self.period}."] if self.period else []
+        if len(self.summed) > 1:
+            sentences.append(f"Summed over {len(self.summed)} markets.")
+        if exhibit.markets == "percent" and len(self.touched) < len(self.summed):
             touched = counted(len(self.touched), "market")
-            return f"Summed over {count} markets. A percentage is of the {touched} in the scenario."
-        return f"Summed over {count} markets."
+            sentences.append(f"A percentage is of the {touched} in the scenario.")
+        return " ".join(sentences)
 
     # The frame of results
 
@@ -97,7 +102,8 @@ class Results:
     @cached_property
     def tables(self) -> StudyTables:
         names = ("available.csv", "marriages.csv", "traits.json")
-        return StudyTables.read(*(self.path(f"data/{name}") for name in names))
+        available, marriages, traits = (self.path(f"data/{name}") for name in names)
+        return StudyTables.read(available, marriages, traits, self._paths.get("data/time.json"))
 
     @property
     def traits(self) -> tuple[Trait, ...]:
@@ -108,10 +114,23 @@ class Results:
         return self.tables.names
 
     @cached_property
+    def period(self) -> str | None:
+        """With `markets.time`, the one that totals are for: the scenario's, or else the last."""
+        if self.tables.time and self.has("data/scenario.json"):
+            return self.json("data/scenario.json")["period"]
+        return self.tables.latest_period()
+
+    @cached_property
+    def summed(self) -> tuple[str, ...]:
+        """The markets that a total adds up: all of them, or those of its `period`."""
+        return self.tables.summed(self.period)
+
+    @cached_property
     def touched(self) -> list[str]:
-        """The markets that the scenario changes."""
+        """Those of them that the scenario changes."""
         t = self.tables.by_pair(self.csv("data/surplus_change.csv")["t"])
         singles = self.tables.split(self.csv("data/singles.csv"))
+        singles = {name: singles[name] for name in self.summed}
         return touched_markets(singles, dict(zip(self.markets, t, strict=True)))
 
     @cached_property
@@ -160,7 +179,7 @@ class Results:
 
     def _here(self, by_market: Array) -> Array:
         if self.market is None:
-            return np.sum(by_market, axis=0)
+            return np.sum(by_market[np.isin(self.markets, self.summed)], axis=0)
         return by_market[self.markets.index(self.market)]
 
     # Files as they are
@@ -214,6 +233,12 @@ class Results:
         names = select(self.frame, analysis="conclusion")["scenario"]
         files = {name: f"{data_folder(name)}/scenario.json" for name in names}
         return {name: self.json(file)["description"] for name, file in files.items()}
+
+    @property
+    def periods(self) -> dict[str, str | None]:
+        """The `period` of each scenario, by its name."""
+        files = {name: f"{data_folder(name)}/scenario.json" for name in self.scenarios}
+        return {name: self.json(file).get("period") for name, file in files.items()}
 
     @property
     def selection(self) -> dict[str, Any]:

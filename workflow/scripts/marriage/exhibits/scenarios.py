@@ -5,6 +5,7 @@ import pandas as pd
 from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.results import Results
 from marriage.results.frame import distinct_branches, long_frame
+from marriage.wording.formats import listing
 
 
 def layers(results: Results) -> pd.DataFrame:
@@ -29,9 +30,12 @@ def notes(results: Results) -> list[str]:
     ]
     if branches_tie(results.summary(results.selection["best"])):
         remarks.append("The data cannot tell that fit from its mirror, so the rates are of both.")
-    if len(results.markets) > 1:
+    if len(set(results.periods.values())) > 1:
+        periods = listing(f"{period} for {name}" for name, period in results.periods.items())
+        remarks.append(f"The periods are {periods}. What is observed is that of {results.period}.")
+    if len(results.summed) > 1:
         remarks.append(
-            "Rates pool all markets, so those that a scenario leaves alone dilute its change. "
+            "Rates pool the markets, so those that a scenario leaves alone dilute its change. "
             "results.csv has each market's."
         )
     return described + remarks

@@ -21,7 +21,8 @@ class FitInputs:
 
     @cached_property
     def study(self) -> Study:
-        return Study.read(self.files.available, self.files.marriages, self.files.traits)
+        files = self.files
+        return Study.read(files.available, files.marriages, files.traits, files.time)
 
     @cached_property
     def design(self) -> Design:

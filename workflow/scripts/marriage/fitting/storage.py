@@ -7,7 +7,7 @@ from typing import Any
 
 import matchfn as mf
 from marriage.errors import InputError
-from marriage.fitting.problem import Problem
+from marriage.fitting.problem import Families, Problem
 from marriage.storage.files import read_json
 
 FORMAT = 1
@@ -37,7 +37,7 @@ def profile_point(kappa: float, branch: str, fit: mf.Fit) -> dict[str, Any]:
     return {"kappa": kappa, "branch": branch, **record(alone)}
 
 
-def restore(problem: Problem, family: mf.Family, saved: Mapping[str, Any]) -> mf.Fit:
+def restore(problem: Problem, family: Families, saved: Mapping[str, Any]) -> mf.Fit:
     theta = list(map(float, saved["theta"]))
     fit = problem.evaluate(family, theta)
     if abs(fit.loglik - saved["loglik"]) > 1e-8 * problem.study.households:

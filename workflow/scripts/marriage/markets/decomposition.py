@@ -1,4 +1,4 @@
-"""The observed change from the first market to each later one, due to supplies and to surplus."""
+"""The observed change from a first market to each later one, due to supplies and to surplus."""
 
 from collections.abc import Mapping
 
@@ -9,17 +9,17 @@ from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import half_width
 from marriage.counterfactuals.measures import as_rates, people_groups
 from marriage.fitting.branches import branches_of, remarks
-from marriage.markets.transfer import people, share_left_out, transferable
+from marriage.markets.transfer import people, share_left_out, transferable, transferred
 from marriage.results.frame import long_frame
 from marriage.study.tables import StudyTables
 
 
-def decompose(groups: Groups, model: str, fit: mf.Fit) -> pd.DataFrame:
+def decompose(tables: StudyTables, model: str, fit: mf.Fit) -> pd.DataFrame:
     """Rows on each group in each later market. docs/several_markets.md defines the measures."""
-    first, *later = fit.markets
+    groups = Groups.of_table5(tables)
     parts = [
         _parts(groups, each.markets[first], each.markets[name]).assign(market=name, branch=branch)
-        for name in later
+        for first, name in _comparisons(tables)
         for branch, each in branches_of(fit).items()
     ]
     return long_frame(parts, analysis="decomposition", model=model, **remarks(fit))
@@ -30,9 +30,8 @@ def decompose_rates(
 ) -> pd.DataFrame:
     """The same for each group of people's rate. `freedom` is an estimated dispersion's."""
     keys, members = people_groups(tables)
-    members, (first, *later) = members[:, : sum(tables.shape)], fit.markets
-    parts = []
-    for name in later:
+    members, parts = members[:, : sum(tables.shape)], []
+    for first, name in _comparisons(tables):
         for branch, each in branches_of(fit).items():
             found = mf.decompose_rates(each, first, name, groups=members)
             parts.append(_outcomes(keys, found).assign(market=name, branch=branch))
@@ -40,6 +39,11 @@ def decompose_rates(
     half = half_width(rows["se"], freedom)
     rows = as_rates(rows.assign(lower=rows["estimate"] - half, upper=rows["estimate"] + half))
     return long_frame([rows], analysis="decomposition_rates", model=model, **remarks(fit))
+
+
+def _comparisons(tables: StudyTables) -> list[tuple[str, str]]:
+    pairs = [(tables.first_of(name), name) for name in tables.names]
+    return [(first, name) for first, name in pairs if first != name]
 
 
 def _outcomes(keys: pd.DataFrame, found: Mapping[str, mf.Estimates]) -> pd.DataFrame:
@@ -53,11 +57,11 @@ def _outcomes(keys: pd.DataFrame, found: Mapping[str, mf.Estimates]) -> pd.DataF
 
 def _parts(groups: Groups, first: mf.Fit, later: mf.Fit) -> pd.DataFrame:
     change = groups.sums(later.observed.couples - first.observed.couples)
-    _, men, women = transferable(first, later.observed)
+    men, women = transferable(first, later.observed.men, later.observed.women)
     moved = first.effect(men, women, groups=groups.members)
     growth = people(later.observed) / people(first.observed)
     scaled = first.counterfactual(growth * first.observed.men, growth * first.observed.women)
-    moved_back, _, _ = transferable(later, first.observed)
+    moved_back = transferred(later, first.observed.men, first.observed.women).couples
     measures = {
         "change": change,
         "supplies": moved.change,
@@ -65,7 +69,7 @@ def _parts(groups: Groups, first: mf.Fit, later: mf.Fit) -> pd.DataFrame:
         "supplies_size": groups.sums(scaled.couples - first.matching.couples),
         "surplus_misfit": change - groups.sums(later.matching.couples - first.matching.couples),
         "supplies_reversed": groups.sums(later.matching.couples - moved_back),
-        "left_out": share_left_out(later.observed, men, women),
+        "left_out": share_left_out(later.observed.men, later.observed.women, men > 0, women > 0),
     }
     return pd.concat(
         groups.keys.assign(measure=name, estimate=values, identified=moved.identified)

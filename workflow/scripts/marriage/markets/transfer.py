@@ -1,27 +1,40 @@
 """One market's estimated surplus at another market's supplies."""
 
-import numpy as np
+from typing import NamedTuple
 
 import matchfn as mf
+from marriage.counterfactuals.groups import Mask
 from marriage.counterfactuals.supplies import Floats
 
 
-def transferable(fit: mf.Fit, other: mf.Matching) -> tuple[Floats, Floats, Floats]:
-    """The marriages of one market's `fit` at the `other`'s supplies, and the supplies used.
+class Forecast(NamedTuple):
+    """`left_out` is the share of the people whose type is unknown, and taken not to marry."""
 
-    If the fit has no surplus for the types that its market lacks, they are left out.
-    """
-    men, women = other.men, other.women
+    couples: Floats
+    left_out: float
+
+
+def transferable(fit: mf.Fit, men: Floats, women: Floats) -> tuple[Floats, Floats]:
+    """These supplies, less the types that the fit's market lacks if it cannot predict them."""
+    if not share_left_out(men, women, fit.observed.men > 0, fit.observed.women > 0):
+        return men, women
     try:
-        return fit.counterfactual(men, women).couples, men, women
+        fit.counterfactual(men, women)
     except mf.InputError:
-        men, women = men * (fit.observed.men > 0), women * (fit.observed.women > 0)
-        return fit.counterfactual(men, women).couples, men, women
+        return men * (fit.observed.men > 0), women * (fit.observed.women > 0)
+    return men, women
+
+
+def transferred(fit: mf.Fit, men: Floats, women: Floats, anchored: bool = False) -> Forecast:
+    """The marriages of one market's `fit` at these supplies."""
+    his, hers = transferable(fit, men, women)
+    couples = fit.counterfactual(his, hers, anchored=anchored).couples
+    return Forecast(couples, share_left_out(men, women, his > 0, hers > 0))
 
 
 def people(matching: mf.Matching) -> float:
     return float(matching.men.sum() + matching.women.sum())
 
 
-def share_left_out(other: mf.Matching, men: Floats, women: Floats) -> float:
-    return float(np.sum(other.men - men) + np.sum(other.women - women)) / people(other)
+def share_left_out(men: Floats, women: Floats, men_kept: Mask, women_kept: Mask) -> float:
+    return float((men[~men_kept].sum() + women[~women_kept].sum()) / (men.sum() + women.sum()))

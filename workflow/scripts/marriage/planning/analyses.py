@@ -1,19 +1,27 @@
 """What the analyses and conclusions read, where that depends on the study's markets."""
 
-from collections.abc import Mapping
-
 from marriage.config.errors import SetupError
 from marriage.planning.study import StudyPlan
 
 
-def with_several_markets(study: StudyPlan, files: Mapping[str, str]) -> dict[str, str]:
-    """These files of the study, which must have several markets."""
+def several_markets(study: StudyPlan) -> list[str]:
+    """An input that is no file, and refuses a study of one market."""
     if len(study.outline().markets) == 1:
         raise SetupError(
             f"The study {study.name} has one market, so there is no other to forecast it from "
             "or to compare it with. Split its tables with the config key markets.by."
         )
-    return {name: path.format(study=study.name) for name, path in files.items()}
+    return []
+
+
+def timeline(study: StudyPlan) -> list[str]:
+    """An input that is no file, and refuses a study whose markets are not dated."""
+    if not study.outline().has_time:
+        raise SetupError(
+            f"The study {study.name} has no order in time, so nothing can be forecast from the "
+            "past. Name the column of its periods under the config key markets.time."
+        )
+    return []
 
 
 def sharing_test(study: StudyPlan) -> list[str]:

@@ -26,6 +26,7 @@ _WAITS_FOR = {
 }
 # The features that a user's study may turn out to have once its files have been read.
 _FROM_FILES = {"asymmetric", "conclusion", "markets", "scenario", "totals", "types"}
+_FROM_FILES |= {"history", "unordered_markets"}
 _RESOURCES = SCRIPTS.parents[1] / "resources"
 
 

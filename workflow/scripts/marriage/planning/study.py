@@ -10,6 +10,7 @@ from marriage.config import settings
 from marriage.sources.choo_siow import panel_files
 from marriage.storage.damage import reading
 from marriage.study.scenarios import changes_something
+from marriage.study.timeline import Timeline
 from marriage.study.traits import Outline, Trait, market_names, read_markets, read_traits
 
 # Real data come first, so that a newcomer has a real report early. The experiments have 0.
@@ -69,15 +70,19 @@ class StudyPlan:
         if self.is_papers:
             traits = _paper_traits(self.config["us1987"])
             return Outline(traits, has_scenario=True, has_aid=True, named_scenarios=named)
+        markets = self.setting("markets") or {}
         outline = Outline(
             traits=() if self.is_users else (_age_trait(16, 75),),
             has_scenario=changes_something(self.setting("scenario")),
             has_aid=False,
             named_scenarios=named,
             has_formula=bool(self.setting("formula")),
+            has_time="time" in markets,
+            has_projection="project" in markets,
         )
         if self.name == settings.PANEL_STUDY:
-            return replace(outline, markets=market_names(panel_files.MARKETS.values()))
+            names = market_names(panel_files.MARKETS.values())
+            return replace(outline, markets=names, has_history=outline.has_time)
         return outline
 
     def outline(self) -> Outline:
@@ -94,7 +99,12 @@ class StudyPlan:
             traits=read_traits(tables.traits),
             has_scenario=outline.has_scenario or gives_supplies,
             markets=markets,
+            has_history=outline.has_time and Timeline.read(tables.time).has_history,
         )
+
+    def time_file(self) -> str | list[str]:
+        """An input of every job that reads the tables, if the study has `markets.time`."""
+        return self.file("data/time.json") if self.configured_outline().has_time else []
 
     def tidy_tables(self) -> Any:
         """The outputs of `read_inputs`, for which it waits."""

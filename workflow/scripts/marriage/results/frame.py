@@ -16,11 +16,11 @@ KEYS = [
     *("measure", "outcome", "group", "sex", "trait", "level", "husband", "wife"),
 ]
 NUMBERS = ["baseline", "estimate", "percent", "se", "lower", "upper"]
-REMARKS = ["identified", "converged", "mirror", "note"]
+REMARKS = ["identified", "converged", "mirror", "note", "period_of_total"]
 
 # In the column `model`, the results that need no fit, and the range over all fits.
 PARAMETER_FREE, ANY_MODEL, SAME_RATES = "parameter_free", "any", "same_rates"
-FITTED_MODELS = "fitted"
+FITTED_MODELS, LAST_RATES = "fitted", "last_rates"
 # In the column `mirror`, how a fit compares with its mirror.
 NO_MIRROR, TIE, WORSE = "none", "indistinguishable", "fits worse"
 
@@ -37,9 +37,14 @@ def long_frame(parts: Iterable[pd.DataFrame], **constants: object) -> pd.DataFra
     return rows.reindex(columns=list(_TYPES)).astype(_TYPES)
 
 
+def with_period(rows: pd.DataFrame, period: str | None) -> pd.DataFrame:
+    """In a study with `markets.time`, the rows of no single market are totals for one period."""
+    return rows.assign(period_of_total=rows["period_of_total"].mask(rows["market"].isna(), period))
+
+
 def read_frame(paths: Iterable[str | Path]) -> pd.DataFrame:
     text = [name for name, kind in _TYPES.items() if kind == "str"]
-    return long_frame(read_csv(path, text).astype(_TYPES) for path in paths)
+    return long_frame(long_frame([read_csv(path, text)]) for path in paths)
 
 
 def select(rows: pd.DataFrame, **wanted: str | list[str] | None) -> pd.DataFrame:

@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from marriage.results.frame import KEYS, each_estimate, select, tied_branches
 from marriage.study.groups import grouping_trait
 from marriage.study.tables import StudyTables
+from marriage.study.traits import label
 
 BRANCHES = ("best", "mirror")
 GROUP = ["group", "husband", "wife"]
 CHANGE = ["fitted", "change", "se", "lower", "upper", "identified"]
 _PEOPLE = ["model", "branch", "sex", "group", "trait", "level"]
 _ESTIMATE = ["outcome", "estimate", "se", "lower", "upper", "identified"]
+_OF_FORECAST = ["converged", "left_out", "note"]
 
 
 def column(name: str, branch: str) -> str:
@@ -76,7 +78,8 @@ def trait_changes(rows: pd.DataFrame) -> pd.DataFrame:
 
 def bounds(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
     """counterfactuals/bounds.csv"""
-    return _by_columns(tables, select(rows, outcome="least_change")).join(bounds_by_group(rows))
+    least = select(rows, outcome="least_change")
+    return _by_columns(tables, least).join([bounds_by_group(rows), _columns(least, [])])
 
 
 def bounds_by_group(rows: pd.DataFrame) -> pd.DataFrame:
@@ -139,7 +142,8 @@ def rates(rows: pd.DataFrame, market: str | None = None) -> pd.DataFrame:
 
 def sorting(rows: pd.DataFrame) -> pd.DataFrame:
     """measures/sorting.csv"""
-    return select(rows, analysis="sorting")[["model", "branch", "trait", "measure", *_ESTIMATE]]
+    names = ["model", "branch", "trait", "measure", *_ESTIMATE]
+    return _columns(select(rows, analysis="sorting"), names)
 
 
 def forecasts(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
@@ -149,6 +153,25 @@ def forecasts(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
     table = _mirror_beside(_measures_beside(rows).rename(columns=names), numbers)
     remarks = ["mirror", "converged", "left_out", "own_parameters"]
     return _keyed(tables, table, ["model", "observed", *on_both_branches(numbers), *remarks])
+
+
+def rolling(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
+    """markets/rolling.csv"""
+    names = ["horizon", "model", "observed", "forecast", "total_error", "pattern_error"]
+    return _ahead(tables, select(rows, analysis="rolling"), [*names, "origin", *_OF_FORECAST])
+
+
+def projections(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
+    """markets/projections.csv"""
+    names = ["model", *GROUP, "forecast", "lower", "upper", "horizon", "origin", "past_forecasts"]
+    table = _ahead(tables, select(rows, analysis="projections"), [*names, *_OF_FORECAST])
+    return table.astype({"past_forecasts": int})
+
+
+def supply_elasticity(rows: pd.DataFrame) -> pd.DataFrame:
+    """markets/supply_elasticity.csv"""
+    table = rows.rename(columns={"outcome": "method", "trait": "trends"})
+    return table[["method", "trends", "estimate", "se", "lower", "upper", "identified", "note"]]
 
 
 def decomposition(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:
@@ -166,8 +189,21 @@ def decomposition_rates(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame
     return _keyed(tables, rows, [*_PEOPLE, *_ESTIMATE])
 
 
+def _ahead(tables: StudyTables, rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Forecasts from an origin, each with the `by` columns of the market that it is for."""
+    if rows.empty:
+        return pd.DataFrame(columns=[*tables.by, *names])
+    renamed = {"value": "horizon", "baseline": "observed", "marriages": "forecast"}
+    table, timeline = _measures_beside(rows).rename(columns=renamed), tables.timeline
+    targets = [timeline[name] for name in table["market"]]
+    table["origin"] = list(map(timeline.period_before, targets, table["horizon"]))
+    table["horizon"] = table["horizon"].map(label)
+    keys = pd.DataFrame([market.key for market in targets], columns=tables.by)
+    return pd.concat([keys, table[names]], axis=1)
+
+
 def _by_people(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.rename(columns={"note": "undefined"})[[*_PEOPLE, *_ESTIMATE, "undefined"]]
+    return _columns(rows.rename(columns={"note": "undefined"}), [*_PEOPLE, *_ESTIMATE, "undefined"])
 
 
 def _changes(tables: StudyTables, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -196,7 +232,12 @@ def _measures_beside(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _keyed(tables: StudyTables, rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    return _by_columns(tables, rows).join(rows[names])
+    return _by_columns(tables, rows).join(_columns(rows, names))
+
+
+def _columns(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """These, and in a study with `markets.time` the period that its totals are for."""
+    return rows[[*names, "period_of_total"] if rows["period_of_total"].notna().any() else names]
 
 
 def _by_columns(tables: StudyTables, rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from marriage.study.tables import StudyTables
+from marriage.study.tables import StudyTables, key_table
+from marriage.study.traits import Trait
 
 # From its own module, so that the job that reads a user's files does not depend on the solvers.
 from matchfn.frames.market import Market
@@ -31,6 +32,25 @@ class Study(StudyTables):
         """The markets' counts added up. The basis that they share is built on it."""
         return self._market(self.matrix(), self.men["available"], self.women["available"], None)
 
+    @cached_property
+    def stacked(self) -> Market:
+        """Every market's men in turn, for a basis that differs between the markets.
+
+        Its cells are those of `marriages`, and have the `by` columns as their covariates.
+        """
+        keys, columns = key_table(self)
+        keys = pd.DataFrame({each.name: _values(keys[each.name], each) for each in columns})
+        count, (men_types, women_types) = len(keys), self._types
+        return Market(
+            np.vstack([market.couples for market in self.markets.values()]),
+            np.concatenate([market.single_men for market in self.markets.values()]),
+            self.pooled.single_women,
+            men_types=pd.concat([men_types] * count, ignore_index=True),
+            women_types=women_types,
+            traits=self.pooled.traits,
+            pair_covariates=keys.loc[keys.index.repeat(np.prod(self.shape))].reset_index(drop=True),
+        )
+
     def _market(
         self, couples: ArrayLike, men: ArrayLike, women: ArrayLike, key: dict[str, str] | None
     ) -> Market:
@@ -53,16 +73,13 @@ class Study(StudyTables):
 
     def _types_of(self, side: pd.DataFrame) -> pd.DataFrame:
         """One sex's traits: numbers, or categories in the order of the levels."""
-        columns = {}
-        for trait in self.traits:
-            values = side[trait.name]
-            if values.isna().any():
-                continue  # Only the other sex has it.
-            if trait.kind != "numeric":
-                levels = list(trait.levels)
-                if trait.by_sex:
-                    levels = [level for level in levels if (values == level).any()]
-                categories = pd.Categorical(values.to_numpy(), levels, trait.kind == "ordered")
-                values = pd.Series(categories)
-            columns[trait.name] = values
-        return pd.DataFrame(columns, index=side.index)
+        # A trait with blanks is one that only the other sex has.
+        held = [trait for trait in self.traits if side[trait.name].notna().all()]
+        return pd.DataFrame({t.name: _values(side[t.name], t) for t in held}, index=side.index)
+
+
+def _values(column: pd.Series, trait: Trait) -> pd.Series:
+    if trait.kind == "numeric":
+        return pd.to_numeric(column)
+    levels = [level for level in trait.levels if not trait.by_sex or (column == level).any()]
+    return pd.Series(pd.Categorical(column.to_numpy(), levels, trait.kind == "ordered"))

@@ -3,8 +3,9 @@
 Nothing here imports the library, so that an edit to a solver reads no raw file again.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -14,6 +15,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from marriage.storage.files import read_csv, write_csv, write_json
+from marriage.study.timeline import Timeline
 from marriage.study.traits import (
     PEOPLE,
     Trait,
@@ -24,6 +26,8 @@ from marriage.study.traits import (
     read_traits,
     text_columns,
 )
+
+PLAIN_NUMBER = re.compile(r"[+-]?\d+\.?\d*(e[+-]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,13 @@ class StudyTables:
     Columns before `sex` tell markets apart, and stand first in `marriages` too. The markets
     then follow each other in both tables, each with the same types. `split` gives each alone,
     while `men`, `women` and `matrix` describe the types, with their counts summed over markets.
+    `time` dates the markets, if the study has the config key `markets.time`.
     """
 
     traits: tuple[Trait, ...]
     singles: pd.DataFrame
     marriages: pd.DataFrame
+    time: Timeline | None = None
 
     def __post_init__(self) -> None:
         parts = self.split(self.singles).values()
@@ -54,11 +60,18 @@ class StudyTables:
             raise ValueError("marriages must list every pair of the singles' types, in order")
 
     @classmethod
-    def read(cls, available: str | Path, marriages: str | Path, traits: str | Path) -> Self:
+    def read(
+        cls,
+        available: str | Path,
+        marriages: str | Path,
+        traits: str | Path,
+        time: str | Path | None = None,
+    ) -> Self:
         """From the files of these names in a study's data/."""
         known = read_traits(traits)
         labels = [*read_markets(available)[0], *text_columns(known)]
-        return cls(known, read_csv(available, labels), read_csv(marriages, labels))
+        timeline = Timeline.read(time) if time else None
+        return cls(known, read_csv(available, labels), read_csv(marriages, labels), timeline)
 
     def write(self, available: str | Path, marriages: str | Path, traits: str | Path) -> None:
         write_csv(self.singles, available)
@@ -79,7 +92,44 @@ class StudyTables:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What the library and the reader call each market."""
+        if self.time:
+            return tuple(market.name for market in self.time.observed)
         return market_names(self.keys.to_numpy(dtype=object).tolist())
+
+    @property
+    def timeline(self) -> Timeline:
+        """`time`, for a job that is made only for a study that has it."""
+        if self.time is None:
+            raise ValueError("the study has no markets.time")
+        return self.time
+
+    def only(self, names: Collection[str]) -> Self:
+        """The tables of these markets."""
+        kept = np.isin(self.names, list(names))
+        singles, marriages = (
+            table[np.repeat(kept, len(table) // len(kept))].reset_index(drop=True)
+            for table in (self.singles, self.marriages)
+        )
+        time = self.time and self.time.only(names)
+        return replace(self, singles=singles, marriages=marriages, time=time)
+
+    def latest_period(self, names: Collection[str] | None = None) -> str | None:
+        """That of these markets, or else of all. None if the study has no `time`."""
+        if not self.time:
+            return None
+        return self.time.periods[max(self.time[name].date for name in names or self.names)]
+
+    def summed(self, period: str | None) -> tuple[str, ...]:
+        """The markets that a total adds up: all, but never those of different periods."""
+        if not self.time:
+            return self.names
+        return tuple(market.name for market in self.time.observed if market.period == period)
+
+    def first_of(self, name: str) -> str:
+        """The market that this one is compared with: the first of its place, or else of all."""
+        if self.time and self.time.has_history:
+            return self.time.places[self.time[name].place][0].name
+        return self.names[0]
 
     @cached_property
     def pooled_singles(self) -> pd.DataFrame:
@@ -154,6 +204,20 @@ class StudyTables:
         """Each market's vector as a column of `types`, blank for a market that has none."""
         blank = np.full(sum(self.shape), np.nan)
         return np.concatenate([np.ravel(values.get(name, blank)) for name in self.names])
+
+
+def key_table(tables: StudyTables) -> tuple[pd.DataFrame, list[Trait]]:
+    """The markets' keys, with each `by` column as a trait: numeric if it holds plain numbers."""
+    keys, columns = tables.keys.map(label), []
+    for name in tables.by:
+        texts = keys[name].unique()
+        if all(PLAIN_NUMBER.fullmatch(text) and label(float(text)) == text for text in texts):
+            columns.append(Trait(name, "numeric", tuple(map(float, texts))))
+        elif tables.time and name == tables.time.column:
+            columns.append(Trait(name, "ordered", tuple(tables.time.periods.values())))
+        else:
+            columns.append(Trait(name, "unordered", tuple(texts)))
+    return keys, columns
 
 
 def by_columns(singles: pd.DataFrame) -> list[str]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from marriage.study.scenarios import MAIN_SCENARIO
 SEXES = ("male", "female")
 PEOPLE = {"male": "men", "female": "women"}
 EDUCATION_LEVELS = ("HS", "Col", "GS")
+# In the name of a trait.
+AGE_WORDS = re.compile(r"(^|_)([aâ]ge(?!n)|alter|edad|età|idade|leeftijd|wiek|возраст|年齢|年龄)")
 # The name of the one market of a study that has no `by` columns.
 ONLY_MARKET = "market"
 
@@ -48,6 +51,10 @@ class Outline:
     has_formula: bool = False
     # Those under the config key `scenarios`. `has_scenario` is about the main one alone.
     named_scenarios: tuple[str, ...] = ()
+    # The config's `markets.time` and `markets.project`, and whether a place has several periods.
+    has_time: bool = False
+    has_projection: bool = False
+    has_history: bool = False
 
     @property
     def scenarios(self) -> tuple[str, ...]:

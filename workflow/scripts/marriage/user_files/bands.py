@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import inf
 
+from marriage.study.traits import AGE_WORDS
 from marriage.user_files.numbers import as_number
 from marriage.wording.spelling import fold
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _LEADING_CODE = re.compile(r"^\(?\d+(?:[.:)]| =) (?=.*\d)")
-_AGE = re.compile(r"(^|_)([aâ]ge(?!n)|alter|edad|età|idade|leeftijd|wiek|возраст|年齢|年龄)")
 # The patterns below read a label's wording, in which # stands for each number.
 _PLAIN = re.compile(
     r"((<=?|≤|under|below|less than|up to|>=?|≥|over|above) ?#|[\[(]?#( ?(-|–|to|,) ?#)?[\])]?)"
@@ -60,7 +60,7 @@ def read_bands(labels: Iterable[str], trait: str) -> dict[str, Band]:
     """The labels that are bands or single numbers, among all those of one table and sex."""
     parsed = {text: _parse(text) for text in labels}
     parsed = {text: found for text, found in parsed.items() if _could_be_band(found[1])}
-    if not (_AGE.search(trait) or _look_like_bands(list(parsed.values()))):
+    if not (AGE_WORDS.search(trait) or _look_like_bands(list(parsed.values()))):
         parsed = {text: found for text, found in parsed.items() if _PLAIN.fullmatch(found[0])}
     scale = _Scale(list(parsed.values()))
     return {text: band for text, found in parsed.items() if (band := scale.band(*found))}

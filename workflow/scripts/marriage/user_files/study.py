@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from marriage.errors import InputError
-from marriage.specification.terms import build_basis
+from marriage.specification.bases import Bases
 from marriage.study.markets import Study
 from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
@@ -18,6 +18,7 @@ from marriage.user_files.checking.counts import add_up, check_margin, row_counts
 from marriage.user_files.checking.dimensions import warn_of_sums
 from marriage.user_files.checking.levels import Declared, infer_trait
 from marriage.user_files.checking.markets import Markets, find_markets
+from marriage.user_files.checking.periods import Periods
 from marriage.user_files.checking.sides import (
     Side,
     find_side,
@@ -51,6 +52,9 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     by = list(dict.fromkeys(map(column_name, (settings.get("markets") or {}).get("by", []))))
     people, couples, names = read_tidy_tables(settings, key, by)
     declared = {column_name(name): kind for name, kind in (settings.get("traits") or {}).items()}
+    periods = Periods.of(settings, declared, key)
+    if periods:
+        declared.pop(periods.column, None)
     if strays := declared.keys() - set(names):
         raise InputError(f"config key {key}.traits: {unknown('trait', min(strays), names)}")
     if "people" not in settings:
@@ -58,27 +62,25 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
         people, couples = warn_of_sums(people), warn_of_sums(couples)
         for name in names:
             people, couples = in_common_bands(people, couples, name)
-    markets = find_markets(by, people, couples)
+    markets = find_markets(by, people, couples, periods)
     traits, sides = _types(people, couples, names, declared, key)
     stayed_single = settings.get("singles", {}).get("margins") == "single"
     supplies, cells = _sums(people, couples, sides, markets, stayed_single)
 
-    given = supplies.pop("counterfactual", None)
-    if given is not None and np.array_equal(given, supplies["available"]):
-        given = None
     types = pd.concat(map(type_table, sides), ignore_index=True)[["sex", *names]]
     singles, marriages = (
         markets.keys.merge(t, "cross") for t in (types, pair_types(types, traits))
     )
     tables = Study(traits, singles.assign(**supplies), marriages.assign(**cells))
+    if periods:
+        tables = periods.dated(tables, people.source, couples.source)
+    given = None
+    if "counterfactual" in supplies:
+        column = tables.singles.pop("counterfactual").to_numpy()
+        given = None if np.array_equal(column, tables.singles["available"]) else column
     # A fault in the basis is found here, once, and not by every fit.
-    if settings.get("formula"):
-        from marriage.specification.formulas import formula_bases
-
-        formula_bases(tables.pooled, settings["formula"])
-    else:
-        for specification in ("symmetric", "asymmetric"):
-            build_basis(tables.pooled, specification, settings.get("terms"))
+    for specification in ["symmetric"] if settings.get("formula") else ["symmetric", "asymmetric"]:
+        Bases(tables, specification, settings)
     notes = dict.fromkeys([*people.source.remarks(), *couples.source.remarks()])
     of_persons = {table.source.path for table in (people, couples) if table.count == "weight"}
     return Inputs(tables, given, list(notes), of_persons)
@@ -135,7 +137,7 @@ def _sums(
     available = np.split(supplies["available"].reshape(-1, types), [len(men.types)], axis=1)
     for side in sides:
         margins = matrices.sum(axis=2 - side.sex)
-        for m in range(len(markets)):
+        for m in np.setdiff1d(range(len(markets)), markets.projected).tolist():
             check_margin(side, available[side.sex][m], margins[m], people, couples, markets, m)
         note_unmarried_labels(side, margins.sum(axis=0), people.source)
     return supplies, cells

@@ -1,6 +1,6 @@
 """How far like marries like: the usual measures of sorting on one trait."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from matchfn import _checks as checks
-from matchfn._by_market import of_one_market
+from matchfn._by_market import named, of_one_market
 from matchfn._checks import Array
 from matchfn._labels import Labels
 from matchfn.errors import InputError
@@ -77,6 +77,7 @@ def sorting(
     t: Any = 1.0,
     *,
     jacobians: Any = None,
+    markets: Collection[Hashable] | None = None,
 ) -> Measures:
     """The `sorting_measures` observed, fitted and under a scenario, with standard errors.
 
@@ -89,6 +90,8 @@ def sorting(
         the name of a column. The women's is the men's unless it is given.
     men, women, t, jacobians : optional
         The scenario, as for `Fit.effect`. A side that is left out keeps its supplies.
+    markets : collection, optional
+        The names of the markets to pool, such as those of one year. By default all.
 
     Returns
     -------
@@ -96,11 +99,13 @@ def sorting(
     """
     if not isinstance(fit, Fit):
         raise InputError("give a Fit: for a Matching, use sorting_measures")
-    members = list(fit.markets.values())
+    chosen = named("markets", dict.fromkeys(markets or fit.markets), fit.markets)
+    pooled = {name: each for name, each in fit.markets.items() if name in chosen}
+    members = list(pooled.values())
     if women_trait is None:
         women_trait = men_trait
-    his = [_levels(men_trait, name, each, side=0) for name, each in fit.markets.items()]
-    hers = [_levels(women_trait, name, each, side=1) for name, each in fit.markets.items()]
+    his = [_levels(men_trait, name, each, side=0) for name, each in pooled.items()]
+    hers = [_levels(women_trait, name, each, side=1) for name, each in pooled.items()]
     trait = _Trait(his, hers, [each.observed.couples.shape for each in members])
 
     def statistic(states: Sequence[State]) -> tuple[Array, list[Term]]:
@@ -108,7 +113,10 @@ def sorting(
         pairs = zip(states, gradients, strict=True)
         return values, [state.term(rows * state.couples) for state, rows in pairs]
 
-    found = measured(fit.inference, trait.names, statistic, *fit.states(men, women, t, jacobians))
+    before, after = fit.states(men, women, t, jacobians)
+    places = [place for place, name in enumerate(fit.markets) if name in chosen]
+    before, after = [before[i] for i in places], after and [after[i] for i in places]
+    found = measured(fit.inference, trait.names, statistic, before, after)
     return replace(found, observed=_observed(trait, members))
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from marriage.exhibits.changes import UNIDENTIFIED, identification_notes
 from marriage.exhibits.decomposition import decomposition_notes, total_parts
-from marriage.exhibits.figures import style
+from marriage.exhibits.figures import style, time
 from marriage.exhibits.figures.facets import Grid, facet, plot_across
 from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.figures.lines import GREY, INK, Line, line_of, mirror_line
@@ -58,6 +58,8 @@ def forecast_errors(results: Results) -> style.Drawing:
 
 
 def decomposition(results: Results) -> style.Drawing:
+    if results.tables.time and results.tables.time.has_history:
+        return time.decomposition(results)
     parts, first, later = total_parts(results), results.markets[0], results.markets[1:]
     fits = select(parts, branch="best", measure=list(_OFFSETS))
     ties = select(tied_branches(parts), branch="mirror", measure=list(_BARS))

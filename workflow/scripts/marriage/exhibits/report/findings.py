@@ -115,7 +115,9 @@ def _market(results: Results) -> str:
     ]
     names = [trait.name for trait in results.traits]
     by = f" Types are by {listing(names)}." if names else ""
-    if (count := len(results.markets)) > 1:
+    if results.period:
+        by += f" These are for {results.period}, as is every change below that names no period."
+    if (count := len(results.summed)) > 1:
         keys = listing(results.tables.by)
         by += (
             f" These are sums over {count} markets, by {keys}, as is every change "

@@ -3,26 +3,32 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from marriage.exhibits import supply_elasticity
 from marriage.exhibits.binding import chosen_branch, side
 from marriage.exhibits.branches import branches_tie
-from marriage.exhibits.decomposition import total_parts
+from marriage.exhibits.decomposition import later_markets, total_parts
 from marriage.exhibits.forecasts import forecasts, verdicts
 from marriage.exhibits.results import Results
+from marriage.exhibits.rolling import backtest, projection_sentences
 from marriage.fitting.selection import preferences_differ
 from marriage.results.frame import TIE, select
 from marriage.wording.formats import brief, counted, decimals_for, listing, number
 
 
 def market_findings(results: Results) -> Iterator[tuple[str, str]]:
+    if results.tables.time:
+        yield from _in_time(results)
     if len(results.markets) == 1:
         return
+    yield "The elasticity from supplies", " ".join(supply_elasticity.finding(results))
     if sentences := list(_binding(results)):
         yield "Which side binds", " ".join(sentences)
     test = results.json("markets/sharing.json")
     shared = sharing_sentences(test, results.label(test["model"]), results.noise_is_stated)
     yield "Shared preferences", " ".join(shared)
-    opening = "Each market was also left out, and forecast from the others."
-    yield "Forecasts", " ".join([opening, *verdicts(forecasts(results))])
+    if not results.period:
+        opening = "Each market was also left out, and forecast from the others."
+        yield "Forecasts", " ".join([opening, *verdicts(forecasts(results))])
     yield "Supplies or surplus", _decomposition(results)
 
 
@@ -49,6 +55,17 @@ def sharing_sentences(test: Mapping[str, Any], model: str, noise_is_stated: bool
         yield "That is more than chance suggests, but too little to reject shared preferences."
 
 
+def _in_time(results: Results) -> Iterator[tuple[str, str]]:
+    if len(rows := backtest(results)):
+        opening = (
+            "In a backtest, each period was forecast from earlier ones alone. The baseline keeps "
+            "the marriage rates of the period that a forecast sets out from."
+        )
+        yield "Forecasts", " ".join([opening, *verdicts(rows)])
+    if results.tables.timeline.projected:
+        yield "Projection", " ".join(projection_sentences(results))
+
+
 def _binding(results: Results) -> Iterator[str]:
     summaries = {model: results.summary(model) for model in results.selection["models"]}
     mirrored = {model: summary for model, summary in summaries.items() if summary["mirror"]}
@@ -69,7 +86,8 @@ def _binding(results: Results) -> Iterator[str]:
 
 
 def _decomposition(results: Results) -> str:
-    best, first, last = results.selection["best"], results.markets[0], results.markets[-1]
+    best, last = results.selection["best"], later_markets(results)[-1]
+    first = results.tables.first_of(last)
     rows = select(total_parts(results), market=last, model=best)
     parts = rows.set_index(["branch", "measure"])["estimate"]
     values = parts["best"][["change", "supplies", "surplus"]]

@@ -58,7 +58,8 @@ def coefficients(results: Results) -> Table:
         )
     if others := [_name(model) for model in every_model if model not in models]:
         notes.append(f"The CSV file also has {listing(others)}.")
-    notes.append(f"The sample is {brief(results.tables.households)} households.")
+    if not results.period:  # or the same people would count once in every period
+        notes.append(f"The sample is {brief(results.tables.households)} households.")
     notes.append(results.json("fits/design.json")["description"])
     return Table(
         "Estimated coefficients",

@@ -5,9 +5,15 @@ from itertools import product
 import pandas as pd
 
 from marriage.exhibits.branches import branch_notes
-from marriage.exhibits.changes import identification_notes, marked
-from marriage.exhibits.decomposition import decomposition_notes, total_parts
+from marriage.exhibits.changes import bracketed, identification_notes, marked
+from marriage.exhibits.decomposition import (
+    decomposition_notes,
+    first_name,
+    later_markets,
+    total_parts,
+)
 from marriage.exhibits.forecasts import (
+    ERROR_NOTE,
     ERRORS,
     forecaster,
     forecasts,
@@ -15,6 +21,7 @@ from marriage.exhibits.forecasts import (
     verdicts,
 )
 from marriage.exhibits.results import Results
+from marriage.exhibits.supply_elasticity import ITS_USE, caveats, estimates, trends_of
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.results import views
 from marriage.results.frame import NO_MIRROR, SAME_RATES, TIE, distinct_branches, select
@@ -78,16 +85,44 @@ def forecast_errors(results: Results) -> Table:
         [
             *verdicts(rows),
             *method_notes(results, rows),
-            "The error in the total is forecast over observed marriages, less one. That in the "
-            "pattern is the share of the forecast's marriages that would have to change cell for "
-            "it to have the observed shares, and includes sampling noise.",
+            ERROR_NOTE,
             "The CSV file has every model in every market.",
         ],
     )
 
 
+def supply_elasticity(results: Results) -> Table:
+    rows, panels = estimates(results), []
+    methods = {
+        "likelihood": "By Poisson likelihood",
+        "instrumented": "With supplies as instruments",
+    }
+    for method, heading in methods.items():
+        lines = [
+            [f"With {trends_of(row)}", number(row["estimate"], 3), bracketed(row, 3)]
+            for _, row in select(rows, outcome=method).iterrows()
+        ]
+        panels.append(Panel(lines, heading))
+    left_out = "runs of periods" if results.period else "markets"
+    return Table(
+        "The men's elasticity, from variation in supplies alone",
+        views.supply_elasticity(rows),
+        [Column("", align="left"), Column("Elasticity"), Column("95% interval")],
+        panels,
+        [
+            "It is the percentage by which a pair's marriages rise with 1% more single men of the "
+            "husband's type. Every pair of types has a free effect and every market a constant, "
+            "and a trend is a cubic in the spouses' mean age.",
+            f"The interval is a jackknife over {left_out}, and so allows for tastes that vary "
+            "between them. Instruments allow for a taste for marriage leaving fewer singles.",
+            *caveats(rows),
+            ITS_USE,
+        ],
+    )
+
+
 def decomposition(results: Results) -> Table:
-    parts = total_parts(results)
+    parts = select(total_parts(results), market=later_markets(results))
     main = select(parts, branch="best", measure=["change", "supplies", "surplus"])
     decimals, models = decimals_for(main["estimate"]), results.selection["featured"]
     headings = {
@@ -113,7 +148,7 @@ def decomposition(results: Results) -> Table:
         observed = number(select(here, measure="change")["estimate"][0], decimals, sign=True)
         panels.append(Panel(lines, f"{name}: an observed change of {observed}"))
     return Table(
-        f"Change in marriages from {results.markets[0]}, by its source",
+        f"Change in marriages from {first_name(results)}, by its source",
         views.decomposition(results.tables, select(results.frame, analysis="decomposition")),
         [Column("Model", align="left"), *headings.values()],
         panels,

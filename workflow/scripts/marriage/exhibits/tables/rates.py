@@ -4,7 +4,7 @@ import pandas as pd
 
 from marriage.exhibits.branches import branch_notes, branches
 from marriage.exhibits.changes import bracketed, identification_notes, interval_notes, marked
-from marriage.exhibits.decomposition import decomposition_notes
+from marriage.exhibits.decomposition import decomposition_notes, first_name, later_markets
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.exhibits.tables.layout import (
@@ -51,7 +51,7 @@ def rates(results: Results) -> Table:
             "The counterfactual rate is over the people available in the scenario, and the change "
             "is from the fitted rate."
         )
-    if len(results.markets) > 1:
+    if len(results.summed) > 1:
         notes.append(_pooling(results))
     notes += [*omission_notes(pooled), *layout.notes("measures/rates.csv")]
     return Table(title, layout.data, layout.columns("Group"), panels, notes)
@@ -59,12 +59,12 @@ def rates(results: Results) -> Table:
 
 def decomposition(results: Results) -> Table:
     """With one later market it shows every group, and with more the two sexes' totals."""
-    (first, *later), model = results.markets, results.selection["best"]
+    first, later, model = first_name(results), later_markets(results), results.selection["best"]
     rows = select(
         results.frame, analysis="decomposition_rates", model=model, branch=branches(results, model)
     )
     if len(later) == 1:
-        shown = in_bands(rows)
+        shown = in_bands(select(rows, market=later))
         parts = _Parts(shown)
         panels, omitted = panels_by_sex(results, parts.keys, parts.rows), omission_notes(parts.keys)
     else:
@@ -77,7 +77,7 @@ def decomposition(results: Results) -> Table:
         omitted = ["The CSV file has every group in every later market."]
     columns = [
         Column("Group", align="left"),
-        Column(first, "Observed"),
+        Column(first[:1].upper() + first[1:], "Observed"),
         Column(later[0] if len(later) == 1 else "Later", "Observed"),
         Column("Change", "Observed"),
     ]
@@ -128,7 +128,7 @@ class _Parts:
 
 
 def _is_diluted(results: Results) -> bool:
-    return bool(results.scenario) and 0 < len(results.touched) < len(results.markets)
+    return bool(results.scenario) and 0 < len(results.touched) < len(results.summed)
 
 
 def _shown_apart(results: Results) -> list[str]:
@@ -137,7 +137,7 @@ def _shown_apart(results: Results) -> list[str]:
 
 
 def _pooling(results: Results) -> str:
-    count = len(results.markets)
+    count = len(results.summed)
     note = f"A pooled rate is the marriages of all {count} markets over all their people."
     if _is_diluted(results):
         note += (

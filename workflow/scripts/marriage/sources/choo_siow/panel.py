@@ -13,6 +13,7 @@ from marriage.sources.choo_siow.market import AGES, CITATION
 from marriage.sources.choo_siow.panel_files import BY, MARKETS, find_fault
 from marriage.sources.provenance import describe_file
 from marriage.study.tables import StudyTables, pair_types
+from marriage.study.timeline import Timeline
 from marriage.study.traits import SEXES, Trait
 
 # Each R object is a list, which begins with these.
@@ -33,6 +34,12 @@ def read_panel(available: Path, marriages: Path) -> StudyTables:
             [np.ravel(couples[f"marr{code}{code[-1].upper()}"][place]) for code in MARKETS]
         )
     return StudyTables(traits, singles, cells)
+
+
+def timeline() -> Timeline:
+    """It is read only if the config sets `markets.time`."""
+    years = {str(year): year for year, _ in MARKETS.values()}
+    return Timeline.of(BY, MARKETS.values(), BY[0], years)
 
 
 def provenance(*files: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Which market each row of the two files belongs to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, first_rows, group_rows
 from marriage.user_files.cells import Cell, distinct, map_cells
+from marriage.user_files.checking.periods import Periods
 from marriage.user_files.numbers import as_levels, is_number, read_numbers
 from marriage.user_files.table import Table
 from marriage.wording.spelling import fold
@@ -16,11 +17,15 @@ from marriage.wording.spelling import fold
 
 @dataclass(frozen=True)
 class Markets:
-    """`keys` has a row per market, in order, and the columns of `markets.by`."""
+    """`keys` has a row per market, in order, and the columns of `markets.by`.
+
+    Those whose places are in `projected` need no marriages.
+    """
 
     keys: pd.DataFrame
     of_people: Integers
     of_couples: Integers
+    projected: Sequence[int] = ()
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -31,21 +36,40 @@ class Markets:
         return f" in the market with {', '.join(values)}" if len(self.keys.columns) else ""
 
 
-def find_markets(by: Sequence[str], people: Table, couples: Table) -> Markets:
-    """Numbers are in ascending order, and labels in the order of the singles file."""
+def find_markets(
+    by: Sequence[str], people: Table, couples: Table, periods: Periods | None = None
+) -> Markets:
+    """Numbers and periods are in ascending order, and other labels in that of the singles file."""
     found = {name: _levels(name, (people, couples)) for name in by}
+    if periods:
+        levels, places = found[periods.column]
+        periods.check_present([levels[i] for i in np.unique(places[: len(people)])], people.source)
+        dates = periods.dates(levels, people.source)
+        order = np.argsort([dates[label(level)] for level in levels])
+        found[periods.column] = [levels[i] for i in order], np.argsort(order)[places]
     market = group_rows((places for _, places in found.values()), len(people) + len(couples))
     first = first_rows(market)
     keys = {name: [levels[i] for i in places[first]] for name, (levels, places) in found.items()}
-    markets = Markets(pd.DataFrame(keys, range(len(first))), *np.split(market, [len(people)]))
+    markets = Markets(
+        pd.DataFrame(keys, range(len(first))), market[: len(people)], market[len(people) :]
+    )
+    if periods:
+        projected = markets.keys[periods.column].map(periods.is_projected)
+        markets = replace(markets, projected=np.flatnonzero(projected).tolist())
     sides = (people, markets.of_people), (couples, markets.of_couples)
     for (table, own), (other, others) in (sides, sides[::-1]):
-        if len(wrong := np.flatnonzero(~np.isin(own, others))):
+        if len(wrong := np.flatnonzero(~np.isin(own, [*np.unique(others), *markets.projected]))):
             row = wrong[0]
+            later = ""
+            if table is people and (periods or "year" in by):
+                later = (
+                    " To forecast a period that has singles only, name its column under "
+                    f"{table.source.study_key}.markets.time, and list it under markets.project."
+                )
             raise table.source.error(
                 f"this row is{markets.place(own[row])}, but {other.source.path} has no such "
                 f"market. Add its rows there, or keep the markets of both with {table.source.key}"
-                ".where.",
+                f".where.{later}",
                 table.rows[row],
             )
     return markets

@@ -1,0 +1,156 @@
+"""Forecasts from the past alone: of each later period as a backtest, and of the projected ones.
+
+The origin moves through the periods, as in Tashman (2000). A projection is made as any forecast of
+the backtest is, so that the errors of those are its own.
+"""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import matchfn as mf
+from marriage.counterfactuals.groups import Groups
+from marriage.counterfactuals.supplies import Floats
+from marriage.fitting.problem import Problem
+from marriage.markets.projections import Backtest, projection_rows
+from marriage.markets.scoring import at_rates_of, score
+from marriage.markets.transfer import Forecast, transferred
+from marriage.results.frame import LAST_RATES, long_frame
+from marriage.study.markets import Study
+from marriage.study.timeline import AHEAD, WINDOW, DatedMarket, Timeline, horizon
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """What is known at one date. `forecast` takes the origin's name, and later men and women."""
+
+    date: float
+    forecast: Callable[[str, Floats, Floats], Forecast]
+    converged: bool = True
+
+
+def model_rows(
+    study: Study, settings: Mapping[str, Any], model: str, search: Mapping[str, int]
+) -> pd.DataFrame:
+    """The model's backtest and projections, as rows of the frame of results."""
+    return _rows(study, _fitted(study, settings, model, search), model)
+
+
+def baseline_rows(study: Study) -> pd.DataFrame:
+    """The same for the origin's marriage rates."""
+
+    def forecast(origin: str, men: Floats, women: Floats) -> Forecast:
+        return at_rates_of([study.markets[origin]], men, women)
+
+    return _rows(
+        study, [Forecaster(date, forecast) for date in _origins(study.timeline)], LAST_RATES
+    )
+
+
+def _origins(timeline: Timeline) -> list[float]:
+    """The dates from which something is forecast."""
+    return sorted({m.date for m in timeline.observed if _targets(timeline, m)})
+
+
+def _targets(timeline: Timeline, origin: DatedMarket) -> list[DatedMarket]:
+    """The next periods of its place, any at a projection's horizon, and those projected from it."""
+    origins = [(timeline.origin_of(market), market) for market in timeline.projected]
+    needed = {horizon(first, market) for first, market in origins if first}
+    later = [market for market in timeline.places[origin.place] if market.date > origin.date]
+    distant = [market for market in later[AHEAD:] if horizon(origin, market) in needed]
+    return [*later[:AHEAD], *distant, *(market for first, market in origins if first == origin)]
+
+
+def _rows(study: Study, forecasters: Iterable[Forecaster], model: str) -> pd.DataFrame:
+    timeline, groups = study.timeline, Groups.of_table5(study)
+    backtest, scores, projections = Backtest(), [], []
+    for known in forecasters:
+        for origin in (market for market in timeline.observed if market.date == known.date):
+            for target in _targets(timeline, origin):
+                about = {"market": target.name, "value": horizon(origin, target)}
+                about["converged"] = known.converged
+                forecast, failure = _attempt(study, known, origin, target)
+                if target.available:
+                    rows = projection_rows(groups, forecast, backtest.errors(origin, target))
+                    rows = rows.assign(**about, note=failure or rows["note"])
+                    projections.append(rows.assign(analysis="projections"))
+                else:
+                    market = study.markets[target.name]
+                    backtest.add(
+                        origin, target, *map(groups.sums, (forecast.couples, market.couples))
+                    )
+                    scores += [row | about | {"note": failure} for row in score(forecast, market)]
+    parts = [pd.DataFrame(scores).assign(analysis="rolling"), *projections]
+    return long_frame(parts, model=model, branch="best", parameter="horizon")
+
+
+def _attempt(
+    study: Study, known: Forecaster, origin: DatedMarket, target: DatedMarket
+) -> tuple[Forecast, str | None]:
+    """A forecast that cannot be made is blank, with the reason, since the others still hold."""
+    if target.available:
+        men, women = np.split(np.array(target.available, dtype=float), [study.shape[0]])
+    else:
+        men, women = study.markets[target.name].men, study.markets[target.name].women
+    try:
+        # A flat parameter is the fit's affair, and the backtest shows what it costs.
+        with warnings.catch_warnings(action="ignore", category=mf.IdentificationWarning):
+            return known.forecast(origin.name, men, women), None
+    except mf.MatchfnError as error:
+        return Forecast(np.full(study.shape, np.nan), np.nan), f"no forecast: {error}"
+
+
+def _fitted(
+    study: Study, settings: Mapping[str, Any], model: str, search: Mapping[str, int]
+) -> Iterator[Forecaster]:
+    """At each origin, a fit to the latest periods, on a basis that is built from those alone.
+
+    A search at every origin would be slow, so there is one whenever the history has doubled.
+    Otherwise a fit starts, on both branches, from that of the origin before.
+    """
+    timeline, origins, last = study.timeline, _origins(study.timeline), None
+    for count, date in enumerate(origins, 1):
+        dates = [each for each in timeline.periods if each <= date][-WINDOW:]
+        window = study.only([market.name for market in timeline.observed if market.date in dates])
+        afresh = count.bit_count() == 1
+        try:
+            fit = _fit(
+                Problem(window, "symmetric", settings), model, search, None if afresh else last
+            )
+        except mf.MatchfnError as error:
+            _log.warning("Warning: no forecast from %s: %s.", timeline.periods[date], error)
+            yield Forecaster(date, _failing(error), converged=False)
+            continue
+        last = fit.markets[window.summed(timeline.periods[date])[0]]
+        yield Forecaster(date, _anchored(fit), fit.converged)
+        _log.info("%d of %d origins forecast from.", count, len(origins))
+
+
+def _fit(problem: Problem, model: str, search: Mapping[str, int], last: mf.Fit | None) -> mf.Fit:
+    family = problem.family(model)
+    # Whether it has converged is stored with each forecast, and shown beside the model's name.
+    with warnings.catch_warnings(action="ignore", category=mf.ConvergenceWarning):
+        if last and last.names == problem.names(family):
+            # A free κ that has adopted NTU's fit lies beyond its bound.
+            fit = problem.estimate(family, start=last.theta.clip(*last.family.bounds))
+            if fit.converged:
+                return fit
+        return problem.estimate(family, problem.study.names, **search)
+
+
+def _anchored(fit: mf.Fit) -> Callable[[str, Floats, Floats], Forecast]:
+    return lambda origin, men, women: transferred(fit.markets[origin], men, women, anchored=True)
+
+
+def _failing(error: mf.MatchfnError) -> Callable[[str, Floats, Floats], Forecast]:
+    def forecast(origin: str, men: Floats, women: Floats) -> Forecast:
+        raise error
+
+    return forecast
