@@ -19,7 +19,7 @@ with job(snakemake) as log:
     given, assumed = ScenarioInputs(snakemake), snakemake.params.elasticity
     policy = given.policy.pooled
     frame, best = read_frame(snakemake.input.frame), select(given.summaries)["best"]
-    groups = most_moved(given.study, policy, given.fit_of(best))
+    groups = most_moved(given.study, given.policy, given.fit_of(best))
     answers = Answers(given.problem, policy, given.fit_of, given.summaries, groups)
     bounding = Bounding(given.study, policy, given.design, assumed or ANY_ELASTICITY)
     conclusion = conclude(
@@ -32,6 +32,7 @@ with job(snakemake) as log:
         markets=len(given.study.names),
         changed_markets=len(policy.changed),
         period=policy.period,
+        places=len(policy.singles) if policy.period else None,
         preferences_differ=any(preferences_differ(read_json(f)) for f in snakemake.input.sharing),
         groups=bounds_of(groups, frame, bounding),
     )

@@ -8,7 +8,7 @@ from marriage.counterfactuals.bounds import Bounding
 from marriage.counterfactuals.changes import fit_estimates
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import without_rounding
-from marriage.counterfactuals.policy import Policy, observed_in
+from marriage.counterfactuals.policy import Policy
 from marriage.results.frame import long_frame, select
 from marriage.study.groups import grouping_trait
 from marriage.study.markets import Study
@@ -25,7 +25,7 @@ def most_moved(study: Study, policy: Policy, fit: mf.Fit) -> Groups:
     rows = select(fit_estimates(cells, policy, fit), market=None)
     sizes = np.abs(without_rounding(rows["estimate"], rows["baseline"][0]))
     # The bounds keep an empty cell empty, whatever a model says of it.
-    sizes[cells.marriages(observed_in(fit).values()) == 0] = 0
+    sizes[cells.marriages(study.markets[name] for name in policy.pooled.singles) == 0] = 0
     largest_first = 1 + np.argsort(-sizes[1:], kind="stable")
     return _kept(cells, largest_first[sizes[largest_first] > 0][:MOST_GROUPS])
 

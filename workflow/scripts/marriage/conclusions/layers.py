@@ -32,6 +32,7 @@ def conclude(
     markets: int = 1,
     changed_markets: int = 1,
     period: str | None = None,
+    places: int | None = None,
     preferences_differ: bool = False,
     groups: pd.DataFrame | None = None,
 ) -> dict[str, Any]:
@@ -60,6 +61,7 @@ def conclude(
         "markets": markets,
         "changed_markets": changed_markets,
         "period": period,
+        "places": places,
         "preferences_differ": preferences_differ,
         "marriages": marriages,
         "lower_fit": min(included or fits, key=lambda fit: _end(fit, "lower"), default=None),

@@ -67,8 +67,8 @@ class Results:
             return f"Each model is fitted to the {count} markets together."
         if exhibit.markets == "first":
             return f"One of {count} markets: {self.summed[0]}."
-        if exhibit.needs == "named" and len(set(self.periods.values())) > 1:
-            return "Each scenario is shown for the last period that it changes."
+        if exhibit.needs in ("named", "conclusion") and self.periods_differ:
+            return "A scenario is shown for the last period that it changes."
         sentences = [f"For {self.period}."] if self.period else []
         if len(self.summed) > 1:
             sentences.append(f"Summed over {len(self.summed)} markets.")
@@ -239,6 +239,11 @@ class Results:
         """The `period` of each scenario, by its name."""
         files = {name: f"{data_folder(name)}/scenario.json" for name in self.scenarios}
         return {name: self.json(file).get("period") for name, file in files.items()}
+
+    @property
+    def periods_differ(self) -> bool:
+        """Whether some scenario's totals are not for this `period`."""
+        return any(period != self.period for period in self.periods.values())
 
     @property
     def selection(self) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def notes(results: Results) -> list[str]:
     ]
     if branches_tie(results.summary(results.selection["best"])):
         remarks.append("The data cannot tell that fit from its mirror, so the rates are of both.")
-    if len(set(results.periods.values())) > 1:
+    if results.periods_differ:
         periods = listing(f"{period} for {name}" for name, period in results.periods.items())
         remarks.append(f"The periods are {periods}. What is observed is that of {results.period}.")
     if len(results.summed) > 1:

@@ -48,6 +48,8 @@ def layers(results: Results) -> style.Drawing:
         axes.text(0, place - 0.31, name, transform=above, size=8.5, weight=weight)
         axes.text(1, place - 0.31, ends, transform=above, size=8.5, ha="right", color=GREY)
     _finish(axes, len(groups))
+    if conclusion.get("period"):
+        axes.set_xlabel(f"{axes.get_xlabel()} in {conclusion['period']}")
     if conclusion["elasticity"]:
         axes.set_xlabel(f"{axes.get_xlabel()}, given the assumed elasticity")
 

@@ -28,7 +28,8 @@ def panel_data(results: Results) -> dict[str, Any] | None:
     if not room:
         return None
     names = results.markets[-room:]
-    pooled = results.markets if set(results.markets) <= set(names) else names[-1:]
+    latest = results.tables.summed(results.tables.latest_period())
+    pooled = latest if set(latest) <= set(names) else names[-1:]
     varied = [trait for trait in results.traits if len(trait.levels) > 1]
     # Groups come first by what the charts do not show, and then by what the scenario is about.
     charted = [
