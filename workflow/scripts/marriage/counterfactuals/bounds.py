@@ -41,7 +41,7 @@ class Bounding:
     def rows(self, groups: Groups) -> pd.DataFrame:
         """Each group's least and greatest change. Pooled rows are for the markets that change."""
         ends, reason = {}, None
-        for name in self.study.names:
+        for name in self.policy.singles:
             try:
                 ends[name] = self._ends(name, groups, *self.elasticity)
             except mf.MatchfnError as error:
