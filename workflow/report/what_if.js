@@ -52,12 +52,13 @@ function readScenario(data, form) {
     return { trait, kept };
   });
   const market = fields.market?.value ?? "pooled";
+  const pooled = data.markets.filter((each) => each.pooled);
   return {
     sex: fields.sex.value,
     conditions: conditions.filter(({ trait, kept }) => kept.length < trait.levels.length),
     factor: Number((1 + fields.change.valueAsNumber / 100).toPrecision(12)),
     elasticity: fields.elasticity.valueAsNumber,
-    markets: market === "pooled" ? data.markets.filter((each) => each.pooled) : [data.markets[market]],
+    markets: market === "pooled" ? pooled : [data.markets[market]],
   };
 }
 
@@ -71,11 +72,12 @@ function outcomeOf(data, scenario, elasticity) {
       (scenario.sex === "both" || scenario.sex === sex) &&
       scenario.conditions.every(({ trait, kept }) => kept.includes(trait.places[i])),
   );
-  if (!scenario.markets.some((market) => market.singles.some((count, i) => chosen[i] && count > 0))) {
-    return { problem: "The data have nobody who meets these conditions. Widen them." };
-  }
   const refused = scenario.markets.find((market) => market.problem);
   if (refused) return { problem: refused.problem };
+  const hasChosen = (market) => market.singles.some((count, i) => chosen[i] && count > 0);
+  if (!scenario.markets.some(hasChosen)) {
+    return { problem: "The data have nobody who meets these conditions. Widen them." };
+  }
   const factors = chosen.map((is) => (is ? scenario.factor : 1));
   const solved = scenario.markets.map((market) => equilibrium(market, factors, elasticity));
   if (!solved.every((each) => each.converged)) {
@@ -178,7 +180,7 @@ function percent(after, before) {
 // The table and the charts
 
 function element(tag, attributes, ...children) {
-  const drawn = ["svg", "g", "rect", "line", "text", "title"].includes(tag);
+  const drawn = ["svg", "rect", "line", "text", "title"].includes(tag);
   const node = drawn
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);
@@ -189,24 +191,28 @@ function element(tag, attributes, ...children) {
 
 function table({ name, husbands, wives }, outcome, format) {
   const width = wives.labels.length;
+  const groupOf = (x, y) => husbands.places[x] * width + wives.places[y];
   const [before, after] = [outcome.before, outcome.after].map((couples) =>
-    byGroup(couples, husbands.labels.length * width, (x, y) => husbands.places[x] * width + wives.places[y]),
+    byGroup(couples, husbands.labels.length * width, groupOf),
   );
-  const cell = (i) =>
-    element("td", { class: "right" }, format(after[i] - before[i], true), " ", element("small", {}, format(after[i])));
-  const rows = husbands.labels.map((label, row) =>
-    element(
-      "tr",
-      {},
-      element("th", { class: "left", scope: "row" }, label),
-      ...wives.labels.map((_, column) => cell(row * width + column)),
+  const cell = (i) => {
+    const count = element("small", {}, format(after[i]));
+    return element("td", { class: "right" }, format(after[i] - before[i], true), " ", count);
+  };
+  const heading = (text, look, scope, colspan = 1) =>
+    element("th", { class: look, scope, colspan }, text);
+  const row = (...cells) => element("tr", {}, ...cells);
+  const head = [
+    row(element("td", {}), heading(`Wife's ${name}`, "group", "colgroup", width)),
+    row(
+      heading(`Husband's ${name}`, "left", "col"),
+      ...wives.labels.map((label) => heading(label, "right", "col")),
     ),
+  ];
+  const body = husbands.labels.map((label, x) =>
+    row(heading(label, "left", "row"), ...wives.labels.map((_, y) => cell(x * width + y))),
   );
-  const above = element("th", { class: "group", scope: "colgroup", colspan: width }, `Wife's ${name}`);
-  const corner = element("th", { class: "left", scope: "col" }, `Husband's ${name}`);
-  const headings = wives.labels.map((label) => element("th", { class: "right", scope: "col" }, label));
-  const head = [element("tr", {}, element("td", {}), above), element("tr", {}, corner, ...headings)];
-  return element("table", {}, element("thead", {}, ...head), element("tbody", {}, ...rows));
+  return element("table", {}, element("thead", {}, ...head), element("tbody", {}, ...body));
 }
 
 /** A bar for the change at each level of one spouse's trait. */
@@ -234,19 +240,23 @@ function chart({ spouse, name, labels, places }, outcome, format) {
       element("title", {}, `${labels[i]}: ${format(change, true)}, to ${format(after[i])}`),
     ),
   );
-  const levelsApart = Math.ceil((7 * Math.max(...labels.map((label) => label.length)) + 14) / step);
-  const levels = labels.flatMap((label, i) =>
-    i % levelsApart ? [] : element("text", { x: left + (i + 0.5) * step, y: bottom + 16, "text-anchor": "middle" }, label),
-  );
+  const labelWidth = 7 * Math.max(...labels.map((label) => label.length)) + 14;
+  const apart = [1, 2, 5, 10, 20, 50, 100].find((n) => n * step >= labelWidth) ?? labels.length;
+  const levels = labels.flatMap((label, i) => {
+    const place = { x: left + (i + 0.5) * step, y: bottom + 16, "text-anchor": "middle" };
+    return i % apart ? [] : element("text", place, label);
+  });
   const ends = [low, high].filter((end) => Math.abs(height(end) - height(0)) > 12);
-  const values = [0, ...ends].map((value) =>
-    element("text", { x: left - 5, y: height(value) + 4, "text-anchor": "end" }, format(value, true)),
-  );
+  const values = [0, ...ends].map((value) => {
+    const place = { x: left - 5, y: height(value) + 4, "text-anchor": "end" };
+    return element("text", place, format(value, true));
+  });
   const zero = element("line", { x1: left, x2: right, y1: height(0), y2: height(0) });
   const title = `Change by the ${spouse}'s ${name}`;
   const summary = `${title}: from ${format(low, true)} to ${format(high, true)}`;
   const frame = { viewBox: "0 0 324 140", role: "img", "aria-label": summary };
-  return element("div", {}, element("p", {}, title), element("svg", frame, ...bars, zero, ...levels, ...values));
+  const drawing = element("svg", frame, ...bars, zero, ...levels, ...values);
+  return element("div", {}, element("p", {}, title), drawing);
 }
 
 startWhatIf();

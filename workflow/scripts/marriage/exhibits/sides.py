@@ -54,7 +54,7 @@ class Side:
     @cached_property
     def _layout(self) -> tuple[Grouping, Grouping]:
         """The usual axis and Table 5's groups, unless they would hide a trait of the scenario."""
-        axis, about = self._usual_axis, self.scenario_traits
+        axis, about = self.usual_axis, self.scenario_traits
         panels = self.whole if self.grouped is axis else self.grouped
         for name, trait in self.traits.items():
             if name not in about or len(trait) == 1 or trait is axis or trait is panels:
@@ -67,7 +67,7 @@ class Side:
         return axis, panels
 
     @cached_property
-    def _usual_axis(self) -> Grouping:
+    def usual_axis(self) -> Grouping:
         """Age, another numeric trait, or the richest of the rest."""
 
         def merit(trait: Grouping) -> tuple[bool, ...]:
@@ -88,7 +88,7 @@ class Side:
         """A table's rows: Table 5's groups, or else the axis, in bands if it is long."""
         if self.grouped is not self.whole:
             return self.grouped
-        axis = self._usual_axis
+        axis = self.usual_axis
         return axis if len(axis) <= MOST_LEVELS else coarse(axis, self.available)
 
     @cached_property

@@ -51,7 +51,7 @@ class Shown:
 
 
 def contents(results: Results) -> tuple[Shown | None, dict[str, list[Shown]]]:
-    """The figure of the first screen, and the other exhibits by section."""
+    """The figure of the first screen, and the other exhibits by section, the folded ones last."""
     reports = ("all", "paper") if results.of_paper else ("all",)
     entries = [e for e in EXHIBITS.values() if e.shown in reports and results.has(e.files[-1])]
     opening = next((EXHIBITS[name] for name in _OPENING if EXHIBITS[name] in entries), None)
@@ -59,7 +59,7 @@ def contents(results: Results) -> tuple[Shown | None, dict[str, list[Shown]]]:
     if results.of_paper:
         entries = _as_in_paper(entries)
     sections: dict[str, list[Shown]] = {name: [] for name in _SECTIONS}
-    for entry in entries:
+    for entry in sorted(entries, key=lambda entry: entry.folded):
         sections.setdefault(entry.section, []).append(_shown(results, entry))
     filled = {name: shown for name, shown in sections.items() if shown}
     return _shown(results, opening) if opening else None, filled

@@ -27,7 +27,11 @@ TERMS = (
         "this study's models, each made to match the observed marriages, and every mix of the "
         "two sexes' numbers that all couples could follow",
     ),
-    Term("The best model", "(best|selected) model", "the one that fits best for its size"),
+    Term(
+        "The best, or selected, model",
+        "(best|selected) model",
+        "the one that fits best for its size",
+    ),
     Term(
         "Elasticity",
         "[Ee]lasticit(y|ies)",

@@ -31,12 +31,12 @@ def panel_data(results: Results) -> dict[str, Any] | None:
     latest = results.tables.summed(results.tables.latest_period())
     pooled = latest if set(latest) <= set(names) else names[-1:]
     varied = [trait for trait in results.traits if len(trait.levels) > 1]
-    # Groups come first by what the charts do not show, and then by what the scenario is about.
-    charted = [
-        side for side in results.sides if side.axis.values is not None and len(side.axis) > 1
-    ]
+    ordered = [trait.name for trait in varied if trait.kind != "unordered"]
+    axes = {s.spouse: s.usual_axis for s in results.sides if s.usual_axis.name in ordered}
+    charted = [axis.name for axis in axes.values()]
+    # The table opens with a trait that the charts do not show, and the scenario's if it can.
     by_interest = sorted(
-        varied, key=lambda t: (t.kind == "numeric", t.name not in results.scenario_traits)
+        varied, key=lambda t: (t.name in charted, t.name not in results.scenario_traits)
     )
     return {
         "study": results.folder.name,
@@ -52,7 +52,7 @@ def panel_data(results: Results) -> dict[str, Any] | None:
             }
             for trait in by_interest
         ],
-        "axes": [{"spouse": s.spouse, "name": s.axis.name} | _partition(s.axis) for s in charted],
+        "axes": [{"spouse": who, "name": a.name} | _partition(a) for who, a in axes.items()],
     }
 
 
