@@ -114,7 +114,7 @@ class Margins {
   }
 }
 
-/** The z at which singles·exp(z) + offers·exp(power·z) = people, by Newton's method from above. */
+/** Solves singles·exp(z) + offers·exp(power·z) = people, by Newton's method from above. */
 function logGrowth(singles, offers, power, people) {
   let z = Math.min(Math.log(people / singles), Math.log(people / offers) / power);
   for (let iteration = 0; iteration < 100; iteration++) {

@@ -42,6 +42,12 @@ class Side:
         return {trait.name: by_levels(self.types, trait) for trait in own}
 
     @property
+    def varied_traits(self) -> list[Grouping]:
+        """For a figure with room for a few: the scenario's first, and then the richest."""
+        varied = [trait for trait in self.traits.values() if len(trait) > 1]
+        return sorted(varied, key=lambda t: (t.name not in self.scenario_traits, -len(t)))
+
+    @property
     def axis(self) -> Grouping:
         """The trait along a figure's axis."""
         return self._layout[0]

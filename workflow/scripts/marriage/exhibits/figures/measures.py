@@ -34,7 +34,7 @@ def welfare(results: Results) -> style.Drawing:
             title, "No fitted model defines welfare.", measures.welfare_notes(results)
         )
     table = results.rows("welfare", model=model, group="level")
-    traits, parts = _richest_traits(results), []
+    traits, parts = _shown_traits(results), []
     for column, (side, trait) in enumerate(traits):
         rows = select(table, sex=side.sex, trait=trait.name, branch=branches(results, model))
         rows["place"] = trait.positions[rows["level"].map(trait.labels.index)]
@@ -67,11 +67,11 @@ def welfare(results: Results) -> style.Drawing:
     return style.Drawing(grid.figure, f"{title}: {results.label(model)}", caption)
 
 
-def _richest_traits(results: Results) -> list[tuple[Side, Grouping]]:
+def _shown_traits(results: Results) -> list[tuple[Side, Grouping]]:
     chosen = []
     for side in results.sides:
-        richest = sorted(side.traits.values(), key=len, reverse=True)[:_MOST_TRAITS]
-        chosen += [(side, trait) for trait in richest if len(trait) > 1]
+        richest = sorted(side.varied_traits[:_MOST_TRAITS], key=len, reverse=True)
+        chosen += [(side, trait) for trait in richest]
     return chosen
 
 
@@ -85,7 +85,8 @@ def sorting(results: Results) -> style.Drawing:
     if table.empty:
         return style.blank(title, "No trait varies in both sexes.")
     parts = []
-    for trait in table["trait"].unique()[: _MOST_TRAITS + 1]:
+    traits = sorted(table["trait"].unique(), key=lambda name: name not in results.scenario_traits)
+    for trait in traits[: _MOST_TRAITS + 1]:
         correlations = select(table, trait=trait, measure="correlation")
         odds_ratios = select(table, trait=trait, measure="log_odds_ratio")
         parts.append(odds_ratios if correlations.empty else correlations)

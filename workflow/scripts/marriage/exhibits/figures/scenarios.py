@@ -66,8 +66,7 @@ def changes(results: Results) -> style.Drawing:
 
 
 def _traits(side: Side) -> list[Grouping]:
-    varied = [trait for trait in side.traits.values() if len(trait) > 1]
-    return varied[:_MOST_TRAITS] or [side.whole]
+    return side.varied_traits[:_MOST_TRAITS] or [side.whole]
 
 
 def _along(rates: pd.DataFrame, trait: Grouping) -> pd.DataFrame:
