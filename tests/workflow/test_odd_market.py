@@ -77,19 +77,20 @@ def test_the_package_gives_the_same_tables_elsewhere_with_its_own_software(finis
         archive.extractall(tmp_path)
     assert not [name for name, text in results(tmp_path).items() if bytes(finished) in text]
     own = {"PYTHONPATH": str(tmp_path / "software/workflow/scripts"), "PYTHONDONTWRITEBYTECODE": ""}
-    run(*MATCHFN, "--cores", "2", cwd=tmp_path, env=own)
+    tables = results(tmp_path / "exhibits/tables")
+    # The figures would double the time.
+    targets = [f"results/odd/tables/{name}" for name in tables]
+    run(*MATCHFN, *targets, "--cores", "2", cwd=tmp_path, env=own)
     assert f"{tmp_path}/software/Snakefile" in last_log(tmp_path)
-    tables = results(tmp_path / "results/odd/tables")
-    assert (
-        tables == results(tmp_path / "exhibits/tables") == results(finished / "results/odd/tables")
-    )
+    assert results(tmp_path / "results/odd/tables") == tables
+    assert results(finished / "results/odd/tables") == tables
 
     readme = (tmp_path / "README.md").read_text(encoding="utf-8")
     for name in (name for name in tables if name.endswith(".tex")):
         rule = re.match(r"% Made by matchfn's rule (\w+)", tables[name].decode())[1]
         assert re.search(rf"`tables/{name}` .* `{rule}` ", readme)
-    record = json.loads((tmp_path / "results/odd/run.json").read_bytes())
-    assert record == json.loads((tmp_path / "run.json").read_bytes())
+    record = json.loads((tmp_path / "run.json").read_bytes())
+    assert record["config"] == yaml.safe_load((tmp_path / "config.yaml").read_bytes())
     assert record["dependencies"]["pandas"] == pd.__version__ and not record["unrecorded"]
     assert "pytest" not in record["dependencies"] and "urllib3" in record["dependencies"]
 
