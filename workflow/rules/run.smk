@@ -19,24 +19,26 @@ def jobs_of(study):
 
 
 def conclude():
-    """Sum up and look over the studies whose reports were asked for.
+    """Name any damaged result, and sum up and look over the studies whose reports were asked for.
 
     Only for those does the run know every file that belongs.
     """
     asked = {job.wildcards.study for job in workflow.dag.jobs if job.rule.name == "write_report"}
-    summed_up, warnings = {}, []
+    results = [str(file) for job in workflow.dag.jobs for file in job.output if study_folder(file)]
+    damaged = damaged_among(results)
+    summed_up, warnings = {}, [f"Warning: {error}" for error in damaged.values()]
     for name in STUDIES:
         folder = Path("results", name)
         if name not in asked or not (folder / "report.html").is_file():
             continue
         jobs = jobs_of(name)
-        damaged = damaged_among(str(file) for job in jobs for file in job.output)
-        warnings += [f"Warning: {error}" for error in damaged.values()]
+        # No summary is drawn from damaged results, but it reads no exhibit.
+        doubtful = [Path(file) for file in damaged if study_folder(file) == folder]
         # Snakemake keeps a report whose checkpoint was deleted, and then knows only some jobs.
         deciding = [file for job in jobs if job.is_checkpoint for file in job.output]
         if gone := [file for file in deciding if not Path(file).is_file()]:
             warnings.append(f"Warning: {gone[0]} is gone. Run again with --forcerun {gone[0]}")
-        elif all(Path(file).parent.name in ("tables", "figures") for file in damaged):
+        elif all(file.parent.name in ("tables", "figures") for file in doubtful):
             summed_up[folder] = plan_of(name).outline().scenarios
             warnings += look_for_outdated(plan_of(name), jobs)
     if summed_up:

@@ -16,6 +16,8 @@ from marriage.wording.spelling import short_list
 Settings = Mapping[str, Mapping[str, str]]
 
 _BOOKKEEPING = ("logs", "benchmarks")
+# A notice starts with what an author may still pass on: the package and the tables. Folders have 1.
+_RANKS = {".zip": 0, ".tex": 0, ".pdf": 2}
 
 
 def outdated_files(
@@ -138,6 +140,5 @@ def _brief_names(study: Path, files: Collection[str]) -> list[str]:
         if emptied:
             names[f"{emptied[-1].relative_to(study)}/"] = 1
         else:
-            # The exhibits come first, since a paper may still take them in.
-            names[str(shown.relative_to(study))] = {".tex": 0, ".pdf": 2}.get(shown.suffix, 3)
+            names[str(shown.relative_to(study))] = _RANKS.get(shown.suffix, 3)
     return sorted(names, key=lambda name: (names[name], name))

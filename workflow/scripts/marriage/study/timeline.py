@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from marriage.storage.damage import reading
 from marriage.study.traits import label, market_names
 
 # A forecast rests on a fit to at most so many periods, and the backtest looks so many ahead. With
@@ -61,7 +62,8 @@ class Timeline:
 
     @staticmethod
     def read(path: str | Path) -> "Timeline":
-        saved = json.loads(Path(path).read_bytes())
+        with reading(path):
+            saved = json.loads(Path(path).read_bytes())
         markets = ([DatedMarket(**m) for m in saved[part]] for part in ("observed", "projected"))
         return Timeline(saved["column"], *markets)
 
