@@ -45,6 +45,10 @@ def method_notes(rows: pd.DataFrame) -> Iterator[str]:
         "made to reproduce the origin's marriages. Tastes stay as they were there, with no trend."
     )
     yield "The baseline is the mean of what the origin's rates per man and per woman would give."
+    yield from doubts(rows)
+
+
+def doubts(rows: pd.DataFrame) -> Iterator[str]:
     if (select(rows, measure="left_out")["estimate"] > 0).any():
         yield "Types that had nobody at an origin may be forecast not to marry."
     if select(rows, measure="marriages")["estimate"].isna().any():

@@ -15,7 +15,7 @@ from marriage.exhibits.figures import style
 from marriage.exhibits.figures.facets import Grid, facet, plot_along
 from marriage.exhibits.figures.lettering import legible
 from marriage.exhibits.figures.lines import GREY, INK, Line, line_of, mirror_line
-from marriage.exhibits.forecasts import ERRORS, error_sizes, forecaster, verdicts
+from marriage.exhibits.forecasts import ERRORS, error_sizes, forecaster
 from marriage.exhibits.results import Results
 from marriage.exhibits.rolling import (
     INTERVALS,
@@ -132,7 +132,7 @@ def backtest_errors(results: Results) -> style.Drawing:
         style.plain_numbers(axes.yaxis)
         style.include_zero(axes)
     style.legend(grid.figure)
-    caption = [*verdicts(rows), *method_notes(rows)]
+    caption = list(method_notes(rows))
     return style.Drawing(
         grid.figure, "Backtest: the errors of forecasts, by their horizon", caption
     )

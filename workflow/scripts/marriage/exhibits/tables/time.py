@@ -7,6 +7,7 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.rolling import (
     INTERVALS,
     backtest,
+    doubts,
     interval,
     method_notes,
     projected_totals,
@@ -68,7 +69,8 @@ def projections(results: Results) -> Table:
         [
             INTERVALS,
             *reasons(rows),
-            *method_notes(every),
+            "Each sets out from the last observed period, and keeps its tastes.",
+            *doubts(every),
             "The CSV file has every model, market and group.",
         ],
     )
