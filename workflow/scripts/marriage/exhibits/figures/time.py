@@ -153,7 +153,7 @@ def projection(results: Results) -> style.Drawing:
     lines = {
         "observed": _OBSERVED,
         "projected": Line(_ORANGE, label=f"Projected by {forecaster(ahead, model)}", filled=True),
-        "past": Line(_BLUE, (0, (3, 1.5)), label="Its forecast from the period before", width=0.9),
+        "past": Line(_BLUE, (0, (3, 1.5)), label="Forecast from the period before", width=0.9),
     }
     grid = _over_time(results, points, lines, unit="Marriages")
     caption = [projector(results), INTERVALS, *reasons(ahead)]
@@ -210,7 +210,7 @@ def _time_axis(axes: Axes, results: Results, columns: int) -> None:
         return
     left, right = axes.get_xlim()
     dates = [date for date in labels if left <= date <= right]
-    dates = dates[:: math.ceil(len(dates) * max(map(len, labels.values())) / (6 * most))]
+    dates = dates[:: math.ceil(len(dates) * max(map(len, labels.values())) / (5 * most))]
     axes.set_xticks(dates, [legible(labels[date], 16) for date in dates])
 
 
