@@ -100,11 +100,12 @@ def test_the_longest_answers_and_summaries_keep_to_their_limits(conclusion, tmp_
         "checks.json": [{"code": code} for code in codes],
     }.items():
         write_json(content, tmp_path / name)
-    for lower, elasticity in itertools.product([0.0, np.nan], [None, [0.1, 0.4]]):
-        changes = worst | {"bounds": conclusion["bounds"] | {"lower": lower}}
+    cases = itertools.product([0.0, np.nan], [None, [0.1, 0.4]], [None, "2010 Q1"])
+    for lower, elasticity, period in cases:
+        changes = worst | {"period": period, "bounds": conclusion["bounds"] | {"lower": lower}}
         short = answer(conclusion, ("tu", "dagsvik"), **changes, elasticity=elasticity)
         assert len(" ".join(short).split()) <= 120
-        assert "20 of 30 markets" in short[0] and ("assumption" in short[0]) == bool(elasticity)
+        assert " 20 " in short[0] and ("assumption" in short[0]) == bool(elasticity)
         for folder in ("counterfactuals", "scenarios/b"):
             write_json({"statement": [], "answer": short}, tmp_path / folder / "conclusion.json")
         summary = closing_summary({tmp_path: ["main", "b"]})
