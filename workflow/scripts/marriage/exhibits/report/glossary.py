@@ -102,6 +102,22 @@ TERMS = (
         "delta method",
         "a standard error from a linear approximation around the estimate",
     ),
+    Term("Backtest", "[Bb]acktest", "forecasts of past periods, made from earlier ones alone"),
+    Term(
+        "The pattern",
+        "the pattern",
+        "how the marriages are shared out among the kinds of couple, whatever their total",
+    ),
+    Term(
+        "Jackknife",
+        "jackknife",
+        "an interval from how much an estimate moves as parts of the data are left out in turn",
+    ),
+    Term(
+        "Instrument",
+        "[Ii]nstruments",
+        "a variable that moves the singles, and is taken not to move with tastes",
+    ),
     Term(
         "Deviance",
         "[Dd]eviance",
