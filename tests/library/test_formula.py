@@ -286,3 +286,15 @@ def test_a_basis_must_describe_its_matrix():
         mf.Basis(basis.matrix, basis.names)
     with pytest.raises(mf.InputError, match="add bases of one market"):
         basis + mf.Basis(basis.matrix[:3], basis.columns)
+
+
+@pytest.mark.parametrize("sign", "&|")
+def test_comparisons_joined_without_brackets_are_refused(sign):
+    with pytest.raises(mf.InputError, match="in brackets") as error:
+        MARKET.basis(f"I(husband_age > 25 {sign} wife_age > 25)")
+    remedy = str(error.value).partition("as in ")[2]
+    both = (np.logical_and if sign == "&" else np.logical_or)(HIS_AGE > 25, HER_AGE > 25)
+    for formula in (f"I({remedy})", f"I(({remedy}) == 1)"):
+        assert MARKET.basis(formula).matrix.toarray()[:, 1].tolist() == both.ravel().tolist()
+    with pytest.raises(mf.InputError, match="in brackets"):
+        MARKET.basis(f"I((husband_region == 'South') {sign} wife_age > 25)")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import matchfn as mf
-from markets.sample import read_study
+from markets.sample import made_up, read_study
 from marriage.errors import InputError
 from marriage.fitting.own import OwnTerms
 from marriage.fitting.problem import Problem
@@ -183,3 +183,13 @@ def test_allowed_syntax_reaches_no_code_either(market, formula, monkeypatch):
 def test_a_mistake_names_the_term_and_the_remedy(market, formula, message):
     with pytest.raises(InputError, match=message):
         formula_bases(market, formula)
+
+
+@pytest.mark.parametrize("band", ["[20,25)", "(20,25]", "20-24 (}'s"])
+def test_a_label_with_unpaired_brackets(tmp_path, band):
+    study = read_study(tmp_path, *made_up(age=[band, "other"]), traits={"age": "unordered"})
+    formula = f"I(husband_age == {band!r}) + C(wife_age, reference={band!r})"
+    expected = [study.cells.husband_age == band, study.cells.wife_age != band]
+    for basis in (formula_bases(study.pooled, formula)["phi"], study.pooled.basis(formula)):
+        assert basis.matrix.toarray().T[1:].tolist() == np.array(expected).tolist()
+        assert band in basis.names[1]

@@ -20,6 +20,7 @@ from formulaic.parser.types import Token
 
 from marriage.errors import InputError
 from marriage.wording.spelling import unknown
+from matchfn.frames.formulas import escape_labels
 
 MOST_CHARACTERS, MOST_TERMS, MOST_FREEDOM = 2000, 200, 30
 _MOST_CROSSINGS, _DEEPEST = 3, 40
@@ -71,10 +72,10 @@ def check(formula: str) -> None:
     if len(formula) > MOST_CHARACTERS:
         raise InputError(f"a formula may have {MOST_CHARACTERS:,} characters: shorten it")
     try:
-        for token in tokenize(formula):
+        for token in tokenize(escape_labels(formula)):
             if token.kind is Token.Kind.PYTHON:
                 _translate(token.token)
-        _count_terms(DefaultFormulaParser().get_ast(formula))
+        _count_terms(DefaultFormulaParser().get_ast(escape_labels(formula)))
     except (FormulaicError, SyntaxError, RecursionError) as error:
         reason = str(error).partition("\n")[0].rstrip(".")
         raise InputError(

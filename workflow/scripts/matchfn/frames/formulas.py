@@ -4,7 +4,9 @@ formulaic parses the formula and codes its terms. The factors are evaluated apar
 that a fault is put down to its term, and so that a caller can evaluate them without running code.
 """
 
+import ast
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -24,6 +26,9 @@ from matchfn._checks import Mask
 from matchfn.errors import InputError
 from matchfn.frames.basis import Basis, BasisColumn
 from matchfn.frames.factors import Evaluator, Factors, run_as_python, width
+
+# A name in backticks, or a text in quotes with any letter before it, as in r'...'.
+_QUOTED = re.compile(r"""`[^`]*`|\w*(['"])(?:\\.|(?!\1).)*\1""")
 
 
 def build_basis(
@@ -123,11 +128,22 @@ def _trait_and_side(used: list[str]) -> tuple[str | None, str | None]:
     return traits.pop() if len(traits) == 1 else None, sides.pop() if len(sides) == 1 else None
 
 
+def escape_labels(formula: str) -> str:
+    """The same formula, in which formulaic will not pair the brackets of a label like '[20,25)'."""
+
+    def escaped(match: re.Match[str]) -> str:
+        if match[0][0] not in "'\"":
+            return match[0]
+        return re.sub(r"(?<!\\)[][(){}`]", lambda sign: f"\\x{ord(sign[0]):x}", match[0])
+
+    return _QUOTED.sub(escaped, formula)
+
+
 def _parse(formula: str) -> list[Term]:
     if not isinstance(formula, str):
         raise InputError(f"a formula is a text, such as 'C(husband_age)', and not {formula!r}")
     try:
-        parsed = Formula(formula)
+        parsed = Formula(escape_labels(formula))
     except (FormulaicError, SyntaxError, ValueError, StopIteration) as error:
         reason = str(error).partition("\n")[0].rstrip(".")
         raise InputError(
@@ -139,13 +155,16 @@ def _parse(formula: str) -> list[Term]:
             f"the formula {formula!r} has several parts: give its terms, with no ~ or |"
         )
     _check_arithmetic(formula, list(parsed))
+    for token in tokenize(escape_labels(formula)):
+        if token.kind is Token.Kind.PYTHON:
+            _check_brackets(token.token)
     return list(parsed)
 
 
 def _check_arithmetic(formula: str, terms: list[Term]) -> None:
     """Between terms, x^2 means x, and x - y means x: seldom what was meant."""
     kept = {factor.expr for term in terms for factor in term.factors}
-    tokens = list(sanitize_tokens(tokenize(formula)))
+    tokens = list(sanitize_tokens(tokenize(escape_labels(formula))))
     for token, following in pairwise([*tokens, Token()]):
         if token.kind not in (Token.Kind.NAME, Token.Kind.PYTHON):
             continue
@@ -159,6 +178,25 @@ def _check_arithmetic(formula: str, terms: list[Term]) -> None:
                 f"in a formula, - removes a term, so {token.token} is not in {formula!r}: for a "
                 "difference, write I(a - b)"
             )
+
+
+def _check_brackets(term: str) -> None:
+    """Python reads a > 25 & b > 25 as a > (25 & b) > 25, which is false everywhere."""
+    text = " ".join(re.sub(r"`[^`]*`", "name", term).split())
+    for node in ast.walk(ast.parse(text, mode="eval")):
+        if not isinstance(node, ast.Compare):
+            continue
+        for side in (node.left, *node.comparators):
+            if not (isinstance(side, ast.BinOp) and isinstance(side.op, ast.BitAnd | ast.BitOr)):
+                continue
+            # The offsets count bytes.
+            before, after = text.encode()[: side.col_offset], text.encode()[side.end_col_offset :]
+            if not (before.rstrip().endswith(b"(") and after.lstrip().startswith(b")")):
+                comparisons = re.sub(r" ?([&|]) ?", r") \1 (", ast.unparse(node))
+                raise InputError(
+                    f"in the term {term}, & and | would be worked out before the comparisons: "
+                    f"put each comparison in brackets, as in ({comparisons})"
+                )
 
 
 def _is_literal(factor: Factor) -> bool:
