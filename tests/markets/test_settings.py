@@ -1,8 +1,10 @@
 import pytest
 import yaml
+from snakemake.common.configfile import load_configfile
 
 from marriage.config import settings
 from marriage.config.errors import SetupError
+from matchfn_workflow import launcher
 from runner import ROOT
 
 NAMED = "studies: {choo_siow: {scenarios: {%s}}}"
@@ -91,11 +93,46 @@ def test_a_scenario_replaces_the_default_whole():
     assert settings.study_setting(config, "choo_siow", "scenario") == {"surplus": 2}
 
 
-def test_a_repeated_key_is_refused(tmp_path):
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("studies: {}\nonly: []\nstudies: {}\n", "line 3: the key 'studies' is repeated"),
+        ("only: []\nstudies: {a: {title: 2019-02-30}}", "line 2: 2019-02-30 is no valid date"),
+        ("only: &a [*a]", "line 1: this anchor .* within itself"),
+        ("only: []\nstudies: &a {b: {where: *a}}", "line 2: this anchor .* within itself"),
+        ("__use_yte__: true\nonly: ?1 / 0", "has the key __use_yte__"),
+        ("<<: {__use_yte__: 1}", "has the key __use_yte__"),
+    ],
+)
+def test_the_command_refuses_a_config_before_snakemake_starts(tmp_path, monkeypatch, text, message):
+    monkeypatch.setattr(launcher.os, "execv", lambda *_: pytest.fail("Snakemake was started"))
+    (tmp_path / "mine.yaml").write_text(text)
+    with pytest.raises(SystemExit, match=f"mine.yaml,? {message}"):
+        launcher.run(["--cores", "1", "--configfile", str(tmp_path / "mine.yaml")])
+
+
+def test_codes_are_read_as_they_are_typed(tmp_path):
     path = tmp_path / "mine.yaml"
-    path.write_text("studies: {}\nonly: []\nstudies: {}\n")
-    with pytest.raises(SetupError, match=r"mine.yaml, line 3: the key 'studies' is repeated"):
-        settings.load(ROOT, {}, [path])
+    path.write_text("""
+        sample_size: 1_000
+        studies:
+          a:
+            synthetic: yes
+            singles: &file
+              path: s.csv
+              where: {area: [010, 10, 1.10, 1.5, NO, 1:30, 1_2, 2019-01-31, true], year: 010}
+              recode: {area: {010: 01, 8: b}}
+            marriages: *file
+            scenario: {supplies: [{where: {area: 010}, factor: 1.10}]}
+    """)
+    changes = load_configfile(path)
+    changes["studies"]["a"]["singles"]["where"]["year"] = 2020  # as --config would
+    config = settings.load(ROOT, changes, [path])
+    study, codes = config["studies"]["a"], ["010", 10, "1.10", 1.5, "NO", "1:30", "1_2"]
+    assert study["singles"]["where"] == {"area": [*codes, "2019-01-31", True], "year": 2020}
+    assert study["marriages"]["recode"] == {"area": {"010": "01", "8": "b"}}
+    assert study["scenario"] == {"supplies": [{"where": {"area": "010"}, "factor": 1.1}]}
+    assert (config["sample_size"], study["synthetic"]) == (1000, True)
 
 
 def test_a_missing_file_gets_a_suggestion(tmp_path, monkeypatch):

@@ -144,8 +144,7 @@ properties:
   scenario:
     description: >-
       The counterfactual. A condition gives a trait one value, a list of values, or a range with
-      `from`, `to` or both, ends included. Put labels such as `"no"` and `"01"` in quotes, or YAML
-      reads them as something else.
+      `from`, `to` or both, ends included.
     $ref: "#/$defs/scenario"
   scenarios:
     description: >-

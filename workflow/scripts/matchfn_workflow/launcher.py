@@ -63,7 +63,7 @@ def run(arguments: list[str]) -> None:
         print(RUN_HELP)
         return
     parser = argparse.ArgumentParser(prog="matchfn run", add_help=False, allow_abbrev=False)
-    parser.add_argument("--configfile", "--configfiles", nargs="+")
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend")
     given = parser.parse_known_args(arguments)[0].configfile
     config = ["--configfile", CONFIG] if not given and Path(CONFIG).is_file() else []
     for file in given or config[1:]:
@@ -100,13 +100,18 @@ def check_config(file: Path) -> None:
 
     try:
         file.read_text(encoding="utf-8")
-        read_yaml(file)
+        config = read_yaml(file)
     except UnicodeDecodeError:
         sys.exit(f"{file} is not UTF-8 text. Save it as UTF-8.")
     except OSError as error:
         sys.exit(f"The config file {file} cannot be read: {error.strerror}.")
     except SetupError as error:
         sys.exit(str(error))
+    if isinstance(config, dict) and config.get("__use_yte__"):
+        sys.exit(
+            f"{file} has the key __use_yte__, with which Snakemake would run its values as Python. "
+            "Remove that key, and write the values out."
+        )
 
 
 def init() -> None:

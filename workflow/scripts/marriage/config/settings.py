@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from marriage.config.errors import SetupError
-from marriage.config.validation import conform, plain, read_yaml
+from marriage.config.validation import conform, plain, read_yaml, with_codes_as_typed
 from marriage.study.scenarios import MAIN_SCENARIO, changes_something, scenario_settings
 from marriage.wording.spelling import closest, column_name, unknown
 
@@ -24,8 +24,7 @@ Config = Mapping[str, Any]
 
 def load(root: Path, changes: Config, files: Iterable[str | Path] = ()) -> dict[str, Any]:
     """The defaults with `changes` laid over them, checked. `files` are those behind `changes`."""
-    for file in files:
-        read_yaml(file)  # Snakemake has read it, but lets a repeated key pass
+    changes = with_codes_as_typed(changes, files)
     folder = root / "config"
     defaults = read_yaml(folder / "us1987.yaml") | read_yaml(folder / "config.yaml")
     defaults, changes = plain(defaults), plain(changes)

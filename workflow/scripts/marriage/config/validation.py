@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from functools import reduce
+from itertools import chain
 from operator import getitem
 from pathlib import Path
 from typing import Any, cast
@@ -27,31 +29,104 @@ _TYPES = {
     "object": "keys with values, indented under it",
     "string": "text",
 }
+# All that stands under these keys names a file's columns, sheets or values.
+_CODE_KEYS = {
+    *("columns", "partner", "ignore", "matrix", "table", "sheet", "sheets", "path", "title"),
+    *("where", "single", "newly_married", "recode", "totals", "traits"),
+    *("husband", "wife", "move_to", "markets"),
+}
+_LAYOUT = " Indent with spaces, put one after each colon, and quote text that holds a colon."
+
+
+class _Refusal(yaml.MarkedYAMLError):
+    """A fault that has its own remedy."""
 
 
 class _Loader(yaml.CSafeLoader):
-    """Refuses a repeated key, of which YAML would silently keep the last."""
+    """Refuses a repeated key, of which YAML would keep the last, and what it would crash on."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
         for key, _ in node.value:
             if (name := str(key.value)) in seen:
                 problem = f"the key {name!r} is repeated. Put all that belongs to it under one"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                raise _Refusal(problem=problem, problem_mark=key.start_mark)
             seen.add(name)
         return super().construct_mapping(node, deep)
 
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        if node in self.recursive_objects:
+            problem = "this anchor (&) is used (*) within itself. Write the value out"
+            raise _Refusal(problem=problem, problem_mark=node.start_mark)
+        try:
+            return super().construct_object(node, deep=True)
+        except ValueError as error:
+            kind = "date" if node.tag.endswith("timestamp") else "number"
+            problem = f"{node.value} is no valid {kind} ({error}). Correct it, or put it in quotes"
+            raise _Refusal(problem=problem, problem_mark=node.start_mark) from None
 
-def read_yaml(path: str | Path) -> Any:
+
+class _CodeLoader(_Loader):
+    """Keeps codes as they are typed. YAML takes 010 for 8, 1.10 for 1.1, and NO for false."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        for key, value in node.value:
+            if str(key.value) in _CODE_KEYS:
+                self._keep_text(value)
+        return super().construct_mapping(node, deep)
+
+    def _keep_text(self, node: yaml.Node) -> None:
+        if not isinstance(node, yaml.ScalarNode):
+            for child in node.value if isinstance(node, yaml.SequenceNode) else chain(*node.value):
+                self._keep_text(child)
+        elif node.tag.endswith((":int", ":float", ":bool", ":timestamp")):
+            value = self.yaml_constructors[node.tag](self, node)
+            if isinstance(value, date) or str(value).lower() != node.value.lower():
+                node.tag = "tag:yaml.org,2002:str"
+
+
+def read_yaml(path: str | Path, loader: type[_Loader] = _Loader) -> Any:
     try:
-        return yaml.load(Path(path).read_bytes(), _Loader) or {}
+        return yaml.load(Path(path).read_bytes(), loader) or {}
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        layout = " Indent with spaces, put one after each colon, and quote text that holds a colon."
-        hint = "" if "repeated" in str(error.problem) else layout
+        hint = "" if isinstance(error, _Refusal) else _LAYOUT
         raise SetupError(f"{path}, line {line}: {error.problem}.{hint}") from None
     except yaml.YAMLError:
         raise SetupError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+
+
+def with_codes_as_typed(config: Mapping[str, Any], files: Iterable[str | Path]) -> Any:
+    """The config that Snakemake made of these files, with the codes that they have."""
+    usual: Any = {}
+    typed: Any = {}
+    for file in files:
+        usual = _overlaid(usual, read_yaml(file))
+        typed = _overlaid(typed, read_yaml(file, _CodeLoader))
+    return _restored(config, usual, typed)
+
+
+def _overlaid(under: Any, over: Any) -> Any:
+    """As Snakemake merges its config files."""
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    return under | {key: _overlaid(under.get(key), value) for key, value in over.items()}
+
+
+def _restored(value: Any, usual: Any, typed: Any) -> Any:
+    """`typed` wherever `value` is still the `usual` reading, which --config may have replaced."""
+    if value == usual:
+        return typed
+    if not (isinstance(value, Mapping) and isinstance(usual, Mapping)):
+        return value
+    # A key may itself be a code, and is then in only one of the two readings.
+    found = {key: item for key, item in typed.items() if key not in usual}
+    for key, item in value.items():
+        if key in usual and key in typed:
+            found[key] = _restored(item, usual[key], typed[key])
+        elif key not in usual or item != usual[key]:
+            found[key] = item
+    return found
 
 
 def plain(value: Any, key: str = "") -> Any:

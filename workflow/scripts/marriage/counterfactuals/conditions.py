@@ -128,9 +128,11 @@ class _TraitColumn:
         return self._score_of_level(bound)
 
     def _score_of_level(self, value: Value) -> float:
-        for position, level in enumerate(self.trait.levels):
-            if fold(label(level)) == fold(label(value)):
-                return float(level) if self.trait.kind == "numeric" else position
+        # The code 010 is the level 10, unless a level is spelt 010.
+        for wanted in (value, float(value) if _NUMBER.fullmatch(str(value)) else value):
+            for position, level in enumerate(self.trait.levels):
+                if fold(label(level)) == fold(label(wanted)):
+                    return float(level) if self.trait.kind == "numeric" else position
         problem = unknown(self.trait.name, label(value), map(label, self.trait.levels))
         raise InputError(f"config key {self.key}: {problem}")
 
