@@ -20,7 +20,9 @@ dependencies:
       - pillow==13.0.0
       - psutil==7.2.2
       - pyarrow==26.0.1
+      - pyaxis==0.4.3
       - Pygments==2.21.0
+      - pyreadstat==1.3.8
       - python-calamine==0.11.0
       - PyYAML==6.0.5
       - rdata==1.1.0
@@ -34,3 +36,4 @@ dependencies:
       - tenacity==9.2.1
       - threadpoolctl==3.8.0
       - urllib3==2.8.1
+      - xlrd==2.0.2

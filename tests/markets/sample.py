@@ -1,10 +1,18 @@
 """A tiny synthetic market as two files, for the tests of the readers."""
 
+import re
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
+import pytest
+import yaml
 
+from marriage.config import settings as configuration
+from marriage.errors import InputError
 from marriage.study.markets import Study
 from marriage.user_files.study import read_inputs
+from runner import ROOT
 
 SINGLES = """sex,age,education,region,available
 male,20,HS,Québec,12345.5
@@ -50,13 +58,62 @@ def warnings(inputs):
     return [note for note in inputs.notes if note.startswith("Warning:")]
 
 
-def read(folder, singles=SINGLES, marriages=MARRIAGES, options=None, keys=None, **settings):
-    """Read a study from these contents. `options` are the singles' keys, `keys` the marriages'."""
+def entry(folder, singles=SINGLES, marriages=MARRIAGES, options=None, keys=None, **settings):
+    """A study of these contents. `options` are the singles' keys, and `keys` the marriages'."""
     for name, content in {"singles": singles, "marriages": marriages}.items():
         settings[name] = {} if content is None else {"path": save(folder / f"{name}.csv", content)}
     settings["singles"] |= options or {}
     settings["marriages"] |= keys or {}
-    return read_inputs(settings, "studies.mine")
+    return settings
+
+
+def read(*arguments, **settings):
+    return read_inputs(entry(*arguments, **settings), "studies.mine")
+
+
+def refusal(study, message):
+    with pytest.raises(InputError, match=message) as error:
+        read_inputs(study, "studies.mine")
+    return str(error.value)
+
+
+def read_checked(study):
+    """Read a study that has passed the config's check."""
+    config = configuration.load(ROOT, {"studies": {"mine": study}})
+    return read_inputs(configuration.reading_settings(config, "mine"), "studies.mine")
+
+
+def remedies(study, message):
+    """The study with each line that the message suggests, as a user would paste it."""
+    key, end = r"studies\.mine\.([\w.]*\w)", r"(?=[.,]( [A-Za-z]+ | \(|$))"
+    forms = [
+        rf"set {key} to (\{{.+?\}}|unordered){end}",
+        rf"add (\S+: .+?|[\[{{].+?[\]}}]) (?:under|to) {key}",
+        r"give the study (markets: \{.+?\})",
+    ]
+    found = []
+    for match in re.finditer("|".join(forms), message):
+        place, text = match[1] or match[5] or "", match[2] or match[4] or match[6]
+        changed = target = deepcopy(study)
+        *parents, last = place.split(".")
+        for parent in parents:
+            target = target.setdefault(parent, {})
+        new = yaml.safe_load(text)
+        if match[1]:
+            target[last] = new
+        elif isinstance(new, list):
+            target[last] += new
+        else:
+            target = target[last] if last else target
+            assert not target.keys() & new.keys(), "YAML takes no key twice"
+            target.update(new)
+        found.append(changed)
+    return found
+
+
+def shown_entries(message):
+    """The blocks of config lines that end a message."""
+    return [yaml.safe_load(block) for block in re.findall(r"(?:\n    .*)+", message)]
 
 
 def assert_same(found, expected):

@@ -1,43 +1,18 @@
 """`where`, `columns`, `recode` and `sheet` work together, in every format."""
 
-import io
-import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import rdata
 
+from markets import writers
 from markets.sample import assert_same, made_up, read, warnings
 from marriage.errors import InputError
 
 AGES = ["20-24", "25-29", "30-34"]
 CODES = {band: code for code, band in enumerate(AGES, 1)}
 BANDS = {str(code): band for band, code in CODES.items()}
-OFFICE = "urn:oasis:names:tc:opendocument:xmlns"
-
-
-def ods(table, folder):
-    def cell(value):
-        kind = f'"float" office:value="{value}"' if not isinstance(value, str) else '"string"'
-        text = f"<text:p>{value}</text:p>"
-        return f"<table:table-cell office:value-type={kind}>{text}</table:table-cell>"
-
-    lines = [list(table), *table.to_numpy().tolist()]
-    rows = "".join(
-        f"<table:table-row>{''.join(map(cell, line))}</table:table-row>" for line in lines
-    )
-    spaces = " ".join(f'xmlns:{name}="{OFFICE}:{name}:1.0"' for name in ("office", "table", "text"))
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
-            f'<table:table table:name="Data">{rows}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    return buffer.getvalue()
 
 
 def rds(table, folder):
@@ -65,7 +40,8 @@ FORMATS = {
     "xlsx": saved("to_excel"),
     "Stata": saved("to_stata", write_index=False),
     "Parquet": saved("to_parquet"),
-    "ods": ods,
+    "ods": lambda table, _: writers.ods([list(table), *table.to_numpy().tolist()]),
+    "SPSS": writers.spss,
     "rds": rds,
     "RData": rda,
 }

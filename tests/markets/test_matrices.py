@@ -5,9 +5,17 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-import yaml
 
-from markets.sample import assert_same, made_up, read, warnings
+from markets.sample import (
+    assert_same,
+    entry,
+    made_up,
+    read,
+    read_checked,
+    refusal,
+    shown_entries,
+    warnings,
+)
 from marriage.errors import InputError
 
 AGES = ["20-24", "25-29", "30-34"]
@@ -150,7 +158,7 @@ def test_a_sheet_among_others_with_empty_cells_and_dashes(tmp_path):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        ("A2:D4", "headers for each trait to their left"),
+        ("A2:D4", "headers for husband_age to their left"),
         ("B2:F9", "ends at D4"),
         ("D4:B2", "top left"),
     ],
@@ -169,10 +177,9 @@ def test_a_wrong_range(tmp_path, cells, message):
 def test_the_error_shows_the_lines_that_read_a_matrix(tmp_path):
     singles, marriages = made_up(age=AGES)
     given = "Marriages\n" + wide(marriages, rows="wife").to_csv(index_label="Bride / groom")
-    with pytest.raises(InputError, match="looks like a matrix") as error:
-        read(tmp_path, singles, given)
-    keys = yaml.safe_load(str(error.value).split("names:\n")[1])["marriages"]
-    assert_same(read(tmp_path, singles, given, keys=keys), read(tmp_path, singles, marriages))
+    study = entry(tmp_path, singles, given)
+    (lines,) = shown_entries(refusal(study, "looks like a cross-table"))
+    assert_same(read_checked(study | lines), read(tmp_path, singles, marriages))
 
 
 def test_counts_do_not_pass_for_labels(tmp_path):

@@ -3,13 +3,24 @@
 import gzip
 import io
 import logging
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 
-from markets.sample import assert_same, read, save, warnings
+from markets import writers
+from markets.sample import (
+    assert_same,
+    entry,
+    read_checked,
+    refusal,
+    remedies,
+    save,
+    shown_entries,
+    warnings,
+)
 from marriage.errors import InputError
 from marriage.user_files.reading import streaming
 from marriage.user_files.reshaping import people as reader
@@ -44,6 +55,18 @@ def read_people(folder, content, markets=None, **keys):
     return read_inputs({"people": entry, "markets": markets}, "studies.mine")
 
 
+def with_partners(people):
+    """As IPUMS attaches the spouse's variables."""
+    spouses = people[["SERIAL", "PERNUM", "SEX", "AGE"]].rename(columns={"PERNUM": "SPLOC"})
+    return people.merge(spouses, "left", ["SERIAL", "SPLOC"], suffixes=("", "_SP"))
+
+
+def reports(folder, content, **keys):
+    own = {key: KEYS[key] for key in ("single", "newly_married", "columns", "recode")}
+    own |= {"partner": {"sex": "SEX_SP", "age": "AGE_SP"}}
+    return {"people": own | keys | {"path": save(folder / "people.csv", content)}}
+
+
 def with_rows(*rows):
     return pd.concat([survey(), pd.DataFrame(rows, columns=HEADERS)])
 
@@ -74,6 +97,11 @@ def stata(table):
     return buffer.getvalue()
 
 
+def spss(table, **options):
+    with TemporaryDirectory() as folder:
+        return writers.spss(table, Path(folder), **options)
+
+
 WAYS = {
     "gzip": lambda table: gzip.compress(table.to_csv(index=False).encode()),
     "German": lambda table: f"Titel\n\n{table.to_csv(sep=';', decimal=',')}\nSource: x".encode(
@@ -85,6 +113,7 @@ WAYS = {
     ),
     "Parquet": lambda table: table.to_parquet(),
     "Stata": stata,
+    "SPSS": spss,
 }
 
 
@@ -189,7 +218,7 @@ def test_ages_recoded_to_bands(tmp_path):
     [
         ({"spouse": "SPLOK"}, "people.spouse names a column.*Did you mean 'SPLOC'"),
         ({"newly_married": {"MARRINYR": 7}}, "newly_married: there is no MARRINYR '7'"),
-        ({"recode": {}}, r"sex is '[12]'.*recode: {sex:"),
+        ({"recode": {}}, r"sex is '[12]'.*sex: {MEN: male.*people.recode"),
         ({"spouse": "AGE"}, "no newly married man and woman who name each other.*broken link"),
     ],
 )
@@ -198,8 +227,69 @@ def test_a_wrong_key(tmp_path, keys, message):
         read_people(tmp_path, survey(), **keys)
 
 
-def test_the_error_shows_the_lines_that_read_persons(tmp_path):
-    with pytest.raises(InputError, match="looks like a file of persons") as error:
-        read(tmp_path, survey(), survey())
-    settings = yaml.safe_load(str(error.value).split("marriages:\n")[1])
-    assert_same(read_inputs(settings, "studies.mine"), read_people(tmp_path, survey()))
+@pytest.mark.parametrize("shape", [pd.DataFrame, with_partners])
+def test_the_error_shows_the_lines_that_read_persons(tmp_path, shape):
+    given = shape(survey())
+    (lines,) = shown_entries(refusal(entry(tmp_path, given, given), "looks like a file of persons"))
+    found, expected = read_checked(lines).tables, read_people(tmp_path, survey()).tables
+    assert found.matrix().tolist() == expected.matrix().tolist()
+
+
+@pytest.mark.parametrize("partner", [{"sex": "SEX_SP", "age": "AGE_SP"}, {"age": "AGE_SP"}])
+@pytest.mark.parametrize("where", [{}, {"AGE": {"to": 30}}])
+def test_reports_of_both_partners_add_up_to_the_linked_couples(tmp_path, partner, where):
+    study = reports(tmp_path, with_partners(survey()), partner=partner, where=where)
+    found, linked = read_checked(study).tables, read_people(tmp_path, survey(), where=where).tables
+    assert found.matrix().tolist() == linked.matrix().tolist()
+    assert found.singles.available.tolist() == linked.singles.available.tolist()
+
+
+def test_a_report_counts_at_half_its_weight(tmp_path):
+    given = (
+        "SEX,AGE,MARST,MARRINYR,SEX_SP,AGE_SP,PERWT\n1,22,6,1,,,500\n2,27,6,1,,,600\n"
+        "2,27,1,2,1,22,40\n1,22,1,2,2,27,60\n1,22,1,2,1,22,70\n1,22,1,2,,,80\n1,22,4,2,,,9"
+    )
+    found = read_checked(reports(tmp_path, given))
+    assert found.tables.marriages.iloc[0, -3:].tolist() == [50, 2, 20**2 + 30**2]
+    assert found.tables.singles.available.tolist() == [559, 650]
+    absent, same = warnings(found)
+    assert "name no spouse (weight 80" in absent and "same sex" in same
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"partner": {"sex": "SEX_SP"}}, "needs the header of the partner's age"),
+        ({"partner": {"aeg": "AGE_SP"}}, "Did you mean 'age'"),
+        ({"recode": {"AGE_SP": {"1": 2}}}, "Give it under age"),
+    ],
+)
+def test_a_wrong_partner(tmp_path, keys, message):
+    refusal(reports(tmp_path, with_partners(survey()), **keys), message)
+
+
+def test_a_partners_code_for_unknown_does_not_join_an_open_band(tmp_path):
+    people = with_partners(survey())
+    people.loc[people.index[people.MARRINYR == 2][0], "AGE_SP"] = 999
+    study = reports(tmp_path, people, recode=KEYS["recode"] | {"age": {"20-29": "a", "30+": "b"}})
+    unknown, true = map(
+        read_checked, remedies(study, refusal(study, "AGE is 999.0, which lies far"))
+    )
+    lost = people.PERWT[people.AGE_SP == 999].item() / 2
+    assert true.tables.matrix().sum() - unknown.tables.matrix().sum() == lost
+
+
+def test_declared_missing_codes_and_orders(tmp_path):
+    labels = {"AGE": {22: "young", 27: "middle", 32: "old", 77: "refused"}}
+    declared = {"missing_ranges": {"AGE": [77]}, "variable_measure": {"AGE": "ordinal"}}
+    given = spss(with_rows((901, 1, 0, 1, 77, 6, 1, 16)), variable_value_labels=labels, **declared)
+    found = read_people(tmp_path, given)
+    assert found.tables.traits[0].levels == ("young", "middle", "old")
+    assert "1 singles with no sex or no age (weight 16)" in warnings(found)[0]
+
+
+def test_a_column_that_follows_from_the_markets_is_not_warned_of(tmp_path):
+    both = pd.concat(survey(n).assign(YEAR=2018 + n, SAMPLE=201801 + 100 * n) for n in (0, 1))
+    assert not warnings(read_people(tmp_path, both, {"by": ["year"]}))
+    assert not warnings(read_people(tmp_path, both, where={"YEAR": [2018, 2019]}))
+    assert len(warnings(read_people(tmp_path, both))) == 1

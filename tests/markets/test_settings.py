@@ -9,6 +9,7 @@ from runner import ROOT
 
 NAMED = "studies: {choo_siow: {scenarios: {%s}}}"
 FILES = "singles: s.csv, marriages: m.csv"
+FILE = "studies: {a: {singles: s.csv, marriages: {path: m.csv, %s}}}"
 PEOPLE = "{path: p, person: A, spouse: B, single: {C: 1}, newly_married: {D: 1}, columns: {}}"
 
 
@@ -32,7 +33,15 @@ def load(text):
         (f"studies: {{a: {{{FILES}, senario: 1}}}}", "studies.a: .*Did you mean 'scenario'"),
         ("studies: {a: {singles: s.csv}}", "studies.a needs the path of a file under marriages"),
         (f"studies: {{a: {{{FILES}, people: {PEOPLE}}}}}", "people takes the place of singles"),
-        ("studies: {a: {people: {path: p.csv}}}", "people needs person, spouse, single"),
+        ("studies: {a: {people: {path: p.csv}}}", "people needs single, newly_married"),
+        (f"studies: {{a: {{people: {PEOPLE.replace('person', 'sheet')}}}}}", "or else partner"),
+        (
+            f"studies: {{a: {{people: {PEOPLE[:-1]}, partner: {{age: E}}}}}}}}",
+            "partner takes the place of person",
+        ),
+        (FILE % "table: {side: [age], top: [age]}", "age under both side and top"),
+        (FILE % "table: {side: a, top: b}, count: rows", "has table and count"),
+        (FILE % "sheet: a, sheets: {year: {1: b}}", "has sheet and sheets"),
         ("studies: {a: {singles: {margins: single}, marriages: m.csv}}", "needs a matrix"),
         ("studies: {a: {singles: {sheet: x}, marriages: m.csv}}", "singles needs path"),
         ("studies: {choo_soiw: {models: [tu]}}", "built-in study 'choo_siow'"),

@@ -14,6 +14,17 @@ $defs:
       sheet: &sheet
         description: The sheet of a workbook, or the object in an R file. By default, the one that fits.
         type: string
+      sheets: &sheets
+        description: >-
+          In place of sheet, several that are read as one table. It has the name of a new column, and
+          for each of its values a sheet, as in `{year: {2010: first, 2019: second}}`.
+        type: object
+        minProperties: 1
+        maxProperties: 1
+        additionalProperties:
+          type: object
+          minProperties: 1
+          additionalProperties: { type: string }
       encoding: &encoding
         description: The code page of a text file with no byte-order mark, such as cp1250 or gbk.
         type: string
@@ -49,6 +60,29 @@ $defs:
         description: Columns to leave out. Rows that differ in them are added up with no warning.
         type: array
         items: { type: string }
+      count: &count
+        description: Each row is one person, or one marriage, as in a register.
+        enum: [rows]
+      table: &table
+        description: The file is a cross-table, with its headers to the left of the counts and above.
+        type: object
+        additionalProperties: false
+        required: [side, top]
+        properties:
+          side: &levels
+            description: >-
+              A name for each level of the headers to the left, outermost first, such as sex, age,
+              husband_age or year. Headings between the rows are the outermost.
+            type: array
+            items: { type: string }
+            minItems: 1
+            uniqueItems: true
+          top:
+            <<: *levels
+            description: A name for each level of the headers above, outermost first.
+          cells: &cells
+            description: The range of the counts, as in E5:V22. A plain layout needs none.
+            type: string
       margins:
         description: >-
           In place of a file, the column to the right of the marriages' matrix and the row below
@@ -63,6 +97,7 @@ $defs:
     properties:
       path: *path
       sheet: *sheet
+      sheets: *sheets
       encoding: *encoding
       decimal: *decimal
       columns: *columns
@@ -70,8 +105,10 @@ $defs:
       recode: *recode
       totals: *totals
       ignore: *ignore
+      count: *count
+      table: *table
       matrix:
-        description: The file is a cross-table, with its headers to the left of the cells and above.
+        description: Short for a table with one spouse's traits down the side, and the other's on top.
         type: object
         additionalProperties: false
         required: [rows, traits]
@@ -85,14 +122,12 @@ $defs:
             items: { type: string }
             minItems: 1
             uniqueItems: true
-          cells:
-            description: The range of the counts, as in E5:V22. A plain layout needs none.
-            type: string
+          cells: *cells
   people:
     description: A file with a row for each person, in place of singles and marriages.
     type: object
     additionalProperties: false
-    required: [path, person, spouse, single, newly_married, columns]
+    required: [path, single, newly_married, columns]
     properties:
       path: *path
       household:
@@ -107,6 +142,13 @@ $defs:
       spouse:
         description: The column of the spouse's number.
         type: string
+      partner:
+        description: >-
+          In place of household, person and spouse, where each row has the partner too: the headers
+          of the partner's sex and of each trait. With no sex, partners are of the other sex.
+        type: object
+        minProperties: 1
+        additionalProperties: { $ref: "#/$defs/header" }
       single:
         description: The conditions, as under where, that a single person meets.
         $ref: "#/$defs/conditions"

@@ -230,18 +230,33 @@ def _check_files(name: str, study: Config) -> None:
     if "people" in study:
         if both := [table for table in _TABLES if table in study]:
             raise SetupError(f"{key}: people takes the place of {' and '.join(both)}. Keep one.")
+        links = [link for link in ("household", "person", "spouse") if link in study["people"]]
+        if "partner" in study["people"] and links:
+            raise SetupError(f"{key}.people: partner takes the place of {links[0]}. Keep one.")
+        if "partner" not in study["people"] and not {"person", "spouse"} <= set(links):
+            raise SetupError(f"{key}.people needs person and spouse, or else partner.")
         return
     if missing := [table for table in _TABLES if table not in study]:
         match = closest(name, BUILT_IN_STUDIES)
         hint = f" Or did you mean the built-in study {match!r}?" if match else ""
         raise SetupError(f"{key} needs the path of a file under {' and '.join(missing)}.{hint}")
     singles, marriages = (e if isinstance(e := study[t], dict) else {"path": e} for t in _TABLES)
+    for table, entry in zip(_TABLES, (singles, marriages), strict=True):
+        for rivals in (("table", "matrix", "count"), ("sheet", "sheets")):
+            if len(given := [rival for rival in rivals if rival in entry]) > 1:
+                raise SetupError(f"{key}.{table} has {' and '.join(given)}. Keep one.")
+        shape = entry.get("table", {"side": [], "top": []})
+        if twice := set(shape["side"]) & set(shape["top"]):
+            raise SetupError(
+                f"{key}.{table}.table has {min(twice)} under both side and top. Give each level a "
+                "name of its own, as in husband_age and wife_age."
+            )
     if "margins" not in singles:
         if "path" not in singles:
             raise SetupError(f"{key}.singles needs path, or margins to take them from a matrix.")
-    elif "matrix" not in marriages:
+    elif not marriages.keys() & {"matrix", "table"}:
         raise SetupError(
-            f"{key}.singles.margins needs a matrix under marriages, to take them from."
+            f"{key}.singles.margins needs a matrix or a table under marriages, to take them from."
         )
     elif extra := [k for k in singles if k != "margins" and singles[k] != marriages.get(k)]:
         raise SetupError(

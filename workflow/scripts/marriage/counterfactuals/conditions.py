@@ -129,7 +129,7 @@ class _TraitColumn:
 
     def _score_of_level(self, value: Value) -> float:
         # The code 010 is the level 10, unless a level is spelt 010.
-        for wanted in (value, float(value) if _NUMBER.fullmatch(str(value)) else value):
+        for wanted in (value, float(value) if PLAIN_NUMBER.fullmatch(str(value)) else value):
             for position, level in enumerate(self.trait.levels):
                 if fold(label(level)) == fold(label(wanted)):
                     return float(level) if self.trait.kind == "numeric" else position

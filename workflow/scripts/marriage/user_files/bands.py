@@ -10,7 +10,11 @@ from marriage.study.traits import AGE_WORDS
 from marriage.user_files.numbers import as_number
 from marriage.wording.spelling import fold
 
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e\+\d+)?")
+# One comma in brackets parts the two ends, as in [100,200).
+_INTERVAL = re.compile(r"[\[(\]][^,]*,[^,]*[\[)\]]")
+_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}([,. '’])(?:\d{2,3}\1)*\d{3}(?!\d)")
+_DECIMAL_POINT = re.compile(r"(?<![\d.])0\.\d|\.(\d\d?|\d{4,})(?![\d.])")
 _LEADING_CODE = re.compile(r"^\(?\d+(?:[.:)]| =) (?=.*\d)")
 # The patterns below read a label's wording, in which # stands for each number.
 _PLAIN = re.compile(
@@ -58,19 +62,28 @@ class Band:
 
 def read_bands(labels: Iterable[str], trait: str) -> dict[str, Band]:
     """The labels that are bands or single numbers, among all those of one table and sex."""
-    parsed = {text: _parse(text) for text in labels}
+    labels = list(labels)
+    # 1.500 is over a thousand, unless some label shows a decimal point.
+    points_group = not any(map(_DECIMAL_POINT.search, labels))
+    parsed = {text: _parse(text, points_group) for text in labels}
     parsed = {text: found for text, found in parsed.items() if _could_be_band(found[1])}
-    if not (AGE_WORDS.search(trait) or _look_like_bands(list(parsed.values()))):
+    if not (is_age(trait) or _look_like_bands(list(parsed.values()))):
         parsed = {text: found for text, found in parsed.items() if _PLAIN.fullmatch(found[0])}
     scale = _Scale(list(parsed.values()))
     return {text: band for text, found in parsed.items() if (band := scale.band(*found))}
 
 
-def _parse(text: str) -> tuple[str, list[float]]:
+def is_age(trait: str) -> bool:
+    return bool(AGE_WORDS.search(trait))
+
+
+def _parse(text: str, points_group: bool) -> tuple[str, list[float]]:
     """A label's wording, with # for each number, and those numbers."""
     if (number := as_number(text)) >= 0 and not text.startswith("+"):
         return "#", [number]
     text = _LEADING_CODE.sub("", fold(text))
+    kept = ("," if _INTERVAL.fullmatch(text) else "") + ("" if points_group else ".")
+    text = _THOUSANDS.sub(lambda n: n[0] if n[1] in kept else n[0].replace(n[1], ""), text)
     return _NUMBER.sub("#", text), [float(number) for number in _NUMBER.findall(text)]
 
 

@@ -4,6 +4,7 @@ A column is a categorical Series, so a cell is parsed or compared once however m
 Its categories keep the order in which the file first has them.
 """
 
+import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -15,7 +16,13 @@ from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, Mask
 from marriage.wording.spelling import fold, tidy
 
-MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a")
+# The value of a code that its file declares to be missing.
+DECLARED_MISSING = "declared missing"
+MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a", DECLARED_MISSING)
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+# What programs add to a whole number, and to a date.
+_PADDING = re.compile(r"^(-?\d+)\.0*$|^([\d-]{10}) 00:00:00$")
 
 Cell = str | float  # an empty cell is ""
 
@@ -32,6 +39,19 @@ def clean(value: object) -> Cell:
 def folded(value: Cell) -> str:
     """What two spellings of one cell have in common, such as HS and hs."""
     return fold(label(value))
+
+
+def typed_form(value: Cell) -> str:
+    """What 10 and 10.0 have in common. The codes 010 and 10 differ in it, as do 1.1 and 1.10."""
+    return _PADDING.sub(r"\1\2", folded(value))
+
+
+def plain_form(value: Cell) -> Cell:
+    """What 1, 1.0 and 01 have in common, or two spellings of a label."""
+    if not isinstance(value, str):
+        return value
+    text = typed_form(value)
+    return float(text) if _NUMBER.fullmatch(text) else text
 
 
 def is_missing(value: Cell) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from marriage.user_files.arrays import Floats
-from marriage.user_files.cells import Cell, categorical, distinct, factorize
+from marriage.user_files.cells import Cell, categorical, distinct, factorize, plain_form, typed_form
 from marriage.user_files.source import quoted
 from marriage.user_files.table import Table
 from marriage.wording.spelling import NARROW
@@ -31,7 +31,7 @@ def as_number(value: Cell) -> float:
     return _parse(value, ",") if np.isnan(number) else number
 
 
-def read_numbers(table: Table, column: pd.Series) -> Floats:
+def read_numbers(table: Table, column: pd.Series, counts: bool = False) -> Floats:
     """The number in each row of `column`, which has some or all of the table's rows."""
     values, places = factorize(column)
     readings = _readings(values)
@@ -41,7 +41,7 @@ def read_numbers(table: Table, column: pd.Series) -> Floats:
         numbers = readings[stated][places]
         problem = f", but the config says decimal: {stated}."
     else:
-        numbers = readings[_decimal_mark(table, column, readings)][places]
+        numbers = readings[_decimal_mark(table, column, readings, counts)][places]
         problem = ", but other numbers have the other decimal mark. Use one."
     table.refuse(column, np.isnan(numbers), problem)
     table.refuse(column, np.abs(numbers) > LARGEST, f", which is beyond the limit of {LARGEST:g}.")
@@ -56,10 +56,27 @@ def read_counts(table: Table, name: str) -> Floats:
         table.source.notes.append(f"In {table.headers[name]}, {dashes[0]!r} was read as 0.")
         zeroed = categorical((0.0 if value in NIL else value for value in values), places)
         column = table.with_values(name, zeroed)[name]
-    numbers = read_numbers(table, column)
+    # A weight is often a fraction, and a count seldom.
+    whole = any(str(value).isdigit() for value in values)
+    numbers = read_numbers(table, column, counts=whole or name not in ("weight", ""))
     problem = ", but a count cannot be negative. Correct or remove the row."
     table.refuse(column, numbers < 0, problem)
     return numbers + 0.0  # which turns −0 into 0
+
+
+def refuse_twin_codes(table: Table, column: pd.Series, remedy: str) -> None:
+    """For a column of numbers, in which 010 and 10 would become one, as would 1.1 and 1.10."""
+    seen: dict[Cell, Cell] = {}
+    for value in distinct(column):
+        twin = seen.setdefault(plain_form(value), value)
+        if typed_form(twin) != typed_form(value):
+            recode = f"{{{column.name}: {{{quoted(value)}: {quoted(twin)}}}}}"
+            table.refuse(
+                column,
+                column == value,
+                f", and elsewhere {quoted(twin)}. If they are the same, "
+                f"{table.source.setting('recode', recode)}. If they are two codes, {remedy}.",
+            )
 
 
 def as_levels(numbers: Floats) -> list[Cell]:
@@ -69,17 +86,28 @@ def as_levels(numbers: Floats) -> list[Cell]:
 
 def _not_a_number(table: Table, name: str, value: Cell) -> str:
     problem = "." if value == "" else ", which is not a number."
+    if str(value).startswith(("=", "of:=")):
+        return ", a formula with no stored value. Open the workbook in a spreadsheet, and save it."
     if not name:  # `recode` cannot reach a column that has no name
         return f"{problem} Give the number, or remove the row."
     recode = table.source.setting("recode", f"{{{name}: {{{quoted(value)}: 0}}}}")
-    return (
+    text = (
         f"{problem} Give the number, or remove the row. Only if this means that there are none, "
         f"and not that the count is withheld, {recode}."
     )
+    for shape in table.source.options.keys() & {"matrix", "table"}:
+        key = f"{table.source.key}.{shape}.cells"
+        text += f" If the cell lies outside the table, give the range of the counts under {key}."
+    return text
 
 
-def _decimal_mark(table: Table, column: pd.Series, readings: dict[str, Floats]) -> str:
-    """The mark that the column shows, or else the other columns, or else the file's commas."""
+def _decimal_mark(
+    table: Table, column: pd.Series, readings: dict[str, Floats], counts: bool
+) -> str:
+    """The mark that the column shows, or else the other columns, or else the file's commas.
+
+    Among `counts`, 1.258 may be over a thousand even in a file that commas delimit.
+    """
     if shown := _evidence(readings):
         return shown[0]
     doubtful = readings["point"] != readings["comma"]
@@ -93,14 +121,14 @@ def _decimal_mark(table: Table, column: pd.Series, readings: dict[str, Floats]) 
     if len(elsewhere) == 1:
         return elsewhere.pop()
     source, (values, places) = table.source, factorize(column)
-    if source.delimiter != ",":
+    if source.delimiter != "," or (counts and any("." in v for v in values if isinstance(v, str))):
         table.refuse(
             column,
             doubtful[places],
             lambda value: (
                 f", which is {_parse(value, '.'):g} with a decimal point and "
                 f"{_parse(value, ','):g} with a decimal comma. To say which, "
-                f"{source.setting('decimal', 'point')}, or comma."
+                f"{source.setting('decimal', 'point')}, or {source.setting('decimal', 'comma')}."
             ),
         )
     if grouped := next((value for value in values if "," in str(value)), None):

@@ -16,8 +16,8 @@ from marriage.user_files.arrays import Floats
 from marriage.user_files.checking.common_bands import in_common_bands
 from marriage.user_files.checking.counts import add_up, check_margin, row_counts, with_married
 from marriage.user_files.checking.dimensions import warn_of_sums
-from marriage.user_files.checking.levels import Declared, infer_trait
-from marriage.user_files.checking.markets import Markets, find_markets
+from marriage.user_files.checking.levels import infer_trait
+from marriage.user_files.checking.markets import Markets, check_pairs, find_markets
 from marriage.user_files.checking.periods import Periods
 from marriage.user_files.checking.sides import (
     Side,
@@ -28,8 +28,11 @@ from marriage.user_files.checking.sides import (
     type_table,
 )
 from marriage.user_files.checking.totals import without_totals
+from marriage.user_files.reshaping.codebooks import declared_order, without_needless_codes
 from marriage.user_files.reshaping.columns import TidyTable
+from marriage.user_files.reshaping.crosstable import refuse_repeated_labels
 from marriage.user_files.reshaping.names import read_sexes
+from marriage.user_files.reshaping.outliers import check_outliers
 from marriage.user_files.reshaping.shapes import read_tidy_tables
 from marriage.wording.spelling import column_name, unknown
 
@@ -50,20 +53,26 @@ class Inputs:
 def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     """Read the study whose entry in the config, at `key`, is `settings`."""
     by = list(dict.fromkeys(map(column_name, (settings.get("markets") or {}).get("by", []))))
-    people, couples, names = read_tidy_tables(settings, key, by)
     declared = {column_name(name): kind for name, kind in (settings.get("traits") or {}).items()}
     periods = Periods.of(settings, declared, key)
     if periods:
         declared.pop(periods.column, None)
+    people, couples, names = read_tidy_tables(settings, key, by, declared)
     if strays := declared.keys() - set(names):
         raise InputError(f"config key {key}.traits: {unknown('trait', min(strays), names)}")
+    people, couples = without_needless_codes(people, couples, [*by, *names])
     if "people" not in settings:
-        people, couples = without_totals(people, couples, names, by, declared)
-        people, couples = warn_of_sums(people), warn_of_sums(couples)
+        people, couples = without_totals(people, couples, names, by)
+        for table in (people, couples):
+            refuse_repeated_labels(table)
+        people, couples = warn_of_sums(people, by), warn_of_sums(couples, by)
         for name in names:
+            for table in (people, couples):
+                check_outliers(table, name)
             people, couples = in_common_bands(people, couples, name)
     markets = find_markets(by, people, couples, periods)
-    traits, sides = _types(people, couples, names, declared, key)
+    traits, sides = _types(people, couples, names)
+    check_pairs(markets, [len(side.types) for side in sides], key)
     stayed_single = settings.get("singles", {}).get("margins") == "single"
     supplies, cells = _sums(people, couples, sides, markets, stayed_single)
 
@@ -82,7 +91,7 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     for specification in ["symmetric"] if settings.get("formula") else ["symmetric", "asymmetric"]:
         Bases(tables, specification, settings)
     notes = dict.fromkeys([*people.source.remarks(), *couples.source.remarks()])
-    of_persons = {table.source.path for table in (people, couples) if table.count == "weight"}
+    of_persons = {table.source.path for table in (people, couples) if table.has_records}
     return Inputs(tables, given, list(notes), of_persons)
 
 
@@ -90,16 +99,14 @@ def _types(
     people: TidyTable,
     couples: TidyTable,
     names: Sequence[str],
-    declared: Mapping[str, Declared],
-    key: str,
 ) -> tuple[tuple[Trait, ...], list[Side]]:
     sex = read_sexes(people)
     held = {name: sexes_with(name, people, couples, sex) for name in names}
     traits = []
     for name in names:
         rows = np.isin(sex, held[name])
-        column, place = people[name][rows], f"{key}.traits.{name}"
-        traits.append(infer_trait(people, column, sex[rows], declared.get(name), place))
+        order = declared_order(people, couples, name)
+        traits.append(infer_trait(people, people[name][rows], sex[rows], order))
     sides = [find_side(s, [t for t in traits if s in held[t.name]], people, sex) for s in (0, 1)]
     return tuple(traits), sides
 

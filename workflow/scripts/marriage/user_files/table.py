@@ -11,15 +11,17 @@ from numpy.typing import ArrayLike
 
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, Mask, first_rows, group_rows
-from marriage.user_files.cells import Cell, categorical
-from marriage.user_files.source import Source, quoted
+from marriage.user_files.cells import DECLARED_MISSING, Cell, categorical
+from marriage.user_files.source import Codebook, Source, quoted
+
+_NOTHING_DECLARED = Codebook()
 
 
 @dataclass(frozen=True)
 class Table:
-    """`data` has a categorical column of cells for each name, and its index is the file's rows.
+    """`data` has a categorical column of cells for each name, and its index has their positions.
 
-    `written` is like it, but has the file's own codes where `data` has Stata's labels or recoded
+    `written` is like it, but has the file's own codes where `data` has value labels or recoded
     values. `headers` has the file's word for each name. A name that repeats is numbered as pandas
     would: `flag`, `flag.1`.
     """
@@ -37,7 +39,7 @@ class Table:
         headers = [header for header, _ in columns]
         names = _numbered(headers)
         cells = {name: column for name, (_, column) in zip(names, columns, strict=True)}
-        data = pd.DataFrame(cells, index=rows)
+        data = pd.DataFrame(cells, index=np.asarray(rows, dtype=np.int64))
         return Table(source, data, data, dict(zip(names, headers, strict=True)))
 
     def __len__(self) -> int:
@@ -52,8 +54,11 @@ class Table:
 
     @property
     def rows(self) -> Integers:
-        """The number that a spreadsheet would give each row."""
+        """Each row's position in the file, as `Source.error` takes it."""
         return self.data.index.to_numpy()
+
+    def codebook(self, name: str) -> Codebook:
+        return self.source.codebooks.get(self.headers[name], _NOTHING_DECLARED)
 
     def where(self, chosen: Mask) -> Self:
         if chosen.all():
@@ -72,9 +77,10 @@ class Table:
         return replace(self, data=_with_column(self.data, name, values))
 
     def with_column(self, name: str, cells: pd.Categorical) -> Self:
-        """The table with these cells in a column, as if the file had them."""
+        """The table with these cells in a column, or in a new one, as if the file had them."""
         data, written = (_with_column(frame, name, cells) for frame in (self.data, self.written))
-        return replace(self, data=data, written=written)
+        headers = {**self.headers, name: self.headers.get(name, name)}
+        return replace(self, data=data, written=written, headers=headers)
 
     def written_and_values(self, name: str) -> tuple[list[tuple[Cell, Cell]], Integers]:
         """A column's distinct pairs of a written cell and its value, and each row's pair."""
@@ -90,6 +96,9 @@ class Table:
         found = column[bad]
         value = found.iloc[0]
         shown = "empty" if value == "" else repr(label(value)[:60])
+        if value == DECLARED_MISSING:
+            code = self.written.loc[found.index[:1], column.name].iloc[0]
+            shown = f"{shown} (code {label(code)})"
         text = problem if isinstance(problem, str) else problem(value)
         more = f" ({len(found):,} rows have such a value.)" if len(found) > 1 else ""
         header = self.headers[column.name]
@@ -101,21 +110,25 @@ class Table:
         return self.source.setting("where", f"{{{trait}: {{not: [{quoted(value)}]}}}}")
 
 
-def stack(upper: Table, lower: Table) -> Table:
-    """One table below another, in the columns that both have. The headers are the upper's."""
-    headers = {name: header for name, header in upper.headers.items() if name in lower.headers}
-    rows = np.concatenate([upper.rows, lower.rows])
+def stack(*tables: Table) -> Table:
+    """Tables one below another, in the columns that all have. The headers are the first's."""
+    first = tables[0]
+    headers = {n: h for n, h in first.headers.items() if all(n in t.headers for t in tables)}
+    rows = np.concatenate([table.rows for table in tables])
 
-    def stacked(above: pd.DataFrame, below: pd.DataFrame) -> pd.DataFrame:
+    def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
         columns = {}
         for name in headers:
-            top, bottom = above[name].array, below[name].array
-            places = np.concatenate([top.codes, bottom.codes.astype(int) + len(top.categories)])
-            columns[name] = categorical([*top.categories, *bottom.categories], places)
+            values: list[Cell] = []
+            places = []
+            for frame in frames:
+                places.append(frame[name].array.codes.astype(int) + len(values))
+                values += frame[name].array.categories.tolist()
+            columns[name] = categorical(values, np.concatenate(places))
         return pd.DataFrame(columns, index=rows)
 
-    data, written = stacked(upper.data, lower.data), stacked(upper.written, lower.written)
-    return Table(upper.source, data, written, headers)
+    data, written = stacked([t.data for t in tables]), stacked([t.written for t in tables])
+    return Table(first.source, data, written, headers)
 
 
 def unnumbered(name: str) -> str:

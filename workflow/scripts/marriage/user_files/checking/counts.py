@@ -20,7 +20,7 @@ def row_counts(table: TidyTable, name: str) -> dict[str, Floats]:
     for extra in ("counterfactual", *SAMPLING):
         if extra in table.used:
             counts[extra] = read_counts(table, extra)
-    if table.count == "weight":
+    if table.has_records:
         return counts | {"records": (main > 0).astype(float), "weight_squares": main**2}
     if "weight_squares" in counts:
         # Any n weights have sum²/n ≤ sum of squares ≤ sum². The 2 allows for rounded totals.

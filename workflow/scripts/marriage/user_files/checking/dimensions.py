@@ -1,7 +1,7 @@
 """The columns that tell a table's rows apart, and the warning for those that are added up."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,7 +11,8 @@ from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, group_rows
 from marriage.user_files.cells import Cell, categorical, distinct, factorize, folded
 from marriage.user_files.reshaping.columns import SAMPLING, TidyTable, ignored
-from marriage.user_files.reshaping.names import PERIODS, how_to_keep_apart
+from marriage.user_files.reshaping.names import PERIODS, how_to_keep_apart, name_of
+from marriage.user_files.reshaping.where import listed_under_where
 from marriage.user_files.table import Table, unnumbered
 from marriage.wording.spelling import short_list
 
@@ -33,17 +34,17 @@ def level_names(table: Table, name: str) -> tuple[list[tuple[Cell, Cell]], Integ
 
 
 class Dimensions:
-    """`keys` are the columns of a table's types and markets, and then `extra`."""
+    """`keys` are its `own` columns, of a table's types and markets, and then `extra`."""
 
     def __init__(self, table: TidyTable) -> None:
         self.table = table
         counts = (table.count, "counterfactual", *SAMPLING)
-        self._own = [name for name in table.used if name not in counts]
+        self.own = [name for name in table.used if name not in counts]
         self._codes: dict[str, Integers] = {}
 
     @property
     def keys(self) -> list[str]:
-        return [*self._own, *self.extra]
+        return [*self.own, *self.extra]
 
     @cached_property
     def extra(self) -> list[str]:
@@ -75,8 +76,12 @@ class Dimensions:
         """A number for each row, the same in rows that agree in these columns."""
         return group_rows(map(self._level_codes, names), len(self.table))
 
+    def count(self, names: Iterable[str]) -> int:
+        """How many combinations these columns have."""
+        return len(pd.unique(self.groups(names)))
+
     def _count_groups(self, extra: Iterable[str]) -> int:
-        return len(pd.unique(self.groups([*self._own, *extra])))
+        return self.count([*self.own, *extra])
 
     def _level_codes(self, name: str) -> Integers:
         if name not in self._codes:
@@ -84,13 +89,17 @@ class Dimensions:
         return self._codes[name]
 
 
-def warn_of_sums(table: TidyTable) -> TidyTable:
-    """Years or regions must not be added up in silence. Weighted records repeat types anyway."""
-    if table.count == "weight":
-        summed = [n for n in table.unused if _is_period(n) and level_codes(table, n).max() > 0]
+def warn_of_sums(table: TidyTable, by: Sequence[str]) -> TidyTable:
+    """Years or regions must not be added up in silence. Records repeat their types anyway."""
+    dimensions, listed = Dimensions(table), listed_under_where(table.source)
+    if table.has_records:
+        summed, apart = [name for name in table.unused if _is_period(name)], list(by)
     else:
-        summed = Dimensions(table).extra
-    unexpected = [name for name in summed if not ignored(table, name)]
+        summed, apart = dimensions.extra, dimensions.own
+    # A column is no news if it is constant within each market, or follows from one that is meant.
+    known = [*apart, *(name for name in summed if ignored(table, name))]
+    known += [name for name in table.unused if listed & {name, name_of(table.headers[name])}]
+    unexpected = [n for n in summed if dimensions.count([*known, n]) > dimensions.count(known)]
     for name in unexpected:
         header, values = table.headers[name], distinct(table[name])
         table.source.warnings.append(
@@ -99,7 +108,7 @@ def warn_of_sums(table: TidyTable) -> TidyTable:
             "If the sum is meant, list the column under ignore."
         )
     recoded = any(len(distinct(table[n])) < len(distinct(table.written[n])) for n in table.used)
-    return replace(table, repeats_explained=bool(unexpected) or recoded)
+    return replace(table, repeats_explained=bool(summed) or recoded)
 
 
 def _is_period(name: str) -> bool:

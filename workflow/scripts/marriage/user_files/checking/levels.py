@@ -11,6 +11,7 @@ from marriage.study.traits import EDUCATION_LEVELS, Trait, label
 from marriage.user_files.arrays import Floats, Integers
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import (
+    DECLARED_MISSING,
     Cell,
     distinct,
     factorize,
@@ -19,7 +20,8 @@ from marriage.user_files.cells import (
     map_cells,
     rows_with,
 )
-from marriage.user_files.numbers import as_levels, is_number, read_numbers
+from marriage.user_files.numbers import as_levels, is_number, read_numbers, refuse_twin_codes
+from marriage.user_files.reshaping.recode import Spellings
 from marriage.user_files.table import Table
 from marriage.wording.spelling import short_list, tidy
 
@@ -28,16 +30,20 @@ LONGEST_LABEL = 100
 _TOTALS = ("total", "totals", "subtotal", "grand total", "sum", "all", "all ages")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
-Declared = str | Sequence[Cell] | None
 
-
-def infer_trait(
-    table: Table, column: pd.Series, sex: Integers, declared: Declared, key: str
-) -> Trait:
-    """`column` has the rows of the sexes that have the trait. `key` is its place in the config."""
+def infer_trait(table: Table, column: pd.Series, sex: Integers, order: list[Cell]) -> Trait:
+    """`column` has the rows of the sexes that have the trait, and `order` a file's own ranking."""
+    declared = table.source.traits.get(column.name)
+    key = f"{table.source.study_key}.traits.{column.name}"
     _check_labels(table, column)
     if not isinstance(declared, str | None):
-        return _ordered(table, column, [tidy(label(level)) for level in declared], key)
+        # The level 01 is the file's 1, unless the file has 01.
+        cells = Spellings(distinct(column))
+        levels = [tidy(label(level)) for level in declared]
+        levels = [
+            min(map(label, cells.meant_by(t)), default=t) if is_number(t) else t for t in levels
+        ]
+        return _ordered(table, column, levels, key)
     if not declared:
         table.refuse(
             column,
@@ -50,11 +56,17 @@ def infer_trait(
             ),
         )
     if declared == "numeric" or (not declared and all(map(is_number, distinct(column)))):
+        if not declared:
+            refuse_twin_codes(table, column, f"set {key} to unordered")
         numbers = np.unique(_rounded_numbers(table, column))
         return Trait(column.name, "numeric", tuple(as_levels(numbers)))
+    spellings = _spellings(column)
+    # Bands are ordered by their numbers, and each sex may have its own.
+    ranked = spellings.keys() <= set(map(folded, order))
+    if not declared and ranked and len(column_bands(column, column.name)) < len(spellings):
+        return _ordered(table, column, list(map(label, order)), key)
     if not declared and (ordered := _known_order(table, column, sex, key)):
         return ordered
-    spellings = _spellings(column)
     if gaps := [text for text in spellings.values() if is_missing(text)]:
         header = table.headers[column.name]
         table.source.notes.append(f"In {header}, {gaps[0]!r} is a level like any other.")
@@ -72,7 +84,13 @@ def positions(trait: Trait, table: Table, column: pd.Series) -> Integers:
 
 
 def _refuse_empty(table: Table, column: pd.Series) -> None:
-    table.refuse(column, column == "", ". Fill it in, or remove the row.")
+    table.refuse(
+        column,
+        rows_with(column, ("", DECLARED_MISSING).__contains__),
+        lambda value: (
+            f". Fill it in. To leave such rows out, {table.how_to_leave_out(column.name, value)}."
+        ),
+    )
 
 
 def _check_labels(table: Table, column: pd.Series) -> None:

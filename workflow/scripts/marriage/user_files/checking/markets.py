@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, first_rows, group_rows
 from marriage.user_files.cells import Cell, distinct, map_cells
 from marriage.user_files.checking.periods import Periods
-from marriage.user_files.numbers import as_levels, is_number, read_numbers
+from marriage.user_files.numbers import as_levels, is_number, read_numbers, refuse_twin_codes
 from marriage.user_files.table import Table
 from marriage.wording.spelling import fold
+
+# A study holds every pair of types in every market, in each of its jobs.
+MOST_PAIRS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -75,11 +79,23 @@ def find_markets(
     return markets
 
 
+def check_pairs(markets: Markets, types: Sequence[int], key: str) -> None:
+    """`types` are the numbers of the men's and of the women's."""
+    if (pairs := len(markets) * types[0] * types[1]) > MOST_PAIRS:
+        raise InputError(
+            f"config key {key}.markets: {len(markets):,} markets of {types[0]:,} by {types[1]:,} "
+            f"types have {pairs:,} pairs in all, and the limit is {MOST_PAIRS:,}. Keep fewer "
+            "markets with where, group a trait's values with recode, or leave a trait out."
+        )
+
+
 def _levels(name: str, tables: Sequence[Table]) -> tuple[list[Cell], Integers]:
     """A column's values over both files, and each row's place among them."""
     for table in tables:
         table.refuse(table[name], table[name] == "", ". Every row needs its market.")
     if all(is_number(value) for table in tables for value in distinct(table[name])):
+        for table in tables:
+            refuse_twin_codes(table, table[name], "recode one to a label that is no number")
         numbers = np.concatenate([read_numbers(table, table[name]) for table in tables])
         values, codes = np.unique(numbers, return_inverse=True)
         return as_levels(values), codes

@@ -1,7 +1,7 @@
 """Leaving out the rows of totals and subtotals, which would count people twice."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -17,10 +17,11 @@ from marriage.user_files.checking.dimensions import Dimensions, level_codes, lev
 from marriage.user_files.checking.sums import Counts, rounding_unit
 from marriage.user_files.checking.verdicts import Judge, Verdict
 from marriage.user_files.numbers import as_number, is_number, read_counts
+from marriage.user_files.reshaping.codebooks import declared_order
 from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import columns_for, sex_of, trait_of
 from marriage.user_files.reshaping.where import rows_equal_to
-from marriage.user_files.source import quoted
+from marriage.user_files.source import COLUMN, quoted
 from marriage.wording.spelling import short_list
 
 _YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
@@ -33,16 +34,19 @@ def without_totals(
     couples: TidyTable,
     traits: Sequence[str],
     by: Sequence[str],
-    declared: Collection[str],
 ) -> tuple[TidyTable, TidyTable]:
-    """The levels of a `declared` trait are taken as real unless the arithmetic is sure."""
+    """The levels of a trait under `traits` are taken as real unless the arithmetic is sure.
+
+    Even then, a level that the config or a file lists is not left out unasked.
+    """
+    declared = people.source.traits
     files = [_File(people), _File(couples)]
     stated = [entry for file in files for entry in file.stated()]
     for file in files:
         for trait, levels in stated:
             file.leave_out_stated(trait, levels)
-    # Weighted records are a sample, and have no totals.
-    summed = [file for file in files if file.table.count != "weight"]
+    # Records have no totals among them.
+    summed = [file for file in files if not file.table.has_records]
     variables = [
         _Variable(name, {file: [name]}, "unused")
         for file in summed
@@ -56,6 +60,8 @@ def without_totals(
             variables.append(_Variable(name, columns, role))
     variables = [found for found in variables if trait_of(found.name) not in dict(stated)]
     for variable in variables:
+        listed = declared.get(variable.name) or declared_order(people, couples, variable.name)
+        variable.listed = set() if isinstance(listed, str) else set(map(folded, listed))
         variable.leave_out_wide_bands()
         variable.leave_out_totals()
     for variable in variables:
@@ -144,6 +150,7 @@ class _Variable:
             levels = [number[folded(written), folded(value)] for written, value in pairs]
             self.levels[key] = np.array(levels, dtype=int)[places]
         self.all_numbers = all(map(is_number, {*self.written, *self.labels}))
+        self.listed: set[str] = set()
         self.verdicts: list[Verdict] = []
         self.totals: list[Verdict] = []
 
@@ -198,6 +205,10 @@ class _Variable:
         judge = Judge(files, self.labels, self._exempt(), of_types=self.role == "trait")
         self.verdicts = judge.verdicts()
         totals = [verdict for verdict in self.verdicts if verdict.kind == "total"]
+        for verdict in totals:
+            listed = folded(self.labels[verdict.level]) in self.listed
+            if listed and not judge.reads_like_total(verdict.level):
+                raise self._error(replace(verdict, reason="is a declared level, but the sum of"))
         for counts, found in zip(files, entries, strict=True):
             for verdict in totals:
                 self._leave_out(verdict, counts, found)
@@ -307,11 +318,14 @@ class _Variable:
                 return f"To read the total alone, {file.source.setting('where', own)}."
             return f"With where, list the levels of {self.name} that count each person once."
         found = [verdict, *(total for total in self.totals if total.level != verdict.level)]
-        levels = ", ".join(dict.fromkeys(quoted(self.written[each.level]) for each in found))
-        setting = file.source.setting("totals", f"{{{self.name}: [{levels}]}}")
+        levels = list(dict.fromkeys(quoted(self.written[each.level]) for each in found))
+
+        def totals(listed: list[str]) -> str:
+            return file.source.setting("totals", f"{{{self.name}: [{', '.join(listed)}]}}")
+
         return (
-            f"If it counts people whom other rows count too, {setting}, with any other such "
-            f"levels. If it does not, leave it off that list, which may be empty."
+            f"If it counts people whom other rows count too, {totals(levels)}, with any other such "
+            f"levels. If it does not, {totals(levels[1:])}."
         )
 
     def _error(self, verdict: Verdict) -> InputError:
@@ -327,7 +341,7 @@ def _offsets(entries: Sequence[_Entries]) -> Integers:
 
 
 def _ranges(rows: Integers) -> str:
-    rows = np.unique(rows)
+    rows = np.unique(rows % COLUMN)
     runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
     texts = (f"{r[0]}-{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)
     return f"{'rows' if len(rows) > 1 else 'row'} {short_list(texts)}"

@@ -105,7 +105,7 @@ class Judge:
     def _judge(self, level: int, leaves: Mask) -> Verdict | None:
         each = [file.compare(level, leaves) for file in self.files]
         whole, others = Comparison.pooled(each), self._others(level, leaves)
-        named, several = self._reads_like_total(level), others.sum() > 1
+        named, several = self.reads_like_total(level), others.sum() > 1
         if not whole or not (several or named):
             return None
         sure = _SURE_OF_NUMBER if self._numeric(level) else _SURE
@@ -127,7 +127,7 @@ class Judge:
         def doubt(reason: str) -> Verdict:
             return Verdict("doubt", level, others, reason)
 
-        if self._reads_like_total(level) and whole.at_least:
+        if self.reads_like_total(level) and whole.at_least:
             return doubt("reads like a total, but is more than the sum of")
         if not all(file.covers(level) for file in self.files if file.sizes[level]):
             return None
@@ -190,7 +190,7 @@ class Judge:
                     f"is a total that is counted {times} times over, in subtotals or the like, by"
                 )
                 return Verdict("subtotals", largest, others, reason)
-        if self._reads_like_total(largest) and not leaves[largest]:
+        if self.reads_like_total(largest) and not leaves[largest]:
             parts = next(verdict.parts for verdict in totals if verdict.level == largest)
             for verdict in totals:
                 if parts[verdict.level]:  # a part may itself have proved a subtotal
@@ -219,7 +219,7 @@ class Judge:
         beside = np.any([f.sizes > 0 for f in self.files if f.sizes[level]], axis=0)
         return leaves & beside & (np.arange(len(leaves)) != level)
 
-    def _reads_like_total(self, level: int) -> bool:
+    def reads_like_total(self, level: int) -> bool:
         return bool(_TOTAL.fullmatch(fold(self.labels[level])))
 
     def _numeric(self, level: int) -> bool:

@@ -13,31 +13,34 @@ from itertools import islice
 from pathlib import Path
 from typing import IO
 
-import pandas as pd
-
 from marriage.errors import InputError
 from marriage.user_files.reading.frames import (
+    Frame,
+    open_stata,
     parquet_frame,
-    r_frames,
+    pc_axis_frame,
     rows_of_frame,
+    spss_frame,
     stata_frame,
     whole_table,
 )
+from marriage.user_files.reading.r import r_frames
 from marriage.user_files.reading.rows import HEADER_WITHIN, NO_TABLE, Row, Score, Sheet
 from marriage.user_files.reading.text import Text
 from marriage.user_files.reading.workbooks import (
-    other_sheets,
+    ods_sheets,
     table_of_sheet,
     xls_sheets,
+    xlsb_sheets,
     xlsx_sheets,
 )
-from marriage.user_files.source import Source
+from marriage.user_files.source import Source, plain, quoted
 from marriage.user_files.table import Table
 from marriage.wording.spelling import fold, short_list, unknown
 
 MOST_MEGABYTES = 250
 
-_SUPPORTED = "Save it as CSV, xlsx, xls, ods, Stata, Parquet, RData or rds."
+_SUPPORTED = "Save it as CSV, xlsx, xls, ods, Stata, SPSS, Parquet, PC-Axis, RData or rds."
 _PACKED = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _SIGNATURES = {
     "zip": rb"PK\x03\x04",
@@ -46,12 +49,13 @@ _SIGNATURES = {
     # Before Stata 13 a file has no signature: only its version, byte order and a 1.
     "stata": rb"<stata_dta>|.[\x01\x02]\x01",
     "r": rb"RD[XAB][23]\r?\n|X\n\0\0|B\n[\x02\x03]\0|A\r?\n[23]\r?\n",
-    "an SPSS file": rb"\$FL",
+    "spss": rb"\$FL[23]",
+    "pc-axis": rb'(\xef\xbb\xbf)?\s*[A-Z-]{5,} ?= ?("[^"]*"|\d+) ?;\s*[A-Z-]{4,} ?[=(\[]',
     "a PDF": rb"%PDF",
 }
 
 # A workbook's sheets, or a file's data frames, by name.
-Pages = Mapping[str, Sheet | pd.DataFrame]
+Pages = Mapping[str, Sheet | Frame]
 
 
 def read_table(source: Source, score: Score) -> Table:
@@ -81,9 +85,12 @@ def read_sheets(source: Source) -> list[Sheet]:
 
 def check_one_sheet(source: Source, fitting: Sequence[str]) -> None:
     if len(fitting) > 1:
+        column = "year" if all(name.isdigit() for name in fitting) else "part"
+        each = ", ".join(f"{quoted(name)}: {quoted(name)}" for name in fitting)
         raise source.error(
             f"the sheets {short_list(fitting)} all hold such a table. "
-            f"To choose, {source.setting('sheet', fitting[0])}."
+            f"To choose, {source.setting('sheet', plain(fitting[0]))}. To read them all, as for "
+            f"several markets, {source.setting('sheets', f'{{{column}: {{{each}}}}}')}."
         )
 
 
@@ -134,7 +141,12 @@ def _load(source: Source) -> Text | Pages:
         case "parquet":
             return {"": parquet_frame(source, content)}
         case "stata":
-            return {"": stata_frame(source, content)}
+            with open_stata(io.BytesIO(content)) as reader:
+                return {"": stata_frame(reader, reader.read())}
+        case "spss":
+            return {"": spss_frame(io.BytesIO(content), encoding=source.options.get("encoding"))}
+        case "pc-axis":
+            return {"": pc_axis_frame(source, content)}
         case "r":
             return _chosen(source, r_frames(content))
         case "zip":
@@ -157,8 +169,10 @@ def _zipped_sheets(source: Source, content: bytes) -> Pages:
     archive = zipfile.ZipFile(io.BytesIO(content))
     names = archive.namelist()
     _check_bytes(source, sum(member.file_size for member in archive.infolist()))
-    if "content.xml" in names or "xl/workbook.bin" in names:
-        return other_sheets(content)
+    if "content.xml" in names:
+        return ods_sheets(content)
+    if "xl/workbook.bin" in names:
+        return xlsb_sheets(content)
     if any(name.startswith("xl/") for name in names):
         return xlsx_sheets(content)
     raise source.error(f"it is a zip archive of {short_list(names)}. Unpack the one that you need.")
@@ -178,9 +192,9 @@ def _best_page(source: Source, scores: Mapping[str, tuple[int, int]]) -> str:
     return next(name for name, score in scores.items() if score == best)
 
 
-def _header(page: Sheet | pd.DataFrame, score: Score) -> Row:
+def _header(page: Sheet | Frame, score: Score) -> Row:
     if not isinstance(page, Sheet):
-        return 0, list(page.columns)
+        return 0, list(page.data.columns)
     top = islice(enumerate(page.rows(), 1), HEADER_WITHIN)
     return max(top, key=lambda row: score(row[1]), default=(0, ()))
 
@@ -189,6 +203,6 @@ def _check_bytes(source: Source, size: int) -> None:
     if size > MOST_MEGABYTES * 10**6:
         raise source.error(
             f"it holds more than {MOST_MEGABYTES} MB. Keep the columns that you need, or add up "
-            "the rows of each type. A file of persons in CSV, Stata or Parquet may be of any size "
-            "under the key people."
+            "the rows of each type. A file of persons in CSV, Stata, SPSS or Parquet may be of any "
+            "size under the key people."
         )

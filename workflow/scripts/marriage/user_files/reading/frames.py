@@ -1,119 +1,181 @@
-"""The formats that hold typed columns, as data frames: Parquet, Stata and R."""
+"""The formats that hold typed columns, as data frames: Parquet, Stata, SPSS and PC-Axis."""
 
 import io
-import warnings
+import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from marriage.user_files.cells import Cell, categorical, clean, factorize, rows_with
+from marriage.study.traits import label
+from marriage.user_files.cells import Cell, categorical, clean, factorize, plain_form, rows_with
 from marriage.user_files.reading.rows import check_size
-from marriage.user_files.source import Source
+from marriage.user_files.reading.text import Text
+from marriage.user_files.source import Codebook, Source
 from marriage.user_files.table import Table
 
-# By header, the label of each code.
-ValueLabels = Mapping[str, Mapping[Cell, str]]
+# By header.
+Codebooks = Mapping[str, Codebook]
 
 
-def table_of_frame(source: Source, frame: pd.DataFrame, labels: ValueLabels) -> Table:
+@dataclass(frozen=True)
+class Frame:
+    """A file's columns as it stores them, and what it declares of them."""
+
+    data: pd.DataFrame
+    declared: Codebooks = field(default_factory=dict)
+
+    @property
+    def codebooks(self) -> Codebooks:
+        """With the order of each ordered factor."""
+        orders = {
+            str(header): Codebook(order=[to_cell(level) for level in dtype.categories])
+            for header, dtype in self.data.dtypes.items()
+            if getattr(dtype, "ordered", False)
+        }
+        return {**orders, **self.declared}
+
+
+def table_of_frame(source: Source, frame: pd.DataFrame, codebooks: Codebooks) -> Table:
     """The frame's cells, with labels in place of codes. Its index has the rows' numbers."""
     columns = []
     for header, series in frame.items():
         places, values = pd.factorize(series, use_na_sentinel=False)
-        cells = (clean(_native(value)) for value in np.asarray(values))
-        columns.append((str(header), categorical(cells, places)))
+        columns.append((str(header), categorical(map(to_cell, np.asarray(values)), places)))
     table = Table.from_columns(source, frame.index, columns)
     for name, header in table.headers.items():
-        if header in labels:
+        if header in codebooks:
             codes, places = factorize(table[name])
-            cells = (clean(labels[header].get(code, code)) for code in codes)
-            table = table.with_values(name, categorical(cells, places))
+            table = table.with_values(
+                name, categorical(map(codebooks[header].value, codes), places)
+            )
     return table
 
 
-def whole_table(source: Source, frame: pd.DataFrame) -> Table:
+def whole_table(source: Source, frame: Frame) -> Table:
     """The table of a file that is read at once, without its empty rows."""
-    check_size(source, *frame.shape)
-    table = table_of_frame(source, numbered(frame), source.value_labels)
+    check_size(source, *frame.data.shape)
+    source.codebooks.update(frame.codebooks)
+    table = table_of_frame(source, numbered(frame.data), frame.codebooks)
     filled = np.zeros(len(table), dtype=bool)
     for name in table.names:
         filled |= rows_with(table[name], lambda value: value != "")
     return table.where(filled)
 
 
-def rows_of_frame(source: Source, frame: pd.DataFrame) -> Iterator[Sequence[object]]:
+def rows_of_frame(source: Source, frame: Frame) -> Iterator[Sequence[object]]:
     """As a spreadsheet would show it, with a row for each level of the headers."""
-    for level in range(frame.columns.nlevels):
-        yield list(frame.columns.get_level_values(level))
-    yield from table_of_frame(source, frame, source.value_labels).data.to_numpy(dtype=object)
+    for level in range(frame.data.columns.nlevels):
+        yield list(frame.data.columns.get_level_values(level))
+    yield from table_of_frame(source, frame.data, frame.codebooks).data.to_numpy(dtype=object)
 
 
 def numbered(frame: pd.DataFrame, first: int = 1) -> pd.DataFrame:
     return frame.set_axis(pd.RangeIndex(first, first + len(frame)))
 
 
-def parquet_frame(source: Source, content: bytes) -> pd.DataFrame:
+def informative(codebook: Codebook) -> Codebook:
+    """Where the labels mostly repeat the codes, as IPUMS's do for age, the codes are meant."""
+    repeats = sum(label(code) == text.strip() for code, text in codebook.labels.items())
+    return replace(codebook, labels={}) if repeats > len(codebook.labels) / 2 else codebook
+
+
+def parquet_frame(source: Source, content: bytes) -> Frame:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(io.BytesIO(content))
     check_size(source, file.metadata.num_rows)
-    return _with_index(file.read().to_pandas())
+    return Frame(with_index(file.read().to_pandas()))
 
 
-def stata_frame(source: Source, content: bytes) -> pd.DataFrame:
-    with pd.read_stata(io.BytesIO(content), iterator=True, convert_categoricals=False) as reader:
-        frame = reader.read()
-        source.value_labels = stata_labels(reader)
-    return frame
-
-
-def stata_labels(reader: "pd.io.stata.StataReader") -> ValueLabels:
+def open_stata(stream: IO[bytes]) -> "pd.io.stata.StataReader":
     """pandas would replace the codes by the labels, and refuses a label that two codes share."""
-    sets = reader.value_labels()
-    pairs = zip(reader.variable_labels(), reader._lbllist, strict=True)
-    return {variable: sets[name] for variable, name in pairs if name in sets}
+    return pd.read_stata(stream, iterator=True, convert_categoricals=False)
 
 
-def r_frames(content: bytes) -> dict[str, pd.DataFrame]:
-    """Every data frame and matrix, by its name. The second item of a list `x` is `x/2`."""
-    import rdata
-
-    # It warns of each class that it reads as a plain vector, such as a tibble or haven's labels.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = rdata.conversion.convert(rdata.parser.parse_data(content), default_encoding="utf-8")
-    return {name or "1": frame for name, frame in _r_objects(found, "")}
-
-
-def _r_objects(found: Any, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
-    if isinstance(found, pd.DataFrame):
-        yield name, _with_index(found)
-    elif isinstance(found, dict | list):
-        items = found.items() if isinstance(found, dict) else enumerate(found, 1)
-        for key, item in items:
-            yield from _r_objects(item, f"{name}/{key}".removeprefix("/"))
-    elif getattr(found, "ndim", 0) == 2:
-        names = [np.arange(size) + 1 for size in found.shape]
-        for axis, dimension in enumerate(getattr(found, "dims", ())):
-            if dimension in found.coords:
-                names[axis] = found[dimension].to_numpy()
-        yield name, pd.DataFrame(getattr(found, "values", found), *names).reset_index(names="row")
-    elif getattr(found, "ndim", 0) > 2 and hasattr(found, "dims"):
-        yield name, found.to_dataframe("Freq").reset_index()  # as R's as.data.frame has it
+def stata_frame(reader: "pd.io.stata.StataReader", data: pd.DataFrame) -> Frame:
+    """Rows that `reader` has read, with their value labels, and a yearly date as its year."""
+    sets, codebooks = reader.value_labels(), {}
+    # pandas has no public way to tell a variable's set of labels, or its format.
+    for header, name, form in zip(
+        reader.variable_labels(), reader._lbllist, reader._fmtlist, strict=True
+    ):
+        if name in sets:
+            codebooks[header] = Codebook({float(code): text for code, text in sets[name].items()})
+        if form.startswith("%ty") and header in data:
+            data[header] = data[header].dt.year
+    return Frame(data, codebooks)
 
 
-def _with_index(data: pd.DataFrame) -> pd.DataFrame:
+def spss_frame(stream: IO[bytes], **options: Any) -> Frame:
+    """The `options` are pyreadstat's."""
+    import pyreadstat
+
+    stream.seek(0)
+    data, about = pyreadstat.read_sav(stream, user_missing=True, **options)
+    codebooks = {}
+    for header in data:
+        labels = about.variable_value_labels.get(header, {})
+        missing = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(header, [])]
+        order = sorted(labels) if about.variable_measure[header] == "ordinal" else []
+        codebooks[header] = informative(Codebook(labels, missing, order))
+    return Frame(data, codebooks)
+
+
+def pc_axis_frame(source: Source, content: bytes) -> Frame:
+    """A row for each cell of the cube, in the file's first language."""
+    # Not pyaxis.parse, which takes a path or an address, and which blanks the marks among counts.
+    from pyaxis.data_processing import get_dimensions
+    from pyaxis.metadata_processing import metadata_extract, metadata_split_to_dict
+
+    # Offices save UTF-8 under any CODEPAGE, so that counts only where UTF-8 fails.
+    page = re.search(rb'CODEPAGE\s*=\s*"([\w-]+)"', content)
+    if page and content.decode(errors="ignore").encode() != content:
+        source = replace(source, options={"encoding": page[1].decode(), **source.options})
+    entries, data = metadata_extract(content.decode(Text.of(source, content).encoding))
+    keywords = metadata_split_to_dict(entries)
+    headers, levels = get_dimensions(keywords)
+    counts, size = re.findall(r'"[^"]*"|[^\s,\x1a]+', data), math.prod(map(len, levels))
+    check_size(source, size)
+    if len(counts) != size or any(keyword.startswith("KEYS") for keyword in keywords):
+        raise source.error(
+            f"its variables make {size:,} cells, but DATA has {len(counts):,} values. See that the "
+            "file is whole, or if it has KEYS, export it without them."
+        )
+    codebooks = {"DATA": Codebook(holds_counts=True)}
+    for place, (header, texts) in enumerate(zip(headers, levels, strict=True)):
+        codes = [clean(code) for code in keywords.get(f"CODES({header})", [])]
+        # Codes that merely count the ages or years would be taken for other ages or years.
+        others = {plain_form(t) for t in texts} - {
+            plain_form(t)
+            for c, t in zip(codes, texts, strict=False)
+            if plain_form(c) == plain_form(t)
+        }
+        if len(set(codes)) == len(texts) and not others & set(map(plain_form, codes)):
+            levels[place], codebooks[header] = codes, Codebook(dict(zip(codes, texts, strict=True)))
+    cube = pd.MultiIndex.from_product(levels, names=headers).to_frame(index=False)
+    return Frame(cube.assign(DATA=list(map(_pc_axis_count, counts))), codebooks)
+
+
+def _pc_axis_count(text: str) -> Cell:
+    """The format always has a decimal point, and its marks are in quotes."""
+    return float(text) if re.fullmatch(r"-?\d+\.?\d*", text) else text.strip('"')
+
+
+def with_index(data: pd.DataFrame) -> pd.DataFrame:
     """An index is data if it has a name or labels. Otherwise it only numbers the rows."""
     numbering = not any(data.index.names) and pd.api.types.is_integer_dtype(data.index)
     return data.reset_index(drop=numbering, allow_duplicates=True)
 
 
-def _native(value: object) -> object:
+def to_cell(value: object) -> Cell:
     # By way of its digits, a single-precision 0.1 is 0.1 and not 0.10000000149.
     if isinstance(value, np.float32 | Decimal):
-        return float(str(value))
+        return clean(float(str(value)))
     if value is pd.NA:
-        return None
-    return value.item() if isinstance(value, np.number) else value
+        return ""
+    return clean(value.item() if isinstance(value, np.number) else value)

@@ -31,11 +31,15 @@ Range = tuple[tuple[int, int], tuple[int, int]]
 
 @dataclass(frozen=True)
 class Sheet:
-    """Cells as a spreadsheet shows them, with no header told apart. They are read on demand."""
+    """Cells as a spreadsheet shows them, with no header told apart. They are read on demand.
+
+    With `hides_errors`, a cell such as #REF! reads as an empty one.
+    """
 
     name: str
     rows: Callable[[], Iterator[Sequence[object]]]
     merged_ranges: Callable[[], Sequence[Range]] = tuple
+    hides_errors: bool = False
 
 
 def check_size(source: Source, rows: int = 0, columns: int = 0) -> None:

@@ -2,12 +2,15 @@
 
 import io
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import count
 from typing import IO
 
 import pandas as pd
 
 from marriage.user_files.reading.formats import format_of, read_table, reading, unpacked
-from marriage.user_files.reading.frames import numbered, stata_labels
+from marriage.user_files.reading.frames import Frame, numbered, open_stata, spss_frame, stata_frame
 from marriage.user_files.reading.rows import REMARK, Score
 from marriage.user_files.reading.text import Text
 from marriage.user_files.source import Source
@@ -30,9 +33,11 @@ def read_batches(source: Source, score: Score, choose: Choose) -> Iterator[pd.Da
         stream.seek(0)
         kind = format_of(start)
         if kind == "parquet":
-            yield from _numbered(_parquet(stream, choose))
+            yield from _numbered(_data(source, _parquet(stream, choose)))
         elif kind == "stata":
-            yield from _numbered(_stata(source, stream, choose))
+            yield from _numbered(_data(source, _stata(stream, choose)))
+        elif kind == "spss":
+            yield from _numbered(_data(source, _spss(source, stream, choose)))
         elif kind == "text" and len(start) == SHORT_BYTES:
             yield from _text(source, stream, start, score, choose)
         else:
@@ -43,7 +48,7 @@ def _whole(source: Source, score: Score, choose: Choose) -> pd.DataFrame:
     table = read_table(source, score)
     chosen = choose(list(table.headers.values()))
     columns = {
-        header: table[name].to_numpy(dtype=object)
+        header: table.written[name].to_numpy(dtype=object)
         for name, header in table.headers.items()
         if header in chosen
     }
@@ -56,26 +61,39 @@ def _numbered(batches: Iterator[pd.DataFrame], first: int = 1) -> Iterator[pd.Da
         first += len(batch)
 
 
-def _parquet(stream: IO[bytes], choose: Choose) -> Iterator[pd.DataFrame]:
+def _data(source: Source, frames: Iterator[Frame]) -> Iterator[pd.DataFrame]:
+    for frame in frames:
+        source.codebooks.update(frame.codebooks)
+        yield frame.data
+
+
+def _parquet(stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
     for batch in file.iter_batches(BATCH_ROWS, columns=choose(file.schema_arrow.names)):
         # As objects, long identifiers keep their digits beside a missing value.
-        yield batch.to_pandas(ignore_metadata=True, integer_object_nulls=True)
+        yield Frame(batch.to_pandas(ignore_metadata=True, integer_object_nulls=True))
 
 
-def _stata(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[pd.DataFrame]:
-    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
+def _stata(stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
+    with open_stata(stream) as reader:
         headers = list(reader.variable_labels())
         chosen = list(choose(headers))
-        source.value_labels = stata_labels(reader)
         rows = max(1, BATCH_ROWS * 20 // max(len(headers), 20))  # it reads every column of a row
-        try:
+        with suppress(StopIteration):
             while len(batch := reader.read(rows, columns=chosen)):
-                yield batch
-        except StopIteration:
+                yield stata_frame(reader, batch)
+
+
+def _spss(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
+    read = partial(spss_frame, stream, encoding=source.options.get("encoding"))
+    chosen = list(choose(list(read(metadataonly=True).data)))
+    for offset in count(0, BATCH_ROWS):
+        frame = read(usecols=chosen, row_offset=offset, row_limit=BATCH_ROWS)
+        if not len(frame.data):
             return
+        yield frame
 
 
 def _text(

@@ -1,51 +1,101 @@
 """The config lines that would read a file, where it looks like a shape that we know."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import count
 
 from marriage.errors import InputError
-from marriage.study.traits import label
-from marriage.user_files.bands import read_bands
-from marriage.user_files.cells import folded
-from marriage.user_files.reading.formats import read_sheets, reading
+from marriage.study.traits import SEXES, label
+from marriage.user_files.bands import is_age, read_bands
+from marriage.user_files.cells import Cell, distinct, folded
+from marriage.user_files.numbers import is_number
+from marriage.user_files.reading.formats import read_sheets, read_table, reading
 from marriage.user_files.reading.streaming import read_batches
-from marriage.user_files.reshaping.layout import Block, Cells, cells_of, find_block
-from marriage.user_files.reshaping.names import OF_SPOUSE, name_of
-from marriage.user_files.source import Source
-from marriage.wording.spelling import closest, fold
+from marriage.user_files.reshaping.columns import header_score
+from marriage.user_files.reshaping.crosstable import best_reading
+from marriage.user_files.reshaping.headers import Level
+from marriage.user_files.reshaping.layout import Cells, cells_of, find_blocks, has_year, texts_in
+from marriage.user_files.reshaping.names import (
+    OF_SPOUSE,
+    SPOUSES,
+    name_of,
+    names_in,
+    sex_of,
+    trait_of,
+    with_names,
+)
+from marriage.user_files.source import Source, plain, quoted
+from marriage.wording.spelling import closest, fold, short_list
 
-_HOUSEHOLDS = re.compile(r"serial(no)?|(hh|household)_?(id|no|number)?|hid|hrhhid")
-_PERSONS = re.compile(r"pernum|sporder|pulineno|(person|line)_?(id|no|number)?|pid")
-_SPOUSES = re.compile(r"sploc|pespouse|(spouse|partner)_?(id|no|number|line)?")
-_WIFE = re.compile(r"wife|wives|bride(?!groom)|wom[ae]n|female|frau|épouse|femme|esposa|mujer")
-_HUSBAND = re.compile(r"husband|groom|\bm[ae]n\b|\bmale|mann|époux|homme|esposo|hombre")
+_HOUSEHOLDS = r"serial(no)?|(hh|household)_?(id|no|number)?|hid|hrhhid"
+_PERSONS = r"pernum|sporder|pulineno|(person|line)_?(id|no|number)?|pid"
+_LINKS = r"sploc|pespouse|(spouse|partner)_?(id|no|number|line)?"
+_OF_PARTNER = r"(?:partner|spouse|sp)(?:['’]?s)?_(.+)|(.+)_(?:partner|spouse|sp)"
+_WORDS = {
+    "husband": r"husband|groom|\bm[ae]n\b|\bmale|m[aä]nn|\bmän\b|mænd|miehet|époux|homme|esposo"
+    r"|hombre",
+    "wife": r"wife|wives|bride(?!groom)|wom[ae]n|female|frau|weib|kvin|naiset|épouse|femme|esposa"
+    r"|mujer",
+}
+_COUNTS = {"available", "marriages", "weight"}
+_SHAPES = {"table", "matrix", "count"}
+
+# By trait, its folded values in the study's other file.
+Traits = Mapping[str, set[str]]
+# When each reading of a file holds, and its lines.
+Readings = Mapping[str, Sequence[str]]
 
 
-def advice(source: Source, of_couples: bool) -> str:
-    """Lines to end a message with, or nothing."""
-    with suppress(InputError):
-        if lines := _people(source):
-            return _shown(source, "a file of persons", "in place of singles and marriages", lines)
-    if not of_couples:
-        return ""
-    with suppress(InputError), reading(source):
-        for sheet in read_sheets(source):
-            if lines := _matrix(cells_of(source, sheet, most_rows=2000)):
-                entry = ["marriages:", f"  path: {source.path}"]
-                if sheet.name:
-                    entry.append(f"  sheet: '{sheet.name}'")
-                return _shown(source, "a matrix", "with your traits' names", entry + lines)
-    return ""
+def advice(people: Source, couples: Source, despite_keys: bool) -> str:
+    """What the files look like, or nothing. One whose shape the config gives is passed over."""
+    texts = []
+    for source, other in ((couples, people), (people, couples)):
+        if source.options.keys() & _SHAPES and not despite_keys:
+            continue
+        source, of_couples = replace(source, notes=[], warnings=[]), source is couples
+        with suppress(InputError):
+            if lines := _people(source):
+                how = "in place of singles and marriages"
+                return _shown(source, "a file of persons", {how: lines})
+        with suppress(InputError), reading(source):
+            if readings := _cross_table(source, _traits(other, not of_couples), of_couples):
+                texts.append(_shown(source, "a cross-table", readings))
+            elif of_couples and (readings := _register(source)):
+                texts.append(_shown(source, "a register", readings))
+    return "\n".join(texts)
 
 
-def _shown(source: Source, shape: str, how: str, lines: Sequence[str]) -> str:
-    study = source.study_key
-    text = "\n".join(f"    {line}" for line in lines)
-    return f"\n{source.path} looks like {shape}. To read it, put this under {study}, {how}:\n{text}"
+def _shown(source: Source, shape: str, readings: Readings) -> str:
+    text = f"{source.path} looks like {shape}."
+    for how, lines in readings.items():
+        indented = "".join(f"\n    {line}" for line in lines)
+        text += f"\nTo read it, put this under {source.study_key}, {how}:{indented}"
+    return text
+
+
+def _register(source: Source) -> Readings:
+    """A register has two ages under headers of its own, and some pairs more often than others."""
+    table = read_table(source, header_score(source, of_couples=True))
+    ages = [name for name in table.names if is_age(name_of(name))]
+    if len(ages) != 2 or _COUNTS & names_in(table.names) or source.options.get("columns"):
+        return {}
+    if len(set(table.data.value_counts(ages)) - {0}) < 2:
+        return {}
+    return {
+        f"if each row is one marriage and {his} is the husband's age": _entry(
+            "marriages",
+            source,
+            [f"columns: {{husband_age: {plain(his)}, wife_age: {plain(hers)}}}", "count: rows"],
+        )
+        for his, hers in (ages, ages[::-1])
+        if not name_of(his).startswith("wife_")
+    }
 
 
 def _people(source: Source) -> list[str]:
+    """A file of persons has a link to the spouse, or the spouse's columns beside each one's own."""
     headers: list[str] = []
 
     def choose(found: Sequence[str]) -> Sequence[str]:
@@ -53,66 +103,164 @@ def _people(source: Source) -> list[str]:
         return found[:1]
 
     def score(row: Sequence[object]) -> tuple[int, int]:
-        return sum(bool(_SPOUSES.fullmatch(name_of(cell))) for cell in row) * 2, len(row)
+        return 2 * sum(
+            bool(re.fullmatch(f"{_LINKS}|{_OF_PARTNER}", n)) for n in names_in(row)
+        ), len(row)
 
     next(read_batches(source, score, choose), None)
 
-    def like(pattern: str | re.Pattern[str], otherwise: str = "") -> str:
-        return next((h for h in headers if re.fullmatch(pattern, name_of(h))), otherwise)
+    def like(pattern: str, otherwise: str = "") -> str:
+        return next((plain(h) for h in headers if re.fullmatch(pattern, name_of(h))), otherwise)
 
-    if not (like(_SPOUSES) and (like(_PERSONS) or like(_HOUSEHOLDS))):
+    columns = {"sex": like("sex|gender|gndr", "SEX"), "age": like("age[ap]?", "AGE")}
+    of_partner = {
+        match[1] or match[2]: plain(header)
+        for header in headers
+        if (match := re.fullmatch(_OF_PARTNER, name_of(header)))
+    }
+    partner = {n: of_partner[name_of(h)] for n, h in columns.items() if name_of(h) in of_partner}
+    if like(_LINKS) and (like(_PERSONS) or like(_HOUSEHOLDS)) and "age" not in partner:
+        spouse = [
+            f"household: {like(_HOUSEHOLDS, 'COLUMN')}",
+            f"person: {like(_PERSONS, 'COLUMN')}",
+        ]
+        spouse.append(f"spouse: {like(_LINKS)}")
+    elif "age" in partner:
+        spouse = [f"partner: {_flow(partner)}"]
+    else:
         return []
-    ipums = like("marst") and like("sploc")
+    ipums = like("marst") and like("sploc|.+_sp")
     single = f"{like('marst')}: [3, 4, 5, 6]" if ipums else "COLUMN: [CODES]"
     married = f"{like('marrinyr')}: 2" if like("marrinyr") else "COLUMN: CODE"
-    weight = like("perwt|pwgtp|wtfinl|asecwt|weight") or closest("weight", headers) or "WEIGHT"
-    return [
-        "people:",
-        f"  path: {source.path}",
-        f"  household: {like(_HOUSEHOLDS, 'COLUMN')}",
-        f"  person: {like(_PERSONS, 'COLUMN')}",
-        f"  spouse: {like(_SPOUSES)}",
-        f"  single: {{{single}}}  # check each code against the codebook",
-        f"  newly_married: {{{married}}}",
-        f"  columns: {{sex: {like('sex|gender', 'SEX')}, age: {like('agep?', 'AGE')}, "
-        f"weight: {weight}}}",
-        f"  recode: {{sex: {{{'1: male, 2: female' if ipums else 'MEN: male, WOMEN: female'}}}}}",
+    weight = like("perwt|pwgtp|wtfinl|asecwt|weight|wt") or closest("weight", headers) or "WEIGHT"
+    lines = [
+        *spouse,
+        f"single: {{{single}}}  # check each code against the codebook",
+        f"newly_married: {{{married}}}",
+        f"columns: {_flow(columns | {'weight': weight})}",
+        f"recode: {{sex: {{{'1: male, 2: female' if ipums else 'MEN: male, WOMEN: female'}}}}}",
     ]
+    return _entry("people", source, lines)
 
 
-def _matrix(cells: Cells) -> list[str]:
-    """A matrix has much the same labels along its top as down its side, or bands on both."""
-    block = find_block(cells, 1)
-    if block is None or any(OF_SPOUSE.fullmatch(name_of(c)) for c in cells[block.top - 1]):
-        return []
-    depth = 0
-    rows = [row for row in cells[: block.top, block.left : block.right] if (row != "").any()]
-    for top, side in zip(
-        rows[::-1], cells[block.top : block.bottom].T[block.left - 1 :: -1], strict=False
-    ):
-        labels = [{folded(cell) for cell in line} - {""} for line in (top, side)]
-        banded = all(len(read_bands(found, "")) > max(len(found) / 2, 1) for found in labels)
-        if not (banded or len(labels[0] & labels[1]) > 1):
-            break
-        depth += 1
-    if not depth:
-        return []
-    traits = ["age"] if depth == 1 and banded else [f"TRAIT{n + 1}" for n in range(depth)]
-    return [
-        "  matrix:",
-        f"    rows: {_who_is_in_rows(cells, block)}",
-        f"    traits: [{', '.join(traits)}]",
-        f"    cells: {block}  # the counts, without any margins of people",
-    ]
+def _traits(source: Source, of_couples: bool) -> Traits:
+    """Those of the other file, if it is a long table."""
+    traits: dict[str, set[str]] = {}
+    with suppress(InputError):
+        source = replace(source, notes=[], warnings=[])
+        table = with_names(read_table(source, header_score(source, of_couples)), "marriages")
+        for name in table.names:
+            if (
+                OF_SPOUSE.fullmatch(name)
+                if of_couples
+                else ("sex" in table.names and name not in _COUNTS)
+            ):
+                traits.setdefault(trait_of(name), set()).update(map(folded, distinct(table[name])))
+    return traits
 
 
-def _who_is_in_rows(cells: Cells, block: Block) -> str:
-    """The corner names the rows first. Without it the user must say, as a swap goes unnoticed."""
+def _cross_table(source: Source, traits: Traits, of_couples: bool) -> Readings:
+    for sheet in read_sheets(source):
+        cells = cells_of(source, sheet, most_rows=2000)
+        named = [f"sheet: {quoted(sheet.name)}"] if sheet.name else []
+        readings = {
+            how: _entry("marriages" if of_couples else "singles", source, named + lines)
+            for how, lines in _readings(source, cells, traits, of_couples)
+        }
+        if readings:
+            return readings
+    return {}
+
+
+def _readings(
+    source: Source, cells: Cells, traits: Traits, of_couples: bool
+) -> Iterator[tuple[str, list[str]]]:
+    """The singles have the sexes at some level, and the marriages have each trait twice."""
+    if not (blocks := list(find_blocks(cells, 1, 1))):
+        return
+    block, side, top = best_reading(cells, blocks, 1, 1)
+    given = set(map(name_of, source.options.get("columns", {})))
+    if len(top.lines) < 2 or _COUNTS & (given | names_in(cells[block.top - 1])):
+        return
+    if not (side.suffice(1) and top.suffice(1)):
+        return
+    # The corner's text is the side's.
+    levels, numbers = [*side.levels, *(replace(v, title="") for v in top.levels)], count(1)
+    names = [_guess(level, levels, traits) or f"level{next(numbers)}" for level in levels]
+    twice = {name for name in names if names.count(name) == 2}
+
+    def lines(found: list[str]) -> list[str]:
+        rows, columns = (
+            ", ".join(map(plain, part))
+            for part in (found[: len(side.levels)], found[len(side.levels) :])
+        )
+        text = [f"table: {{side: [{rows}], top: [{columns}]}}"]
+        for name, level in zip(found, levels, strict=True):
+            values = texts_in(level.labels)
+            if name == "sex" and (recode := _sexes(values)):
+                text.append(f"recode: {{sex: {_flow(recode)}}}")
+            elif name not in ("sex", "age", *traits) and not OF_SPOUSE.fullmatch(name):
+                text.append(f"# {name} has {short_list(map(label, values))}: choose with where")
+        return text
+
+    if not of_couples:
+        if "sex" in names and not twice and len(names) > 1:
+            yield "with your traits' names", lines(names)
+        return
     corner = fold(" ".join(map(label, cells[block.top - 1, : block.left])))
-    patterns = {"wife": _WIFE, "husband": _HUSBAND}
-    found = {
-        who: match.start() for who, words in patterns.items() if (match := words.search(corner))
+    # The corner names the rows first. Without it the user must say, as a swap goes unnoticed.
+    said = {who: m.start() for who in SPOUSES if (m := re.search(_WORDS[who], corner))}
+    for first in ([min(said, key=said.__getitem__)] if said else SPOUSES) if twice else ():
+        second = SPOUSES[first == "husband"]
+        found = [
+            f"{second if name in names[:place] else first}_{name}" if name in twice else name
+            for place, name in enumerate(names)
+        ]
+        where = "down the side" if names.index(min(twice)) < len(side.levels) else "at the very top"
+        yield f"if the {first}'s types come first, {where}", lines(found)
+
+
+def _guess(level: Level, levels: Sequence[Level], traits: Traits) -> str:
+    """A level's name, or for a spouse's the trait's."""
+    values = texts_in(level.labels)
+    texts = set(map(folded, values))
+    if all(map(has_year, values)):
+        return "year"
+    if {"male", "female"} <= {
+        *_sexes(values).values(),
+        *(SEXES[s] for s in map(sex_of, values) if s >= 0),
+    }:
+        return "sex"
+    if shared := [trait for trait, known in traits.items() if len(texts & known) > len(texts) / 2]:
+        return shared[0]
+    bands = list(read_bands(map(label, values), "age").values())
+    if bands not in (sorted(bands), sorted(bands, reverse=True)) and all(map(is_number, values)):
+        bands = []  # they are counts
+    if (
+        len(bands) > len(texts) / 2
+        and all(band.first < 120 for band in bands)
+        and max(bands).first > 15
+    ):
+        return next(filter(is_age, traits), "age")
+    alike = [
+        n for n, other in enumerate(levels, 1) if len(texts & set(map(folded, other.labels))) > 1
+    ]
+    return f"trait{alike[0]}" if len(alike) > 1 else trait_of(name_of(level.title))
+
+
+def _sexes(values: Sequence[Cell]) -> dict[str, str]:
+    """The recoding of any foreign words for men and women."""
+    return {
+        quoted(value): sex
+        for who, sex in zip(SPOUSES, SEXES, strict=True)
+        for value in values
+        if sex_of(value) < 0 and re.match(_WORDS[who], folded(value))
     }
-    if not found:
-        return "WHO  # husband or wife: whose types are down the side"
-    return f"{min(found, key=found.__getitem__)}  # whose types are down the side: check it"
+
+
+def _entry(name: str, source: Source, lines: Sequence[str]) -> list[str]:
+    return [f"{name}:", *(f"  {line}" for line in (f"path: {plain(source.path)}", *lines))]
+
+
+def _flow(pairs: Mapping[str, str]) -> str:
+    return "{" + ", ".join(f"{key}: {value}" for key, value in pairs.items()) + "}"

@@ -25,6 +25,8 @@ from marriage.wording.spelling import closest, short_list, unknown
 
 MOST_TRAITS = 10
 SAMPLING = ("records", "weight_squares")
+# The column of ones under `count: rows`. No header gives a name with a space.
+_EACH_ROW = "each row"
 
 _SINGLES = ("sex", "available", "counterfactual", *SAMPLING)
 _MARRIAGES = ("marriages", *SAMPLING)
@@ -54,6 +56,11 @@ class TidyTable(Table):
     used: tuple[str, ...]
     count: str
     repeats_explained: bool = False
+
+    @property
+    def has_records(self) -> bool:
+        """Whether a row is one person or one couple, and no sum."""
+        return self.count in ("weight", _EACH_ROW)
 
     @property
     def unused(self) -> list[str]:
@@ -113,8 +120,7 @@ def stack_sexes(men: Table, women: Table) -> Table:
     """The men's rows and then the women's, with `sex` as the first column."""
     both = stack(men, women)
     sexes = categorical(SEXES, np.repeat([0, 1], [len(men), len(women)]))
-    both = replace(both.with_column("sex", sexes), headers={"sex": "sex", **both.headers})
-    return both.select([(name, name) for name in both.names])
+    return both.with_column("sex", sexes).select([(name, name) for name in ("sex", *both.names)])
 
 
 def ignored(table: Table, name: str) -> bool:
@@ -164,8 +170,15 @@ def _require(source: Source, headers: Mapping[str, str], name: str) -> None:
         raise source.error(
             f"it needs a column {name!r}: {_MEANINGS[name]}.{hint} "
             f"Its columns are {short_list(headers.values())}. "
-            f"If one of them holds just that, {remedy}."
+            f"If one of them holds just that, {remedy}.{_if_register(source, name)}"
         )
+
+
+def _if_register(source: Source, count: str) -> str:
+    if count == "sex" or source.options.keys() & {"count", "table", "matrix"}:
+        return ""
+    one = "marriage" if count == "marriages" else "person"
+    return f" If each row is one {one}, as in a register, {source.setting('count', 'rows')}."
 
 
 def _traits(
@@ -191,12 +204,12 @@ def _traits(
     traits = [name for name in people if name in of_spouse.values()]
     if not traits:
         trait = next((name for name in people if name not in _RESERVED), "TRAIT")
-        names = f"{{husband_{trait}: HEADER, wife_{trait}: HEADER, marriages: HEADER}}"
+        names = f"{{husband_{trait}: HEADER, wife_{trait}: HEADER}}"
         raise marriages.error(
             f"it needs the columns husband_TRAIT and wife_TRAIT for a trait of {singles.path}, "
             f"as in husband_age and wife_age. Its columns are "
             f"{short_list(couples.values())}. To name them, "
-            f"{marriages.setting('columns', names)}."
+            f"{marriages.setting('columns', names)}.{_if_register(marriages, 'marriages')}"
         )
     if len(traits) > MOST_TRAITS:
         raise marriages.error(f"it has {len(traits)} traits, and the limit is {MOST_TRAITS}.")
@@ -207,7 +220,16 @@ def _tidy_table(
     table: Table, headers: Mapping[str, str], count: str, known: Sequence[str]
 ) -> TidyTable:
     source = table.source
-    if "weight" in headers and "weight" not in known:
+    if source.options.get("count") == "rows":
+        counts = [count, *SAMPLING] if "weight" in known else [count, "weight", *SAMPLING]
+        if clash := [name for name in counts if name in headers]:
+            raise source.error(
+                f"the config says count: rows, but it has a column {headers[clash[0]]!r}. Remove "
+                f"that key, or {source.setting('ignore', f'[{clash[0]}]')}."
+            )
+        count, headers = _EACH_ROW, {**headers, _EACH_ROW: _EACH_ROW}
+        table = table.with_column(count, categorical([1.0], np.zeros(len(table), dtype=int)))
+    elif "weight" in headers and "weight" not in known:
         if clash := [name for name in (count, *SAMPLING) if name in headers]:
             raise source.error(
                 f"it has both 'weight', for one record a row, and {clash[0]!r}, for totals. "

@@ -11,30 +11,59 @@ from marriage.user_files.bands import read_bands
 from marriage.user_files.cells import Cell
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.columns import stack_sexes
-from marriage.user_files.reshaping.layout import Block, Cells, is_count
-from marriage.user_files.reshaping.names import trait_of
+from marriage.user_files.reshaping.crosstable import CrossTable, Shape
+from marriage.user_files.reshaping.names import OF_SPOUSE, name_of, trait_of
 from marriage.user_files.reshaping.recode import recoded
 from marriage.user_files.reshaping.where import RowFilter
-from marriage.user_files.source import Source
 from marriage.user_files.table import Table
 from marriage.wording.spelling import short_list
 
 
-def extended(source: Source, cells: Cells, block: Block) -> Block:
-    """The block with the next row and the next column, beyond any empty one."""
-    below = cells[block.bottom : block.bottom + 2, block.left : block.right]
-    beside = cells[block.top : block.bottom, block.right : block.right + 2].T
-    steps = [np.flatnonzero(is_count(lines).any(axis=1)) for lines in (below, beside)]
-    if not all(map(len, steps)):
-        raise source.error(
-            f"there are no margins to the right of the cells {block} and below them. The range "
-            f"under {source.key}.matrix.cells must end just before the margins."
+def split_margins(matrix: CrossTable, shape: Shape) -> tuple[Table, Table, Table]:
+    """The long tables of the marriages, of the men's margin and of the women's."""
+    (down, side), (along, top) = _spouse_labels(matrix.side), _spouse_labels(matrix.top)
+    if {down, along} != {"husband", "wife"}:
+        raise matrix.source.error(
+            "margins need one spouse's traits down the side, and the other's along the top."
         )
-    bottom, right = block.bottom + steps[0][0] + 1, block.right + steps[1][0] + 1
-    return replace(block, bottom=int(bottom), right=int(right))
+    below, beside = _margin_lines(matrix.side, side), _margin_lines(matrix.top, top)
+    _check_labels(matrix, shape, side[~below], top[~beside])
+    if not shape.cells:
+        for labels in (side, top):
+            _check_is_margin(matrix, shape, labels, corner=matrix.counts[-1, -1])
+    given = matrix.counts != ""
+    margins = {down: np.outer(~below, beside) & given, along: np.outer(below, ~beside) & given}
+    parts = (np.outer(~below, ~beside), margins["husband"], margins["wife"])
+    marriages, men, women = (matrix.long("marriages", chosen) for chosen in parts)
+    return marriages, men, women
 
 
-def check_labels(source: Source, block: Block, side: pd.Series, top: pd.Series) -> None:
+def singles_table(men: Table, women: Table) -> Table:
+    """The singles from the two margins."""
+    singles = stack_sexes(_one_sex(men, "husband_", "wife_"), _one_sex(women, "wife_", "husband_"))
+    # `ignore` and the headers name the columns of the marriages, which this table lacks.
+    options = dict(singles.source.options)
+    options["ignore"] = [
+        name for name in options.get("ignore", []) if name_of(name) in singles.names
+    ]
+    headers = {name: name for name in singles.names}
+    return replace(singles, source=replace(singles.source, options=options), headers=headers)
+
+
+def _spouse_labels(levels: pd.DataFrame) -> tuple[str, pd.Series]:
+    """The one spouse whose traits these levels are, if any, and the innermost of them."""
+    found = {name: match[1] for name in levels if (match := OF_SPOUSE.fullmatch(name_of(name)))}
+    return "".join(set(found.values())), levels[[levels.columns[-1], *found][-1]]
+
+
+def _margin_lines(levels: pd.DataFrame, labels: pd.Series) -> Mask:
+    """The last line. Where a further level stacks several matrices, each has one of that label."""
+    if all(OF_SPOUSE.fullmatch(name_of(name)) for name in levels):
+        return np.arange(len(labels)) == len(labels) - 1
+    return (labels == labels.iloc[-1]).to_numpy()
+
+
+def _check_labels(matrix: CrossTable, shape: Shape, side: pd.Series, top: pd.Series) -> None:
     """With no other table to compare them with, counts could pass for labels."""
     if set(map(label, side)) & set(map(label, top)):
         return
@@ -43,45 +72,26 @@ def check_labels(source: Source, block: Block, side: pd.Series, top: pd.Series) 
         in_order = len(set(np.sign(np.diff(numbers)))) < 2
         if not np.isnan(numbers).any() and not (in_order and all(map(is_number, other))):
             text = (
-                f"the labels beside the cells {block} look like counts: "
+                f"the labels beside the cells {matrix.block} look like counts: "
                 f"{short_list(map(label, labels))}. The headers must adjoin the range under "
-                f"{source.key}.matrix.cells, so include any totals that stand between them."
+                f"{shape.key}.cells, so include any totals that stand between them."
             )
             if not in_order:
-                raise source.error(text)
-            source.warnings.append(text)
+                raise matrix.source.error(text)
+            matrix.source.warnings.append(text)
 
 
-def check_is_margin(source: Source, labels: pd.Series, corner: Cell) -> None:
+def _check_is_margin(matrix: CrossTable, shape: Shape, labels: pd.Series, corner: Cell) -> None:
     """Where no range says so, the last line may be one more type and no margin."""
     last = label(labels.iloc[-1])
-    bands = read_bands(map(label, labels), trait_of(labels.name))
+    bands = read_bands(map(label, labels), trait_of(name_of(labels.name)))
     if last in bands and not bands[last].holds(min(bands.values())):
-        raise source.error(
+        raise matrix.source.error(
             f"its last {labels.name}, {last!r}, is no margin. If it is one, give the range of the "
-            f"other counts under {source.key}.matrix.cells."
+            f"other counts under {shape.key}.cells."
         )
     if corner != "":
-        source.notes.append(f"{last!r} was taken as a margin, not as a {labels.name}.")
-
-
-def margin_lines(labels: pd.DataFrame, depth: int) -> Mask:
-    """The last line. Where an outer level stacks several matrices, each has one of that label."""
-    if len(labels.columns) > depth:
-        innermost = labels.iloc[:, -1].to_numpy()
-        return innermost == innermost[-1]
-    return np.arange(len(labels)) == len(labels) - 1
-
-
-def singles_table(margins: dict[str, Table]) -> Table:
-    """The singles from the margins, which are given by spouse."""
-    men = _one_sex(margins["husband"], "husband_", other="wife_")
-    women = _one_sex(margins["wife"], "wife_", other="husband_")
-    singles = stack_sexes(men, women)
-    # `ignore` and the headers name the columns of the marriages, which this table lacks.
-    options = {key: value for key, value in singles.source.options.items() if key != "ignore"}
-    headers = {name: name for name in singles.names}
-    return replace(singles, source=replace(singles.source, options=options), headers=headers)
+        matrix.source.notes.append(f"{last!r} was taken as a margin, not as a {labels.name}.")
 
 
 def _one_sex(margin: Table, own: str, other: str) -> Table:

@@ -7,7 +7,7 @@ from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers
 from marriage.user_files.cells import Cell, distinct, folded, map_cells
-from marriage.user_files.source import Source, quoted
+from marriage.user_files.source import Source, plain, quoted
 from marriage.user_files.table import Table, unnumbered
 from marriage.wording.spelling import column_name, fold, short_list, unknown
 
@@ -94,8 +94,11 @@ def _no_such_column(source: Source, key: str, wanted: str, headers: Iterable[str
     return source.error(f"config key {source.key}.{key} names a column, but {problem}")
 
 
-def with_names(table: Table) -> Table:
-    """Name every column. One that `columns` maps takes the name from any that had it."""
+def with_names(table: Table, count: str) -> Table:
+    """Name every column. One that `columns` maps takes the name from any that had it.
+
+    `count` is our name for the file's counts.
+    """
     source, headers = table.source, list(table.headers.values())
     own_names = set(map(name_of, headers))
     mapped: dict[str, list[str]] = {}
@@ -111,6 +114,8 @@ def with_names(table: Table) -> Table:
     columns = []
     for old, header in table.headers.items():
         own = name_of(header)
+        if table.codebook(old).holds_counts:
+            own = count
         names = mapped.get(header) or [f"unused {own}" if own in taken else own]
         columns += [(name, old) for name in names]
     if all(name != "sex" for name, _ in columns):
@@ -144,5 +149,5 @@ def read_sexes(table: Table, others_allowed: bool = False) -> Integers:
 
 def how_to_keep_apart(source: Source, header: str, value: Cell) -> str:
     """The remedies for rows of several years or regions that were added up."""
-    pick = source.setting("where", f"{{{header}: {quoted(value)}}}")
-    return f"{pick}. To fit each as a market, give the study markets: {{by: [{header}]}}."
+    pick = source.setting("where", f"{{{plain(header)}: {quoted(value)}}}")
+    return f"{pick}. To fit each as a market, give the study markets: {{by: [{plain(header)}]}}."

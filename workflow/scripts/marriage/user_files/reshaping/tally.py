@@ -88,7 +88,7 @@ class Tally:
             for place, name in enumerate(self.names)
         ]
         # For persons, the delimiter is not taken to show what a trait's 1.500 means.
-        source = replace(self.source, delimiter=None)
+        source = replace(self.source, delimiter=None, codebooks={})
         types = Table.from_columns(source, np.array(self._first_rows, dtype=int), columns)
         sex = read_sexes(types, others_allowed=True)
         known = self._known(types, sex)
@@ -107,10 +107,12 @@ class Tally:
             raise self.source.error(
                 f"it has no newly married man and woman who name each other. {reasons}"
             )
+        wed = f"{2 * couples['records'].sum():,.0f} are newly married to each other"
+        if "partner" in self.source.options:
+            wed = f"{couples['records'].sum():,.0f} report a new marriage, at half their weight"
         self.source.notes.append(
-            f"Of its {rows:,} people, {singles['records'].sum():,.0f} are single and "
-            f"{2 * couples['records'].sum():,.0f} are newly married to each other. The rest are "
-            "outside the market."
+            f"Of its {rows:,} people, {singles['records'].sum():,.0f} are single and {wed}. "
+            "The rest are outside the market."
         )
         spouses = [couples[[s, *_SUMS]].rename(columns={s: "type"}) for s in SPOUSES]
         people = pd.concat([singles, *spouses]).groupby("type", as_index=False).sum()

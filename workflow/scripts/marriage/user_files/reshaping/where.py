@@ -10,10 +10,11 @@ from marriage.study.traits import label
 from marriage.user_files.arrays import Floats, Mask
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import Cell, clean, distinct, factorize, rows_with
-from marriage.user_files.numbers import as_number
-from marriage.user_files.reshaping.names import columns_for, trait_of
-from marriage.user_files.reshaping.recode import forms_meant, is_recoded_away, plain_form, recoded
-from marriage.user_files.source import Source
+from marriage.user_files.numbers import as_number, is_number
+from marriage.user_files.reshaping.codebooks import with_declared_levels
+from marriage.user_files.reshaping.names import columns_for, name_of, trait_of
+from marriage.user_files.reshaping.recode import Spellings, recoded, recodings
+from marriage.user_files.source import Source, quoted
 from marriage.user_files.table import Table
 from marriage.wording.spelling import short_list, unknown
 
@@ -26,19 +27,25 @@ def recoded_and_filtered(table: Table) -> Table:
     where = RowFilter(table.source, "where")
     chosen = where.rows(table)
     where.check()
-    return table.where(chosen)
+    return with_declared_levels(table.where(chosen))
+
+
+def listed_under_where(source: Source) -> set[str]:
+    """The names whose values `where` lists or bounds, so that the user knows what is added up."""
+    conditions = Selector(source.options.get("where", {})).conditions
+    return {name_of(c.name) for c in conditions if (c.values, c.low, c.high) != (None,) * 3}
 
 
 def rows_equal_to(table: Table, name: str, wanted: Cell) -> Mask:
     """The rows with this value in a column, as the file has it or else as it was recoded."""
-    forms = forms_meant(wanted)
-    as_written = rows_with(table.written[name], lambda value: plain_form(value) in forms)
-    as_recoded = rows_with(table[name], lambda value: plain_form(value) in forms)
+    as_written, as_recoded = (
+        rows_with(column, Spellings(column.array.categories).meant_by(wanted).__contains__)
+        for column in (table.written[name], table[name])
+    )
     # If 2 was recoded to something else, then 2 is the file's code and not also the new one.
     # The rows alone cannot tell, since a batch of a long file may have no 2.
-    if (as_written & ~as_recoded).any() or is_recoded_away(table, name, wanted):
-        return as_written
-    return as_recoded
+    recoded_away = any(recoding.changes(wanted) for recoding in recodings(table, name))
+    return as_written if recoded_away or (as_written & ~as_recoded).any() else as_recoded
 
 
 class RowFilter:
@@ -69,11 +76,22 @@ class RowFilter:
                     raise self.source.error(f"{key}: {problem}")
                 if warn:
                     self.source.warnings.append(f"Under {self.key}, {problem}")
+            self._warn_of_twins(condition.name, [*(condition.values or []), *condition.excluded])
         if not self._any_row:
             values = "; ".join(
                 f"{name} has {short_list(seen)}" for name, seen in self._seen.items()
             )
             raise self.source.error(f"no row meets all the conditions of {key} ({values}).")
+
+    def _warn_of_twins(self, name: str, values: list[Cell]) -> None:
+        seen = Spellings(self._seen[name])
+        meant = set().union(*map(seen.meant_by, values))
+        for value in values:
+            if twins := seen.like(value) - meant:
+                self.source.warnings.append(
+                    f"Under {self.key}, {name} {label(clean(value))} was not taken to mean "
+                    f"{short_list(sorted(map(quoted, twins)))}. If it does, list that too."
+                )
 
     def _columns(self, table: Table, wanted: str) -> list["_FileColumn"]:
         names = columns_for(table, self.key, wanted)
@@ -124,6 +142,8 @@ class _FileColumn:
     def _span_of_bound(self, bound: Cell) -> tuple[float, float]:
         if not isinstance(bound, str):
             return bound, bound
+        if is_number(bound):  # as it was typed, such as 020
+            return as_number(bound), as_number(bound)
         if band := read_bands([bound], "age").get(bound):
             return _span(band)
         raise self.table.source.error(
