@@ -7,6 +7,7 @@ functions listed here; anything else is refused before any value is computed. No
 
 import ast
 import operator
+import re
 from collections.abc import Callable, Mapping
 from functools import cache, reduce
 from typing import Any
@@ -20,10 +21,10 @@ from formulaic.parser.types import Token
 
 from marriage.errors import InputError
 from marriage.wording.spelling import unknown
-from matchfn.frames.formulas import escape_labels
 
 MOST_CHARACTERS, MOST_TERMS, MOST_FREEDOM = 2000, 200, 30
 _MOST_CROSSINGS, _DEEPEST = 3, 40
+_QUOTED = re.compile(r"""(['"`]).*?(?<!\\)\1""")
 
 # Functions of numbers, with how many they take.
 _NUMERIC = dict.fromkeys(
@@ -71,11 +72,13 @@ def check(formula: str) -> None:
     """Refuse whatever is not on the allow-list, or is too large. Nothing is evaluated."""
     if len(formula) > MOST_CHARACTERS:
         raise InputError(f"a formula may have {MOST_CHARACTERS:,} characters: shorten it")
+    # formulaic pairs brackets even in a label such as '[20,25)', whose text does not matter here.
+    masked = _QUOTED.sub(lambda text: re.sub(r"[][(){}]", " ", text[0]), formula)
     try:
-        for token in tokenize(escape_labels(formula)):
+        for token in tokenize(masked):
             if token.kind is Token.Kind.PYTHON:
                 _translate(token.token)
-        _count_terms(DefaultFormulaParser().get_ast(escape_labels(formula)))
+        _count_terms(DefaultFormulaParser().get_ast(masked))
     except (FormulaicError, SyntaxError, RecursionError) as error:
         reason = str(error).partition("\n")[0].rstrip(".")
         raise InputError(

@@ -128,7 +128,7 @@ def _trait_and_side(used: list[str]) -> tuple[str | None, str | None]:
     return traits.pop() if len(traits) == 1 else None, sides.pop() if len(sides) == 1 else None
 
 
-def escape_labels(formula: str) -> str:
+def _escape_labels(formula: str) -> str:
     """The same formula, in which formulaic will not pair the brackets of a label like '[20,25)'."""
 
     def escaped(match: re.Match[str]) -> str:
@@ -143,7 +143,7 @@ def _parse(formula: str) -> list[Term]:
     if not isinstance(formula, str):
         raise InputError(f"a formula is a text, such as 'C(husband_age)', and not {formula!r}")
     try:
-        parsed = Formula(escape_labels(formula))
+        parsed = Formula(_escape_labels(formula))
     except (FormulaicError, SyntaxError, ValueError, StopIteration) as error:
         reason = str(error).partition("\n")[0].rstrip(".")
         raise InputError(
@@ -155,7 +155,7 @@ def _parse(formula: str) -> list[Term]:
             f"the formula {formula!r} has several parts: give its terms, with no ~ or |"
         )
     _check_arithmetic(formula, list(parsed))
-    for token in tokenize(escape_labels(formula)):
+    for token in tokenize(_escape_labels(formula)):
         if token.kind is Token.Kind.PYTHON:
             _check_brackets(token.token)
     return list(parsed)
@@ -164,7 +164,7 @@ def _parse(formula: str) -> list[Term]:
 def _check_arithmetic(formula: str, terms: list[Term]) -> None:
     """Between terms, x^2 means x, and x - y means x: seldom what was meant."""
     kept = {factor.expr for term in terms for factor in term.factors}
-    tokens = list(sanitize_tokens(tokenize(escape_labels(formula))))
+    tokens = list(sanitize_tokens(tokenize(_escape_labels(formula))))
     for token, following in pairwise([*tokens, Token()]):
         if token.kind not in (Token.Kind.NAME, Token.Kind.PYTHON):
             continue
