@@ -4,6 +4,7 @@ import io
 
 import pandas as pd
 import pytest
+import yaml
 
 from markets.sample import (
     assert_same,
@@ -88,8 +89,11 @@ def test_titles_units_and_footnotes(tmp_path, text):
 )
 def test_blocks_are_not_added_up_unasked(tmp_path, text):
     study = entry(tmp_path, SINGLES, text, keys=MATRIX)
-    one, markets, added = remedies(study, refusal(study, "stand in blocks"))
-    assert matrix_of(one) == COUNTS
+    message = refusal(study, "stand in blocks")
+    one, markets, added = remedies(study, message)
+    named = yaml.safe_load(message.partition("as in ")[2][:-1]) | one["marriages"]
+    del named["matrix"]
+    assert matrix_of(one) == matrix_of(one | {"marriages": named}) == COUNTS
     assert matrix_of(added) == [[95, 42, 9], [22, 78, 46], [3, 16, 126]]
     assert markets["markets"]["by"] == list(one["marriages"]["where"])
 

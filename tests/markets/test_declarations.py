@@ -161,7 +161,16 @@ def test_a_pc_axis_file_with_codes_marks_and_two_languages(tmp_path):
 
 
 def test_pc_axis_codes_that_count_the_ages_are_no_ages(tmp_path):
-    singles, marriages = made_up(age=[1, 2, 3])
-    given = writers.pc_axis(singles, 'CODES("age")="0","1","2";\n')
-    keys = {"where": {"age": [1, 2]}}
-    assert read(tmp_path, given, marriages, keys, keys).tables.traits[0].levels == (1, 2)
+    singles, marriages = made_up(age=["20 år", "21 år", "22 år"])
+    given = writers.pc_axis(singles, 'CODES("age")="19","20","21";\n')
+    keys = {"where": {"age": {"from": 21}}, "recode": {"age": {"21-21": "x"}}}
+    found = read(tmp_path, given, marriages, keys, keys)
+    assert found.tables.traits[0].levels == ("21 år", "22 år")
+
+
+def test_a_range_does_not_take_a_code_that_is_labelled_unknown(tmp_path):
+    couples = pd.DataFrame({"husband_age": [22, 27, 32], "wife_age": [22, 27, 99], "marriages": 5})
+    given = stata(couples, value_labels={"wife_age": {99: "inconnu"}})
+    study = entry(tmp_path, SINGLES, given, keys={"recode": {"age": {"30+": "30+"}}})
+    unknown, _ = remedies(study, refusal(study, "wife_age is 99, which lies far"))
+    assert read_checked(unknown).tables.matrix().sum() == 10

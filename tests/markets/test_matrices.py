@@ -116,6 +116,7 @@ def test_margins_that_are_totals_are_refused(tmp_path):
 def test_where_and_recode_reach_the_margins(tmp_path):
     singles, marriages = made_up(age=AGES)
     keys = {"where": {"wife_age": {"to": 29}}, "recode": {"age": {"20-24": "under 25"}}}
+    keys["recode"]["marriages"] = {"..": 0}
     given = with_margins(singles, marriages).to_csv()
     tables = read(tmp_path, None, given, {"margins": "available"}, PLAIN | keys).tables
     assert tables.singles.age.tolist() == ["under 25", *AGES[1:], "under 25", "25-29"]

@@ -61,6 +61,7 @@ WAYS = {
     "German thousands": grouped(".", ",", ";"),
     "French thousands": grouped("\u202f", ",", ";"),
     "Swiss thousands": grouped("’", ".", ";"),
+    "exponents": lambda text: text.replace(",2300", ",2.300E+03"),
     "untidy header": untidy_header,
     "untidy labels": lambda text: text.replace("HS", " hs\xa0").replace("20,", "20.0,"),
     "M and F": lambda text: text.replace("female", "F").replace("male", "m"),

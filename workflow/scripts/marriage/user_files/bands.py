@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import inf
 
-from marriage.study.traits import AGE_WORDS
-from marriage.user_files.numbers import as_number
+from marriage.study.traits import AGE_WORDS, label
+from marriage.user_files.numbers import as_number, is_number
 from marriage.wording.spelling import fold
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e\+\d+)?")
@@ -75,6 +75,15 @@ def read_bands(labels: Iterable[str], trait: str) -> dict[str, Band]:
 
 def is_age(trait: str) -> bool:
     return bool(AGE_WORDS.search(trait))
+
+
+def look_like_ages(labels: Iterable[str | float]) -> bool:
+    """Whether most are bands or numbers within a lifetime. Mere numbers must be in order."""
+    texts = list(dict.fromkeys(map(label, labels)))
+    bands = [band for band in read_bands(texts, "age").values() if band.first < 120]
+    if all(map(is_number, texts)) and bands not in (sorted(bands), sorted(bands, reverse=True)):
+        return False
+    return len(bands) > len(texts) / 2 and max(bands).first > 15
 
 
 def _parse(text: str, points_group: bool) -> tuple[str, list[float]]:

@@ -19,6 +19,7 @@ from marriage.wording.spelling import fold, tidy
 # The value of a code that its file declares to be missing.
 DECLARED_MISSING = "declared missing"
 MISSING = ("", ".", "na", "n/a", "nan", "null", "#n/a", DECLARED_MISSING)
+YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 # What programs add to a whole number, and to a date.
@@ -52,6 +53,10 @@ def plain_form(value: Cell) -> Cell:
         return value
     text = typed_form(value)
     return float(text) if _NUMBER.fullmatch(text) else text
+
+
+def has_year(value: Cell) -> bool:
+    return bool(YEAR.search(label(value)))
 
 
 def is_missing(value: Cell) -> bool:

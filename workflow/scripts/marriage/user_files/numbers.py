@@ -152,7 +152,7 @@ def _parse(value: Cell, mark: str) -> float:
     if not isinstance(value, str):
         return value
     match = _grammar(mark).fullmatch(value.translate(NARROW).replace("−", "-"))
-    if not match:
+    if not match or (match["separator"] and "e" in match[0].lower()):
         return np.nan
     digits = match[0].replace(match["separator"], "") if match["separator"] else match[0]
     return float(digits.replace(",", "."))

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.cells import DECLARED_MISSING, Cell, clean
@@ -88,9 +86,9 @@ class Source:
             key, present = f"{key}.{option}", present[option]
             if not value.startswith(("[", "{")):
                 return f"set {key} to {value}"
-            if value.startswith("[") or len(yaml.safe_load(value)) > 1:
+            if not (inner := re.fullmatch(r"\{([^:]+): ([\[{].*)\}", value)):
                 return f"add {value} to {key}"
-            option, _, value = value[1:-1].partition(": ")
+            option, value = inner.groups()
         return f"add {option}: {value} under {key}"
 
     def remarks(self) -> list[str]:

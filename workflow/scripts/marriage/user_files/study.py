@@ -60,7 +60,8 @@ def read_inputs(settings: Mapping[str, Any], key: str) -> Inputs:
     people, couples, names = read_tidy_tables(settings, key, by, declared)
     if strays := declared.keys() - set(names):
         raise InputError(f"config key {key}.traits: {unknown('trait', min(strays), names)}")
-    people, couples = without_needless_codes(people, couples, [*by, *names])
+    for name in (*by, *names):
+        people, couples = without_needless_codes(people, couples, name)
     if "people" not in settings:
         people, couples = without_totals(people, couples, names, by)
         for table in (people, couples):

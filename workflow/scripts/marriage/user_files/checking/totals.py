@@ -1,6 +1,5 @@
 """Leaving out the rows of totals and subtotals, which would count people twice."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -12,7 +11,7 @@ from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, Mask
 from marriage.user_files.bands import Band, read_bands
-from marriage.user_files.cells import Cell, categorical, clean, distinct, folded
+from marriage.user_files.cells import YEAR, Cell, categorical, clean, distinct, folded, has_year
 from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names
 from marriage.user_files.checking.sums import Counts, rounding_unit
 from marriage.user_files.checking.verdicts import Judge, Verdict
@@ -23,8 +22,6 @@ from marriage.user_files.reshaping.names import columns_for, sex_of, trait_of
 from marriage.user_files.reshaping.where import rows_equal_to
 from marriage.user_files.source import COLUMN, quoted
 from marriage.wording.spelling import short_list
-
-_YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
 Role = Literal["sex", "market", "trait", "unused"]
 
@@ -56,7 +53,7 @@ def without_totals(
     roles |= dict.fromkeys(by, "market")
     roles |= dict.fromkeys(traits, "trait")
     for name, role in roles.items():
-        if columns := {file: names for file in summed if (names := file.columns_of(name))}:
+        if columns := {file: names for file in summed if (names := file.table.columns_of(name))}:
             variables.append(_Variable(name, columns, role))
     variables = [found for found in variables if trait_of(found.name) not in dict(stated)]
     for variable in variables:
@@ -83,9 +80,6 @@ class _File:
         self.unit = rounding_unit(values)
         self.dimensions = Dimensions(self.table)
         self.kept = np.ones(len(table), dtype=bool)
-
-    def columns_of(self, trait: str) -> list[str]:
-        return [name for name in self.table.used if trait_of(name) == trait]
 
     def stated(self) -> Iterator[tuple[str, list[Cell]]]:
         """The key `totals`, by our names for the columns."""
@@ -268,7 +262,7 @@ class _Variable:
             if other == "sex" and other in file.table.used:
                 real = any(sex_of(text) >= 0 for text in texts)
             else:
-                real = any(map(_YEAR.fullmatch, texts))
+                real = any(map(YEAR.fullmatch, texts))
             codes = file.table.written[other].array.codes[file.kept]
             if not real and not np.isin(codes[~largest], codes[largest]).any():
                 found.append(other)
@@ -290,7 +284,7 @@ class _Variable:
     def _exempt(self) -> Mask:
         """A sex, a year and a band are what they say."""
         numbers = np.array(list(map(as_number, self.labels)))
-        exempt = np.array([bool(_YEAR.search(text)) for text in self.labels])
+        exempt = np.array([has_year(text) for text in self.labels])
         if exempt.sum() < len(exempt) - 1:  # then they are codes that happen to look like years
             exempt[:] = False
         if not self.all_numbers:

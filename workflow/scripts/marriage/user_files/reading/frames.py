@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.cells import Cell, categorical, clean, factorize, plain_form, rows_with
+from marriage.user_files.cells import Cell, categorical, clean, factorize, rows_with
+from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reading.rows import check_size
 from marriage.user_files.reading.text import Text
 from marriage.user_files.source import Codebook, Source
@@ -50,9 +51,8 @@ def table_of_frame(source: Source, frame: pd.DataFrame, codebooks: Codebooks) ->
     for name, header in table.headers.items():
         if header in codebooks:
             codes, places = factorize(table[name])
-            table = table.with_values(
-                name, categorical(map(codebooks[header].value, codes), places)
-            )
+            values = map(codebooks[header].value, codes)
+            table = table.with_values(name, categorical(values, places))
     return table
 
 
@@ -149,16 +149,16 @@ def pc_axis_frame(source: Source, content: bytes) -> Frame:
     codebooks = {"DATA": Codebook(holds_counts=True)}
     for place, (header, texts) in enumerate(zip(headers, levels, strict=True)):
         codes = [clean(code) for code in keywords.get(f"CODES({header})", [])]
-        # Codes that merely count the ages or years would be taken for other ages or years.
-        others = {plain_form(t) for t in texts} - {
-            plain_form(t)
-            for c, t in zip(codes, texts, strict=False)
-            if plain_form(c) == plain_form(t)
-        }
-        if len(set(codes)) == len(texts) and not others & set(map(plain_form, codes)):
+        if len(set(codes)) == len(texts) and not any(map(_misleads, codes, texts)):
             levels[place], codebooks[header] = codes, Codebook(dict(zip(codes, texts, strict=True)))
     cube = pd.MultiIndex.from_product(levels, names=headers).to_frame(index=False)
     return Frame(cube.assign(DATA=list(map(_pc_axis_count, counts))), codebooks)
+
+
+def _misleads(code: Cell, text: str) -> bool:
+    """A code that merely counts the ages or the years would be taken for another age or year."""
+    number = re.search(r"\d+", text)
+    return number is not None and is_number(code) and as_number(code) != int(number[0])
 
 
 def _pc_axis_count(text: str) -> Cell:

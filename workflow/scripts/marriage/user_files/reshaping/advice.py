@@ -8,15 +8,14 @@ from itertools import count
 
 from marriage.errors import InputError
 from marriage.study.traits import SEXES, label
-from marriage.user_files.bands import is_age, read_bands
-from marriage.user_files.cells import Cell, distinct, folded
-from marriage.user_files.numbers import is_number
+from marriage.user_files.bands import is_age, look_like_ages
+from marriage.user_files.cells import Cell, distinct, folded, has_year
 from marriage.user_files.reading.formats import read_sheets, read_table, reading
 from marriage.user_files.reading.streaming import read_batches
 from marriage.user_files.reshaping.columns import header_score
 from marriage.user_files.reshaping.crosstable import best_reading
 from marriage.user_files.reshaping.headers import Level
-from marriage.user_files.reshaping.layout import Cells, cells_of, find_blocks, has_year, texts_in
+from marriage.user_files.reshaping.layout import Cells, cells_of, find_blocks, texts_in
 from marriage.user_files.reshaping.names import (
     OF_SPOUSE,
     SPOUSES,
@@ -150,11 +149,8 @@ def _traits(source: Source, of_couples: bool) -> Traits:
         source = replace(source, notes=[], warnings=[])
         table = with_names(read_table(source, header_score(source, of_couples)), "marriages")
         for name in table.names:
-            if (
-                OF_SPOUSE.fullmatch(name)
-                if of_couples
-                else ("sex" in table.names and name not in _COUNTS)
-            ):
+            of_singles = "sex" in table.names and name not in _COUNTS
+            if OF_SPOUSE.fullmatch(name) or of_singles:
                 traits.setdefault(trait_of(name), set()).update(map(folded, distinct(table[name])))
     return traits
 
@@ -190,76 +186,68 @@ def _readings(
     twice = {name for name in names if names.count(name) == 2}
 
     def lines(found: list[str]) -> list[str]:
-        rows, columns = (
-            ", ".join(map(plain, part))
-            for part in (found[: len(side.levels)], found[len(side.levels) :])
-        )
-        text = [f"table: {{side: [{rows}], top: [{columns}]}}"]
+        down, along = found[: len(side.levels)], found[len(side.levels) :]
+        text = [f"table: {{side: [{', '.join(down)}], top: [{', '.join(along)}]}}"]
         for name, level in zip(found, levels, strict=True):
             values = texts_in(level.labels)
-            if name == "sex" and (recode := _sexes(values)):
-                text.append(f"recode: {{sex: {_flow(recode)}}}")
+            if name == "sex" and min(map(sex_of, values)) < 0:
+                text.append(f"recode: {{sex: {_flow(_sexes(values))}}}")
             elif name not in ("sex", "age", *traits) and not OF_SPOUSE.fullmatch(name):
                 text.append(f"# {name} has {short_list(map(label, values))}: choose with where")
         return text
 
-    if not of_couples:
-        if "sex" in names and not twice and len(names) > 1:
-            yield "with your traits' names", lines(names)
+    if not of_couples and "sex" in names and not twice:
+        yield "with your traits' names", lines(names)
+    if not (of_couples and twice):
         return
-    corner = fold(" ".join(map(label, cells[block.top - 1, : block.left])))
     # The corner names the rows first. Without it the user must say, as a swap goes unnoticed.
-    said = {who: m.start() for who in SPOUSES if (m := re.search(_WORDS[who], corner))}
-    for first in ([min(said, key=said.__getitem__)] if said else SPOUSES) if twice else ():
-        second = SPOUSES[first == "husband"]
+    corner = fold(" ".join(map(label, cells[block.top - 1, : block.left])))
+    said = {who: match.start() for who in SPOUSES if (match := re.search(_WORDS[who], corner))}
+    place = "down the side" if names.index(min(twice)) < len(side.levels) else "along the top"
+    for first, second in (SPOUSES, SPOUSES[::-1]):
+        if said and first != min(said, key=said.__getitem__):
+            continue
         found = [
-            f"{second if name in names[:place] else first}_{name}" if name in twice else name
-            for place, name in enumerate(names)
+            f"{second if name in names[:number] else first}_{name}" if name in twice else name
+            for number, name in enumerate(names)
         ]
-        where = "down the side" if names.index(min(twice)) < len(side.levels) else "at the very top"
-        yield f"if the {first}'s types come first, {where}", lines(found)
+        yield f"if the {first}'s types come first {place}", lines(found)
 
 
 def _guess(level: Level, levels: Sequence[Level], traits: Traits) -> str:
-    """A level's name, or for a spouse's the trait's."""
+    """A level's name, or for a spouse's the trait's. It is empty if nothing shows it."""
     values = texts_in(level.labels)
     texts = set(map(folded, values))
     if all(map(has_year, values)):
         return "year"
-    if {"male", "female"} <= {
-        *_sexes(values).values(),
-        *(SEXES[s] for s in map(sex_of, values) if s >= 0),
-    }:
+    if len(set(_sexes(values).values())) == 2:
         return "sex"
     if shared := [trait for trait, known in traits.items() if len(texts & known) > len(texts) / 2]:
         return shared[0]
-    bands = list(read_bands(map(label, values), "age").values())
-    if bands not in (sorted(bands), sorted(bands, reverse=True)) and all(map(is_number, values)):
-        bands = []  # they are counts
-    if (
-        len(bands) > len(texts) / 2
-        and all(band.first < 120 for band in bands)
-        and max(bands).first > 15
-    ):
+    if look_like_ages(values):
         return next(filter(is_age, traits), "age")
-    alike = [
-        n for n, other in enumerate(levels, 1) if len(texts & set(map(folded, other.labels))) > 1
-    ]
-    return f"trait{alike[0]}" if len(alike) > 1 else trait_of(name_of(level.title))
+    alike = [n for n, other in enumerate(levels) if len(texts & {*map(folded, other.labels)}) > 1]
+    return (
+        f"trait{alike[0] + 1}"
+        if len(alike) > 1
+        else trait_of(re.sub(r"\W", "", name_of(level.title)))
+    )
 
 
 def _sexes(values: Sequence[Cell]) -> dict[str, str]:
-    """The recoding of any foreign words for men and women."""
+    """The recoding of the words for men and women among these, in several languages."""
     return {
-        quoted(value): sex
-        for who, sex in zip(SPOUSES, SEXES, strict=True)
+        quoted(value): SEXES[sex]
+        for sex, who in enumerate(SPOUSES)
         for value in values
-        if sex_of(value) < 0 and re.match(_WORDS[who], folded(value))
+        if sex_of(value) == sex or re.match(_WORDS[who], folded(value))
     }
 
 
 def _entry(name: str, source: Source, lines: Sequence[str]) -> list[str]:
-    return [f"{name}:", *(f"  {line}" for line in (f"path: {plain(source.path)}", *lines))]
+    kept = [key for key in ("path", "encoding", "decimal") if key in source.options]
+    given = [f"{key}: {plain(source.options[key])}" for key in kept]
+    return [f"{name}:", *(f"  {line}" for line in (*given, *lines))]
 
 
 def _flow(pairs: Mapping[str, str]) -> str:

@@ -1,7 +1,6 @@
 """What a file declares of its levels beyond their labels: their order, and that they differ."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from marriage.study.traits import label
 from marriage.user_files.cells import (
@@ -44,37 +43,36 @@ def declared_order(people: Table, couples: Table, trait: str) -> list[Cell]:
 
 
 def without_needless_codes(
-    people: TidyTable, couples: TidyTable, names: Sequence[str]
+    people: TidyTable, couples: TidyTable, trait: str
 ) -> tuple[TidyTable, TidyTable]:
-    """A shared label keeps its code only where one file has several of the codes."""
-    tables = [people, couples]
-    for trait in names:
-        shared = people.source.shared_labels.get(trait, {}) | couples.source.shared_labels.get(
-            trait, {}
+    """A shared label keeps its code only where one file's rows have several of the codes."""
+    needed = {*_warn_of_shared_labels(people, trait), *_warn_of_shared_labels(couples, trait)}
+
+    def plainer(table: TidyTable) -> TidyTable:
+        shared = table.source.shared_labels.get(trait, {})
+        bare = {level: text for level, (_, text) in shared.items() if level not in needed}
+        for name in table.columns_of(trait) if bare else ():
+            values, places = factorize(table[name])
+            table = table.with_values(name, categorical((bare.get(v, v) for v in values), places))
+        return table
+
+    return plainer(people), plainer(couples)
+
+
+def _warn_of_shared_labels(table: TidyTable, trait: str) -> list[Cell]:
+    """Return the levels of each label that has several codes among the rows."""
+    if not (shared := table.source.shared_labels.get(trait)):
+        return []
+    present = {value for name in table.columns_of(trait) for value in distinct(table[name])}
+    uses = Counter(folded(text) for level, (_, text) in shared.items() if level in present)
+    several = {level: pair for level, pair in shared.items() if uses[folded(pair[1])] > 1}
+    if several:
+        merged = ", ".join(f"{quoted(code)}: {quoted(text)}" for code, text in several.values())
+        table.source.warnings.append(
+            f"Several codes of {trait} share a label, and were kept apart: {short_list(several)}. "
+            f"To merge them, {table.source.setting('recode', f'{{{trait}: {{{merged}}}}}')}."
         )
-        columns = [(i, n) for i, t in enumerate(tables) for n in t.used if trait_of(n) == trait]
-        needed: dict[Cell, tuple[Cell, Cell]] = {}
-        for side, table in enumerate(tables if shared else ()):
-            present = {
-                v for i, n in columns if i == side for v in distinct(table[n]) if v in shared
-            }
-            uses = Counter(folded(shared[value][1]) for value in present)
-            if several := {v: pair for v, pair in shared.items() if uses[folded(pair[1])] > 1}:
-                needed |= several
-                merge = ", ".join(
-                    f"{quoted(code)}: {quoted(text)}" for code, text in several.values()
-                )
-                table.source.warnings.append(
-                    f"Several codes of {trait} share a label, and were kept apart: "
-                    f"{short_list(several)}. To merge them, "
-                    f"{table.source.setting('recode', f'{{{trait}: {{{merge}}}}}')}."
-                )
-        bare = {value: text for value, (_, text) in shared.items() if value not in needed}
-        for side, name in columns if bare else ():
-            values, places = factorize(tables[side][name])
-            column = categorical((bare.get(value, value) for value in values), places)
-            tables[side] = tables[side].with_values(name, column)
-    return tables[0], tables[1]
+    return list(several)
 
 
 def _levels(table: Table, name: str) -> dict[Cell, Cell]:

@@ -18,6 +18,7 @@ from marriage.user_files.reshaping.names import (
     names_in,
     repeated_column,
     sex_of,
+    trait_of,
 )
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table, stack, unnumbered
@@ -61,6 +62,10 @@ class TidyTable(Table):
     def has_records(self) -> bool:
         """Whether a row is one person or one couple, and no sum."""
         return self.count in ("weight", _EACH_ROW)
+
+    def columns_of(self, trait: str) -> list[str]:
+        """The used ones that hold a trait: the singles' one, or the spouses' two."""
+        return [name for name in self.used if trait_of(name) == trait]
 
     @property
     def unused(self) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from marriage.errors import InputError
 from marriage.study.traits import label
 from marriage.user_files.arrays import Mask, group_rows
-from marriage.user_files.bands import read_bands
+from marriage.user_files.bands import look_like_ages
 from marriage.user_files.cells import categorical
 from marriage.user_files.reading.formats import check_one_sheet, read_sheets, reading
 from marriage.user_files.reading.rows import HEADER_WITHIN, Sheet
@@ -205,7 +205,7 @@ def _named(
     outer = headers.levels[: -len(names)]
     unnamed = [v for v in outer if not v.title and not wanted & set(map(name_of, v.names))]
     # Blocks are of years or of places. Ages rather show that an inner level has no name.
-    ages = any(_are_ages(level.labels) for level in unnamed)
+    ages = any(look_like_ages(level.labels) for level in unnamed)
     if len(headers.levels) < len(names) or ages:
         problem = (
             f"the cells {block} need headers for {short_list(names)} "
@@ -220,16 +220,13 @@ def _named(
         if not name or name in levels:
             raise source.error(_unnamed_level(source, shape, line, level.names[0], level.labels))
         levels[name] = level.labels
-    levels |= {
-        n: level.labels for n, level in zip(names, headers.levels[len(outer) :], strict=True)
-    }
+    for name, level in zip(names, headers.levels[len(outer) :], strict=True):
+        levels[name] = level.labels
+    innermost = headers.levels[-1].labels
     for name, labels in list(levels.items())[:-1]:
         # Repeated forwards, a label in the middle of its lines would shift them all.
-        bare = np.argmax(labels != "")
-        if (
-            0 < bare < (labels == labels[bare]).sum()
-            and (inner := headers.levels[-1].labels)[0] in inner[1:]
-        ):
+        unlabelled = np.argmax(labels != "")
+        if 0 < unlabelled < (labels == labels[unlabelled]).sum() and innermost[0] in innermost[1:]:
             raise source.error(
                 f"the first {line} of the cells {block} has no {name}. Write each {name} at the "
                 f"first of its {line}s, or at them all."
@@ -240,8 +237,7 @@ def _named(
 def _unnamed_level(source: Source, shape: Shape, line: str, name: str, labels: Cells) -> str:
     blocks = list(dict.fromkeys(labels))
     side, top = (
-        [name, *names] if line == own else names
-        for own, names in (("row", shape.side), ("column", shape.top))
+        ([name, *shape.side], shape.top) if line == "row" else (shape.side, [name, *shape.top])
     )
     return (
         f"its {line}s stand in blocks ({short_list(repr(label(each)) for each in blocks)}), for "
@@ -252,8 +248,3 @@ def _unnamed_level(source: Source, shape: Shape, line: str, name: str, labels: C
         f"in its order, as in table: {{side: [{', '.join(map(plain, side))}], "
         f"top: [{', '.join(map(plain, top))}]}}."
     )
-
-
-def _are_ages(labels: Cells) -> bool:
-    texts = set(map(label, labels))
-    return sum(10 < band.last < 120 for band in read_bands(texts, "").values()) > len(texts) / 2

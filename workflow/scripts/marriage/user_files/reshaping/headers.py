@@ -9,14 +9,13 @@ import numpy as np
 
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers
-from marriage.user_files.cells import Cell
+from marriage.user_files.cells import Cell, has_year
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.layout import (
     Block,
     Cells,
     count_or_mark,
     fill_forward,
-    has_year,
     like_labels,
     texts_in,
 )

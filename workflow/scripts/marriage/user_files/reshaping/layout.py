@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from marriage.study.traits import label
 from marriage.user_files.arrays import Integers, Mask
 from marriage.user_files.bands import read_bands
-from marriage.user_files.cells import Cell, clean, folded
+from marriage.user_files.cells import Cell, clean, folded, has_year
 from marriage.user_files.numbers import NIL, as_number, is_number
 from marriage.user_files.reading.rows import HEADER_WITHIN, REMARK, Sheet
 from marriage.user_files.source import Source, letters
@@ -24,7 +24,6 @@ _MARK = re.compile(
     r"[(\[*]?\d[\d ,.'’]*(?:[)\]*†‡¹²³⁰-⁹]+| ?[(\[]?[a-z][)\]]?)|< ?[1-9]|\W+|[(\[]?[a-zX][)\]]?"
     r"|NA|NaN|\w[./] ?\w\.?|[#=].+"
 )
-_YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
 
 # An array of objects, each of which is a `Cell`.
 Cells = NDArray
@@ -92,10 +91,6 @@ def texts_in(cells: Cells) -> list[Cell]:
 def is_count(cells: Cells) -> Mask:
     counts = {cell for cell in set(cells.flat) if cell in NIL or is_number(cell)}
     return np.array([cell in counts for cell in cells.flat], dtype=bool).reshape(cells.shape)
-
-
-def has_year(cell: Cell) -> bool:
-    return bool(_YEAR.search(label(cell)))
 
 
 def like_labels(labels: Iterable[Cell]) -> Callable[[Cell], bool]:

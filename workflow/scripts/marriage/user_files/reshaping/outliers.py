@@ -8,10 +8,9 @@ import numpy as np
 from marriage.study.traits import label
 from marriage.user_files.arrays import Mask, first_rows
 from marriage.user_files.bands import is_age, read_bands
-from marriage.user_files.cells import Cell, distinct, rows_with
+from marriage.user_files.cells import DECLARED_MISSING, Cell, distinct, rows_with
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.columns import TidyTable
-from marriage.user_files.reshaping.names import trait_of
 from marriage.user_files.reshaping.recode import recodings
 from marriage.user_files.source import Source, quoted
 from marriage.user_files.table import Table
@@ -32,15 +31,21 @@ class Outliers:
 
     def add(self, table: Table, name: str, counted: Mask | None = None) -> None:
         """Only the `counted` rows can be at fault, but the others show the range too."""
-        codebook = table.codebook(name)
-        self._values.update(label(codebook.value(code)) for code in distinct(table.written[name]))
+        codebook, steps = table.codebook(name), recodings(table, name)
+
+        def read(code: Cell) -> Cell:
+            """A range under `recode` goes by the code, even if its label says unknown."""
+            in_range = any(step.of_range(code) is not None for step in steps)
+            value = codebook.value(code)
+            return code if in_range and value != DECLARED_MISSING else value
+
+        self._values.update(label(read(code)) for code in distinct(table.written[name]))
         table = table if counted is None else table.where(counted)
-        steps, (pairs, places) = recodings(table, name), table.written_and_values(name)
-        for (written, value), position in zip(pairs, table.rows[first_rows(places)], strict=True):
-            read = codebook.value(written)
-            if not any(step.lists(written, read) for step in steps):
-                found = (read, value, table.headers[name], position)
-                self._unlisted.setdefault(label(read), found)
+        pairs, places = table.written_and_values(name)
+        for (code, value), position in zip(pairs, table.rows[first_rows(places)], strict=True):
+            if not any(step.lists(code, codebook.value(code)) for step in steps):
+                found = (read(code), value, table.headers[name], position)
+                self._unlisted.setdefault(label(read(code)), found)
 
     def check(self) -> None:
         declared = self.source.traits.get(self.trait, "numeric")
@@ -66,9 +71,8 @@ class Outliers:
 def check_outliers(table: TidyTable, trait: str) -> None:
     """A pair with no marriages says nothing, whatever its ages."""
     outliers, counted = Outliers(table.source, trait), rows_with(table[table.count], bool)
-    for name in table.used:
-        if trait_of(name) == trait:
-            outliers.add(table, name, None if name == trait else counted)
+    for name in table.columns_of(trait):
+        outliers.add(table, name, None if name == trait else counted)
     outliers.check()
 
 
@@ -92,11 +96,12 @@ def _outlying(texts: Collection[str], trait: str) -> set[str]:
     }
     usual = np.unique([*ends, *(numbers[text] for text in numbers.keys() - codes.keys())])
     usual = usual[np.isfinite(usual)]
-    if len(usual) < 2 or not codes:
+    if not codes or len(usual) < (1 if is_age(trait) else 2):
         return set()
     # Ages, under whatever name, have no wide gaps. Other numbers, such as incomes, may.
     ages = is_age(trait) or 18 <= usual[-1] <= _OLDEST
-    step = min(2 * np.median(np.diff(usual)), 10) if ages else usual[-1] - usual[0]
+    spacing = np.median(np.diff(usual)) if len(usual) > 1 else np.inf
+    step = min(2 * spacing, 10) if ages else usual[-1] - usual[0]
     low, high, found = usual[0], usual[-1], set()
     for text, number in sorted(codes.items(), key=lambda item: abs(item[1] - usual[0])):
         if low - step <= number <= high + step and not (number < 0 and is_age(trait) and high > 30):

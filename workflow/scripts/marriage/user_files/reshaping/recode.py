@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 import numpy as np
 
+from marriage.errors import InputError
 from marriage.user_files.cells import (
     DECLARED_MISSING,
     Cell,
@@ -36,11 +38,12 @@ def recoded(table: Table) -> Table:
 
 def recodings(table: Table, name: str) -> list["Recoding"]:
     """Those that the config applies to a column, in their order."""
-    return [
-        Recoding(table, name, mapping)
-        for wanted, mapping in table.source.options.get("recode", {}).items()
-        if name in columns_for(table, "recode", wanted)
-    ]
+    found = []
+    for wanted, mapping in table.source.options.get("recode", {}).items():
+        with suppress(InputError):  # a margin lacks the other spouse's columns
+            if name in columns_for(table, "recode", wanted):
+                found.append(Recoding(table, name, mapping))
+    return found
 
 
 class Spellings:
