@@ -1,5 +1,6 @@
 """Where a file can be read in two ways, the run stops, and each line that it shows is right."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,6 +14,7 @@ from markets.sample import (
     remedies,
     warnings,
 )
+from marriage.counterfactuals.conditions import chosen_types
 from marriage.user_files.checking import markets
 
 AGES = ["20-24", "25-29", "30+"]
@@ -149,3 +151,9 @@ def test_too_many_pairs_are_refused_before_they_are_made(tmp_path, monkeypatch):
     monkeypatch.setattr("marriage.user_files.study._sums", lambda *_: pytest.fail("allocated"))
     study = entry(tmp_path, singles, marriages, markets={"by": ["place"]})
     refusal(study, f"200,000,000 pairs in all, and the limit is {markets.MOST_PAIRS:,}")
+
+
+def test_a_scenario_finds_a_number_by_its_typed_code(tmp_path):
+    tables = read(tmp_path, *made_up(area=["008", "010"])).tables
+    chosen = chosen_types(tables, {"where": {"area": "010"}}, "key", np.ones(1, dtype=bool))
+    assert tables.singles.area[chosen].tolist() == [10, 10]

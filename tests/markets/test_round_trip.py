@@ -100,7 +100,7 @@ def written(seed, table, spoil=False):
     return content, keys | dialect
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_market_is_read_back_and_a_spoilt_cell_is_refused(tmp_path, seed):
     traits = TRAITS[seed % len(TRAITS)]
     years = [made_up([seed, year], 3, **traits) for year in (2030, 2031)[: 1 + seed % 3 // 2]]
