@@ -7,13 +7,11 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks import equilibria, estimates, markets, studies, table, workflow
+from benchmarks import equilibria, estimates, markets, table, workflow
 from benchmarks.measure import BenchmarkError
 
 BENCHMARKS = equilibria.BENCHMARKS | estimates.BENCHMARKS | markets.BENCHMARKS
-# These run the workflow, and take minutes each.
-LONG = {"markets-study": studies.many_markets, "workflow": workflow.beside_release}
-BENCHMARKS |= LONG
+BENCHMARKS |= workflow.BENCHMARKS
 
 
 def main() -> None:
@@ -22,14 +20,14 @@ def main() -> None:
         "rows",
         nargs="*",
         metavar="ROW",
-        help=f"any of {', '.join(BENCHMARKS)}; or all. The default is all but the last two",
+        help=f"any of {', '.join(BENCHMARKS)}; or all. The default is those that run no workflow",
     )
     parser.add_argument("--write", action="store_true", help="put the rows in docs/performance.md")
     parser.add_argument("--workdir", type=Path, help="keep the data and the workflow's run here")
     options = parser.parse_args()
     for name in set(options.rows) - {*BENCHMARKS, "all"}:
         parser.error(f"there is no row {name!r}: choose from {', '.join(BENCHMARKS)}")
-    chosen = options.rows or set(BENCHMARKS) - set(LONG)
+    chosen = options.rows or set(BENCHMARKS) - set(workflow.BENCHMARKS)
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
 

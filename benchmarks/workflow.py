@@ -2,20 +2,33 @@
 
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
+from benchmarks.made_up import write_study
 from benchmarks.measure import ROOT, BenchmarkError
 from benchmarks.table import Row, duration
 from marriage.study.markets import Study
 
-RELEASE = "6cd304a"
+RELEASE = "f396435"  # 0.2.0
+YEARS, FEW, MANY = 28, 20, 200
 _MARKET = {"available": "available.csv", "marriages": "marriages.csv", "traits": "traits.json"}
+
+
+class Usage(NamedTuple):
+    """A run's CPU time, and the memory of its largest process."""
+
+    seconds: float
+    peak_bytes: int
 
 
 def synthetic_market(workdir: Path) -> Study:
@@ -24,41 +37,95 @@ def synthetic_market(workdir: Path) -> Study:
     return Study.read(**{key: workdir / path for key, path in targets.items()})
 
 
-def beside_release(workdir: Path) -> Row:
-    """The default run and the release's, at once: in turn, equal code can differ by 20%."""
-    workdir.mkdir(parents=True, exist_ok=True)
-    release = Path(tempfile.mkdtemp(prefix="release_", dir=workdir))
-    for words in (
-        ["git", "clone", "--quiet", str(ROOT), "."],
-        ["git", "checkout", "--quiet", RELEASE],
-        ["envs/run", "python", "-c", ""],
-    ):
-        if (done := subprocess.run(words, cwd=release, capture_output=True, text=True)).returncode:
-            raise BenchmarkError(f"release {RELEASE} could not be set up:\n{done.stderr[-2000:]}")
-    with ProcessPoolExecutor(2, max_tasks_per_child=1) as pool:
-        theirs = pool.submit(default_run, workdir, root=release)
-        (seconds, peak), (before, _) = pool.submit(default_run, workdir).result(), theirs.result()
-    return Row(
-        "The default run's CPU time, set-up aside",
-        f"{duration(seconds)}, largest job {peak / 1e6:.0f} MB",
-        f"release {RELEASE}: {duration(before)}",
-        f"{seconds / before:.2f} of the time",
-        "0.75, and 1 GB",
-        seconds <= 0.75 * before and peak <= 1e9,
+def default_row(workdir: Path) -> Row:
+    ours, theirs = _beside_release(workdir, lambda folder, root: [])
+    row = _ratio("The default run", ours, theirs, 0.8)
+    return replace(
+        row,
+        ours=f"{row.ours}, largest job {ours.peak_bytes / 1e6:.0f} MB",
+        target=f"{row.target}, and 1 GB",
+        met=row.met and ours.peak_bytes <= 1e9,
     )
 
 
-def default_run(workdir: Path, *arguments: str, root: Path = ROOT) -> tuple[float, int]:
-    """From an empty folder: the CPU seconds, and the peak bytes of the largest process."""
+def example_row(workdir: Path) -> Row:
+    def prepare(folder: Path, root: Path) -> list[str]:
+        shutil.copytree(root / "resources" / "example", folder, dirs_exist_ok=True)
+        return ["--configfile", str(folder / "config.yaml")]
+
+    return _ratio("The example of `matchfn init`", *_beside_release(workdir, prepare), 0.7)
+
+
+def years_row(workdir: Path) -> Row:
+    def prepare(folder: Path, root: Path) -> list[str]:
+        # The release has no key for time.
+        return write_study(folder, YEARS, time="year" if root == ROOT else None)
+
+    work = f"A whole study of {YEARS} years of 4 × 4 (synthetic)"
+    return _ratio(work, *_beside_release(workdir, prepare), 0.25)
+
+
+def markets_row(workdir: Path) -> Row:
+    folders = {count: _new_folder(workdir) for count in (FEW, MANY)}
+    few, many = (_run(folder, write_study(folder, n)).seconds for n, folder in folders.items())
+    return Row(
+        f"A whole study of {MANY} markets of 4 × 4 (synthetic)",
+        duration(many),
+        f"{FEW} markets: {duration(few)}",
+        f"{many / few:.1f}× the time",
+        "12×",
+        many <= 12 * few,
+    )
+
+
+def _ratio(work: str, ours: Usage, theirs: Usage, most: float) -> Row:
+    return Row(
+        work,
+        duration(ours.seconds),
+        f"release {RELEASE}: {duration(theirs.seconds)}",
+        f"{ours.seconds / theirs.seconds:.2f} of the time",
+        f"{most:g}",
+        ours.seconds <= most * theirs.seconds,
+    )
+
+
+def _beside_release(workdir: Path, prepare: Callable[[Path, Path], list[str]]) -> list[Usage]:
+    """Our run and the release's, at once: in turn, equal code can differ by 20%.
+
+    `prepare` fills a folder for the source at a root, and gives Snakemake's arguments.
+    """
+    folders = {root: _new_folder(workdir) for root in (ROOT, _release(workdir))}
+    with ProcessPoolExecutor(2, max_tasks_per_child=1) as pool:
+        runs = [pool.submit(_run, f, prepare(f, root), root) for root, f in folders.items()]
+        return [run.result() for run in runs]
+
+
+def _release(workdir: Path) -> Path:
+    """A checkout with an environment of its own, which the rows share."""
+    release = workdir / f"release_{RELEASE}"
+    steps = [["git", "checkout", "--quiet", RELEASE], ["envs/run", "python", "-c", ""]]
+    if not release.is_dir():
+        release.mkdir()
+        steps.insert(0, ["git", "clone", "--quiet", str(ROOT), "."])
+    for words in steps:
+        if (done := subprocess.run(words, cwd=release, capture_output=True, text=True)).returncode:
+            raise BenchmarkError(f"release {RELEASE} could not be set up:\n{done.stderr[-2000:]}")
+    return release
+
+
+def _new_folder(workdir: Path) -> Path:
     workdir.mkdir(parents=True, exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix="default_run_", dir=workdir))
+    return Path(tempfile.mkdtemp(prefix="run_", dir=workdir))
+
+
+def _run(folder: Path, arguments: list[str], root: Path = ROOT) -> Usage:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     _snakemake(folder, *arguments, root=root)
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     if root == ROOT:
         print(_heaviest_jobs(folder / "results"), file=sys.stderr)
     seconds = usage.ru_utime + usage.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Usage(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
 
 
 def _heaviest_jobs(results: Path) -> str:
@@ -81,3 +148,11 @@ def _snakemake(folder: Path, *arguments: str, root: Path = ROOT) -> None:
     done = subprocess.run(words, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise BenchmarkError(f"the workflow failed:\n{done.stderr[-2000:]}")
+
+
+BENCHMARKS: dict[str, Callable[[Path], Row]] = {
+    "workflow": default_row,
+    "example": example_row,
+    "years": years_row,
+    "markets-study": markets_row,
+}

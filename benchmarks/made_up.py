@@ -1,4 +1,4 @@
-"""Whole studies of made-up markets, as their number grows."""
+"""A study of made-up years, in files as a user would have them."""
 
 from pathlib import Path
 
@@ -7,33 +7,13 @@ import pandas as pd
 import yaml
 
 import matchfn as mf
-from benchmarks.table import Row, duration
-from benchmarks.workflow import default_run
 
-FEW, MANY = 20, 200
 _AGES = np.array([20, 25, 30, 35])
 _GAP = np.abs(np.subtract.outer(_AGES, _AGES)) / 5
 
 
-def many_markets(workdir: Path) -> Row:
-    few, many = (
-        default_run(workdir, "--configfile", str(write_study(workdir / f"markets_{count}", count)))[
-            0
-        ]
-        for count in (FEW, MANY)
-    )
-    return Row(
-        f"A whole study of {MANY} markets of 4 × 4 (synthetic)",
-        duration(many),
-        f"{FEW} markets: {duration(few)}",
-        f"{many / few:.1f}× the time",
-        "12×",
-        many <= 12 * few,
-    )
-
-
-def write_study(folder: Path, count: int, **markets: object) -> Path:
-    """Samples of ETU, whose supplies and tastes vary between the markets. Returns the config."""
+def write_study(folder: Path, count: int, time: str | None = None) -> list[str]:
+    """Samples of ETU, whose supplies and tastes vary by year. Returns Snakemake's arguments."""
     rng, singles, marriages = np.random.default_rng(1990), [], []
     for year in range(1990, 1990 + count):
         men, women = np.round(5e4 * np.exp(rng.normal(0, 0.25, (2, 4))))
@@ -43,7 +23,6 @@ def write_study(folder: Path, count: int, **markets: object) -> Path:
         for sex, counts in (("male", men), ("female", women)):
             singles += [(year, sex, age, n) for age, n in zip(_AGES, counts, strict=True)]
         marriages += [(year, _AGES[x], _AGES[y], n) for (x, y), n in np.ndenumerate(couples)]
-    folder.mkdir(parents=True, exist_ok=True)
     files = {name: str(folder / f"{name}.csv") for name in ("singles", "marriages")}
     columns = ["year", "sex", "age", "available"]
     pd.DataFrame(singles, columns=columns).to_csv(files["singles"], index=False)
@@ -53,9 +32,9 @@ def write_study(folder: Path, count: int, **markets: object) -> Path:
         "synthetic": True,
         "design": "counts",
         "models": ["tu", "ntu", "etu_1"],
-        "markets": {"by": ["year"], **markets},
+        "markets": {"by": ["year"]} | ({"time": time} if time else {}),
         "scenario": {"supplies": [{"sex": "male", "where": {"age": {"to": 25}}, "factor": 0.9}]},
     }
     config = folder / "config.yaml"
     config.write_text(yaml.safe_dump({"only": ["made_up"], "studies": {"made_up": study}}))
-    return config
+    return ["--configfile", str(config)]
