@@ -216,6 +216,8 @@ def test_several_markets_need_not_have_the_same_types():
         ("C(wife_region, reference='Sth')", "did you mean 'South'"),
         ("C(wife_region, levels=['South'])", "leave out 'North'"),
         ("I(husband_education > wife_education)", "by the alphabet"),
+        ("I('school' < wife_education)", "by the alphabet"),
+        ("wife_region.isin(('North', 'Sth'))", "did you mean 'South'"),
         ("log(wife_age - 20)", r"term log\(wife_age - 20\) .* -inf for wife_age 20"),
         ("distance", "term distance .* missing for husband_age 20, husband_education 'school'"),
         ("husband_age - wife_age", r"I\(a - b\)"),

@@ -115,3 +115,28 @@ def test_errors_name_types_by_their_labels():
     for message, call in faults.items():
         with pytest.raises(mf.InputError, match=message):
             call()
+
+
+def test_violations_and_welfare_name_types_by_their_labels():
+    found = mf.check_assumption(mf.Dynamic(0, 0.95, 0.02), MEN.rename("{}".__add__), WOMEN)
+    assert "For men labelled {}HS and women labelled 20" in str(found)
+    assert "in single men labelled {}Col" in str(found)
+    names = mf.welfare(mf.estimate(mf.Matching.from_supplies(COUPLES, MEN, WOMEN), FAMILY)).names
+    assert names[2:4] == ["men labelled GS", "women labelled 20"]
+
+
+def test_one_types_row_is_not_taken_for_all_in_silence():
+    with pytest.warns(UserWarning, match="t has values for 'Col' alone"):
+        mf.solve(mf.TU(0 * COUPLES), MEN, WOMEN, t=COUPLES.loc[["Col"]])
+
+
+@pytest.mark.parametrize("older_men", [None, [2, -1, 1]])
+def test_types_grow_older_as_the_model_has_them_in_any_order_of_the_data(older_men):
+    model = mf.Dynamic(0 * COUPLES, 0.95, 0.02, older_men)
+    totals = [
+        mf.parameter_free(
+            mf.Matching.from_supplies(couples, MEN, WOMEN), MEN * [0.5, 1, 2], WOMEN, model=model
+        ).couples.sum()
+        for couples in (COUPLES, COUPLES.iloc[[1, 2, 0], ::-1])
+    ]
+    assert_allclose(*totals)

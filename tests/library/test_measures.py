@@ -1,12 +1,13 @@
 """Expected utility and the measures of sorting."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import matchfn as mf
 from library import zoo
-from library.simulated import BASIS, EXACT, MEN, NOISY, WOMEN, numerical_se, sampled
+from library.simulated import BASIS, EXACT, MEN, NOISY, WOMEN, jacobian, numerical_se, sampled
 
 PHI = np.array([[2.1, 2.2, 3.1], [2.9, 2.5, 2.6]])
 SUPPLIES = [6, 7.2], [3.9, 5.2, 5.2]
@@ -151,3 +152,28 @@ def test_a_free_kappa_that_has_adopted_ntu_has_its_welfare():
     )
     assert_allclose(found.fitted.value, ntu.fitted.value)
     assert found.fitted.identified.tolist() == ntu.fitted.identified.tolist()
+
+
+def test_pooled_sorting_from_two_sources_has_the_errors_of_moving_each_count():
+    random = mf.solve(mf.TU(np.zeros((5, 4))), NOISY.men, NOISY.women)
+    alike = mf.solve(mf.TU(3 * np.eye(5, 4) - 2), NOISY.men, NOISY.women)
+    markets, variance = {"random": random, "alike": alike}, 0
+    designs = {name: mf.Sampling.of_dispersion(market, 1.0) for name, market in markets.items()}
+    for market, other in ((random, alike), (alike, random)):
+
+        def pooled(counts, market=market, other=other):
+            # Each market's households are held: its people, less one for each couple.
+            scale = market.households / (counts[20:].sum() - counts[:20].sum())
+            couples = scale * counts[:20].reshape(5, 4) + other.couples
+            return np.array([*mf.sorting_measures(couples, HIS, HERS).values()])
+
+        counts = np.concatenate([market.couples.ravel(), market.men, market.women])
+        variance += jacobian(pooled, counts, 1e-4 * counts) ** 2 @ counts
+    fit = mf.estimate(markets, mf.TU.linear(BASIS), sampling=designs)
+    assert_allclose(mf.sorting(fit, HIS, HERS).observed.se, np.sqrt(variance), rtol=1e-5)
+
+
+@pytest.mark.parametrize("missing", [None, np.nan, pd.NA])
+def test_a_missing_level_is_no_level(missing):
+    with pytest.raises(mf.InputError, match="a missing value"):
+        mf.sorting_measures(np.ones((2, 2)), ["a", "b"], np.array(["a", missing], dtype=object))

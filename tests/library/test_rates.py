@@ -1,6 +1,7 @@
 """Marriages per 1,000 available."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -192,3 +193,22 @@ def test_a_decomposition_needs_two_markets_with_the_same_types():
     families = {"first": mf.TU.linear(BASIS[..., :1]), "later": mf.TU.linear(np.ones((1, 1, 1)))}
     with pytest.raises(mf.InputError, match="different types"):
         mf.decompose_rates(mf.estimate(YEARS | {"later": smaller}, families), "first", "later")
+
+
+def test_a_later_market_may_list_its_types_in_another_order():
+    def market(name, rows):
+        counts = YEARS[name]
+        singles = pd.DataFrame(
+            {"sex": ["male"] * 5 + ["female"] * 4, "age": [*range(5), *range(4)]}
+        )
+        singles["available"] = np.append(counts.men, counts.women)
+        marriages = pd.DataFrame(np.ndindex(5, 4), columns=["husband_age", "wife_age"])
+        marriages["marriages"] = counts.couples.ravel()
+        return mf.Market.from_frames(singles.iloc[rows], marriages)
+
+    def parts(rows):
+        markets = {"first": market("first", range(9)), "later": market("later", rows)}
+        fit = mf.estimate(markets, mf.TU.formula("abs(husband_age - wife_age)"))
+        return [(e.value, e.se) for e in mf.decompose_rates(fit, "first", "later").values()]
+
+    assert_allclose(parts([2, 0, 4, 1, 3, 6, 8, 5, 7]), parts(range(9)), rtol=1e-6)

@@ -131,9 +131,36 @@ def test_singles_that_differ_by_taste_alone_are_no_evidence():
         (markets(2) | {"x": [[1]]}, {}, "'x' is a list"),
         (markets(2), {"trends": np.ones((3, 4))}, "trends has shape"),
         (markets(2), {"clusters": {0: "a"}}, "clusters is for"),
+        (markets(2), {"clusters": ["a", "b"]}, "clusters is a list"),
         (markets(2), {"level": 95}, "level is 95"),
     ],
 )
 def test_bad_arguments(given, options, message):
     with pytest.raises(mf.InputError, match=message):
         mf.supply_elasticity(given, **options)
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+def test_markets_that_say_nothing_do_not_narrow_the_interval(clustered):
+    panel = markets(3, noise=0.2)
+    padded = dict.fromkeys("abc", mf.Matching(np.zeros(SHAPE), np.ones(4), np.ones(3))) | panel
+    found = mf.supply_elasticity(padded, clusters={n: n for n in padded} if clustered else None)
+    expected = mf.supply_elasticity(panel)
+    assert (found.clusters, found.lower) == pytest.approx((3, expected.lower))
+
+
+def test_a_frame_of_trends_is_aligned_by_its_labels():
+    panel = {name: labelled(market) for name, market in markets(slope=0.3).items()}
+    trends = pd.DataFrame(MEAN_AGE).rename_axis(index="age", columns="age").iloc[[2, 0, 3, 1]]
+    assert mf.supply_elasticity(panel, trends=trends).estimate == pytest.approx(0.3, abs=1e-7)
+
+
+def test_trends_may_use_only_the_covariates_that_all_markets_have_alike():
+    panel = {}
+    for name, market in markets(slope=0.3).items():
+        singles, marriages = labelled(market).to_frames()
+        marriages = marriages.assign(mean=MEAN_AGE.ravel(), mean_wage=MEAN_AGE.ravel() ** name)
+        panel[name] = mf.Market.from_frames(singles, marriages)
+    assert mf.supply_elasticity(panel, trends="mean").estimate == pytest.approx(0.3, abs=1e-7)
+    with pytest.raises(mf.InputError, match="mean_wage, which is missing or differs"):
+        mf.supply_elasticity(panel, trends="mean_wage")

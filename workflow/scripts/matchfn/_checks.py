@@ -69,6 +69,11 @@ def count(name: str, value: object) -> None:
         raise InputError(f"{name} is {value!r}: give a whole number of 1 or more")
 
 
+def level(value: float) -> None:
+    if not 0 < value < 1:
+        raise InputError(f"level is {value}: give a probability such as 0.95")
+
+
 def choice(name: str, value: str, options: Collection[str]) -> None:
     if value not in options:
         close = difflib.get_close_matches(str(value).lower(), options, n=1)

@@ -100,9 +100,18 @@ class Labels(NamedTuple):
         if not is_frame(values):
             return values
         array = values.to_numpy()
-        for side, index in enumerate(values.axes):
-            if self[side] is not None and len(index) > 1:  # one row or column is for all types
+        for side, (own, index) in enumerate(zip(self, values.axes, strict=True)):
+            if own is None or index.empty:
+                continue
+            if len(index) > 1:
                 array = np.take(array, self._order(side, name, index, strict), axis=side)
+            elif len(own) > 1 and not _only_counts(index) and index[0] in list(own):
+                # One row or column is for all types, which is hardly meant if it names one of them.
+                warnings.warn(
+                    f"{name} has values for {_shown(index)} alone, and they are used for all the "
+                    f"{self._fields[side]}'s types: give every type its own, or pass an array",
+                    stacklevel=4,
+                )
         return array
 
     def matrices(self, name: str, values: Any) -> Any:
@@ -127,6 +136,14 @@ class Labels(NamedTuple):
             slice(None) if own is None or index is None else self._order(side, name, index)
             for side, (own, index) in enumerate(zip(self, other, strict=True))
         ]
+
+    def agree_with(self, other: "Labels") -> bool:
+        """Whether both name the same types, in any order, on each side where both name any."""
+        return all(
+            _places(own, index) is not None
+            for own, index in zip(self, other, strict=True)
+            if not any(each is None or _only_counts(each) for each in (own, index))
+        )
 
     def permutation(self, other: "Labels") -> list[Any] | None:
         """As `places`, if the other labels are these in another order. Otherwise None."""

@@ -5,7 +5,8 @@ fault, but cannot prove that there is none.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.models.function import MatchingFunction
 from matchfn.models.pairwise import Pairwise
@@ -43,7 +45,7 @@ class Violation:
     condition : str
         Its key, as under `check_assumption`.
     cell : tuple of int
-        The pair of types.
+        The pair of types, by their places from 0.
     detail : str
         What was found there.
     single_men, single_women : ndarray
@@ -55,13 +57,14 @@ class Violation:
     detail: str
     single_men: Array
     single_women: Array
+    _labels: Labels = field(default=Labels(), kw_only=True)
 
     def __str__(self) -> str:
         x, y = self.cell
         return (
-            f"({self.condition}) requires that {_CONDITIONS[self.condition]}. For men of type {x} "
-            f"and women of type {y}, with {self.single_men[x]:.4g} and {self.single_women[y]:.4g} "
-            f"single, {self.detail}."
+            f"({self.condition}) requires that {_CONDITIONS[self.condition]}. For "
+            f"{self._labels.pair(x, y)}, with {self.single_men[x]:.4g} and "
+            f"{self.single_women[y]:.4g} single, {self.detail}."
         )
 
     def __repr__(self) -> str:
@@ -249,13 +252,20 @@ def _sample(system: System, points: int, seed: int) -> Array:
 
 
 def _report(
-    system: System, point: Array, condition: str, bad: Mask, detail: str, values: Array
+    system: System,
+    point: Array,
+    condition: str,
+    bad: Mask,
+    detail: str,
+    values: Array,
+    who: str = "",
 ) -> Iterator[Violation]:
-    """The first `bad` cell, with its value put in the `detail`."""
+    """The first `bad` cell, with its value and `who` put in the `detail`."""
     if bad.any():
         x, y = map(int, np.argwhere(bad)[0])
         singles = np.split(np.exp(point), [system.shape[0]])
-        yield Violation(condition, (x, y), detail.format(values[x, y]), *singles)
+        detail = detail.format(values[x, y], who=who)
+        yield Violation(condition, (x, y), detail, *singles, _labels=system.model._labels.types)
 
 
 def _slopes_and_limits(system: System, point: Array) -> Iterator[Violation]:
@@ -264,30 +274,26 @@ def _slopes_and_limits(system: System, point: Array) -> Iterator[Violation]:
     for index, unit in enumerate(np.eye(len(point))):
         axis = int(index >= system.shape[0])
         kind = index - axis * system.shape[0]
-        who = f"single {('men', 'women')[axis]} of type {kind}"
+        report = partial(_report, system, point, who=f"single {system.who(index)}")
         own = np.indices(system.shape)[axis] == kind
         up, down, far, further = (
             system.log_couples(point + move * unit) for move in (_STEP, -_STEP, -100, -200)
         )
         slope = np.nan_to_num((up - down) / (2 * _STEP), posinf=0, neginf=0)
-        elasticity = f"its elasticity in {who} is {{:.3g}}"
+        elasticity = "its elasticity in {who} is {:.3g}"
         wrong_way = np.where(own, slope < -_NOISE, slope > _NOISE)
-        yield from _report(system, point, "iii", wrong_way, elasticity, slope)
+        yield from report("iii", wrong_way, elasticity, slope)
         crossing = ~own & (np.abs(slope) > _NOISE)
         if isinstance(system.model, Pairwise):
-            yield from _report(system, point, "pairwise", crossing, elasticity, slope)
+            yield from report("pairwise", crossing, elasticity, slope)
         # The paper's derivatives in levels, all times the same mass of singles.
         cross = np.abs(np.where(crossing, couples * slope, 0).sum(axis=axis, keepdims=True))
         noise = _NOISE * couples.sum(axis=axis, keepdims=True)
         direct = np.abs(couples * slope)
-        detail = f"{who} move the partner's other marriages {{:.3g}} times as much as these"
-        yield from _report(
-            system, point, "iv", own & (cross > direct + noise), detail, cross / direct
-        )
-        detail = f"M stays at {{:.3g}} as {who} vanish"
-        yield from _report(
-            system, point, "v", own & (further - far > -0.01), detail, np.exp(further)
-        )
+        detail = "{who} move the partner's other marriages {:.3g} times as much as these"
+        yield from report("iv", own & (cross > direct + noise), detail, cross / direct)
+        detail = "M stays at {:.3g} as {who} vanish"
+        yield from report("v", own & (further - far > -0.01), detail, np.exp(further))
 
 
 def _breaks(system: System, start: Array, end: Array) -> Iterator[Violation]:

@@ -1,8 +1,10 @@
 """The men's elasticity from the way that marriages move with supplies between markets."""
 
+import re
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from scipy.special import stdtrit
 
 from matchfn import _checks as checks
 from matchfn._by_market import for_each
-from matchfn._checks import Array, Indices
+from matchfn._checks import Array, Indices, Mask
 from matchfn._printing import Display, Printed, counted, figure
 from matchfn.errors import IdentificationWarning, InputError, MatchfnError
 from matchfn.frames.market import labelled
@@ -19,7 +21,7 @@ from matchfn.likelihood.fixed_effects import PairPanel, PanelFit
 from matchfn.matching import Matching
 
 # More markets than this are left out in runs, so that the cost does not grow with their square.
-MOST_CLUSTERS = 50
+_MOST_CLUSTERS = 50
 # Below this share, tastes and noise move the singles more than the supplies do.
 _LEAST_EXPLAINED = 0.5
 
@@ -59,8 +61,9 @@ class SupplyElasticity(Printed):
         interval = f"No interval: {self.no_interval_reason}."
         if not self.no_interval_reason:
             interval = (
-                f"{self.level:.0%} interval {figure(self.lower, 3)} to {figure(self.upper, 3)}, by "
-                f"a jackknife over {counted(self.clusters, 'cluster')} of markets."
+                f"{100 * self.level:g}% interval {figure(self.lower, 3)} to "
+                f"{figure(self.upper, 3)}, by a jackknife over "
+                f"{counted(self.clusters, 'cluster')} of markets."
             )
         return Display(
             f"The men's elasticity from supplies: {figure(self.estimate, 3)}", [interval]
@@ -79,10 +82,13 @@ def supply_elasticity(
 
     .. math:: \log \mathrm{E}\,\mu_{xym} = p_{xy} + c_m + e \log \mu_{x0m} + (1 - e) \log \mu_{0ym}
 
-    It is fitted by Poisson likelihood. Every pair of types has a free effect p and every market a
-    constant c, so no basis can bias e. The interval is a jackknife over markets with Student's t,
-    which allows for tastes that vary between them. It does not allow for tastes that move with the
-    supplies. A type that has no singles in a market is left out there.
+    Here μxym is the marriages of men x with women y in the market m, and μx0m and μ0ym are the
+    singles. The equation is fitted by Poisson likelihood. Every pair of types has a free effect p
+    and every market a constant c, so e does not depend on how the surplus is specified.
+
+    The interval comes from a jackknife, which leaves out each market in turn, with Student's t. It
+    allows for tastes that vary between markets, but not for tastes that move with the supplies. A
+    type that has no singles in a market is left out there, and so is a market with no marriages.
 
     Parameters
     ----------
@@ -90,10 +96,12 @@ def supply_elasticity(
         A Matching for each of two or more markets, by its name. They must have the same types.
     trends : str or array_like, optional
         Covariates of the pairs on which each market has coefficients of its own: X by Y by K, or
-        for a `Market` a formula such as ``"poly(log(husband_age * wife_age), 3)"``.
+        for a `Market` a formula such as ``"poly(log(husband_age * wife_age), 3)"``. Their values
+        must be the same in every market.
     clusters : dict, optional
         A label for each market. Those with one label are left out together, as suits neighbouring
-        years. By default each market is left out alone, and more than 50 in 50 runs of neighbours.
+        years. By default each market is left out alone. More than 50 markets are cut into 50
+        clusters of consecutive ones.
     instrumented : bool
         If True, the supplies are instruments for the singles. A taste for marriage leaves fewer
         singles, and this removes the bias from that, which matters where many marry.
@@ -124,10 +132,9 @@ def supply_elasticity(
     >>> round(mf.supply_elasticity(years).estimate, 6)
     0.3
     """
-    if not 0 < level < 1:
-        raise InputError(f"level is {level}: give a number between 0 and 1, such as 0.95")
+    checks.level(level)
     aligned = _with_the_same_types(markets)
-    panel = PairPanel.of(aligned, _covariates(trends, aligned[0]), instrumented)
+    panel = PairPanel.of(aligned, _covariates(trends, aligned), instrumented)
     fit = panel.fit()
     if fit.explained < _LEAST_EXPLAINED:
         warnings.warn(
@@ -136,7 +143,7 @@ def supply_elasticity(
             IdentificationWarning,
             stacklevel=2,
         )
-    codes = _cluster_codes(markets, clusters)
+    codes = _cluster_codes(markets, clusters, panel.informative)
     count = int(codes.max()) + 1
     se, reason = _jackknife(panel, fit, codes)
     half = float(stdtrit(max(count - 1, 1), (1 + level) / 2)) * se
@@ -167,28 +174,26 @@ def _with_the_same_types(markets: Mapping[Any, Matching]) -> list[Matching]:
         if not isinstance(market, Matching):
             raise InputError(f"the market {name!r} is a {type(market).__name__}: give a Matching")
         first = aligned[0] if aligned else market
-        market = market._in_order_of(first._labels)
-        labels = zip(market._labels, first._labels, strict=True)
-        if market.couples.shape != first.couples.shape or not all(
-            own is None or other is None or own.equals(other) for own, other in labels
-        ):
+        if not market._has_types_of(first):
             raise InputError(
                 f"the market {name!r} has other types than the first: give every market the same "
                 "types, with 0 available for a type that it lacks"
             )
-        aligned.append(market)
+        aligned.append(market._in_order_of(first._labels))
     return aligned
 
 
-def _covariates(trends: str | ArrayLike | None, market: Matching) -> Array:
+def _covariates(trends: str | ArrayLike | None, markets: Sequence[Matching]) -> Array:
     """A row for each cell: the constant, and any trends."""
+    market = markets[0]
     shape = market.couples.shape
     constant = np.ones((market.couples.size, 1))
     if trends is None:
         return constant
     if isinstance(trends, str):
+        _check_same_in_all(trends, markets)
         return np.hstack([constant, labelled(market).basis(trends).matrix.toarray()])
-    values = checks.numbers("trends", trends)
+    values = checks.numbers("trends", market._labels.matrix("trends", trends, strict=False))
     if values.shape[:2] != shape or values.ndim > 3 or not np.isfinite(values).all():
         raise InputError(
             f"trends has shape {values.shape}: give finite numbers, {shape[0]} by {shape[1]} by "
@@ -197,9 +202,37 @@ def _covariates(trends: str | ArrayLike | None, market: Matching) -> Array:
     return np.hstack([constant, values.reshape(len(constant), -1)])
 
 
-def _cluster_codes(markets: Mapping[Any, Any], clusters: Mapping[Any, Hashable] | None) -> Indices:
+def _check_same_in_all(trends: str, markets: Sequence[Matching]) -> None:
+    """The formula is evaluated in the first market, so its covariates must stand for all."""
+    first = labelled(markets[0])
+    for name in first.pairs.columns.difference(first.cells.columns):
+        if not re.search(rf"\b{re.escape(str(name))}\b", trends):
+            continue
+        for market in map(labelled, markets[1:]):
+            if not np.array_equal(first.pairs[name], market.pairs.get(name)):
+                raise InputError(
+                    f"trends uses {name}, which is missing or differs between the markets: use the "
+                    "traits, or a covariate that every market has alike"
+                )
+
+
+def _cluster_codes(
+    markets: Mapping[Any, Matching], clusters: Mapping[Any, Hashable] | None, informative: Mask
+) -> Indices:
+    """Each market's cluster, numbered from 0.
+
+    A market that says nothing of the elasticity gets −1, since counting it would add a degree of
+    freedom, and narrow the interval.
+    """
+    codes, count = np.full(len(markets), -1), int(informative.sum())
     if clusters is None:
-        return np.arange(len(markets)) * min(len(markets), MOST_CLUSTERS) // len(markets)
-    labels = list(for_each("clusters", clusters, markets).values())
+        codes[informative] = np.arange(count) * min(count, _MOST_CLUSTERS) // count
+        return codes
+    if not isinstance(clusters, Mapping):
+        raise InputError(
+            f"clusters is a {type(clusters).__name__}: give a dict of labels by market"
+        )
+    labels = list(compress(for_each("clusters", clusters, markets).values(), informative))
     distinct = list(dict.fromkeys(labels))
-    return np.array([distinct.index(label) for label in labels])
+    codes[informative] = [distinct.index(label) for label in labels]
+    return codes

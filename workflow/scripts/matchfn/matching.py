@@ -144,6 +144,10 @@ class Matching(Printed):
             object.__setattr__(self, "_given_labels", labels)
         return self
 
+    def _has_types_of(self, other: "Matching") -> bool:
+        """In any order."""
+        return self.couples.shape == other.couples.shape and self._labels.agree_with(other._labels)
+
     def _in_order_of(self, labels: Labels) -> "Matching":
         """Itself, unless it has those very types in another order."""
         if (orders := labels.permutation(self._labels)) is None:

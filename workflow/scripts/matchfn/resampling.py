@@ -30,12 +30,14 @@ def refit(fit: Fit, observed: Data) -> Fit:
     fit : Fit
         Where to set out from.
     observed : Matching or dict
-        The new data, with the same empty cells. For one market of a joint fit, they take the place
-        of that market's, and all the markets are refitted.
+        The new data, with the same types and the same empty cells. For one market of a joint fit,
+        they take the place of that market's, and all the markets are refitted.
 
     Returns
     -------
     Fit
+        It keeps the basis and the sampling design of `fit`. For data with other covariates or
+        other weights, use `estimate` with ``start=fit.theta``.
     """
     every = as_joint(fit)._markets
     given = for_each("observed", named("the data", observed, fit._markets), fit._markets)

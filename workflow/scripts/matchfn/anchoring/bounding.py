@@ -16,8 +16,8 @@ from matchfn.anchoring.extremes import Search
 from matchfn.anchoring.factors import observed_log_singles
 from matchfn.errors import InputError
 from matchfn.inference.effects import Effect, group_weights, supply_jacobian
-from matchfn.inference.influence import sum_of_squares
-from matchfn.inference.sampling import Sampling, flat, sampling_of
+from matchfn.inference.influence import variances_from_counts
+from matchfn.inference.sampling import Sampling, sampling_of
 from matchfn.matching import Matching
 
 
@@ -188,11 +188,11 @@ def _end(
         )
         in_couples = (growth * (group - his[:, None] - hers) - group).reshape(-1, 1)
         in_singles = -prices * np.exp(outcome.log_singles - search.market.log_singles)
-        parts = in_couples.__getitem__, in_singles[:, None], jacobian.T @ prices[:, None]
-        variances.append(sum_of_squares(observed, sampling, *parts, flat(observed)).item())
+        gradients = in_couples, in_singles[:, None], jacobian.T @ prices[:, None]
+        variances.append(variances_from_counts(observed, sampling, *gradients)[0])
         after.append(sign * extreme.marriages)
         in_new_supplies.append(prices)
-    se, identified = np.sqrt(np.clip(variances, 0, None)), np.ones(len(weights), dtype=bool)
+    se, identified = np.sqrt(variances), np.ones(len(weights), dtype=bool)
     return Effect(before, after - before, se, identified, np.array(in_new_supplies))
 
 

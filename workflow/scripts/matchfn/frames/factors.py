@@ -81,22 +81,25 @@ class Factors:
                 case ast.Compare(left=left, ops=[ast.Eq() | ast.NotEq()], comparators=[right]):
                     self._check_label(term, left, right)
                     self._check_label(term, right, left)
-                case ast.Compare(left=left, ops=[ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE()]):
+                case ast.Compare(left, [ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE()], [right]):
                     self._check_order(term, left)
+                    self._check_order(term, right)
                 case ast.Call(
-                    func=ast.Attribute(value=column, attr="isin"), args=[ast.List(labels)]
+                    func=ast.Attribute(value=column, attr="isin"), args=[listed]
+                ) | ast.Compare(column, [ast.In() | ast.NotIn()], [listed]) if isinstance(
+                    listed, ast.List | ast.Tuple | ast.Set
                 ):
-                    for label in labels:
+                    for label in listed.elts:
                         self._check_label(term, column, label)
-                case ast.Compare(left, [ast.In() | ast.NotIn()], [ast.List(labels)]):
-                    for label in labels:
-                        self._check_label(term, left, label)
                 case ast.BinOp(op=ast.BitXor(), right=ast.Constant()):
                     raise InputError(f"the term {term} has ^, which is no power here: write **")
         return [node.id for node in names if node.id not in local]
 
     def _exists(self, name: str) -> bool:
         return name in self._names or hasattr(builtins, name)
+
+    def _is_value(self, name: str) -> bool:
+        return name in self._names and not callable(self._names[name])
 
     def _check_label(self, term: str, column: ast.expr, label: ast.expr) -> None:
         """A misspelt label would give a column of zeros, in silence."""
@@ -126,7 +129,7 @@ class Factors:
                     f"the term {term} needs {name}, which is missing for {labels}: give it for "
                     "every type and pair, with a row of 0 marriages for a pair that has none"
                 )
-        elif not self._exists(name) or (alone and callable(self._names.get(name, print))):
+        elif not (self._is_value(name) if alone else self._exists(name)):
             hint = suggestion(name, self._table)
             raise InputError(f"the term {term} uses {name!r}, which is no column: {hint}")
 

@@ -50,5 +50,5 @@ class Comparison:
 def compare(fit: Inference, mirror: Inference) -> Comparison:
     gap = max(fit.point.value - mirror.point.value, 0.0)
     distinct = fit.point.distance(mirror.point) > _SAME_ELASTICITY
-    gap_se = float(np.sqrt(max(fit.gap_variance(mirror), 0.0)))
+    gap_se = float(np.sqrt(fit.gap_variance(mirror)))
     return Comparison(distinct, gap, gap_se, 2 * gap / fit.design_effect)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.special import ndtri
 
+from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
 from matchfn._labels import Labels
 from matchfn._printing import Display, Printed, numbered
@@ -67,8 +68,7 @@ class Effect(Printed):
 
 
 def interval(estimate: Array, se: Array, level: float) -> tuple[Array, Array]:
-    if not 0 < level < 1:
-        raise InputError(f"level is {level}: give a probability such as 0.95")
+    checks.level(level)
     half = ndtri((1 + level) / 2) * se
     return estimate - half, estimate + half
 

@@ -47,7 +47,7 @@ class Influence:
         by_type = in_supplies - self.tangent.solve_transposed(expansion.curvature[split:] @ moves)
         common = expansion.household_gradient @ moves
         observed, cells = self.likelihood.observed, len(self.tangent.couples)
-        counts, variances = flat(observed), None
+        counts, variances = flat(observed), self.sampling.variances(observed)
         if self.sampling.squares is None and in_counts is None:
             # Theorem 4 takes the model's own frequencies.
             counts = expansion.ratio * np.append(self.tangent.couples, self.tangent.singles)
@@ -59,7 +59,7 @@ class Influence:
 
         of_singles = moves[split:] - common + (0 if in_counts is None else in_counts[cells:])
         parts = of_couples, of_singles, by_type
-        return sum_of_squares(observed, self.sampling, *parts, counts, variances)
+        return _sum_of_squares(observed, self.sampling.separate, *parts, counts, variances)
 
     def gap_variance(self, other: "Influence") -> float:
         """Of the difference between two fits' log-likelihoods, as in Vuong (1989)."""
@@ -69,9 +69,8 @@ class Influence:
         gaps = np.subtract(own, others, out=np.zeros_like(counts), where=possible)[:, None]
         couples, singles = np.split(gaps, [len(self.tangent.couples)])
         prices = (self.observed.multipliers - other.observed.multipliers)[:, None]
-        observed, sampling = self.likelihood.observed, self.sampling
-        variance = sum_of_squares(observed, sampling, lambda c: couples[c], singles, prices, counts)
-        return float(variance.item())
+        observed = self.likelihood.observed
+        return float(variances_from_counts(observed, self.sampling, couples, singles, prices)[0])
 
     def _log_shares(self) -> Array:
         """log(μ / N) of the couples, then of the singles."""
@@ -79,26 +78,35 @@ class Influence:
         return logs - np.log(self.observed.households)
 
 
-def sum_of_squares(
+def variances_from_counts(
+    observed: Matching, sampling: Sampling, in_couples: Array, in_singles: Array, in_supplies: Array
+) -> Array:
+    """Of quantities that are functions of the observed counts, by the delta method.
+
+    Their gradients in the couples, the singles and the supplies have a column for each quantity.
+    """
+    parts = (lambda cells: in_couples[cells]), in_singles, in_supplies
+    counts, variances = flat(observed), sampling.variances(observed)
+    return np.diag(_sum_of_squares(observed, sampling.separate, *parts, counts, variances)).clip(0)
+
+
+def _sum_of_squares(
     observed: Matching,
-    sampling: Sampling,
+    separate: bool,
     of_couples: Callable[[Indices], Array],
     of_singles: Array,
     of_supplies: Array,
     counts: Array,
-    variances: Array | None = None,
+    variances: Array,
 ) -> Array:
     """Σ variance·ψ·ψᵀ over the counts, from the three parts of the influence ψ.
 
     `of_couples` gives that part in some cells, since all of them at once may not fit in memory.
     ψ is centred, since the number of households is taken as known.
     """
-    if variances is None:
-        variances = sampling.variances(observed)
     cells, (men_types, women_types) = observed.couples.size, observed.couples.shape
     singles = of_singles + of_supplies
     # Sampled apart, one more couple is one single fewer of each spouse's type.
-    separate = sampling.separate
     spouses = -of_singles if separate else of_supplies
     squares = singles.T @ (variances[cells:, None] * singles)
     total, weighted_total = counts[cells:] @ singles, variances[cells:] @ singles

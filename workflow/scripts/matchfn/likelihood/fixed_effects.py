@@ -70,6 +70,12 @@ class PairPanel:
             instrumented,
         )
 
+    @property
+    def informative(self) -> Mask:
+        """The markets that have marriages in some pair of types that also marries in another."""
+        married = self.couples > 0
+        return np.asarray(married[:, married.sum(axis=0) > 1].any(axis=1))
+
     def fit(self, markets: Mask | None = None, start: PanelFit | None = None) -> PanelFit:
         """To these `markets`, or else to all."""
         if start is None:

@@ -19,7 +19,7 @@ from matchfn.measures.rates import PER, Rates, markets_with_singles, observed_ra
 def decompose_rates(
     fit: Fit, first: Hashable, later: Hashable, *, groups: ArrayLike | None = None
 ) -> dict[str, Estimates]:
-    """The change in observed `rates` from one market to another, split in two.
+    """The change in observed `rates` from one market to another, due to supplies and to surplus.
 
     The part due to supplies is the model's change when the first market keeps its surplus and gets
     the later one's people. The part due to surplus is the rest of the observed change. If the fit
@@ -34,8 +34,8 @@ def decompose_rates(
     first, later : hashable
         The names of two of them, which have the same types.
     groups : array_like, optional
-        A row for each group of people, with a weight for each type of one market: men, then women.
-        By default each type is a group.
+        A row for each group of people, with a weight for each type of the first market: men, then
+        women. By default each type is a group, in that market's order.
 
     Returns
     -------
@@ -57,25 +57,28 @@ def decompose_rates(
     [-333.3  333.3] [-333.3  333.3]
     """
     old, new = _two_markets(fit, first, later)
-    weights = [weights_of_people(groups, [old])]
-    before, after = observed_rates([old], weights), observed_rates([new], weights)
+    weights = weights_of_people(groups, [old])
+    # With formulas, each market keeps its own order of the types.
+    to_first = _reordering(new.observed, old.observed)
+    later_weights = weights @ to_first
+    before, after = observed_rates([old], [weights]), observed_rates([new], [later_weights])
     # Markets are independent samples.
     change = Estimates(after.value - before.value, np.hypot(before.se, after.se), after.identified)
 
-    moved, kept = _at_supplies_of(old, new.observed)
-    fitted_rates, fitted_terms = rates_in([old.fitted_state], weights)
-    moved_rates, (term,) = rates_in([moved], weights)
+    moved, kept = _at_supplies_of(old, new.observed._in_order_of(old.observed._labels))
+    fitted_rates, fitted_terms = rates_in([old.fitted_state], [weights])
+    moved_rates, (term,) = rates_in([moved], [weights])
     # That equilibrium has the first market's parameters, but the later one's people.
     terms = [
         Term(moved, term.in_theta, np.zeros_like(term.in_supplies)),
-        _in_supplies_of(new, kept[:, None] * term.in_supplies),
+        _in_supplies_of(new, to_first.T @ (kept[:, None] * term.in_supplies)),
         *negated(fitted_terms),
     ]
     supplies = estimates_of(fit.inference, moved_rates - fitted_rates, terms, PER)
 
     terms, in_counts = negated(terms), {}
-    for sign, market in ((-1, old), (1, new)):
-        observed = Rates.observed_in([market], weights)
+    for sign, market, own_weights in ((-1, old, weights), (1, new, later_weights)):
+        observed = Rates.observed_in([market], [own_weights])
         terms.append(_in_supplies_of(market, sign * observed.in_supplies[0]))
         couples = market.observed.couples.size
         in_households = np.pad(sign * observed.in_singles[0], ((couples, 0), (0, 0)))
@@ -93,7 +96,7 @@ def _two_markets(fit: Fit, first: Hashable, later: Hashable) -> tuple[Fit, Fit]:
             f"got the markets {first!r} and {later!r}: choose two of {listed(fit.markets)}"
         )
     old, new = fit.markets[first], fit.markets[later]
-    if not _same_types(old.observed, new.observed):
+    if not new.observed._has_types_of(old.observed):
         raise InputError(
             f"the markets {first!r} and {later!r} have different types: give both the same, with "
             "nobody in those that one lacks"
@@ -101,13 +104,11 @@ def _two_markets(fit: Fit, first: Hashable, later: Hashable) -> tuple[Fit, Fit]:
     return old, new
 
 
-def _same_types(one: Matching, other: Matching) -> bool:
-    """Where both have labels, `estimate` has put the same ones in the same order."""
-    try:
-        one._labels.places("the later market", other._labels)
-    except InputError:
-        return False
-    return one.couples.shape == other.couples.shape
+def _reordering(market: Matching, like: Matching) -> Array:
+    """The permutation matrix that puts a vector of this market's types in the other's order."""
+    orders = like._labels.permutation(market._labels) or [slice(None), slice(None)]
+    men, women = np.split(np.eye(len(market.singles)), [len(market.single_men)])
+    return np.vstack([men[orders[0]], women[orders[1]]])
 
 
 def _at_supplies_of(market: Fit, other: Matching) -> tuple[State, Mask]:

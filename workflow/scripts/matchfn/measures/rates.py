@@ -11,8 +11,7 @@ from matchfn._checks import Array
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.inference.effects import State, Term
-from matchfn.inference.influence import sum_of_squares
-from matchfn.inference.sampling import flat
+from matchfn.inference.influence import variances_from_counts
 from matchfn.measures.estimates import Estimates, Measures, measured
 from matchfn.measures.groups import group_names, weights_of_people
 
@@ -134,14 +133,14 @@ def observed_rates(members: Sequence[Fit], weights: Sequence[Array]) -> Estimate
     """Their standard errors rest on the sampling design alone, and on no model."""
     found = Rates.observed_in(members, weights)
     variance = sum(map(_observed_variance, members, found.in_singles, found.in_supplies))
-    se = np.where(np.isnan(found.values), np.nan, np.sqrt(np.clip(variance, 0, None)))
+    se = np.where(np.isnan(found.values), np.nan, np.sqrt(variance))
     return Estimates(found.values, se, np.ones(len(se), dtype=bool))
 
 
 def _observed_variance(market: Fit, in_singles: Array, in_supplies: Array) -> Array:
-    observed, groups = market.observed, in_singles.shape[1]
-    parts = lambda cells: np.zeros((len(cells), groups)), in_singles, in_supplies
-    return np.diag(sum_of_squares(observed, market.sampling, *parts, flat(observed)))
+    observed = market.observed
+    in_couples = np.broadcast_to(0.0, (observed.couples.size, in_singles.shape[1]))
+    return variances_from_counts(observed, market.sampling, in_couples, in_singles, in_supplies)
 
 
 def _married(couples: Array) -> Array:

@@ -15,6 +15,7 @@ from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import labelled
 from matchfn.inference.effects import State, Term
+from matchfn.inference.influence import variances_from_counts
 from matchfn.matching import Matching
 from matchfn.measures.estimates import Estimates, Measures, measured
 
@@ -99,7 +100,8 @@ def sorting(
     """
     if not isinstance(fit, Fit):
         raise InputError("give a Fit: for a Matching, use sorting_measures")
-    chosen = named("markets", dict.fromkeys(markets or fit.markets), fit.markets)
+    names = dict.fromkeys(() if markets is None else markets)
+    chosen = named("markets", names, fit.markets) or fit.markets
     pooled = {name: each for name, each in fit.markets.items() if name in chosen}
     members = list(pooled.values())
     if women_trait is None:
@@ -115,7 +117,8 @@ def sorting(
 
     before, after = fit.states(men, women, t, jacobians)
     places = [place for place, name in enumerate(fit.markets) if name in chosen]
-    before, after = [before[i] for i in places], after and [after[i] for i in places]
+    before = [before[place] for place in places]
+    after = None if after is None else [after[place] for place in places]
     found = measured(fit.inference, trait.names, statistic, before, after)
     return replace(found, observed=_observed(trait, members))
 
@@ -135,11 +138,8 @@ def _observed(trait: "_Trait", members: Sequence[Fit]) -> Estimates:
     values, gradients = trait.measures([fit.observed.couples for fit in members])
     variance = np.zeros(len(values))
     for fit, rows in zip(members, gradients, strict=True):
-        observed, variances = fit.observed, fit.sampling.variances(fit.observed)
-        # Centred, since each market's number of households is taken as known.
-        influence = np.pad(rows, ((0, 0), (0, len(observed.singles))))
-        influence -= (rows @ observed.couples.ravel())[:, None] / observed.households
-        variance += influence**2 @ variances
+        by_type = np.zeros((len(fit.observed.singles), len(values)))
+        variance += variances_from_counts(fit.observed, fit.sampling, rows.T, by_type, by_type)
     se = np.where(np.isnan(values), np.nan, np.sqrt(variance))
     return Estimates(values, se, np.ones(len(values), dtype=bool))
 
@@ -183,13 +183,17 @@ class _Trait:
 
 def _checked(sex: str, given: ArrayLike, types: int) -> NDArray[Any]:
     levels = np.array(given)
-    # Only a missing value differs from itself.
-    if levels.shape != (types,) or not (levels == levels).all():
+    if levels.shape != (types,) or any(map(_is_missing, levels)):
         raise InputError(
             f"{sex}_trait has shape {levels.shape} or a missing value: give a level for each of "
             f"the {types} types of {sex}"
         )
     return levels
+
+
+def _is_missing(level: object) -> bool:
+    """NaN differs from itself, and pandas's NA does not say whether it does."""
+    return level is None or not isinstance(same := level == level, bool | np.bool_) or not same
 
 
 def _of_likeness(shares: Array) -> list[tuple[float, Array]]:

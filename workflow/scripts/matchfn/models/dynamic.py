@@ -9,6 +9,7 @@ from scipy import sparse
 
 from matchfn import _checks as checks
 from matchfn._checks import Array
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.models.basis import spouses
 from matchfn.models.function import First, MatchingFunction, Second
@@ -97,6 +98,16 @@ class Dynamic(MatchingFunction):
 
     def derivatives(self, u: Array, v: Array, names: Sequence[str]) -> tuple[First, Second]:
         return {"phi": 0.5}, {}
+
+    def _aligned(self, labels: Labels) -> Self:
+        """A type's successor is given by its place, which moves when the types are reordered."""
+        model, orders = super()._aligned(labels), labels.permutation(self._labels.types)
+        for name, order in zip(("older_men", "older_women"), orders or (), strict=False):
+            if isinstance(order, np.ndarray):
+                older = _futures(name, getattr(self, name), len(order))[:, 0]
+                new_places = np.append(np.argsort(order), -1)
+                model = model.altered(**{name: new_places[older[order]]})
+        return model
 
 
 def _futures(name: str, older: Any, types: int) -> Any:
