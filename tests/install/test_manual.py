@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import config_keys
+from marriage.exhibits.report.glossary import TERMS
 from marriage.models import MODELS
 from runner import ROOT, run
 
@@ -61,3 +62,11 @@ def test_the_readmes_example_runs():
     code = re.search(r"```python\n(.*?)```", README.read_text(encoding="utf-8"), re.S)[1]
     printed = run(sys.executable, "-c", code, cwd=ROOT / "workflow" / "scripts").stdout
     assert len(re.findall(r"\d\.\d+", printed)) == 4
+
+
+def test_the_glossary_has_every_term_of_the_report():
+    defined = " | ".join(re.findall(r"\*\*(.*?)\*\*", prose(ROOT / "docs/glossary.md")))
+    missing = [
+        term.name for term in TERMS if not re.search(rf"\b({term.pattern})\b", defined, re.I)
+    ]
+    assert missing == []
