@@ -6,7 +6,7 @@ import io
 import pandas as pd
 import pytest
 
-from markets.sample import MARRIAGES, SINGLES, read
+from markets.sample import MARRIAGES, SINGLES, assert_same, read
 from marriage.errors import InputError
 from marriage.user_files.reading import formats, rows
 
@@ -160,3 +160,15 @@ def test_limits_on_files(tmp_path, monkeypatch):
     monkeypatch.setattr(rows, "MOST_ROWS", 6)
     with pytest.raises(InputError, match=r"singles\.csv: it has more than 6 rows"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("footnote", ["______", "Quelle: Amt", "(p) provisoire", "出所：統計局"])
+def test_footnotes_are_passed_over_only_below_the_last_row(tmp_path, footnote):
+    found = read(tmp_path, f"{SINGLES}{footnote}\nStand 2020\n")
+    assert_same(found, read(tmp_path))
+    assert sum("skipped as a remark" in note for note in found.notes) == 2
+    between = SINGLES.replace("female,20", f"{footnote}\nfemale,20")
+    with pytest.raises(InputError, match="row 6: available is empty"):
+        read(tmp_path, between)
+    with pytest.raises(InputError, match="row 9: available is empty"):
+        read(tmp_path, f"{SINGLES}female\n")

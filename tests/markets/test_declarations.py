@@ -3,6 +3,7 @@
 import io
 import struct
 from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -174,3 +175,13 @@ def test_a_range_does_not_take_a_code_that_is_labelled_unknown(tmp_path):
     study = entry(tmp_path, SINGLES, given, keys={"recode": {"age": {"30+": "30+"}}})
     unknown, _ = remedies(study, refusal(study, "wife_age is 99, which lies far"))
     assert read_checked(unknown).tables.matrix().sum() == 10
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata_labels_in_an_old_code_page(tmp_path, version):
+    labels = {1: "Lycee", 2: "Master"}
+    tables = made_up(edu=[1, 2])
+    given = [stata(t, value_labels=labelled(t, labels), version=version) for t in tables]
+    with catch_warnings(action="ignore", category=UnicodeWarning):
+        found = read(tmp_path, *(file.replace(b"Lycee", b"Lyc\xe9e") for file in given))
+    assert found.tables.traits[0].levels == ("Lycée", "Master")

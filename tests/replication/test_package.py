@@ -166,11 +166,14 @@ def test_a_file_that_must_stay_out_is_described_but_not_disclosed(pack, entry, p
     assert "data/x.csv" in files["config.yaml"]
 
 
-def test_the_reader_tells_a_file_of_couples_from_a_table(tmp_path):
+@pytest.mark.parametrize("keys", [{}, {"count": "rows", "ignore": ["weight"]}])
+def test_the_reader_tells_a_file_of_couples_from_a_table(tmp_path, keys):
     paths = {"singles": tmp_path / "s.csv", "marriages": tmp_path / "m.csv"}
     paths["singles"].write_text(SINGLES)
     paths["marriages"].write_text(PERSONS)
-    inputs = read_inputs({key: {"path": str(path)} for key, path in paths.items()}, "studies.mine")
+    entry = {key: {"path": str(path)} for key, path in paths.items()}
+    entry["marriages"] |= keys
+    inputs = read_inputs(entry, "studies.mine")
     assert inputs.of_persons == {str(paths["marriages"])}
 
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.counterfactuals.changes import fit_estimates, with_intervals
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import intervals
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.outputs import kappa_of
 from marriage.fitting.problem import Problem
 from marriage.fitting.selection import Summary, points_from_rejection, select

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.counterfactuals.changes import change_frame, fit_estimates
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of
 from marriage.results.views import BRANCHES, column, on_both_branches
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import intervals, standard_errors
 from marriage.counterfactuals.policy import Markets, Policy, fitted_in, observed_in
-from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, remarks
 from marriage.results.frame import long_frame, with_period
 

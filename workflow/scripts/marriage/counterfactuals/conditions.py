@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from marriage.arrays import Mask
 from marriage.errors import InputError
-from marriage.study.selector import Conditions, Mask, Selector, Value, as_list
+from marriage.study.selector import Conditions, Selector, Value, as_list
 from marriage.study.tables import PLAIN_NUMBER, StudyTables, key_table, trait_scores
 from marriage.study.traits import SEXES, Trait, label
 from marriage.wording.spelling import column_name, fold, short_list, unknown

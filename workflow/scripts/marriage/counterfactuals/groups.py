@@ -6,10 +6,9 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 import matchfn as mf
-from marriage.counterfactuals.supplies import Floats
+from marriage.arrays import Floats, Mask
 from marriage.study.groups import grouping_trait
 from marriage.study.partition import by_levels, coarse
 from marriage.study.tables import StudyTables, trait_scores
@@ -18,7 +17,6 @@ from marriage.study.traits import Trait
 # A trait with more levels is reported in bands, or by its largest levels.
 MOST_TRAIT_LEVELS = 12
 
-Mask = NDArray[np.bool_]
 # A group's columns in the frame of results, and the pairs of types that belong to it.
 _Group = tuple[dict[str, str | None], Mask]
 

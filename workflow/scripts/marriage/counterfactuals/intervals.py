@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from marriage.arrays import Floats
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.supplies import Floats
 
 # As a share of the marriages: a smaller change is the solver's rounding.
 NEGLIGIBLE = 1e-7

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.counterfactuals.groups import Mask
+from marriage.arrays import Floats, Mask
 from marriage.counterfactuals.intervals import half_width, standard_errors
 from marriage.counterfactuals.policy import Policy, fitted_in, observed_in
-from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.branches import branches_of, remarks
 from marriage.results.frame import long_frame, with_period
 from marriage.study.groups import MOST_LEVELS

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.counterfactuals.scenario import touched_markets
-from marriage.counterfactuals.supplies import Floats, SupplyMap, aid_matrix, ratio_matrix
+from marriage.counterfactuals.supplies import SupplyMap, aid_matrix, ratio_matrix
 from marriage.study.aid import ELIGIBLE_AGES, aid_effects
 from marriage.study.scenarios import MAIN_SCENARIO
 from marriage.study.tables import StudyTables

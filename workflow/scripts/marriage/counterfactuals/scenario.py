@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from marriage.arrays import Floats
 from marriage.counterfactuals.conditions import (
     Rule,
     chosen_couples,
@@ -15,7 +16,7 @@ from marriage.counterfactuals.conditions import (
     in_words,
     markets_in_words,
 )
-from marriage.counterfactuals.supplies import Floats, SupplyRule, aid_matrix, ratio_matrix
+from marriage.counterfactuals.supplies import SupplyRule, aid_matrix, ratio_matrix
 from marriage.errors import InputError
 from marriage.study.scenarios import changes_something, scenario_settings
 from marriage.study.tables import StudyTables

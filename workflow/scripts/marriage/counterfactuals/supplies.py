@@ -8,19 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from marriage.arrays import Floats, Integers, Mask
 from marriage.counterfactuals.conditions import Rule, chosen_types, in_words, markets_in_words
 from marriage.errors import InputError
 from marriage.study.aid import shift_matrix
-from marriage.study.selector import Mask
 from marriage.study.tables import StudyTables, describe_type, side
 from marriage.study.traits import PEOPLE, SEXES, label
 from marriage.wording.spelling import column_name, unknown
-
-Floats = NDArray[np.float64]
-Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -126,7 +123,7 @@ class SupplyRule:
     def _chosen(self, rule: Rule) -> Mask:
         return chosen_types(self.tables, rule, self.key, self.within)
 
-    def _alike(self, among: Mask, columns: list[str]) -> Places:
+    def _alike(self, among: Mask, columns: list[str]) -> Integers:
         """For each row of the singles, the one `among` these with its market and columns, or −1."""
         types = self.tables.types
         markets = np.arange(len(types)) // sum(self.tables.shape)
@@ -135,7 +132,7 @@ class SupplyRule:
         places[kinds[among]] = np.flatnonzero(among)
         return places[kinds]
 
-    def _require_people(self, gaining: Places) -> None:
+    def _require_people(self, gaining: Integers) -> None:
         empty = np.zeros(len(self.tables.singles), dtype=bool)
         empty[gaining] = self.tables.singles["available"].to_numpy()[gaining] == 0
         if empty.any():
@@ -163,5 +160,5 @@ def _diagonal(values: ArrayLike) -> sparse.csr_array:
     return sparse.diags_array(np.asarray(values, dtype=float), format="csr")
 
 
-def _entries(rows: Places, columns: Places, size: int) -> sparse.csr_array:
+def _entries(rows: Integers, columns: Integers, size: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats
 from marriage.counterfactuals.scenario import touched_markets
 from marriage.exhibits.catalogue import Exhibit
 from marriage.exhibits.sides import Side
@@ -18,7 +19,6 @@ from marriage.models import label
 from marriage.results.frame import PARAMETER_FREE, read_frame, select
 from marriage.results.views import column
 from marriage.storage.files import read_csv, read_json
-from marriage.study.partition import Array
 from marriage.study.scenario_traits import scenario_traits
 from marriage.study.scenarios import MAIN_SCENARIO, data_folder, is_part_of_frame
 from marriage.study.tables import StudyTables
@@ -157,27 +157,27 @@ class Results:
         return self.sides[1]
 
     @property
-    def observed(self) -> Array:
+    def observed(self) -> Floats:
         return self._here(self.tables.by_pair(self.tables.marriages["marriages"]))
 
-    def couples(self, name: str, counts: str, branch: str = "best") -> Array:
+    def couples(self, name: str, counts: str, branch: str = "best") -> Floats:
         """A column of counts in a file by couple, with a row for each type of man."""
         return self._here(self.tables.by_pair(self.csv(name)[column(counts, branch)]))
 
-    def people(self, name: str, counts: str, side: Side, branch: str = "best") -> Array:
+    def people(self, name: str, counts: str, side: Side, branch: str = "best") -> Floats:
         """One sex's part of a column of counts in a file by type."""
         everyone = self._here(self.tables.by_type(self.csv(name)[column(counts, branch)]))
         return everyone[self.tables.pooled_singles["sex"] == side.sex]
 
-    def fitted(self, model: str, specification: str = "symmetric") -> Array:
+    def fitted(self, model: str, specification: str = "symmetric") -> Floats:
         return self.couples(f"fits/{specification}/{model}/cells.csv", "fitted")
 
-    def joint_utility(self, model: str, specification: str) -> Array:
+    def joint_utility(self, model: str, specification: str) -> Floats:
         if self.market is None:
             raise ValueError("utilities do not add up over markets: ask for one market's")
         return self.couples(f"fits/{specification}/{model}/cells.csv", "joint_utility")
 
-    def _here(self, by_market: Array) -> Array:
+    def _here(self, by_market: Floats) -> Floats:
         if self.market is None:
             return np.sum(by_market[np.isin(self.markets, self.summed)], axis=0)
         return by_market[self.markets.index(self.market)]

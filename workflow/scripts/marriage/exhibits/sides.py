@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats
 from marriage.study.groups import MOST_LEVELS, grouping_trait
-from marriage.study.partition import Array, Grouping, by_levels, coarse
+from marriage.study.partition import Grouping, by_levels, coarse
 from marriage.study.traits import PEOPLE, Trait
 
 
@@ -33,7 +34,7 @@ class Side:
         return "husband" if self.sex == "male" else "wife"
 
     @property
-    def available(self) -> Array:
+    def available(self) -> Floats:
         return self.types["available"].to_numpy(dtype=float)
 
     @cached_property
@@ -101,7 +102,7 @@ class Side:
     def whole(self) -> Grouping:
         return Grouping("type", ["All"], np.zeros(len(self.types), dtype=np.intp))
 
-    def along_axis(self, panel: int, counts: Array) -> Array:
+    def along_axis(self, panel: int, counts: Floats) -> Floats:
         """The sum in one of the `panels` at each place on the `axis`, or NaN if it has no type."""
         return self.axis.sum_within(counts, self.panels.codes == panel)
 

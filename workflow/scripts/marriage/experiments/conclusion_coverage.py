@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.conclusions.answers import Answers
 from marriage.conclusions.layers import conclude
 from marriage.counterfactuals.bounds import Bounding
@@ -21,7 +22,6 @@ from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.intervals import without_rounding
 from marriage.counterfactuals.parameter_free import elasticity_path
 from marriage.counterfactuals.policy import Policy
-from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.outputs import summary
 from marriage.fitting.problem import Problem
 from marriage.results import views

@@ -9,12 +9,10 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.counterfactuals.intervals import half_width
-
-Floats = NDArray[np.float64]
 
 RECORDS = 50_000
 _MEN = 1e6 * np.array([9.0, 6.0, 4.0, 2.0, 1.0])

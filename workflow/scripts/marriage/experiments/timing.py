@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 import matchfn as mf
+from marriage.arrays import Floats
 
 _log = logging.getLogger(__name__)
 
@@ -22,7 +22,6 @@ START = (0.0, 0.0)
 # The largest error in α or γ that counts as recovering them.
 RECOVERED = 1e-4
 
-Floats = NDArray[np.float64]
 Row = dict[str, Any]
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.study.groups import MOST_LEVELS
-from marriage.study.partition import Array, by_levels, coarse
+from marriage.study.partition import by_levels, coarse
 from marriage.study.tables import StudyTables
 
 # Of the marriages, for a group of husbands to be named.
@@ -52,7 +53,7 @@ def _by_trait(tables: StudyTables, fit: mf.Fit, mirror: mf.Fit) -> Iterator[list
         ]
 
 
-def _by_husband(fit: mf.Fit) -> tuple[Array, Array]:
+def _by_husband(fit: mf.Fit) -> tuple[Floats, Floats]:
     """Each type of man's fitted marriages, plain and weighted by their elasticities."""
     couples = np.array([market.matching.couples for market in fit.markets.values()])
     weighted = couples * fit.point.men_elasticities.reshape(couples.shape)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from marriage.arrays import Floats
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.supplies import Floats
 from marriage.markets.transfer import Forecast
 from marriage.study.timeline import FEWEST_ERRORS, DatedMarket, horizon
 

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
+from marriage.arrays import Floats
 from marriage.counterfactuals.groups import Groups
-from marriage.counterfactuals.supplies import Floats
 from marriage.fitting.problem import Problem
 from marriage.markets.projections import Backtest, projection_rows
 from marriage.markets.scoring import at_rates_of, score

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import matchfn as mf
-from marriage.counterfactuals.supplies import Floats
+from marriage.arrays import Floats
 from marriage.markets.transfer import Forecast, share_left_out
 
 

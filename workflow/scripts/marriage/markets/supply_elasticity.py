@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import matchfn as mf
-from marriage.counterfactuals.supplies import Floats
+from marriage.arrays import Floats
 from marriage.results.frame import PARAMETER_FREE, long_frame
 from marriage.study.markets import Study
 from marriage.study.tables import trait_steps

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import matchfn as mf
-from marriage.counterfactuals.groups import Mask
-from marriage.counterfactuals.supplies import Floats
+from marriage.arrays import Floats, Mask
 
 
 class Forecast(NamedTuple):

@@ -12,7 +12,8 @@ from itertools import combinations
 import numpy as np
 from scipy import linalg
 
-from marriage.specification.spouses import Floats, SpouseTrait, indicators, spouse_traits
+from marriage.arrays import Floats
+from marriage.specification.spouses import SpouseTrait, indicators, spouse_traits
 from marriage.study.traits import label
 from matchfn.frames.basis import Basis, BasisColumn
 from matchfn.frames.market import Market

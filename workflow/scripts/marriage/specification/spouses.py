@@ -5,15 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import sparse
 
+from marriage.arrays import Floats, Integers
 from marriage.study.traits import label
 from matchfn.frames.basis import Basis, BasisColumn
 from matchfn.frames.market import Market
-
-Floats = NDArray[np.float64]
-Keys = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +26,7 @@ class SpouseTrait:
     ordered: bool
     levels: list[float | str]
     values: Floats
-    keys: Keys
+    keys: Integers
 
     @property
     def term(self) -> str:
@@ -56,12 +53,12 @@ def spouse_traits(market: Market) -> list[SpouseTrait]:
     ]
 
 
-def indicators(columns: Sequence[BasisColumn], keys: Keys) -> Basis:
+def indicators(columns: Sequence[BasisColumn], keys: Integers) -> Basis:
     """Each cell has a 1 in the column that its key picks."""
     return Basis(sparse.eye_array(len(columns), format="csr")[keys], columns)
 
 
-def _spouse_trait(side: str, trait: str, by_type: pd.Series, type_of_cell: Keys) -> SpouseTrait:
+def _spouse_trait(side: str, trait: str, by_type: pd.Series, type_of_cell: Integers) -> SpouseTrait:
     scores, ordered = by_type, True
     if isinstance(by_type.dtype, pd.CategoricalDtype):
         scores, ordered = by_type.cat.codes, bool(by_type.cat.ordered)

@@ -12,11 +12,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from marriage.arrays import Floats, Integers, Mask
 from marriage.errors import InputError
-from marriage.specification.spouses import Floats, Keys, SpouseTrait, indicators, spouse_traits
+from marriage.specification.spouses import SpouseTrait, indicators, spouse_traits
 from marriage.study.traits import label
 from marriage.wording.spelling import column_name, unknown
 from matchfn.frames.basis import Basis, BasisColumn
@@ -26,7 +26,6 @@ from matchfn.frames.market import Market
 MOST_COEFFICIENTS = 1000
 
 Terms = Mapping[str, Mapping[str, str | float]] | None
-Mask = NDArray[np.bool_]
 
 
 class _Choice(NamedTuple):
@@ -100,7 +99,7 @@ def _check_size(parts: list[Basis], specification: str, traits: Sequence[str]) -
 
 
 def _without_reference(
-    every: Basis, keys: Keys, married: Mask, distance: Floats | None = None
+    every: Basis, keys: Integers, married: Mask, distance: Floats | None = None
 ) -> Basis:
     """The indicators but for the reference's: the first value, or the nearest, that marries.
 
@@ -156,7 +155,7 @@ def _gaps(husbands: Floats, wives: Floats) -> Floats:
     return np.round(husbands[:, None] - wives, 11 - int(np.log10(largest))) + 0.0
 
 
-def _gap_powers(trait: str, values: Floats, keys: Keys, choice: _Choice, signed: bool) -> Basis:
+def _gap_powers(trait: str, values: Floats, keys: Integers, choice: _Choice, signed: bool) -> Basis:
     """Powers of the gap's size over its largest; when signed, one set for each direction."""
     term = f"{trait}_gap"
     directions = [(f"|{term}|", values, 1)]

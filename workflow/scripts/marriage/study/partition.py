@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from marriage.arrays import Floats
 from marriage.study.groups import MOST_LEVELS
 from marriage.study.traits import Trait
 from marriage.wording.formats import level
 
-Array = NDArray[np.float64]
 MOST_PANELS = 4
 
 
@@ -26,32 +26,32 @@ class Grouping:
     name: str
     labels: Sequence[str]
     codes: NDArray[np.intp]
-    values: Array | None = None
+    values: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.labels)
 
     @property
-    def positions(self) -> Array:
+    def positions(self) -> Floats:
         return np.arange(len(self), dtype=float) if self.values is None else self.values
 
-    def sum(self, values: Array) -> Array:
+    def sum(self, values: Floats) -> Floats:
         """Add up the first axis of `values` within each group."""
         totals = np.zeros((len(self), *values.shape[1:]))
         np.add.at(totals, self.codes, values)
         return totals
 
-    def sum_within(self, values: Array, kept: NDArray[np.bool_]) -> Array:
+    def sum_within(self, values: Floats, kept: NDArray[np.bool_]) -> Floats:
         """The sums over the `kept` types alone, and NaN for a group that has none of them."""
         totals = self.sum(np.where(kept, values, 0.0))
         return np.where(self.sum(kept.astype(float)) > 0, totals, np.nan)
 
-    def largest(self, weights: Array, count: int = MOST_PANELS) -> list[int]:
+    def largest(self, weights: Floats, count: int = MOST_PANELS) -> list[int]:
         """The heaviest groups, in their own order."""
         return sorted(np.argsort(-self.sum(weights), kind="stable")[:count].tolist())
 
 
-def cross_sum(matrix: Array, rows: Grouping, columns: Grouping) -> Array:
+def cross_sum(matrix: Floats, rows: Grouping, columns: Grouping) -> Floats:
     return columns.sum(rows.sum(matrix).T).T
 
 
@@ -66,7 +66,7 @@ def by_levels(types: pd.DataFrame, trait: Trait) -> Grouping:
     return Grouping(trait.name, labels, pd.Index(labels).get_indexer(column))
 
 
-def coarse(levels: Grouping, weights: Array, kind: str = "unordered") -> Grouping:
+def coarse(levels: Grouping, weights: Floats, kind: str = "unordered") -> Grouping:
     """Few enough groups for a table: bands, runs of ordered levels, or the largest and the rest."""
     if levels.values is not None:
         return _bands(levels.name, levels.values[levels.codes])
@@ -82,7 +82,7 @@ def coarse(levels: Grouping, weights: Array, kind: str = "unordered") -> Groupin
     return Grouping(levels.name, labels, places[levels.codes])
 
 
-def _bands(name: str, values: Array) -> Grouping:
+def _bands(name: str, values: Floats) -> Grouping:
     """A few bands of a round width, each named by the values in it."""
     least = np.ptp(values) / (MOST_LEVELS - 1)
     unit = 10.0 ** math.floor(math.log10(least))

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from marriage.arrays import Mask
 from marriage.study.traits import label
 
 Value = str | float
-Mask = NDArray[np.bool_]
 # By column: a value, a list of values, or a mapping with `from`, `to` and `not`.
 Conditions = Mapping[str, Value | list[Value] | Mapping]
 

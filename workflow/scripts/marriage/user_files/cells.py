@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
+from marriage.arrays import Integers, Mask
 from marriage.storage.escaping import unescape_formula
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers, Mask
 from marriage.wording.spelling import fold, tidy
 
 # The value of a code that its file declares to be missing.

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from marriage.user_files.arrays import Floats
-from marriage.user_files.cells import Cell, categorical, distinct, factorize, plain_form, typed_form
+from marriage.arrays import Floats
+from marriage.user_files.cells import Cell, distinct, factorize, plain_form, typed_form
 from marriage.user_files.source import quoted
 from marriage.user_files.table import Table
 from marriage.wording.spelling import NARROW
@@ -50,12 +50,10 @@ def read_numbers(table: Table, column: pd.Series, counts: bool = False) -> Float
 
 def read_counts(table: Table, name: str) -> Floats:
     """The count in each row of a column."""
-    values, places = factorize(table[name])
-    column = table[name]
+    values, column = distinct(table[name]), table[name]
     if dashes := [value for value in values if value in NIL]:
         table.source.notes.append(f"In {table.headers[name]}, {dashes[0]!r} was read as 0.")
-        zeroed = categorical((0.0 if value in NIL else value for value in values), places)
-        column = table.with_values(name, zeroed)[name]
+        column = table.mapped(name, lambda value: 0.0 if value in NIL else value)[name]
     # A weight is often a fraction, and a count seldom.
     whole = any(str(value).isdigit() for value in values)
     numbers = read_numbers(table, column, counts=whole or name not in ("weight", ""))

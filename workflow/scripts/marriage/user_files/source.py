@@ -91,6 +91,14 @@ class Source:
             option, value = inner.groups()
         return f"add {option}: {value} under {key}"
 
+    def how_to_leave_out(self, name: str, *values: Cell) -> str:
+        """The remedy for the rows that have these values in a column, for either spouse."""
+        trait, listed = re.sub("^(husband|wife)_", "", name), ", ".join(map(quoted, values))
+        return self.setting("where", f"{{{trait}: {{not: [{listed}]}}}}")
+
+    def how_to_ignore(self, header: str) -> str:
+        return self.setting("ignore", f"[{header}]")
+
     def remarks(self) -> list[str]:
         """The warnings and notes, as provenance.json holds them."""
         name = Path(self.path).name

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats
 from marriage.errors import InputError
 from marriage.specification.bases import Bases
 from marriage.study.markets import Study
 from marriage.study.tables import StudyTables, pair_types
 from marriage.study.traits import Trait
-from marriage.user_files.arrays import Floats
 from marriage.user_files.checking.common_bands import in_common_bands
 from marriage.user_files.checking.counts import add_up, check_margin, row_counts, with_married
 from marriage.user_files.checking.dimensions import warn_of_sums

@@ -1,18 +1,20 @@
 """A file's table, whatever its format and shape, with what messages need to speak of it."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.types import union_categoricals
 
+from marriage.arrays import Integers, Mask
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers, Mask, first_rows, group_rows
-from marriage.user_files.cells import DECLARED_MISSING, Cell, categorical
-from marriage.user_files.source import Codebook, Source, quoted
+from marriage.user_files.cells import DECLARED_MISSING, Cell, categorical, factorize
+from marriage.user_files.row_groups import first_rows, group_rows
+from marriage.user_files.source import Codebook, Source
 
 _NOTHING_DECLARED = Codebook()
 
@@ -72,9 +74,15 @@ class Table:
         headers = {name: self.headers[was] for name, was in zip(new, old, strict=True)}
         return Table(self.source, data, written, headers)
 
-    def with_values(self, name: str, values: pd.Categorical) -> Self:
-        """The table with these values for a column's cells, which `written` still has."""
-        return replace(self, data=_with_column(self.data, name, values))
+    def mapped(self, name: str, change: Callable[[Cell], Cell]) -> Self:
+        """The table with a new value for each of a column's. `written` keeps the cells."""
+        values, places = factorize(self[name])
+        return self._with_values(name, categorical(map(change, values), places))
+
+    def mapped_with_codes(self, name: str, change: Callable[[Cell, Cell], Cell]) -> Self:
+        """As `mapped`, where `change` is given the written cell and then its value."""
+        pairs, places = self.written_and_values(name)
+        return self._with_values(name, categorical(starmap(change, pairs), places))
 
     def with_column(self, name: str, cells: pd.Categorical) -> Self:
         """The table with these cells in a column, or in a new one, as if the file had them."""
@@ -104,10 +112,8 @@ class Table:
         header = self.headers[column.name]
         raise self.source.error(f"{header} is {shown}{text}{more}", found.index[0])
 
-    def how_to_leave_out(self, name: str, value: Cell) -> str:
-        """The remedy for the rows that have this value in a column."""
-        trait = re.sub("^(husband|wife)_", "", name)
-        return self.source.setting("where", f"{{{trait}: {{not: [{quoted(value)}]}}}}")
+    def _with_values(self, name: str, values: pd.Categorical) -> Self:
+        return replace(self, data=_with_column(self.data, name, values))
 
 
 def stack(*tables: Table) -> Table:
@@ -117,14 +123,7 @@ def stack(*tables: Table) -> Table:
     rows = np.concatenate([table.rows for table in tables])
 
     def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        columns = {}
-        for name in headers:
-            values: list[Cell] = []
-            places = []
-            for frame in frames:
-                places.append(frame[name].array.codes.astype(int) + len(values))
-                values += frame[name].array.categories.tolist()
-            columns[name] = categorical(values, np.concatenate(places))
+        columns = {name: union_categoricals([frame[name] for frame in frames]) for name in headers}
         return pd.DataFrame(columns, index=rows)
 
     data, written = stacked([t.data for t in tables]), stacked([t.written for t in tables])

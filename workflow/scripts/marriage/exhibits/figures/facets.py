@@ -16,9 +16,10 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from marriage.arrays import Floats
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.lines import Line
-from marriage.study.partition import Array, Grouping
+from marriage.study.partition import Grouping
 
 
 class Grid(sns.FacetGrid):
@@ -56,7 +57,7 @@ def facet(
     return grid.set_titles("", "", "")
 
 
-def by_level(trait: Grouping, series: Mapping[str, Array], **facets: str | int) -> pd.DataFrame:
+def by_level(trait: Grouping, series: Mapping[str, Floats], **facets: str | int) -> pd.DataFrame:
     """The points of series that have a value at each level of a trait."""
     wide = pd.DataFrame(series).assign(place=trait.positions)
     points = wide.melt("place", var_name="series", value_name="estimate")

@@ -17,6 +17,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
+from marriage.arrays import Floats
 from marriage.exhibits.branches import branch_notes, branches
 from marriage.exhibits.changes import (
     NEGLIGIBLE,
@@ -29,7 +30,7 @@ from marriage.exhibits.figures.lettering import legible, wrapped
 from marriage.exhibits.figures.lines import GREY
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Side, hidden_traits
-from marriage.study.partition import Array, Grouping, cross_sum
+from marriage.study.partition import Grouping, cross_sum
 from marriage.wording.formats import listing
 
 DECADES = 3
@@ -73,7 +74,7 @@ def residuals(results: Results) -> style.Drawing:
     )
 
 
-def _deviance_residuals(observed: Array, fitted: Array) -> Array:
+def _deviance_residuals(observed: Floats, fitted: Floats) -> Floats:
     """Pearson's would be dominated by lone marriages in cells where almost none is expected."""
     both = (observed > 0) & (fitted > 0)
     surprise = np.log(np.where(both, observed, 1)) - np.log(np.where(both, fitted, 1))
@@ -128,7 +129,7 @@ def _around(side: Side, places: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def _signed(
     sides: Sequence[Side],
-    maps: dict[str, Array],
+    maps: dict[str, Floats],
     signs: tuple[str, str],
     norm: Normalize,
     unit: str,
@@ -148,7 +149,7 @@ def _signed(
 
 
 def _map(
-    axes: Axes, sides: Sequence[Side], values: Array, norm: Normalize, colours: str, columns: int
+    axes: Axes, sides: Sequence[Side], values: Floats, norm: Normalize, colours: str, columns: int
 ) -> AxesImage:
     shown = np.ma.masked_where((values <= 0) | (values < (norm.vmin or 0)), values)
     image = axes.imshow(shown, colours, norm, aspect="auto", interpolation="none", origin="lower")
@@ -176,7 +177,7 @@ def _places(side: Side) -> tuple[Grouping, NDArray[np.intp], NDArray[np.intp]]:
     return Grouping("", list(map(str, keys)), codes), *np.divmod(keys, len(side.axis))
 
 
-def _by_place(sides: Sequence[Side], matrix: Array) -> Array:
+def _by_place(sides: Sequence[Side], matrix: Floats) -> Floats:
     return cross_sum(matrix, *(_places(side)[0] for side in sides))
 
 

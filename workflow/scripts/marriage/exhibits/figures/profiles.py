@@ -8,13 +8,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from marriage.arrays import Floats
 from marriage.exhibits.figures import style
 from marriage.exhibits.figures.facets import by_level, facet, plot_along
 from marriage.exhibits.figures.lettering import legible
 from marriage.exhibits.figures.lines import INK, Line, line_of
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import hidden_traits
-from marriage.study.partition import MOST_PANELS, Array
+from marriage.study.partition import MOST_PANELS
 from marriage.wording.formats import listing
 
 PAPER_AGE = 30
@@ -105,7 +106,7 @@ def _utility(
     return style.Drawing(figure, _titled(title, husbands), caption)
 
 
-def _sums(results: Results, husbands: Husbands, series: Mapping[str, Array]) -> pd.DataFrame:
+def _sums(results: Results, husbands: Husbands, series: Mapping[str, Floats]) -> pd.DataFrame:
     """Each series' matrix, summed by kind of husband, panel of wives and place on their axis."""
     women, parts = results.women, []
     for title, men in husbands.items():

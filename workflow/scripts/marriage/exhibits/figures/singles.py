@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from marriage.arrays import Floats
 from marriage.exhibits.branches import branch_notes, branches
 from marriage.exhibits.changes import changes, identification_notes, identification_remark
 from marriage.exhibits.figures import style
@@ -18,7 +19,7 @@ from marriage.exhibits.figures.lines import GREY, INK, PALE, Line, line_of, mirr
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Side, hidden_traits
 from marriage.models import entry
-from marriage.study.partition import MOST_PANELS, Array
+from marriage.study.partition import MOST_PANELS
 from marriage.wording.formats import listing
 
 CONTEXT = 2  # places shown on either side of those that the scenario changes
@@ -37,7 +38,7 @@ class Panel:
     strips: Sequence[Axes]
     columns: int
 
-    def plot(self, counts: Array, line: Line, strip: int = 0, window: slice = slice(None)) -> None:
+    def plot(self, counts: Floats, line: Line, strip: int = 0, window: slice = slice(None)) -> None:
         """Sum counts by type along the side's axis, and draw the `window` of its places."""
         axis, sums = self.side.axis, self.side.along_axis(self.code, counts)
         options = line.options(style.is_line(axis))

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from marriage.arrays import Floats
 from marriage.exhibits.results import Results
 from marriage.exhibits.sides import Side
 from marriage.study.groups import MOST_LEVELS
-from marriage.study.partition import Array, Grouping, coarse
+from marriage.study.partition import Grouping, coarse
 from marriage.study.tables import describe_type
 from marriage.study.traits import Trait
 from marriage.wording.formats import level
@@ -94,6 +95,6 @@ def _partition(groups: Grouping) -> dict[str, Any]:
     return {"labels": list(groups.labels), "places": groups.codes.tolist()}
 
 
-def _short(counts: Array) -> list[float]:
+def _short(counts: Floats) -> list[float]:
     """To 12 digits, and whole numbers with no decimal point."""
     return [int(n) if n.is_integer() else float(f"{n:.12g}") for n in counts.tolist()]

@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marriage.arrays import Floats, Integers
 from marriage.sources.synthetic import population as people
 from marriage.sources.synthetic.writing import LABEL, encode
-from marriage.sources.us1987.fixed_width import BLANK, Field, Floats, Integers
+from marriage.sources.us1987.fixed_width import BLANK, Field
 from marriage.sources.us1987.nchs_layout import SPOUSES, WIDTHS, age_group
 from marriage.sources.us1987.states import NCHS, STATES, UNREGISTERED
 from marriage.sources.us1987.type_grid import MOST_YEARS

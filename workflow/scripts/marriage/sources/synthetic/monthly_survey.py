@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marriage.arrays import Floats, Integers
 from marriage.sources.synthetic import population as people
 from marriage.sources.synthetic.writing import write_extract
-from marriage.sources.us1987.fixed_width import BLANK, Floats, Integers
+from marriage.sources.us1987.fixed_width import BLANK
 from marriage.sources.us1987.states import FIPS
 from marriage.sources.us1987.variables import EDUC_BY_YEARS
 

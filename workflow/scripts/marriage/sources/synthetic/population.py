@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from marriage.sources.us1987.fixed_width import Floats, Integers, Mask
+from marriage.arrays import Floats, Integers, Mask
 from marriage.sources.us1987.states import REPORTING_EDUCATION, STATES
 
 AGES = np.arange(91)

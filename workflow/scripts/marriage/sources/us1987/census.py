@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Integers, Mask
 from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987 import variables
-from marriage.sources.us1987.fixed_width import Integers, Mask, Records
+from marriage.sources.us1987.fixed_width import Records
 from marriage.sources.us1987.ipums_files import UNKNOWN_CODE, ExtractFiles
 from marriage.sources.us1987.tally import SampleFlow
 from marriage.study.aid import ELIGIBLE_AGES

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats, Integers
 from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
 from marriage.sources.us1987 import variables
-from marriage.sources.us1987.fixed_width import BLANK, Floats, Integers, Records
+from marriage.sources.us1987.fixed_width import BLANK, Records
 from marriage.sources.us1987.ipums_files import UNKNOWN_CODE, ExtractFiles
 from marriage.sources.us1987.marital_status import StatusTotals
 from marriage.sources.us1987.states import FIPS

@@ -10,9 +10,10 @@ from itertools import permutations
 
 import numpy as np
 
+from marriage.arrays import Integers, Mask
 from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
-from marriage.sources.us1987.fixed_width import Field, Integers, Mask, Records
+from marriage.sources.us1987.fixed_width import Field, Records
 from marriage.sources.us1987.nchs_layout import SEE_CODEBOOK, SPOUSES, Layout, overlap
 from marriage.sources.us1987.states import REPORTING_EDUCATION
 from marriage.sources.us1987.type_grid import MOST_YEARS

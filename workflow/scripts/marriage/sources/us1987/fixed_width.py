@@ -14,11 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from marriage.arrays import Integers, Mask
 from marriage.errors import InputError
-
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 BLANK = -1
 NOT_A_NUMBER = -2

@@ -10,9 +10,10 @@ from xml.etree.ElementTree import ParseError
 
 from ipumspy.readers import read_ipums_ddi
 
+from marriage.arrays import Floats
 from marriage.errors import InputError
 from marriage.sources.provenance import SYNTHETIC_MARK, SourceReport, describe_file
-from marriage.sources.us1987.fixed_width import Field, Floats, Records, read_records
+from marriage.sources.us1987.fixed_width import Field, Records, read_records
 from marriage.sources.us1987.ipums_csv import csv_fields, is_csv, read_csv_records
 
 UNKNOWN_CODE = "Check that the codebook is this extract's, and see docs/data.md for the codes."

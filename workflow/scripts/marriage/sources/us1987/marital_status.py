@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from marriage.arrays import Floats, Integers
 from marriage.sources.provenance import SourceReport
-from marriage.sources.us1987.fixed_width import Floats, Integers
 from marriage.sources.us1987.states import FIPS, REPORTING_EDUCATION
 from marriage.sources.us1987.variables import MARITAL_STATUSES
 

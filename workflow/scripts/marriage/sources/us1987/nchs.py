@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats, Integers, Mask
 from marriage.errors import InputError
 from marriage.sources.locations import marriage_name
 from marriage.sources.provenance import SourceReport, describe_file
 from marriage.sources.us1987.education_columns import education_fields
-from marriage.sources.us1987.fixed_width import BLANK, Field, Floats, Integers, Mask, Records
+from marriage.sources.us1987.fixed_width import BLANK, Field, Records
 from marriage.sources.us1987.nchs_checks import check_file, fail
 from marriage.sources.us1987.nchs_layout import (
     AGE_NOT_STATED,

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from marriage.arrays import Floats, Mask
 from marriage.errors import InputError
 from marriage.sources.provenance import SourceReport
-from marriage.sources.us1987.fixed_width import NOT_A_NUMBER, Field, Floats, Mask, Records
+from marriage.sources.us1987.fixed_width import NOT_A_NUMBER, Field, Records
 from marriage.sources.us1987.nchs_layout import (
     AGE_NOT_STATED,
     SEE_CODEBOOK,

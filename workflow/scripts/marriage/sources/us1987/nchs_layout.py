@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from marriage.arrays import Integers
 from marriage.errors import InputError
 from marriage.sources.provenance import SYNTHETIC_MARK
-from marriage.sources.us1987.fixed_width import BLANK, Field, Integers, Records, read_records
+from marriage.sources.us1987.fixed_width import BLANK, Field, Records, read_records
 from marriage.sources.us1987.states import NCHS, NEW_MEXICO
 
 SPOUSES = ("groom", "bride")

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marriage.arrays import Floats, Integers, Mask
 from marriage.sources.provenance import SourceReport
-from marriage.sources.us1987.fixed_width import Floats, Integers, Mask, Records
+from marriage.sources.us1987.fixed_width import Records
 from marriage.sources.us1987.nchs_layout import Layout
 from marriage.sources.us1987.states import (
     NEW_MEXICO,

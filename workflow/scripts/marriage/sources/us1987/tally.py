@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marriage.sources.us1987.fixed_width import Floats, Integers, Mask
+from marriage.arrays import Floats, Integers, Mask
 
 
 class SampleFlow:

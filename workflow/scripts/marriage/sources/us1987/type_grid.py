@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Integers, Mask
 from marriage.errors import InputError
-from marriage.sources.us1987.fixed_width import Integers, Mask
 from marriage.study.traits import Trait
 
 MOST_YEARS = 17  # the marriage files' top code for years of schooling

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Mask
 from marriage.study.traits import label
-from marriage.user_files.arrays import Mask
 from marriage.user_files.bands import Band
 from marriage.user_files.cells import Cell, categorical, distinct, folded, map_cells, rows_with
 from marriage.user_files.checking.levels import column_bands, refuse_overlap

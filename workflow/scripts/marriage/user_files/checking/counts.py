@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marriage.user_files.arrays import Floats, Integers
+from marriage.arrays import Floats, Integers
 from marriage.user_files.checking.markets import Markets
 from marriage.user_files.checking.sides import Side
 from marriage.user_files.numbers import read_counts

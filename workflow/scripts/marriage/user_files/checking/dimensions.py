@@ -7,12 +7,13 @@ from functools import cached_property
 
 import pandas as pd
 
+from marriage.arrays import Integers
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers, group_rows
 from marriage.user_files.cells import Cell, categorical, distinct, factorize, folded
 from marriage.user_files.reshaping.columns import SAMPLING, TidyTable, ignored
 from marriage.user_files.reshaping.names import PERIODS, how_to_keep_apart, name_of
 from marriage.user_files.reshaping.where import listed_under_where
+from marriage.user_files.row_groups import group_rows
 from marriage.user_files.table import Table, unnumbered
 from marriage.wording.spelling import short_list
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats, Integers
 from marriage.study.traits import EDUCATION_LEVELS, Trait, label
-from marriage.user_files.arrays import Floats, Integers
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import (
     DECLARED_MISSING,
@@ -50,9 +50,10 @@ def infer_trait(table: Table, column: pd.Series, sex: Integers, order: list[Cell
             rows_with(column, lambda value: folded(value) in _TOTALS),
             lambda value: (
                 ", which looks like a total, though it is not the sum of the other rows. If it "
-                f"counts people whom they count too, {table.how_to_leave_out(column.name, value)}, "
-                "and likewise for the other file. If it counts none of them, list the levels under "
-                f"{key} or set it to unordered."
+                "counts people whom they count too, "
+                f"{table.source.how_to_leave_out(column.name, value)}, and likewise for the other "
+                f"file. If it counts none of them, list the levels under {key} or set it to "
+                "unordered."
             ),
         )
     if declared == "numeric" or (not declared and all(map(is_number, distinct(column)))):
@@ -88,7 +89,8 @@ def _refuse_empty(table: Table, column: pd.Series) -> None:
         column,
         rows_with(column, ("", DECLARED_MISSING).__contains__),
         lambda value: (
-            f". Fill it in. To leave such rows out, {table.how_to_leave_out(column.name, value)}."
+            ". Fill it in. To leave such rows out, "
+            f"{table.source.how_to_leave_out(column.name, value)}."
         ),
     )
 
@@ -153,7 +155,7 @@ def _known_order(table: Table, column: pd.Series, sex: Integers, key: str) -> Tr
                 lambda value: (
                     f", but its other values are numbers or bands. Correct it, or list the levels "
                     f"from low to high under {key}{otherwise}. To leave out such rows, as for a "
-                    f"total or an unknown, {table.how_to_leave_out(name, value)}."
+                    f"total or an unknown, {table.source.how_to_leave_out(name, value)}."
                 ),
             )
         return None
@@ -185,7 +187,7 @@ def refuse_overlap(table: Table, column: pd.Series, bands: Mapping[str, Band]) -
             rows_with(column, lambda value: folded(value) == pair[1]),
             f", which overlaps {spellings[pair[0]]!r}, and neither is the sum of the bands within "
             "it. Correct the label or the counts. If other rows count all the people of one, "
-            f"{table.how_to_leave_out(column.name, spellings[wider])}.",
+            f"{table.source.how_to_leave_out(column.name, spellings[wider])}.",
         )
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Integers
 from marriage.errors import InputError
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers, first_rows, group_rows
 from marriage.user_files.cells import Cell, distinct, map_cells
 from marriage.user_files.checking.periods import Periods
 from marriage.user_files.numbers import as_levels, is_number, read_numbers, refuse_twin_codes
+from marriage.user_files.row_groups import first_rows, group_rows
 from marriage.user_files.table import Table
 from marriage.wording.spelling import fold
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats, Integers, Mask
 from marriage.study.traits import SEXES, Trait, label
-from marriage.user_files.arrays import Floats, Integers, Mask, first_rows, group_rows
 from marriage.user_files.cells import distinct, is_missing
 from marriage.user_files.checking.levels import positions
 from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.names import PLURALS, SPOUSES
+from marriage.user_files.row_groups import first_rows, group_rows
 from marriage.user_files.source import Source
 from marriage.wording.spelling import closest, short_list
 
@@ -92,7 +93,7 @@ def spouse_types(side: Side, couples: TidyTable, rows: Mask, singles: Source) ->
                 column,
                 absent,
                 f", but nobody in {singles.path} has that {trait.name}. {remedy} If it is a total "
-                f"or an unknown, {couples.how_to_leave_out(column.name, first)}.",
+                f"or an unknown, {couples.source.how_to_leave_out(column.name, first)}.",
             )
     wanted, inverse = _distinct_rows(places, int(rows.sum()))
     known = {tuple(row): number for number, row in enumerate(side.types)}

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy import sparse
 
-from marriage.user_files.arrays import Floats, Integers, Mask
+from marriage.arrays import Floats, Integers, Mask
 
 _PRECISION = 1e-6  # relative: Stata stores single precision
 _SAMPLE = 16  # groups, on which to try subsets before checking them on all

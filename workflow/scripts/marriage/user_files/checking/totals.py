@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Integers, Mask
 from marriage.errors import InputError
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers, Mask
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import YEAR, Cell, categorical, clean, distinct, folded, has_year
 from marriage.user_files.checking.dimensions import Dimensions, level_codes, level_names

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from marriage.user_files.arrays import Mask
+from marriage.arrays import Mask
 from marriage.user_files.checking.sums import Comparison, Counts
 from marriage.user_files.numbers import as_number, is_number
 from marriage.wording.spelling import fold

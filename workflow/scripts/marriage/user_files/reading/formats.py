@@ -16,12 +16,11 @@ from typing import IO
 from marriage.errors import InputError
 from marriage.user_files.reading.frames import (
     Frame,
-    open_stata,
     parquet_frame,
     pc_axis_frame,
     rows_of_frame,
     spss_frame,
-    stata_frame,
+    stata_frames,
     whole_table,
 )
 from marriage.user_files.reading.r import r_frames
@@ -141,8 +140,7 @@ def _load(source: Source) -> Text | Pages:
         case "parquet":
             return {"": parquet_frame(source, content)}
         case "stata":
-            with open_stata(io.BytesIO(content)) as reader:
-                return {"": stata_frame(reader, reader.read())}
+            return {"": next(stata_frames(io.BytesIO(content)))}
         case "spss":
             return {"": spss_frame(io.BytesIO(content), encoding=source.options.get("encoding"))}
         case "pc-axis":

@@ -3,7 +3,8 @@
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import IO, Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from marriage.study.traits import label
-from marriage.user_files.cells import Cell, categorical, clean, factorize, rows_with
+from marriage.user_files.cells import Cell, categorical, clean, rows_with
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reading.rows import check_size
 from marriage.user_files.reading.text import Text
@@ -21,6 +22,8 @@ from marriage.user_files.table import Table
 
 # By header.
 Codebooks = Mapping[str, Codebook]
+# Picks the headers whose columns are to be read.
+Choose = Callable[[Sequence[str]], Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -50,9 +53,7 @@ def table_of_frame(source: Source, frame: pd.DataFrame, codebooks: Codebooks) ->
     table = Table.from_columns(source, frame.index, columns)
     for name, header in table.headers.items():
         if header in codebooks:
-            codes, places = factorize(table[name])
-            values = map(codebooks[header].value, codes)
-            table = table.with_values(name, categorical(values, places))
+            table = table.mapped(name, codebooks[header].value)
     return table
 
 
@@ -92,23 +93,37 @@ def parquet_frame(source: Source, content: bytes) -> Frame:
     return Frame(with_index(file.read().to_pandas()))
 
 
-def open_stata(stream: IO[bytes]) -> "pd.io.stata.StataReader":
-    """pandas would replace the codes by the labels, and refuses a label that two codes share."""
-    return pd.read_stata(stream, iterator=True, convert_categoricals=False)
+def stata_frames(
+    stream: IO[bytes], choose: Choose = list, most_rows: int = sys.maxsize
+) -> Iterator[Frame]:
+    """The chosen columns, in batches. A yearly date is its year.
 
+    pandas reads every kind of date, but only pyreadstat tells a variable's format and its labels.
+    """
+    import pyreadstat
 
-def stata_frame(reader: "pd.io.stata.StataReader", data: pd.DataFrame) -> Frame:
-    """Rows that `reader` has read, with their value labels, and a yearly date as its year."""
-    sets, codebooks = reader.value_labels(), {}
-    # pandas has no public way to tell a variable's set of labels, or its format.
-    for header, name, form in zip(
-        reader.variable_labels(), reader._lbllist, reader._fmtlist, strict=True
-    ):
-        if name in sets:
-            codebooks[header] = Codebook({float(code): text for code, text in sets[name].items()})
-        if form.startswith("%ty") and header in data:
-            data[header] = data[header].dt.year
-    return Frame(data, codebooks)
+    try:
+        _, about = pyreadstat.read_dta(stream, metadataonly=True)
+    except (pyreadstat.ReadstatError, UnicodeDecodeError):
+        # A file from before Stata 14 keeps its old code page when it is saved again.
+        stream.seek(0)
+        _, about = pyreadstat.read_dta(stream, metadataonly=True, encoding="latin1")
+    stream.seek(0)
+    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
+        headers, sets = list(reader.variable_labels()), reader.value_labels()
+        chosen, codebooks, years = list(choose(headers)), {}, []
+        for header, name in zip(headers, about.column_names, strict=True):
+            if labels := sets.get(about.variable_to_label.get(name)):
+                codebooks[header] = Codebook({float(code): text for code, text in labels.items()})
+            if header in chosen and (about.original_variable_types[name] or "").startswith("%ty"):
+                years.append(header)
+        # pandas reads every column of a row, so the batches of a wide file are shorter.
+        rows = max(1, most_rows * 20 // max(len(headers), 20))
+        for _ in range(0, max(about.number_rows, 1), rows):
+            data = reader.read(min(rows, about.number_rows), columns=chosen)
+            for header in years:
+                data[header] = data[header].dt.year
+            yield Frame(data, codebooks)
 
 
 def spss_frame(stream: IO[bytes], **options: Any) -> Frame:

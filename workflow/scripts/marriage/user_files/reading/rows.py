@@ -18,6 +18,8 @@ MOST_COLUMNS = 500
 HEADER_WITHIN = 100  # rows
 
 REMARK = re.compile(r"\s*(#\s|(sources?|notes?)\s*:)", re.IGNORECASE)
+# In any language: a rule, a sign or a mark such as "1)" or "(p)", or a word or two and a colon.
+_FOOTNOTE = re.compile(r"_{3}|-{3}|[*†©¹²³]|\(?\w\)\s|[^\W\d]+( [^\W\d]+)? ?[:：]")
 NO_TABLE = "it holds no table. It needs a header row and rows of data."
 NO_ROWS = "it has a header but no rows of data."
 
@@ -58,13 +60,7 @@ def table_of_rows(source: Source, header: Row, body: Iterable[Row]) -> Table:
     # Only each column's distinct cells are kept, as millions of strings would fill the memory.
     seen: list[dict[object, int]] = [{} for _ in named]
     codes, numbers = [array("i") for _ in named], array("i")
-    for number, cells in body:
-        first = next((cell for cell in cells if filled(cell)), None)
-        if first is None:
-            continue
-        if isinstance(first, str) and REMARK.match(first) and sum(map(filled, cells)) < width:
-            source.notes.append(f"Row {number} was skipped as a remark: {tidy(first)[:80]}")
-            continue
+    for number, cells in _without_remarks(source, body, width):
         if extra := [cell for cell in cells[width:] if filled(cell)]:
             problem = f"{extra[0]!r} is beyond the last column of the header in row {header[0]}."
             if source.delimiter:
@@ -81,6 +77,30 @@ def table_of_rows(source: Source, header: Row, body: Iterable[Row]) -> Table:
         for place, known, column in zip(named, seen, codes, strict=True)
     ]
     return Table.from_columns(source, np.asarray(numbers), columns)
+
+
+def _without_remarks(source: Source, body: Iterable[Row], width: int) -> Iterator[Row]:
+    """Footnotes count as such only at the end. Between the rows they may be headings."""
+
+    def skip(number: int, text: object) -> None:
+        source.notes.append(f"Row {number} was skipped as a remark: {tidy(str(text))[:80]}")
+
+    footnotes: list[Row] = []
+    for number, cells in body:
+        first = next(filter(filled, cells), None)
+        if first is None:
+            continue
+        text = first if isinstance(first, str) else ""
+        if REMARK.match(text) and sum(map(filled, cells)) < width:
+            skip(number, first)
+        elif (footnotes or _FOOTNOTE.match(text)) and sum(map(filled, cells)) == 1 < width:
+            footnotes.append((number, cells))
+        else:
+            yield from footnotes
+            yield number, cells
+            footnotes = []
+    for number, cells in footnotes:
+        skip(number, next(filter(filled, cells)))
 
 
 def filled(cell: object) -> bool:

@@ -1,8 +1,7 @@
 """A long file, read a batch of rows at a time."""
 
 import io
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 from typing import IO
@@ -10,7 +9,7 @@ from typing import IO
 import pandas as pd
 
 from marriage.user_files.reading.formats import format_of, read_table, reading, unpacked
-from marriage.user_files.reading.frames import Frame, numbered, open_stata, spss_frame, stata_frame
+from marriage.user_files.reading.frames import Choose, Frame, numbered, spss_frame, stata_frames
 from marriage.user_files.reading.rows import REMARK, Score
 from marriage.user_files.reading.text import Text
 from marriage.user_files.source import Source
@@ -19,8 +18,6 @@ from marriage.wording.spelling import tidy
 BATCH_ROWS = 200_000
 # Shorter text is read whole, by the reader that forgives most.
 SHORT_BYTES = 2**22
-
-Choose = Callable[[Sequence[str]], Sequence[str]]
 
 
 def read_batches(source: Source, score: Score, choose: Choose) -> Iterator[pd.DataFrame]:
@@ -33,11 +30,11 @@ def read_batches(source: Source, score: Score, choose: Choose) -> Iterator[pd.Da
         stream.seek(0)
         kind = format_of(start)
         if kind == "parquet":
-            yield from _numbered(_data(source, _parquet(stream, choose)))
+            yield from _numbered(source, _parquet(stream, choose))
         elif kind == "stata":
-            yield from _numbered(_data(source, _stata(stream, choose)))
+            yield from _numbered(source, stata_frames(stream, choose, BATCH_ROWS))
         elif kind == "spss":
-            yield from _numbered(_data(source, _spss(source, stream, choose)))
+            yield from _numbered(source, _spss(source, stream, choose))
         elif kind == "text" and len(start) == SHORT_BYTES:
             yield from _text(source, stream, start, score, choose)
         else:
@@ -55,16 +52,11 @@ def _whole(source: Source, score: Score, choose: Choose) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.rows)
 
 
-def _numbered(batches: Iterator[pd.DataFrame], first: int = 1) -> Iterator[pd.DataFrame]:
-    for batch in batches:
-        yield numbered(batch, first)
-        first += len(batch)
-
-
-def _data(source: Source, frames: Iterator[Frame]) -> Iterator[pd.DataFrame]:
+def _numbered(source: Source, frames: Iterator[Frame], first: int = 1) -> Iterator[pd.DataFrame]:
     for frame in frames:
         source.codebooks.update(frame.codebooks)
-        yield frame.data
+        yield numbered(frame.data, first)
+        first += len(frame.data)
 
 
 def _parquet(stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
@@ -74,16 +66,6 @@ def _parquet(stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
     for batch in file.iter_batches(BATCH_ROWS, columns=choose(file.schema_arrow.names)):
         # As objects, long identifiers keep their digits beside a missing value.
         yield Frame(batch.to_pandas(ignore_metadata=True, integer_object_nulls=True))
-
-
-def _stata(stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
-    with open_stata(stream) as reader:
-        headers = list(reader.variable_labels())
-        chosen = list(choose(headers))
-        rows = max(1, BATCH_ROWS * 20 // max(len(headers), 20))  # it reads every column of a row
-        with suppress(StopIteration):
-            while len(batch := reader.read(rows, columns=chosen)):
-                yield stata_frame(reader, batch)
 
 
 def _spss(source: Source, stream: IO[bytes], choose: Choose) -> Iterator[Frame]:
@@ -120,7 +102,7 @@ def _text(
         faults.append(row)  # Arrow's own error would not tell us the row
         return "error"
 
-    def batches() -> Iterator[pd.DataFrame]:
+    def batches() -> Iterator[Frame]:
         reader = csv.open_csv(
             _Utf8(stream, text.encoding, skip=number + "".join(cells).count("\n")),
             csv.ReadOptions(use_threads=False, column_names=headers),
@@ -135,13 +117,13 @@ def _text(
         for batch in reader:
             held.append(batch)
             if sum(map(len, held)) >= BATCH_ROWS:
-                yield pa.Table.from_batches(held).to_pandas()
+                yield Frame(pa.Table.from_batches(held).to_pandas())
                 held = []
         if held:
-            yield pa.Table.from_batches(held).to_pandas()
+            yield Frame(pa.Table.from_batches(held).to_pandas())
 
     try:
-        yield from _numbered(batches(), number + 1)
+        yield from _numbered(source, batches(), number + 1)
     except UnicodeDecodeError:
         remedy = f"Save it as UTF-8, or {source.setting('encoding', 'NAME')}, as in cp1252."
         raise source.error(f"it is not {text.encoding} text throughout. {remedy}") from None

@@ -21,6 +21,7 @@ from marriage.user_files.reshaping.names import (
     SPOUSES,
     name_of,
     names_in,
+    score_by,
     sex_of,
     trait_of,
     with_names,
@@ -101,12 +102,8 @@ def _people(source: Source) -> list[str]:
         headers.extend(found)
         return found[:1]
 
-    def score(row: Sequence[object]) -> tuple[int, int]:
-        return 2 * sum(
-            bool(re.fullmatch(f"{_LINKS}|{_OF_PARTNER}", n)) for n in names_in(row)
-        ), len(row)
-
-    next(read_batches(source, score, choose), None)
+    usual = re.compile(f"{_LINKS}|{_OF_PARTNER}|{_HOUSEHOLDS}|{_PERSONS}|sex|age")
+    next(read_batches(source, score_by(usual.fullmatch), choose), None)
 
     def like(pattern: str, otherwise: str = "") -> str:
         return next((plain(h) for h in headers if re.fullmatch(pattern, name_of(h))), otherwise)
@@ -119,11 +116,8 @@ def _people(source: Source) -> list[str]:
     }
     partner = {n: of_partner[name_of(h)] for n, h in columns.items() if name_of(h) in of_partner}
     if like(_LINKS) and (like(_PERSONS) or like(_HOUSEHOLDS)) and "age" not in partner:
-        spouse = [
-            f"household: {like(_HOUSEHOLDS, 'COLUMN')}",
-            f"person: {like(_PERSONS, 'COLUMN')}",
-        ]
-        spouse.append(f"spouse: {like(_LINKS)}")
+        links = {"household": _HOUSEHOLDS, "person": _PERSONS, "spouse": _LINKS}
+        spouse = [f"{key}: {like(pattern, 'COLUMN')}" for key, pattern in links.items()]
     elif "age" in partner:
         spouse = [f"partner: {_flow(partner)}"]
     else:

@@ -6,9 +6,7 @@ from marriage.study.traits import label
 from marriage.user_files.cells import (
     DECLARED_MISSING,
     Cell,
-    categorical,
     distinct,
-    factorize,
     folded,
 )
 from marriage.user_files.reshaping.columns import TidyTable
@@ -31,9 +29,7 @@ def with_declared_levels(table: Table) -> Table:
         levels = _levels(table, name)
         if codebook.order:
             table.source.orders.setdefault(trait_of(name), [levels[c] for c in codebook.order])
-        pairs, places = table.written_and_values(name)
-        values = (levels.get(written, value) for written, value in pairs)
-        table = table.with_values(name, categorical(values, places))
+        table = table.mapped_with_codes(name, levels.get)
     return table
 
 
@@ -52,8 +48,7 @@ def without_needless_codes(
         shared = table.source.shared_labels.get(trait, {})
         bare = {level: text for level, (_, text) in shared.items() if level not in needed}
         for name in table.columns_of(trait) if bare else ():
-            values, places = factorize(table[name])
-            table = table.with_values(name, categorical((bare.get(v, v) for v in values), places))
+            table = table.mapped(name, lambda level: bare.get(level, level))
         return table
 
     return plainer(people), plainer(couples)

@@ -17,6 +17,7 @@ from marriage.user_files.reshaping.names import (
     name_of,
     names_in,
     repeated_column,
+    score_by,
     sex_of,
     trait_of,
 )
@@ -90,18 +91,15 @@ def assign_roles(
 
 
 def header_score(source: Source, of_couples: bool) -> Score:
-    """How many names a row has of the file's, or failing any, how many cells."""
+    """For the singles, a column of men beside one of women counts as one known name."""
     roles = {*(_MARRIAGES if of_couples else _SINGLES), "weight", "gender", *mentioned(source)}
+    by_names = score_by(lambda name: name in roles or (of_couples and OF_SPOUSE.fullmatch(name)))
 
     def score(row: Sequence[object]) -> tuple[int, int]:
-        names = names_in(row)
-        known = [n for n in names if n in roles or (of_couples and OF_SPOUSE.fullmatch(n))]
-        if len(known) < 2 and not of_couples and {0, 1} <= set(map(sex_of, names)):
-            return 1, 1
-        # A title such as "Marriages" is one cell, and must not outrank a misspelt header.
-        return (len(known), 0) if known and len(names) > 1 else (0, len(names))
+        by_sex = {0, 1} <= set(map(sex_of, names_in(row)))
+        return max(by_names(row), (1, 1)) if by_sex else by_names(row)
 
-    return score
+    return by_names if of_couples else score
 
 
 def with_sex_column(table: Table) -> Table:
@@ -195,7 +193,7 @@ def _traits(
         if trait in _RESERVED:
             raise marriages.error(
                 f"{trait!r} cannot be a trait, as the results use that name. Rename the column "
-                f"{header!r}, or {marriages.setting('ignore', f'[{header}]')}."
+                f"{header!r}, or {marriages.how_to_ignore(header)}."
             )
         if trait not in people:
             near = closest(trait, [name for name in people if name not in _SINGLES])
@@ -204,7 +202,7 @@ def _traits(
             raise marriages.error(
                 f"it has a column {header!r}, but {singles.path} has no column {trait!r}. {hint}"
                 f"If it has another header there, {rename}. "
-                f"To leave it out, {marriages.setting('ignore', f'[{header}]')}."
+                f"To leave it out, {marriages.how_to_ignore(header)}."
             )
     traits = [name for name in people if name in of_spouse.values()]
     if not traits:
@@ -230,7 +228,7 @@ def _tidy_table(
         if clash := [name for name in counts if name in headers]:
             raise source.error(
                 f"the config says count: rows, but it has a column {headers[clash[0]]!r}. Remove "
-                f"that key, or {source.setting('ignore', f'[{clash[0]}]')}."
+                f"that key, or {source.how_to_ignore(clash[0])}."
             )
         count, headers = _EACH_ROW, {**headers, _EACH_ROW: _EACH_ROW}
         table = table.with_column(count, categorical([1.0], np.zeros(len(table), dtype=int)))
@@ -238,7 +236,7 @@ def _tidy_table(
         if clash := [name for name in (count, *SAMPLING) if name in headers]:
             raise source.error(
                 f"it has both 'weight', for one record a row, and {clash[0]!r}, for totals. "
-                f"Keep one, or {source.setting('ignore', '[weight]')}."
+                f"Keep one, or {source.how_to_ignore('weight')}."
             )
         count = "weight"
     else:
@@ -246,7 +244,7 @@ def _tidy_table(
     if "records" in headers and "weight_squares" not in headers:
         raise source.error(
             "the columns 'records' and 'weight_squares' go together. Add the other one, or "
-            f"{source.setting('ignore', '[records]')}."
+            f"{source.how_to_ignore('records')}."
         )
     unused = [name for name in headers if name not in (*known, count)]
     for name in unused:
@@ -254,7 +252,7 @@ def _tidy_table(
         if match := closest(name, [role for role in known if role not in headers], _NEAR):
             raise source.error(
                 f"the column {header!r} is not known. Did you mean {match!r}? "
-                f"To leave it out, {source.setting('ignore', f'[{header}]')}."
+                f"To leave it out, {source.how_to_ignore(header)}."
             )
     picked = set(map(name_of, source.options.get("where", {})))
     if idle := [headers[n] for n in unused if not picked & {n, name_of(headers[n])}]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from marriage.user_files.arrays import Mask
+from marriage.arrays import Mask
 from marriage.user_files.cells import MISSING
 from marriage.user_files.source import Source
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Mask
 from marriage.errors import InputError
 from marriage.study.traits import label
-from marriage.user_files.arrays import Mask, group_rows
 from marriage.user_files.bands import look_like_ages
 from marriage.user_files.cells import categorical
 from marriage.user_files.reading.formats import check_one_sheet, read_sheets, reading
@@ -23,6 +23,7 @@ from marriage.user_files.reshaping.layout import (
     is_count,
 )
 from marriage.user_files.reshaping.names import SPOUSES, mentioned, name_of, with_names
+from marriage.user_files.row_groups import group_rows
 from marriage.user_files.source import COLUMN, Source, letters, plain, quoted
 from marriage.user_files.table import Table
 from marriage.wording.spelling import column_name, short_list
@@ -244,7 +245,7 @@ def _unnamed_level(source: Source, shape: Shape, line: str, name: str, labels: C
         f"which the config names no level. To read one block, "
         f"{source.setting('where', f'{{{name}: {quoted(blocks[0])}}}')}. To fit each as a market, "
         f"give the study markets: {{by: [{name}]}}. To add them up, "
-        f"{source.setting('ignore', f'[{name}]')}. If they are something else, name every level "
+        f"{source.how_to_ignore(name)}. If they are something else, name every level "
         f"in its order, as in table: {{side: [{', '.join(map(plain, side))}], "
         f"top: [{', '.join(map(plain, top))}]}}."
     )

@@ -7,8 +7,8 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from marriage.arrays import Integers
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers
 from marriage.user_files.cells import Cell, has_year
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.layout import (

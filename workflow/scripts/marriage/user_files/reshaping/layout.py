@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from marriage.arrays import Integers, Mask
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers, Mask
 from marriage.user_files.bands import read_bands
 from marriage.user_files.cells import Cell, clean, folded, has_year
 from marriage.user_files.numbers import NIL, as_number, is_number

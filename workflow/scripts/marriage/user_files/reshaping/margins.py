@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Mask
 from marriage.study.traits import label
-from marriage.user_files.arrays import Mask
 from marriage.user_files.bands import read_bands
 from marriage.user_files.cells import Cell
 from marriage.user_files.numbers import as_number, is_number

@@ -1,12 +1,13 @@
 """Our names for a file's columns: what headers stand for, and the key `columns`."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+from marriage.arrays import Integers
 from marriage.errors import InputError
 from marriage.study.traits import label
-from marriage.user_files.arrays import Integers
 from marriage.user_files.cells import Cell, distinct, folded, map_cells
+from marriage.user_files.reading.rows import Score
 from marriage.user_files.source import Source, plain, quoted
 from marriage.user_files.table import Table, unnumbered
 from marriage.wording.spelling import column_name, fold, short_list, unknown
@@ -44,6 +45,18 @@ def name_of(header: object) -> str:
 def names_in(row: Iterable[object]) -> set[str]:
     """The names that a row would give, if it were the header."""
     return {name_of(cell) for cell in row if cell is not None} - {""}
+
+
+def score_by(is_known: Callable[[str], object]) -> Score:
+    """Rates a row as the header by its known names, or failing any, by how many names it has."""
+
+    def score(row: Sequence[object]) -> tuple[int, int]:
+        names = names_in(row)
+        known = sum(bool(is_known(name)) for name in names)
+        # A title such as "Marriages" is one cell, and must not outrank a misspelt header.
+        return (known, 0) if known and len(names) > 1 else (0, len(names))
+
+    return score
 
 
 def trait_of(name: str) -> str:
@@ -134,7 +147,7 @@ def read_sexes(table: Table, others_allowed: bool = False) -> Integers:
         if value == "":
             return f"{text}."
         if not absent:
-            return f"{text}. To leave such rows out, {table.how_to_leave_out('sex', value)}."
+            return f"{text}. To leave such rows out, {table.source.how_to_leave_out('sex', value)}."
         # Which code is which is never guessed: a swap would go unnoticed.
         recode = table.source.setting("recode", "{sex: {MEN: male, WOMEN: female}}")
         codes = sorted(set(map(label, distinct(column[sexes < 0]))) - {""})

@@ -5,13 +5,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from marriage.arrays import Mask
 from marriage.study.traits import label
-from marriage.user_files.arrays import Mask, first_rows
 from marriage.user_files.bands import is_age, read_bands
 from marriage.user_files.cells import DECLARED_MISSING, Cell, distinct, rows_with
 from marriage.user_files.numbers import as_number, is_number
 from marriage.user_files.reshaping.columns import TidyTable
 from marriage.user_files.reshaping.recode import recodings
+from marriage.user_files.row_groups import first_rows
 from marriage.user_files.source import Source, quoted
 from marriage.user_files.table import Table
 
@@ -57,9 +58,8 @@ class Outliers:
         if not (found := [entry for text, entry in self._unlisted.items() if text in outlying]):
             return
         first, _, header, position = found[0]
-        codes = ", ".join(quoted(code) for code, *_ in found)
         as_they_are = ", ".join(f"{quoted(code)}: {quoted(value)}" for code, value, *_ in found)
-        leave_out = self.source.setting("where", f"{{{self.trait}: {{not: [{codes}]}}}}")
+        leave_out = self.source.how_to_leave_out(self.trait, *(code for code, *_ in found))
         keep = self.source.setting("recode", f"{{{self.trait}: {{{as_they_are}}}}}")
         raise self.source.error(
             f"{header} is {label(first)}, which lies far from its other values, and may be a code "

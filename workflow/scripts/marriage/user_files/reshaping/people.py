@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats, Integers, Mask
 from marriage.study.selector import as_list
 from marriage.study.traits import label
-from marriage.user_files.arrays import Floats, Integers, Mask
 from marriage.user_files.cells import Cell, categorical, is_missing, map_cells, rows_with
 from marriage.user_files.numbers import LARGEST, read_counts
 from marriage.user_files.reading.frames import informative, table_of_frame
@@ -33,7 +33,7 @@ from marriage.user_files.reshaping.names import (
     how_to_keep_apart,
     mentioned,
     name_of,
-    names_in,
+    score_by,
     sex_of,
 )
 from marriage.user_files.reshaping.outliers import Outliers
@@ -56,14 +56,9 @@ def read_people(source: Source, by: Sequence[str]) -> tuple[Table, Table]:
     """The tables of the available and of the marriages, with their sums of squared weights."""
     survey = _Survey(source, by)
     known = mentioned(source) | {name_of(source.options.get(k, "")) for k in ("person", "spouse")}
-
-    def score(row: Sequence[object]) -> tuple[int, int]:
-        names = names_in(row)
-        return (len(names & known), 0) if names & known else (0, len(names))
-
     with TemporaryDirectory() as folder:
         links, rows = Links(source, Path(folder)), 0
-        for batch in read_batches(source, score, survey.choose):
+        for batch in read_batches(source, score_by(known.__contains__), survey.choose):
             survey.add(batch, links)
             before, rows = rows, rows + len(batch)
             if rows // PROGRESS_ROWS > before // PROGRESS_ROWS:

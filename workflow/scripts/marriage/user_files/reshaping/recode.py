@@ -10,7 +10,6 @@ from marriage.errors import InputError
 from marriage.user_files.cells import (
     DECLARED_MISSING,
     Cell,
-    categorical,
     clean,
     plain_form,
     typed_form,
@@ -27,12 +26,7 @@ _TRUE, _FALSE = ("true", "yes", "on"), ("false", "no", "off")
 def recoded(table: Table) -> Table:
     for wanted, mapping in table.source.options.get("recode", {}).items():
         for name in columns_for(table, "recode", wanted):
-            recoding, (pairs, places) = (
-                Recoding(table, name, mapping),
-                table.written_and_values(name),
-            )
-            values = (recoding.new_value(*pair) for pair in pairs)
-            table = table.with_values(name, categorical(values, places))
+            table = table.mapped_with_codes(name, Recoding(table, name, mapping).new_value)
     return table
 
 

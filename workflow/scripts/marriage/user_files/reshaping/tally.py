@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from marriage.user_files.arrays import Floats, Integers, Mask, first_rows, group_rows
+from marriage.arrays import Floats, Integers, Mask
 from marriage.user_files.cells import Cell, categorical, is_missing, rows_with
 from marriage.user_files.reshaping.couples import Records
 from marriage.user_files.reshaping.names import SPOUSES, read_sexes
+from marriage.user_files.row_groups import first_rows, group_rows
 from marriage.user_files.source import Source
 from marriage.user_files.table import Table
 from marriage.wording.spelling import short_list

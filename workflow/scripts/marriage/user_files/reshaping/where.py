@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from marriage.arrays import Floats, Mask
 from marriage.study.selector import Selector
 from marriage.study.traits import label
-from marriage.user_files.arrays import Floats, Mask
 from marriage.user_files.bands import Band, read_bands
 from marriage.user_files.cells import Cell, clean, distinct, factorize, rows_with
 from marriage.user_files.numbers import as_number, is_number

@@ -1,4 +1,4 @@
-"""Arrays with an entry for each row of a table, and the groups of rows that agree in several."""
+"""The groups of a table's rows that agree in several columns."""
 
 from collections.abc import Iterable
 
@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from marriage.arrays import Integers
 
 
 def group_rows(columns: Iterable[NDArray], length: int) -> Integers:
