@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -38,7 +39,10 @@ def cluster_python(tmp_path_factory):
     new_environment(folder, "--no-deps", *(pin for pin in pins if "==" in pin))
     borrowed = [entry for entry in sys.path if entry.endswith("site-packages")]
     borrowed.append(str(ROOT / "workflow" / "scripts"))  # as envs/run installs it, with the console
-    (next(folder.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(borrowed))
+    packages = next(folder.glob("lib/*/site-packages"))
+    (packages / "borrowed.pth").write_text("\n".join(borrowed))
+    # A job is mostly two or three starts of Python, whose imports leave no garbage to collect.
+    (packages / "garbage.pth").write_text(f"import gc; gc.set_threshold{gc.get_threshold()}")
     return folder / "bin" / "python"
 
 
