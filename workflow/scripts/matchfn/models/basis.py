@@ -89,6 +89,11 @@ def spouses(shape: tuple[int, int]) -> tuple[Any, Any]:
     return husbands, wives
 
 
+def index_type(largest: int) -> type[np.signedinteger]:
+    """The narrower of a sparse matrix's two types of index that holds this number."""
+    return np.int32 if largest <= np.iinfo(np.int32).max else np.int64
+
+
 def _row_products(a: Any, b: Any) -> Any:
     """The map from weights to the flat Aᵀ·diag(w)·B.
 
@@ -106,5 +111,5 @@ def _row_products(a: Any, b: Any) -> Any:
     if a is b:
         products[ends[:-1]] /= 2
     shape = (a.shape[1] * b.shape[1], a.shape[0])
-    index = sparse.get_index_dtype(maxval=max(*shape, ends[-1]))
+    index = index_type(max(*shape, ends[-1]))
     return sparse.csc_array((products, places.astype(index), ends[a.indptr].astype(index)), shape)

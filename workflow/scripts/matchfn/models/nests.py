@@ -18,7 +18,7 @@ from scipy.linalg import lapack
 
 from matchfn._checks import Array
 from matchfn.errors import ConvergenceError
-from matchfn.models.basis import BasisMatrix
+from matchfn.models.basis import BasisMatrix, index_type
 
 Index = NDArray[np.intp]
 
@@ -87,7 +87,7 @@ class Nests:
         patterns = []
         for own, other in ((self.men, self.women), (self.women, self.men)):
             order = np.argsort(other, kind="stable")
-            index = sparse.get_index_dtype(maxval=max(len(own) * len(other), self.size))
+            index = index_type(max(len(own) * len(other), self.size))
             columns = (order * (own.max() + 1)).astype(index) + own.astype(index)[:, None]
             starts = np.append(0, np.cumsum(np.tile(np.bincount(other), len(own))))
             patterns.append((order, columns.ravel(), starts.astype(index)))

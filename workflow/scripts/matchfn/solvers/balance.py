@@ -151,9 +151,11 @@ def _closed_groups(system: System, log_singles: Array) -> dict[int, Mask]:
     logs = np.concatenate([log_couples[men, women], log_singles])
     ends = np.append(men, np.arange(types)), np.append(men_types + women, np.full(types, types))
     top = logs.max() + 1
-    tree = csgraph.minimum_spanning_tree(sparse.coo_array((top - logs, ends), (types + 1,) * 2))
+    # Up to SciPy 1.17.0, the spanning tree takes only indices of 32 bits.
+    graph = sparse.coo_array((top - logs, np.array(ends, np.int32)), (types + 1,) * 2)
+    tree = csgraph.minimum_spanning_tree(graph)
     order, parents = csgraph.breadth_first_order(tree, types, directed=False)
-    links = top - (tree + tree.T)[np.arange(types), parents[:types]]
+    links = top - (tree + tree.T).toarray()[np.arange(types), parents[:types]]
     members = np.eye(types + 1, types, dtype=bool)
     # From the leaves up, each type hands its subtree on to its parent. The root is left out.
     for member in reversed(order[1:]):
