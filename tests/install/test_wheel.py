@@ -222,7 +222,10 @@ def test_a_git_url_installs_the_same_as_the_wheel_and_runs(source, environment, 
     assert run(command, "--version", env=UNACTIVATED).stdout == f"matchfn {cited}\n"
     folder.mkdir()
     run(command, "init", cwd=folder, env=UNACTIVATED)
-    shutil.copy(finished[0] / "config.yaml", folder)
+    assert contents(folder / "profiles") == contents(finished[0] / "profiles")
+    # The same code would only repeat the wheel's jobs, so their results are taken over.
+    shutil.copytree(finished[0], folder, dirs_exist_ok=True)
+    (folder / REPORT).unlink()
     printed = run(command, "run", "--cores", "2", cwd=folder, env=UNACTIVATED).stdout
     assert "best model" in printed and printed.endswith(f"Report: {REPORT}\n")
     assert (folder / REPORT).read_bytes() == (finished[0] / REPORT).read_bytes()
