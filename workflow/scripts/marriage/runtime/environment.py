@@ -6,6 +6,7 @@ import resource
 import sys
 import tomllib
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -25,12 +26,16 @@ def pyproject() -> dict[str, Any]:
     return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 
 
+@cache
 def versions() -> dict[str, str]:
     found = {"matchfn": pyproject()["project"]["version"], "python": platform.python_version()}
     for name in _COMPUTING:
         with suppress(PackageNotFoundError):
             found[name] = version(name)
     return found
+
+
+versions()  # on import, and so once for all the jobs that are forked from one server
 
 
 def machine() -> dict[str, Any]:
