@@ -22,3 +22,12 @@ jobs:
         with:
           init-shell: none
       - run: .ci/run
+
+  lowest-versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    container:
+      image: python:3.11-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - run: .ci/lowest-versions
