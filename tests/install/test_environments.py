@@ -48,6 +48,7 @@ def choose(tmp_path):
     ("minors", "named", "chosen"),
     [
         ({"python3": 14, "python3.14": 14, "python3.13": 13}, "", "python3.13"),
+        ({"python3": 10, "python3.14": 14}, "", "python3.14"),
         ({"python3": 10, "python": 12}, "", "python"),
         ({"python3.11": 11, "mine": 13}, "mine", "mine"),
     ],
@@ -58,11 +59,11 @@ def test_a_supported_python_is_chosen(choose, minors, named, chosen):
 
 @pytest.mark.parametrize(
     ("minors", "named"),
-    [({"python3": 14}, ""), ({"python3": 10}, ""), ({"python3": 12, "mine": 14}, "mine"), ({}, "")],
+    [({"python3": 15}, ""), ({"python3": 10}, ""), ({"python3": 12, "mine": 15}, "mine"), ({}, "")],
 )
 def test_one_line_says_which_pythons_are_supported(choose, minors, named):
     (line,) = choose(minors, named)
-    assert "needs Python 3.11, 3.12 or 3.13" in line
+    assert "needs Python 3.11 to 3.14" in line
 
 
 @pytest.mark.parametrize("status", [0, 1])
