@@ -1,6 +1,7 @@
 """Reordering any one labelled argument of any public function changes no answer."""
 
 import inspect
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -208,17 +209,18 @@ def test_every_public_function_is_tried():
     assert functions - {call.partition(":")[0] for call in CALLS} == WITHOUT_ORDER
 
 
-def test_a_labelled_market_is_reordered_with_its_weights_and_a_warning():
-    def market(order):
-        people = pd.concat({"male": MEN[order], "female": WOMEN}, names=["sex", "kind"])
-        singles = people.rename("available").reset_index().astype({"kind": str})
-        couples = COUPLES.stack().rename_axis(["husband_kind", "wife_kind"]).rename("marriages")
-        marriages = couples.reset_index().astype({"wife_kind": str})
-        return mf.Market.from_frames(singles, marriages.eval("weight_squares = marriages**1.5"))
+def labelled_market(order):
+    people = pd.concat({"male": MEN[order], "female": WOMEN}, names=["sex", "kind"])
+    singles = people.rename("available").reset_index().astype({"kind": str})
+    couples = COUPLES.stack().rename_axis(["husband_kind", "wife_kind"]).rename("marriages")
+    marriages = couples.reset_index().astype({"wife_kind": str})
+    return mf.Market.from_frames(singles, marriages.eval("weight_squares = marriages**1.5"))
 
-    same = mf.estimate({1: market(HIS), 2: market(HIS)}, TU)
+
+def test_a_labelled_market_is_reordered_with_its_weights_and_a_warning():
+    same = mf.estimate({1: labelled_market(HIS), 2: labelled_market(HIS)}, TU)
     with pytest.warns(UserWarning, match="the types of 2 have been put in the order of 1"):
-        fit = mf.estimate({1: market(HIS), 2: market(HIS[::-1])}, TU)
+        fit = mf.estimate({1: labelled_market(HIS), 2: labelled_market(HIS[::-1])}, TU)
     assert_allclose(estimates(fit), estimates(same))
     pd.testing.assert_frame_equal(fit.couples(), same.couples())
 
@@ -228,3 +230,23 @@ def test_a_trait_with_other_labels_keeps_its_order_with_a_warning():
     with pytest.warns(UserWarning, match="women_trait has other labels than the women's types"):
         found = mf.sorting_measures(SEEN, his, hers.set_axis([4, 5, 6]))
     assert found == mf.sorting_measures(SEEN, his, hers)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda fit, men: fit.effect(men, t=GAP + 1),
+        lambda fit, men: fit.effect(men, groups=GAP),
+        lambda fit, men: fit.changes(by=pd.Series(GAP.ravel())),
+        lambda fit, men: mf.sorting(fit, range(len(HIS)), range(len(HERS))),
+    ],
+)
+def test_one_array_for_markets_in_different_orders_is_warned_of(call):
+    def fit_of(order):
+        markets = {1: labelled_market(HIS), 2: labelled_market(order)}
+        return mf.estimate(markets, mf.TU.formula("1")), {n: m.men for n, m in markets.items()}
+
+    with warnings.catch_warnings(action="error"):
+        call(*fit_of(HIS))
+    with pytest.warns(UserWarning, match="list their types in different orders"):
+        call(*fit_of(HIS[::-1]))

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -12,7 +13,7 @@ from matchfn._checks import Array
 from matchfn._labels import is_frame
 from matchfn.errors import InputError
 from matchfn.frames.market import labelled
-from matchfn.matching import Matching
+from matchfn.matching import Matching, warn_if_orders_differ
 
 # How the new supplies of each sex move with the observed ones; or those of both at once.
 Jacobians: TypeAlias = tuple[ArrayLike, ArrayLike] | sparse.sparray | Array
@@ -42,14 +43,16 @@ def scenarios_of(
         raise InputError(f"the scenario names no market: choose from {listed(observed)}")
     if isinstance(jacobians, Mapping):
         named("jacobians", jacobians, observed)
+    markets = {name: each for name, each in observed.items() if name in chosen or not given}
+    if not (isinstance(t, Mapping) or is_frame(t) or np.isscalar(t)):
+        warn_if_orders_differ("t", markets.values())
     return {
         name: Scenario(
             *_supplies(market, _in_market(men, name), _in_market(women, name)),
             t=_in_market(t, name, default=1.0),
             jacobians=_in_market(jacobians, name),
         )
-        for name, market in observed.items()
-        if name in chosen or not given
+        for name, market in markets.items()
     }
 
 

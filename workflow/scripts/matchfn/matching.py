@@ -1,5 +1,7 @@
 """Who marries whom, and who stays single."""
 
+import warnings
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -207,6 +209,17 @@ class Equilibrium(Matching):
 
     def __post_init__(self) -> None:
         """The solver has checked these masses, and a second pass would cost as much as a step."""
+
+
+def warn_if_orders_differ(what: str, markets: Collection[Matching]) -> None:
+    """For an argument that is read by position, and was given once for all these markets."""
+    labels = [market._labels for market in markets]
+    if any(labels[0].permutation(other) for other in labels[1:]):
+        warnings.warn(
+            f"the markets list their types in different orders, so one {what} means other types in "
+            "each: sort the singles of every market alike, or give it by market or by label",
+            stacklevel=4,
+        )
 
 
 def _check_shape(couples: Array, men: Array, women: Array) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from matchfn.errors import InputError
 from matchfn.frames.market import Market, labelled
+from matchfn.matching import warn_if_orders_differ
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -115,6 +116,9 @@ class LabelledResults:
             market = labelled(self._markets[name].observed)
             men[name], women[name] = scenario.men, scenario.women
             factors[name], members[name] = _by_cell(market, scenario.t), _groups(market, by)
+        keys = by if isinstance(by, list) else [by]
+        if not all(key is None or isinstance(key, str) for key in keys):
+            warn_if_orders_differ("Series in by", [self._markets[name].observed for name in men])
         # A row for each group of any market, which is empty where a market lacks that group.
         table = pd.concat(members.values(), axis=1, keys=range(len(members)), sort=len(members) > 1)
         groups = {

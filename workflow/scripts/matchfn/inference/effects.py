@@ -11,12 +11,12 @@ from scipy.special import ndtri
 
 from matchfn import _checks as checks
 from matchfn._checks import Array, Mask
-from matchfn._labels import Labels
+from matchfn._labels import Labels, is_frame
 from matchfn._printing import Display, Printed, numbered
 from matchfn.errors import InputError
 from matchfn.inference.covariance import Inference
 from matchfn.likelihood.tangent import Tangent
-from matchfn.matching import Matching
+from matchfn.matching import Matching, warn_if_orders_differ
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -214,6 +214,9 @@ def effect_of(inference: Inference, counterfactuals: Sequence[tuple[State, Array
 def weights_by_market(groups: Any, observed: Mapping[Hashable, Matching]) -> dict[Hashable, Array]:
     """The `group_weights` of each market, from those of all or from a dict by market."""
     if not isinstance(groups, Mapping):
+        matrices = groups if isinstance(groups, list | tuple) else [groups]
+        if groups is not None and not all(map(is_frame, matrices)):
+            warn_if_orders_differ("array of groups", observed.values())
         groups = dict.fromkeys(observed, groups)
     if missing := [name for name in observed if name not in groups]:
         raise InputError(f"groups has no weights for {missing}: give them for each of its markets")

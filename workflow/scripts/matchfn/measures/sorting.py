@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from matchfn import _checks as checks
 from matchfn._by_market import named, of_one_market
 from matchfn._checks import Array
-from matchfn._labels import Labels
+from matchfn._labels import Labels, is_labelled
 from matchfn.errors import InputError
 from matchfn.fit import Fit
 from matchfn.frames.market import labelled
 from matchfn.inference.effects import State, Term
 from matchfn.inference.influence import variances_from_counts
-from matchfn.matching import Matching
+from matchfn.matching import Matching, warn_if_orders_differ
 from matchfn.measures.estimates import Estimates, Measures, measured
 
 _TRAITS = ("men_trait", "women_trait")
@@ -106,6 +106,8 @@ def sorting(
     members = list(pooled.values())
     if women_trait is None:
         women_trait = men_trait
+    if not all(isinstance(x, str | dict) or is_labelled(x) for x in (men_trait, women_trait)):
+        warn_if_orders_differ("array of levels", [each.observed for each in members])
     his = [_levels(men_trait, name, each, side=0) for name, each in pooled.items()]
     hers = [_levels(women_trait, name, each, side=1) for name, each in pooled.items()]
     trait = _Trait(his, hers, [each.observed.couples.shape for each in members])
