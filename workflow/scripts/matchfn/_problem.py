@@ -51,7 +51,7 @@ def markets_of(observed: Data) -> dict[Hashable, Matching]:
         raise InputError("observed has no market: give a Matching for each, by its name")
     for name, market in markets.items():
         if not isinstance(market, Matching):
-            raise _in_market(name, _WRONG_KIND)
+            raise _error_in(name, _WRONG_KIND)
     return markets
 
 
@@ -67,15 +67,15 @@ def likelihood_of(
     members = {}
     for name, each in for_each("family", family, markets).items():
         if not isinstance(each, Family):
-            raise _in_market(name, _WRONG_KIND)
+            raise _error_in(name, _WRONG_KIND)
         try:
             members[name] = _METHODS[method](markets[name], each._aligned(markets[name]._labels))
         except InputError as error:
-            raise _in_market(name, str(error)) from None
+            raise _error_in(name, str(error)) from None
     return JointLikelihood(members, own)
 
 
-def _in_market(name: Hashable, message: str) -> InputError:
+def _error_in(name: Hashable, message: str) -> InputError:
     return InputError(message if name == UNNAMED else f"in the market {name!r}, {message}")
 
 

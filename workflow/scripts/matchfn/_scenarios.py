@@ -2,21 +2,18 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from matchfn._by_market import listed, named
 from matchfn._checks import Array
 from matchfn._labels import is_frame
 from matchfn.errors import InputError
 from matchfn.frames.market import labelled
+from matchfn.inference.effects import Jacobians
 from matchfn.matching import Matching, warn_if_orders_differ
-
-# How the new supplies of each sex move with the observed ones; or those of both at once.
-Jacobians: TypeAlias = tuple[ArrayLike, ArrayLike] | sparse.sparray | Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ def scenarios_of(
 ) -> dict[Hashable, Scenario]:
     """The scenario of each market that the arguments name, or of every market if they name none."""
     if women is None and is_frame(men):
-        men = _by_market(observed, men)
+        men = _split_by_market(observed, men)
     given = [each for each in (men, women) if each is not None]
     if isinstance(t, Mapping):
         given.append(t)
@@ -56,7 +53,7 @@ def scenarios_of(
     }
 
 
-def _by_market(observed: Mapping[Hashable, Matching], singles: Any) -> Any:
+def _split_by_market(observed: Mapping[Hashable, Matching], singles: Any) -> Any:
     """A table of singles with the columns that tell the markets apart is split by them."""
     keys = {name: getattr(each, "key", None) or {} for name, each in observed.items()}
     columns = next(iter(keys.values())).keys()
@@ -75,6 +72,6 @@ def _supplies(observed: Matching, men: Any, women: Any) -> tuple[Array, Array]:
     """A table of singles stands for both sides, and a side that is left out keeps its supplies."""
     if women is None and is_frame(men):
         return labelled(observed).supplies(men)
-    return observed._supplies(
+    return observed._labels.masses(
         observed.men if men is None else men, observed.women if women is None else women
     )

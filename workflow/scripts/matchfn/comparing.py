@@ -26,8 +26,10 @@ def compare(fits: Mapping[Any, Fit] | Iterable[Fit]) -> "DataFrame":
     .. math:: \text{AIC} = -2\ell / \varphi + 2k, \qquad
               \text{BIC} = -2\ell / \varphi + k \log n
 
-    φ is the marriages' variance over their count, and n is the design's `size`, or else the
-    households over φ. So nothing but ℓ and φ changes if all weights are multiplied by a constant.
+    ℓ is the log-likelihood and k the number of parameters. The dispersion φ is the marriages'
+    variance over their count, which is w if every record has the weight w. The sample size n is the
+    design's `size`, or else the households over φ. So the criteria stay the same if all weights are
+    multiplied by a constant.
 
     Parameters
     ----------

@@ -317,7 +317,7 @@ def without_singles(observed: Matching) -> Matching:
 
 def _sampling_for(matching: Matching, sampling: Sampling, observed: Matching) -> Sampling:
     """The design that gives the couples of this matching the variances that they have."""
-    size = sampling.size and sampling.size * matching.households / observed.households
+    size = sampling.size * matching.households / observed.households if sampling.size else None
     if sampling.squares is None:
         return Sampling(size)
     return Sampling(size, np.append(sampling.squares[: matching.couples.size], matching.singles))

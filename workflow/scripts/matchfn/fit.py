@@ -19,14 +19,21 @@ from matchfn._checks import Array, Indices
 from matchfn._estimate import Estimate, FittedMarket
 from matchfn._plot import observed_against_fitted
 from matchfn._printing import Display, Printed
-from matchfn._scenarios import Jacobians, Scenario, scenarios_of
+from matchfn._scenarios import Scenario, scenarios_of
 from matchfn._summary import outline_of, summary_of, title_of
 from matchfn.errors import NoStandardErrors
 from matchfn.frames.results import LabelledResults
 from matchfn.inference.branches import Comparison
 from matchfn.inference.covariance import Inference
 from matchfn.inference.criteria import Sample, sample_of
-from matchfn.inference.effects import Effect, State, effect_of, interval, weights_by_market
+from matchfn.inference.effects import (
+    Effect,
+    Jacobians,
+    State,
+    effect_of,
+    interval,
+    weights_by_market,
+)
 from matchfn.inference.restrictions import restrictions_of
 from matchfn.inference.sampling import Sampling
 from matchfn.inference.wald import WaldTest, wald_test
@@ -44,7 +51,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The factor on the matching function: for all markets, or by market.
-Factors = ArrayLike | Mapping[Any, ArrayLike]
+SurplusFactor = ArrayLike | Mapping[Any, ArrayLike]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +165,11 @@ class Fit(LabelledResults, Printed):
 
     @property
     def men_elasticity(self) -> float | None:
-        """The elasticity of the average marriage in single men. It tells the branches apart."""
+        """The elasticity of marriages in single men, averaged over the marriages.
+
+        It is near 1 where the men are the scarce side, and near 0 where the women are. So it tells
+        a fit from its `mirror`.
+        """
         kind = self.family.kind
         has_one = self.family.two_sided or issubclass(kind, Pairwise) or kind.nested
         return self.point.men_elasticity if has_one else None
@@ -188,7 +199,7 @@ class Fit(LabelledResults, Printed):
 
     @property
     def no_se_reason(self) -> str | None:
-        """Why Theorem 4 gives this fit no standard errors, or None if it does."""
+        """Why the paper's Theorem 4 gives this fit no standard errors, or None if it gives them."""
         if obstacle := self.inference.obstacle:
             return f"{obstacle}, so Theorem 4 does not apply: use the bootstrap"
         return None
@@ -286,7 +297,7 @@ class Fit(LabelledResults, Printed):
         self,
         men: Any,
         women: Any = None,
-        t: Factors = 1.0,
+        t: SurplusFactor = 1.0,
         *,
         anchored: bool = False,
     ) -> Equilibrium:
@@ -335,7 +346,7 @@ class Fit(LabelledResults, Printed):
         self,
         men: Any,
         women: Any = None,
-        t: Factors = 1.0,
+        t: SurplusFactor = 1.0,
         *,
         groups: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         jacobians: Jacobians | Mapping[Any, Jacobians] | None = None,
@@ -353,9 +364,10 @@ class Fit(LabelledResults, Printed):
             The weights w of each group's cells, G by X by Y: in every market, or by market. By
             default there is one total.
         jacobians : pair of array_like, or matrix, or dict, optional
-            The observed supplies are estimates too. These say how each sex's new supplies move with
-            its observed ones. If they also move with the other sex's, give one NumPy or sparse
-            matrix over all types, men first. By default each type keeps its ratio.
+            The observed supplies have sampling error, which the new ones inherit. These are the
+            derivatives of the new supplies in the observed ones: a square matrix for each sex, or
+            one NumPy or sparse matrix over all types, men first. By default each type's new supply
+            is a fixed multiple of its observed one.
         anchored : bool
             As for `counterfactual`. The change is then from the observed marriages, and its
             standard error includes their noise.
@@ -383,7 +395,7 @@ class Fit(LabelledResults, Printed):
         self,
         men: Any,
         women: Any = None,
-        t: Factors = 1.0,
+        t: SurplusFactor = 1.0,
         jacobians: Jacobians | Mapping[Any, Jacobians] | None = None,
         *,
         anchored: bool = False,
@@ -408,7 +420,7 @@ class Fit(LabelledResults, Printed):
         return self._shown({name: market.fitted_state() for name, market in self._markets.items()})
 
     def states(
-        self, men: Any = None, women: Any = None, t: Factors = 1.0, jacobians: Any = None
+        self, men: Any = None, women: Any = None, t: SurplusFactor = 1.0, jacobians: Any = None
     ) -> tuple[list[State], list[State] | None]:
         """Each market's fitted `state`, and its counterfactual one if there is a scenario.
 
@@ -521,13 +533,13 @@ class Fit(LabelledResults, Printed):
         return only
 
     def _scenarios(
-        self, men: Any, women: Any, t: Factors = 1.0, jacobians: Any = None
+        self, men: Any, women: Any, t: SurplusFactor = 1.0, jacobians: Any = None
     ) -> dict[Hashable, Scenario]:
         observed = {name: market.observed for name, market in self._markets.items()}
         return scenarios_of(observed, men, women, t, jacobians)
 
     def _states(
-        self, men: Any, women: Any, t: Factors, jacobians: Any, anchored: bool
+        self, men: Any, women: Any, t: SurplusFactor, jacobians: Any, anchored: bool
     ) -> dict[Hashable, State]:
         scenarios = self._scenarios(men, women, t, jacobians)
         return {name: self._markets[name].state(each, anchored) for name, each in scenarios.items()}

@@ -144,7 +144,7 @@ def _maximum(likelihood: JointLikelihood, saved: Record, arrays: Arrays) -> Join
         saved["message"],
         saved["steps"],
         starts=_starts(saved, arrays),
-        mirror=saved["mirror"] and _maximum(likelihood, saved["mirror"], arrays),
+        mirror=_maximum(likelihood, saved["mirror"], arrays) if saved["mirror"] else None,
         maxima=tuple(_maximum(likelihood, other, arrays) for other in saved["maxima"]),
     )
 

@@ -86,8 +86,8 @@ class Matching(Printed):
         _check_shape(couples, men, women)
         return Matching(
             couples,
-            _unmarried(labels, 0, men, couples.sum(axis=1)),
-            _unmarried(labels, 1, women, couples.sum(axis=0)),
+            unmarried(labels, 0, men, couples.sum(axis=1)),
+            unmarried(labels, 1, women, couples.sum(axis=0)),
         )._labelled(labels)
 
     @property
@@ -162,10 +162,6 @@ class Matching(Printed):
         labels = Labels(*(None if index is None else index[order] for index, order in pairs))
         return Matching(*counts)._labelled(labels)
 
-    def _supplies(self, men: Any, women: Any) -> tuple[Array, Array]:
-        """New supplies, in the order of these types."""
-        return self._labels.masses(men, women)
-
     def _check_observed_types(self, men: Array, women: Array, remedy: str) -> None:
         """Without a model, new supplies can have people only in the types that had some."""
         for side, before, after in ((0, self.men, men), (1, self.women, women)):
@@ -230,7 +226,7 @@ def _check_shape(couples: Array, men: Array, women: Array) -> None:
         )
 
 
-def _unmarried(labels: Labels, side: int, available: Array, married: Array) -> Array:
+def unmarried(labels: Labels, side: int, available: Array, married: Array) -> Array:
     # A type in which all marry may exceed its mass by the rounding of a sum.
     excess = np.flatnonzero(married > available * (1 + 1e-12))
     if excess.size:

@@ -70,7 +70,7 @@ def parameter_free(
         raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
     labels = observed._labels
     model = model._aligned(labels)._named_by(labels)
-    men, women = observed._supplies(men, women)
+    men, women = observed._labels.masses(men, women)
     observed._check_observed_types(men, women, "Keep it at 0, or rely on a fitted model")
     _check_singles(labels, 0, observed.men, observed.single_men)
     _check_singles(labels, 1, observed.women, observed.single_women)
@@ -102,9 +102,11 @@ def _log_powers(observed: Matching, model: MatchingFunction, powers: MatchingFun
     full, bare = (System(each, observed.men, observed.women) for each in (model, powers))
     origin = System.logs_of(observed.singles)
     level = bare.log_couples(origin)
-    # These look like a power of one side's singles wherever the other side has plenty.
-    along = model.continuation
-    bargained = model.smooth_stand_in or (along and np.min(getattr(model, along.field)) < np.inf)
+    # NTU and ETU look like a power of one side's singles wherever the other side has plenty, so
+    # the probes could miss them.
+    bargained = model.smooth_stand_in is not None
+    if model.continuation is not None:
+        bargained |= np.min(getattr(model, model.continuation.field)) < np.inf
     directions = np.random.default_rng(0).uniform(-1, 1, (len(_PROBES), len(origin)))
     for move in np.multiply(directions.T, _PROBES).T:
         rise = bare.log_couples(origin + move) - level

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from matchfn._by_market import of_one_market
 from matchfn.errors import InputError
+from matchfn.inference.sampling import flat, shaped_like
 from matchfn.matching import Matching
 from matchfn.models.function import MatchingFunction
 from matchfn.solvers.equilibrium import solve
@@ -55,7 +56,7 @@ def simulate(
     size = round(population.households) if households is None else households
     if not (isinstance(size, int | float | np.number) and 1 <= size < 2**53 and size == int(size)):
         raise InputError(f"the sample would have {size!r} households: give 1 or more, and whole")
-    masses = np.append(population.couples, population.singles)
+    masses = flat(population)
     # NumPy gives the rounding of the shares to the last, so the empty are left out.
     possible = masses > 0
     if not possible.any():
@@ -63,6 +64,4 @@ def simulate(
     shares = masses[possible] / masses.sum()
     counts = np.zeros(len(masses))
     counts[possible] = np.random.default_rng(seed).multinomial(int(size), shares)
-    shape = population.couples.shape
-    couples, *by_sex = np.split(counts, np.cumsum([population.couples.size, shape[0]]))
-    return Matching(couples.reshape(shape), *by_sex)._labelled(population._labels)
+    return shaped_like(population, counts)

@@ -15,7 +15,7 @@ from matchfn.anchoring.elasticities import AnchoredMarket
 from matchfn.anchoring.extremes import Search
 from matchfn.anchoring.factors import observed_log_singles
 from matchfn.errors import InputError
-from matchfn.inference.effects import Effect, group_weights, supply_jacobian
+from matchfn.inference.effects import Effect, Jacobians, group_weights, supply_jacobian
 from matchfn.inference.influence import variances_from_counts
 from matchfn.inference.sampling import Sampling, sampling_of
 from matchfn.matching import Matching
@@ -77,7 +77,7 @@ def bounds(
     groups: ArrayLike | None = None,
     elasticity: tuple[float, float] = (0, 1),
     sampling: Sampling | None = None,
-    jacobians: tuple[ArrayLike, ArrayLike] | sparse.sparray | Array | None = None,
+    jacobians: Jacobians | None = None,
 ) -> Bounds:
     r"""The least and the greatest change in marriages under any matching function, with no fit.
 
@@ -144,7 +144,7 @@ def bounds(
             f"observed is a {type(observed).__name__}: give the Matching of one market. The bounds "
             "of several markets are the sums of each one's"
         )
-    men, women = observed._supplies(men, women)
+    men, women = observed._labels.masses(men, women)
     observed._check_observed_types(men, women, "Keep it at 0")
     shape = observed.couples.shape
     factor = observed._labels.surplus_factor(t, shape)

@@ -1,1 +1,1 @@
-"""Labelled markets, formulas and results. Only `market` is loaded with the library."""
+"""Labelled markets, formulas and results. Modules that import pandas are loaded when needed."""

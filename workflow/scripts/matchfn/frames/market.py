@@ -263,7 +263,7 @@ class Market(Matching):
             women_types=self.women_types.iloc[women].reset_index(drop=True),
             traits=self.traits,
             pair_covariates=self.pair_covariates.iloc[cells].reset_index(drop=True),
-            weight_squares=self.weight_squares and ordered(*self.weight_squares),
+            weight_squares=ordered(*self.weight_squares) if self.weight_squares else None,
             key=self.key,
         )
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from matchfn._by_market import UNNAMED
 from matchfn.errors import InputError
 from matchfn.frames.market import Market, labelled
 from matchfn.matching import warn_if_orders_differ
@@ -161,8 +162,8 @@ def _in_each_market(whole: Any, table: Callable[[Market, Any], "DataFrame"]) -> 
     import pandas as pd
 
     tables = {name: table(labelled(fit.observed), fit) for name, fit in whole.markets.items()}
-    if list(tables) == [""]:
-        return tables[""]
+    if list(tables) == [UNNAMED]:
+        return tables[UNNAMED]
     stacked = pd.concat(tables.values(), ignore_index=True)
     names = [name for name, each in tables.items() for _ in range(len(each))]
     stacked.insert(0, "market", names, allow_duplicates=True)

@@ -47,7 +47,7 @@ def singles_by_market(
     found: dict[Hashable, pd.DataFrame] = {}
     unknown = []
     for values, rows in parts.items():
-        if (name := _name_of(values, known)) is None:
+        if (name := _market_with(values, known)) is None:
             unknown.append(values)
         else:
             found[name] = pd.concat([found[name], rows]) if name in found else rows
@@ -80,12 +80,14 @@ def _split(table: Any, what: str, columns: list[str]) -> dict[tuple[Any, ...], p
                 f"row {table.index[blank[0]]} of the {what} has no {name}: give every row a market"
             )
     return {
-        tuple(_plain(value) for value in values): rows.drop(columns=columns)
+        tuple(_as_python(value) for value in values): rows.drop(columns=columns)
         for values, rows in table.groupby(columns, sort=False, observed=True)
     }
 
 
-def _name_of(values: tuple[Any, ...], known: Mapping[Hashable, tuple[Any, ...]]) -> Hashable | None:
+def _market_with(
+    values: tuple[Any, ...], known: Mapping[Hashable, tuple[Any, ...]]
+) -> Hashable | None:
     """A year that was kept as text is a number once its table has been read from a file."""
     for convert in (str, _number_or_text):
         wanted = list(map(convert, values))
@@ -102,7 +104,7 @@ def _number_or_text(value: Any) -> float | str:
         return str(value)
 
 
-def _plain(value: Any) -> Any:
+def _as_python(value: Any) -> Any:
     return value.item() if isinstance(value, np.number | np.bool_) else value
 
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from matchfn._checks import Array
+from matchfn._checks import Array, Indices
+from matchfn._labels import Labels
 from matchfn.errors import InputError
 from matchfn.frames.wording import described, suggestion
+from matchfn.matching import unmarried
 
 SPOUSES = {"male": "husband_", "female": "wife_"}
 _SQUARES = "weight_squares"
@@ -61,10 +62,11 @@ def read(singles: pd.DataFrame | None, marriages: pd.DataFrame) -> dict[str, Any
         f"{prefix}{name}" for prefix in SPOUSES.values() for name in singles if name not in _COUNTS
     }
     covariates = marriages[[name for name in marriages if name not in (*taken, *_COUNTS)]]
+    named = Labels(*(key.set_index(list(key)).index for key in keys))
     return {
         "couples": couples,
-        "single_men": _unmarried("men", keys[0], available[0], couples.sum(axis=1)),
-        "single_women": _unmarried("women", keys[1], available[1], couples.sum(axis=0)),
+        "single_men": unmarried(named, 0, available[0], couples.sum(axis=1)),
+        "single_women": unmarried(named, 1, available[1], couples.sum(axis=0)),
         "men_types": types[0],
         "women_types": types[1],
         "traits": tuple(name for name in traits if name in types[0] or name in types[1]),
@@ -104,7 +106,7 @@ def supplies(
     return masses[0], masses[1]
 
 
-def positions(known: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.intp]:
+def positions(known: pd.DataFrame, table: pd.DataFrame) -> Indices:
     """The row of `known` that each row of `table` has the labels of, or −1."""
     index, wanted = (
         pd.MultiIndex.from_frame(each[list(known)].astype(object)) for each in (known, table)
@@ -194,7 +196,7 @@ def _spouses(marriages: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(sides, ignore_index=True)
 
 
-def _places(known: pd.DataFrame, table: pd.DataFrame, what: str, remedy: str) -> NDArray[np.intp]:
+def _places(known: pd.DataFrame, table: pd.DataFrame, what: str, remedy: str) -> Indices:
     places = positions(known, table)
     if len(wrong := np.flatnonzero(places < 0)):
         row = wrong[0]
@@ -235,14 +237,3 @@ def _squares(table: pd.DataFrame, what: str, column: str) -> Array:
             "the sum of squared weights must be zero where the count is, and only there"
         )
     return squares
-
-
-def _unmarried(who: str, keys: pd.DataFrame, available: Array, married: Array) -> Array:
-    # A type in which all marry may exceed its mass by the rounding of a sum.
-    if len(wrong := np.flatnonzero(married > available * (1 + 1e-12))):
-        row = wrong[0]
-        raise InputError(
-            f"{who} with {described(keys, row)} have {married[row]:.12g} marriages but number "
-            f"{available[row]:.12g}: count all who were available, with those who married"
-        )
-    return np.maximum(available - married, 0)

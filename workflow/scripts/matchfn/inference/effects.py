@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,9 @@ from matchfn.errors import InputError
 from matchfn.inference.covariance import Inference
 from matchfn.likelihood.tangent import Tangent
 from matchfn.matching import Matching, warn_if_orders_differ
+
+# How the new supplies of each sex move with the observed ones; or those of both at once.
+Jacobians: TypeAlias = tuple[ArrayLike, ArrayLike] | sparse.sparray | Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,10 +143,7 @@ class State:
 
 
 def supply_jacobian(
-    observed: Matching,
-    men: Array,
-    women: Array,
-    jacobians: Sequence[ArrayLike] | sparse.sparray | Array | None,
+    observed: Matching, men: Array, women: Array, jacobians: Jacobians | None
 ) -> sparse.sparray:
     """How the new supplies move with the observed ones. By default each type keeps its ratio."""
     if jacobians is None:

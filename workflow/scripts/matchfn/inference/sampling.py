@@ -22,9 +22,9 @@ class Sampling(Printed):
 
     By default the counts are the sample: each household is one independent draw.
     ``Sampling(size=n)`` says that they stand for n draws of equal weight. `of_households` and
-    `of_sources` take each count's sum of squared weights. With these, `size` is the BIC's n alone.
-    `of_dispersion` is for weighted counts whose weights are not known. Each design takes the number
-    of households as known.
+    `of_sources` take each count's sum of squared weights. With these, `size` enters the BIC but
+    not the standard errors. `of_dispersion` is for weighted counts whose weights are not known.
+    Each design takes the total number of households as known.
 
     Parameters
     ----------
@@ -160,8 +160,7 @@ class Sampling(Printed):
             married = np.concatenate([couples.sum(axis=1), couples.sum(axis=0)])
             types = np.maximum(types - married, 0.01 * observed.singles)
         scale = observed.households / (couples.sum() + types.sum())
-        replicate = Matching(scale * couples, *np.split(scale * types, [len(couples)]))
-        return replicate._labelled(observed._labels)
+        return shaped_like(observed, scale * np.append(couples, types))
 
     @property
     def _design(self) -> str:
@@ -179,10 +178,7 @@ class Sampling(Printed):
         """With the labels of these data, in whose order its squares are."""
         if self.squares is None:
             return self
-        couples, types = np.split(self.squares, [observed.couples.size])
-        men, women = np.split(types, [len(observed.couples)])
-        given = Matching(couples.reshape(observed.couples.shape), men, women)
-        return replace(self, _given=given._labelled(observed._labels))
+        return replace(self, _given=shaped_like(observed, self.squares))
 
     def _aligned(self, observed: Matching) -> "Sampling":
         """With the squares in the order of the observed types, where both have labels."""
@@ -225,3 +221,10 @@ def samplings_by_market(
 def flat(matching: Matching) -> Array:
     """All households in one vector: couples, single men, single women."""
     return np.concatenate([matching.couples.ravel(), matching.singles])
+
+
+def shaped_like(matching: Matching, households: Array) -> Matching:
+    """The inverse of `flat`, with the types and the labels of this matching."""
+    shape, cells = matching.couples.shape, matching.couples.size
+    couples, men, women = np.split(households, [cells, cells + shape[0]])
+    return Matching(couples.reshape(shape), men, women)._labelled(matching._labels)

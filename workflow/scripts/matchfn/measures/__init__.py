@@ -1,1 +1,1 @@
-"""What applied papers ask of a fit: welfare and sorting."""
+"""What applied papers ask of a fit: marriage rates, welfare and sorting."""

@@ -26,8 +26,8 @@ def expected_utility(model: MatchingFunction, matching: Matching) -> tuple[Array
               V_y = -\tau_y \log \frac{\mu_{0y}}{m_y}
 
     It is the expected utility of the best option, less that of having to stay single. σ and τ are
-    the scales of the taste shocks. They are 1, but for those of `Heteroskedastic`, and 2k and
-    2(1 − k) under `CSW` with one exponent k.
+    the scales of the taste shocks. They are 1 in most models. `Heteroskedastic` has its own, and
+    under `CSW` with one exponent k they are 2k and 2(1 − k).
 
     Parameters
     ----------
@@ -79,8 +79,9 @@ def welfare(
         The scenario, as for `Fit.effect`. A side that is left out keeps its supplies.
     groups : array_like, optional
         A row for each group of people, with a weight for each type: men, then women, and with
-        several markets each in turn. A group's value is the mean over its observed people, so a
-        change is no change of its composition. By default each type is a group.
+        several markets each in turn. A group's value is the mean over its observed people, both
+        before and after, so that a change in the group's composition does not move it. By default
+        each type is a group.
 
     Returns
     -------

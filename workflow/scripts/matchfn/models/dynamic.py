@@ -101,8 +101,10 @@ class Dynamic(MatchingFunction):
 
     def _aligned(self, labels: Labels) -> Self:
         """A type's successor is given by its place, which moves when the types are reordered."""
-        model, orders = super()._aligned(labels), labels.permutation(self._labels.types)
-        for name, order in zip(("older_men", "older_women"), orders or (), strict=False):
+        model = super()._aligned(labels)
+        if (orders := labels.permutation(self._labels.types)) is None:
+            return model
+        for name, order in zip(("older_men", "older_women"), orders, strict=True):
             if isinstance(order, np.ndarray):
                 older = _futures(name, getattr(self, name), len(order))[:, 0]
                 new_places = np.append(np.argsort(order), -1)

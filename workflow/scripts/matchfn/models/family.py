@@ -386,6 +386,11 @@ class Family:
     def _given(self) -> dict[str, Any]:
         return self.fixed | dict.fromkeys(self.free)
 
+    @property
+    def _linear_arguments(self) -> dict[str, Any]:
+        """What the model's `linear` needs, besides the basis, to make this family again."""
+        return dict(self._arguments) if self._extra and self._arguments else self._given
+
     def _described(self, bases: Mapping[str, Basis]) -> Self:
         """With the columns of these bases, whose matrices it was made from."""
         family = self.named({name: basis.names for name, basis in bases.items()})
@@ -396,7 +401,7 @@ class Family:
 
     def _aligned(self, labels: Labels) -> Self:
         """With the fields that were given as pandas objects in the order of a market's types."""
-        given = dict(self._arguments) if self._extra and self._arguments else self._given
+        given = self._linear_arguments
         if not any(map(is_labelled, given.values())):
             return self
         for name, value in given.items():

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from matchfn._by_market import UNNAMED
 from matchfn.errors import InputError
 from matchfn.frames.market import Market, labelled
 from matchfn.models.family import Family
@@ -56,12 +57,11 @@ class Formula:
         """
         from matchfn.frames.variables import Variables
 
-        several = isinstance(market, Mapping)
-        given = market if isinstance(market, Mapping) else {"": market}
+        given = market if isinstance(market, Mapping) else {UNNAMED: market}
         markets = {name: labelled(each) for name, each in given.items()}
         found = Variables.of(markets, self.context)
         families = dict(zip(markets, map(self._family, found), strict=True))
-        return families if several else families[""]
+        return families if isinstance(market, Mapping) else families[UNNAMED]
 
     def _family(self, variables: Any) -> Family:
         bases = {surplus: variables.of_pairs(text) for surplus, text in self.formulas.items()}

@@ -12,15 +12,12 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import lapack
 
-from matchfn._checks import Array
+from matchfn._checks import Array, Indices
 from matchfn.errors import ConvergenceError
 from matchfn.models.basis import BasisMatrix, index_type
-
-Index = NDArray[np.intp]
 
 # Factors may move this far in logs before a kernel is scaled anew.
 _LOG_RANGE = 100.0
@@ -33,17 +30,17 @@ class NestPair:
     """A block: the men's nest and the women's, and the types in each."""
 
     nests: tuple[int, int]
-    men: Index
-    women: Index
+    men: Indices
+    women: Indices
     # The places of its types among the singles, and among the groups.
-    types: Index
-    groups: Index
+    types: Indices
+    groups: Indices
 
 
 class Nests:
     """The partition of a market, from each type's nest as a number from zero."""
 
-    def __init__(self, men: Index, women: Index) -> None:
+    def __init__(self, men: Indices, women: Indices) -> None:
         self.men, self.women = men, women
         self.shape = (len(men), len(women))
         self.counts = (int(men.max()) + 1, int(women.max()) + 1)
@@ -82,7 +79,7 @@ class Nests:
         return [BasisMatrix(self.indicators[:, side]) for side in ends]
 
     @cached_property
-    def patterns(self) -> list[tuple[Index, Any, Any]]:
+    def patterns(self) -> list[tuple[Indices, Any, Any]]:
         """For each side: its partners in order of nest, and a CSR pattern of group by group."""
         patterns = []
         for own, other in ((self.men, self.women), (self.women, self.men)):

@@ -66,10 +66,8 @@ def family_record(family: Family, arrays: Arrays) -> Record:
     given = {name: family.basis_of(name) for name in family.linear}
     given = {name: getattr(basis, "given", basis) for name, basis in given.items()}
     bases = list(dict.fromkeys(given.values()))
-    # Parameters beyond the surpluses and the scalars are made by `linear`, from its arguments.
-    through_linear = bool(family._extra)
     fields, not_saved = {}, []
-    for name, value in ((through_linear and family._arguments) or family._given).items():
+    for name, value in family._linear_arguments.items():
         try:
             fields[name] = encode(value, arrays)
         except NotData:
@@ -89,7 +87,8 @@ def family_record(family: Family, arrays: Arrays) -> Record:
         },
         "fields": fields,
         "not_saved": not_saved,
-        "through_linear": through_linear,
+        # Parameters beyond the surpluses and the scalars are made by `linear`, from its arguments.
+        "through_linear": bool(family._extra),
         "bounds": {name: encode(family.parameters[name].bounds, arrays) for name in family.free},
     }
 
