@@ -98,7 +98,7 @@ def test_supplies_are_put_in_the_order_of_the_types():
         (SINGLES.replace("female", "f"), MARRIAGES, "row 1 .* sex 'f': write 'male' or 'female'"),
         (SINGLES.query("sex == 'male'"), MARRIAGES, "has sex 'female'"),
         (SINGLES.replace(60, -1), MARRIAGES, "row 4 of the singles has available -1"),
-        (SINGLES.replace(60, 6), MARRIAGES, "men with age 30, home 'farm' have 7 marriages but"),
+        (SINGLES.replace(60, 6), MARRIAGES, "men with age 30, home farm have 7 marriages but"),
         (SINGLES.replace("farm", None), MARRIAGES, "row 4 of the singles has no home"),
         (pd.concat([SINGLES] * 2), MARRIAGES, "more than one row for age 20, home 'town'"),
         (SINGLES, MARRIAGES.replace(7, np.nan), "row 0 of the marriages has marriages nan"),
