@@ -161,5 +161,5 @@ def test_many_markets_are_left_out_in_folds_and_progress_is_logged(caplog):
         before, after = (forecast(markets, "tu") for markets in (observed, other))
     assert_allclose(before["total_error"], 0, atol=1e-6)
     same = np.isclose(before["forecast"], after["forecast"], rtol=1e-7)
-    assert same[[1, 11]].all() and not same.all()
-    assert caplog.messages.count("12 of 12 markets forecast.") == 2 and len(caplog.messages) == 20
+    assert same[1::2].all() and not same[::2].any()
+    assert caplog.messages.count("12 of 12 markets forecast.") == 2 and len(caplog.messages) == 24

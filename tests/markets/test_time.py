@@ -175,6 +175,26 @@ def test_the_true_model_forecasts_and_projects_without_error(tmp_path):
     assert "needs 5 past forecasts at this horizon, and the data give 2" in found.note
 
 
+def test_between_fits_the_last_estimate_is_anchored_on_the_origin(tmp_path, monkeypatch):
+    frames = tables(range(2000, 2008), shock=0.2)
+    # The oldest men and the youngest women first marry in 2006, which no earlier fit allows.
+    unseen = frames[1].eval("husband_age == 30 and wife_age == 20 and year < 2006")
+    keys = {"formula": "C(husband_age):C(wife_age)"}
+    study, fitted = study_of(tmp_path, (frames[0], frames[1][~unseen]), **keys), []
+
+    def estimate(markets, *arguments, plain=mf.estimate, **options):
+        fitted.append(max(markets))
+        return plain(markets, *arguments, **options)
+
+    monkeypatch.setattr(mf, "estimate", estimate)
+    table = rolling(study, "tu", keys)
+    assert sorted(set(fitted)) == ["2000", "2001", "2002", "2003", "2006"]
+    for row in table.itertuples():
+        origin, target = study.markets[row.origin], study.markets[row.year]
+        free = mf.parameter_free(origin, target.men, target.women)
+        assert row.forecast == pytest.approx(free.couples.sum(), rel=1e-7)
+
+
 def test_a_projections_interval_comes_from_the_errors_at_its_horizon(tmp_path):
     study = study_of(tmp_path, tables(range(2000, 2017), [2017, 2028], shock=0.1), [2017, 2028])
     rows = baseline_rows(study)

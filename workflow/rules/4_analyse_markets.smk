@@ -75,7 +75,7 @@ rule forecast_periods:
     params:
         code=fingerprint("forecast_periods"),
         settings=lambda w: fits.model_settings(plan(w), w.model),
-        # There is a search each time that the history has doubled.
+        # There are a few searches for each model.
         search=lambda w: fits.search_settings(plan(w), w.model, thorough=False),
     script:
         "../scripts/4_analyse/forecast_periods.py"

@@ -8,7 +8,7 @@ from marriage.exhibits.decomposition import with_types_left_out
 from marriage.exhibits.results import Results
 from marriage.models import FREE, label
 from marriage.results.frame import LAST_RATES, SAME_RATES, TIE, select, tied_branches
-from marriage.study.folds import MOST_FOLDS
+from marriage.study.folds import folds
 from marriage.wording.formats import listing, percent
 
 ERRORS = {"total_error": "total", "pattern_error": "pattern"}
@@ -70,8 +70,8 @@ def verdicts(rows: pd.DataFrame) -> Iterator[str]:
 
 def method_notes(results: Results, rows: pd.DataFrame) -> Iterator[str]:
     left_out = "Each market is left out in turn"
-    if len(results.markets) > MOST_FOLDS:
-        left_out = f"The markets are dealt into {MOST_FOLDS} folds. Each is left out in turn"
+    if len(folds(results.markets)) < len(results.markets):
+        left_out = "The markets are dealt into two halves. Each half is left out in turn"
     yield (
         f"{left_out}, the model is fitted to the others, and a market's marriages are predicted "
         "from its singles alone."

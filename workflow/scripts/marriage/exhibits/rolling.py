@@ -41,8 +41,9 @@ def method_notes(rows: pd.DataFrame) -> Iterator[str]:
         "of the period that it is for. The horizon is how far ahead that lies."
     )
     yield (
-        f"Each model is fitted to at most {WINDOW} periods up to the origin, and is then anchored: "
-        "made to reproduce the origin's marriages. Tastes stay as they were there, with no trend."
+        f"Each model is fitted to at most {WINDOW} periods, none after the origin, and is then "
+        "anchored: made to reproduce the origin's marriages. Tastes stay as they were there, with "
+        "no trend."
     )
     yield "The baseline is the mean of what the origin's rates per man and per woman would give."
     yield from doubts(rows)

@@ -14,10 +14,12 @@ from marriage.fitting.problem import Problem
 from marriage.markets.scoring import at_rates_of, score
 from marriage.markets.transfer import Forecast, people, transferred
 from marriage.results.frame import NO_MIRROR, SAME_RATES, long_frame
-from marriage.study.folds import MOST_FOLDS, folds
+from marriage.study.folds import folds
 
+# The other markets whose own parameters a forecast tries.
+_MOST_AVERAGED = 10
 OWN_RULE = "each other market's in turn, with the forecasts averaged by market size"
-OWN_RULE_OF_MANY = f"those of {MOST_FOLDS} other markets in turn, with the forecasts averaged"
+OWN_RULE_OF_MANY = f"those of {_MOST_AVERAGED} other markets in turn, with the forecasts averaged"
 
 _log = logging.getLogger(__name__)
 
@@ -25,9 +27,9 @@ _log = logging.getLogger(__name__)
 def model_forecasts(problem: Problem, model: str, search: Mapping[str, int]) -> pd.DataFrame:
     """Rows on each market, from a fit to those outside its fold.
 
-    A search for each fold would be slow, and a start at the fit to all markets would use the
-    marriages to be predicted. So each half of the markets is searched once, and a fit starts from
-    the half that does not hold its fold.
+    A search for each market would be slow, and a start at the fit to all markets would use the
+    marriages to be predicted. So each half of the markets is searched once. That fit forecasts
+    the other half if it is one fold, and is otherwise the start for each of its markets' fits.
     """
     observed, family = problem.study.markets, problem.family(model)
 
@@ -45,9 +47,10 @@ def model_forecasts(problem: Problem, model: str, search: Mapping[str, int]) -> 
         for fold in left_out:
             if len(left_out) > 1:
                 fit = fit_to([name for name in names if name not in fold], start=start)
-            rows |= {name: _rows(fit, observed[name]).assign(market=name) for name in fold}
-            _log.info("%d of %d markets forecast.", len(rows), len(names))
-    note = OWN_RULE if len(names) <= MOST_FOLDS else OWN_RULE_OF_MANY
+            for name in fold:
+                rows[name] = _rows(fit, observed[name]).assign(market=name)
+                _log.info("%d of %d markets forecast.", len(rows), len(names))
+    note = OWN_RULE if len(fit.markets) <= _MOST_AVERAGED else OWN_RULE_OF_MANY
     note = note if problem.own_parameters(family) else "none"
     return long_frame((rows[n] for n in names), analysis="forecasts", model=model, note=note)
 
@@ -79,9 +82,14 @@ def _predict(fit: mf.Fit, market: mf.Matching) -> Forecast:
     views = list(fit.markets.values())
     sizes = np.array([people(view.observed) for view in views])
     weights = sizes / sizes.sum()
-    if len(views) > MOST_FOLDS:
+    if len(views) > _MOST_AVERAGED:
         # A systematic sample in proportion to size stands for them all.
-        drawn = np.searchsorted(weights.cumsum(), (np.arange(MOST_FOLDS) + 0.5) / MOST_FOLDS)
-        views, weights = [views[place] for place in drawn], np.full(MOST_FOLDS, 1 / MOST_FOLDS)
+        drawn = np.searchsorted(
+            weights.cumsum(), (np.arange(_MOST_AVERAGED) + 0.5) / _MOST_AVERAGED
+        )
+        views, weights = (
+            [views[place] for place in drawn],
+            np.full(_MOST_AVERAGED, 1 / _MOST_AVERAGED),
+        )
     couples, left_out = zip(*(transferred(v, market.men, market.women) for v in views), strict=True)
     return Forecast(np.average(couples, axis=0, weights=weights), float(weights @ left_out))

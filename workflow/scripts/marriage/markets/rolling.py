@@ -19,10 +19,15 @@ from marriage.counterfactuals.groups import Groups
 from marriage.fitting.problem import Problem
 from marriage.markets.projections import Backtest, projection_rows
 from marriage.markets.scoring import at_rates_of, score
-from marriage.markets.transfer import Forecast, transferred
+from marriage.markets.transfer import Forecast, share_left_out, transferred
 from marriage.results.frame import LAST_RATES, long_frame
 from marriage.study.markets import Study
 from marriage.study.timeline import AHEAD, WINDOW, DatedMarket, Timeline, horizon
+
+# A fit at every origin would be slow. The first few have one, and then every fourth.
+REFIT_EVERY = 4
+# The periods, counting from 1, whose fit is a search. The others start from the fit before.
+_SEARCHED = (1, 4, 16, 64, 256)
 
 _log = logging.getLogger(__name__)
 
@@ -110,31 +115,39 @@ def _attempt(
 def _fitted(
     study: Study, settings: Mapping[str, Any], model: str, search: Mapping[str, int]
 ) -> Iterator[Forecaster]:
-    """At each origin, a fit to the latest periods, on a basis that is built from those alone.
-
-    A search at every origin would be slow, so there is one whenever the history has doubled.
-    Otherwise a fit starts, on both branches, from that of the origin before.
-    """
-    timeline, origins, last = study.timeline, _origins(study.timeline), None
-    for count, date in enumerate(origins, 1):
-        dates = [each for each in timeline.periods if each <= date][-WINDOW:]
-        window = study.only([market.name for market in timeline.observed if market.date in dates])
-        afresh = count.bit_count() == 1
+    """The model at each origin. It is always fitted anew for a projection."""
+    timeline, origins = study.timeline, _origins(study.timeline)
+    projecting = [timeline.origin_of(market) for market in timeline.projected]
+    fit = None
+    for done, date in enumerate(origins, 1):
+        count = list(timeline.periods).index(date) + 1
+        here = [market for market in timeline.observed if market.date == date]
+        due = count < REFIT_EVERY or count % REFIT_EVERY == 0 or any(m in projecting for m in here)
         try:
-            fit = _fit(
-                Problem(window, "symmetric", settings), model, search, None if afresh else last
-            )
+            views = _carried_over(study, fit, here) if fit and not due else None
+            if fit is None or views is None:
+                start = None if count in _SEARCHED else fit
+                fit = _fit(_problem_at(study, settings, date), model, search, start)
+                views = fit.markets
         except mf.MatchfnError as error:
             _log.warning("Warning: no forecast from %s: %s.", timeline.periods[date], error)
             yield Forecaster(date, _failing(error), converged=False)
             continue
-        last = fit.markets[window.summed(timeline.periods[date])[0]]
-        yield Forecaster(date, _anchored(fit), fit.converged)
-        _log.info("%d of %d origins forecast from.", count, len(origins))
+        yield Forecaster(date, _anchored(views), fit.converged)
+        _log.info("%d of %d origins forecast from.", done, len(origins))
 
 
-def _fit(problem: Problem, model: str, search: Mapping[str, int], last: mf.Fit | None) -> mf.Fit:
+def _problem_at(study: Study, settings: Mapping[str, Any], date: float) -> Problem:
+    """The latest periods up to this date, on a basis that is built from those alone."""
+    dates = [each for each in study.timeline.periods if each <= date][-WINDOW:]
+    names = [market.name for market in study.timeline.observed if market.date in dates]
+    return Problem(study.only(names), "symmetric", settings)
+
+
+def _fit(problem: Problem, model: str, search: Mapping[str, int], start: mf.Fit | None) -> mf.Fit:
+    """From the `start` and its mirror if that converges, and else by a search."""
     family = problem.family(model)
+    last = start and list(start.markets.values())[-1]
     # Whether it has converged is stored with each forecast, and shown beside the model's name.
     with warnings.catch_warnings(action="ignore", category=mf.ConvergenceWarning):
         if last and last.names == problem.names(family):
@@ -145,8 +158,27 @@ def _fit(problem: Problem, model: str, search: Mapping[str, int], last: mf.Fit |
         return problem.estimate(family, problem.study.names, **search)
 
 
-def _anchored(fit: mf.Fit) -> Callable[[str, Floats, Floats], Forecast]:
-    return lambda origin, men, women: transferred(fit.markets[origin], men, women, anchored=True)
+def _carried_over(
+    study: Study, fit: mf.Fit, origins: Iterable[DatedMarket]
+) -> dict[str, mf.Fit] | None:
+    """Each origin at its place's last estimate, or None if it has what that estimate never saw."""
+    views = {}
+    for origin in origins:
+        known = [m.name for m in study.timeline.places[origin.place] if m.name in fit.markets]
+        if not known:
+            return None
+        last, market = fit.markets[known[-1]], study.markets[origin.name]
+        if share_left_out(market.men, market.women, last.observed.men > 0, last.observed.women > 0):
+            return None
+        try:
+            views[origin.name] = mf.evaluate(market, last.family, last.theta)
+        except mf.ConvergenceError:  # a pair has married that the estimate gives no chance
+            return None
+    return views
+
+
+def _anchored(views: Mapping[str, mf.Fit]) -> Callable[[str, Floats, Floats], Forecast]:
+    return lambda origin, men, women: transferred(views[origin], men, women, anchored=True)
 
 
 def _failing(error: mf.MatchfnError) -> Callable[[str, Floats, Floats], Forecast]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-# Leaving out each of more markets than this would cost as their square. It is even, so that each
-# fold lies within one half of the markets.
-MOST_FOLDS = 10
+# Leaving out each of more markets than this would cost as their square.
+MOST_LEFT_OUT_ALONE = 10
 
 
 def folds(names: Sequence[str]) -> list[Sequence[str]]:
-    """The markets are dealt in turn, like cards. With few, each is a fold by itself."""
-    return [names[first::MOST_FOLDS] for first in range(min(len(names), MOST_FOLDS))]
+    """Each market by itself, or if they are many, the odd ones and then the even ones."""
+    if len(names) > MOST_LEFT_OUT_ALONE:
+        return [names[0::2], names[1::2]]
+    return [[name] for name in names]
