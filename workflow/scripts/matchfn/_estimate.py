@@ -75,11 +75,6 @@ class FittedMarket:
 
     def counterfactual(self, scenario: Scenario, anchored: bool) -> Equilibrium:
         men, women = scenario.men, scenario.women
-        if (len(men), len(women)) != (shape := self.observed.couples.shape):
-            raise InputError(
-                f"got {len(men)} types of men and {len(women)} of women, but the fit is for "
-                f"{shape}: give one mass for each of its types"
-            )
         self._check_new_types(men, women)
         self._warn_of_flat_parameters()
         try:

@@ -72,6 +72,6 @@ def _supplies(observed: Matching, men: Any, women: Any) -> tuple[Array, Array]:
     """A table of singles stands for both sides, and a side that is left out keeps its supplies."""
     if women is None and is_frame(men):
         return labelled(observed).supplies(men)
-    return observed._labels.masses(
+    return observed._supplies(
         observed.men if men is None else men, observed.women if women is None else women
     )

@@ -59,16 +59,13 @@ class Violation:
     single_women: Array
     _labels: Labels = field(default=Labels(), kw_only=True)
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         x, y = self.cell
         return (
             f"({self.condition}) requires that {_CONDITIONS[self.condition]}. For "
             f"{self._labels.pair(x, y)}, with {self.single_men[x]:.4g} and "
             f"{self.single_women[y]:.4g} single, {self.detail}."
         )
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +83,9 @@ class AssumptionCheck:
     def __bool__(self) -> bool:
         return not self.violations
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         lines = "\n".join(map(str, self.violations.values()))
         return lines or "No violation of Assumption 1 was found."
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def check_assumption(

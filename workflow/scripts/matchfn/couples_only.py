@@ -148,14 +148,7 @@ class _CouplesMarket(FittedMarket):
 
     def counterfactual(self, scenario: Scenario, anchored: bool) -> Equilibrium:
         supplies = scenario.men, scenario.women
-        for side, (new, old) in enumerate(zip(supplies, self.margins, strict=True)):
-            if new.shape != old.shape:
-                raise InputError(
-                    f"got {len(new)} types of {('men', 'women')[side]}: give a mass for each of "
-                    f"{len(old)}"
-                )
-            remedy = "the data had no such spouse, so leave it at zero"
-            self.observed._labels.refuse(side, "the mass of", new, (new > 0) & (old == 0), remedy)
+        self.observed._check_observed_types(*supplies, "Keep it at 0")
         found = solve(self.model, *supplies, t=self._factor(scenario.t, anchored), singles=False)
         return found._labelled(self.observed._labels)
 

@@ -162,14 +162,20 @@ class Matching(Printed):
         labels = Labels(*(None if index is None else index[order] for index, order in pairs))
         return Matching(*counts)._labelled(labels)
 
+    def _supplies(self, men: Any, women: Any) -> tuple[Array, Array]:
+        """New supplies, checked and in the order of these types."""
+        supplies = self._labels.masses(men, women)
+        for side, masses, types in zip(Labels._fields, supplies, self.couples.shape, strict=True):
+            if len(masses) != types:
+                raise InputError(
+                    f"{side} has {len(masses)} types, but the observed matching has {types}: give "
+                    "the new mass of every observed type"
+                )
+        return supplies
+
     def _check_observed_types(self, men: Array, women: Array, remedy: str) -> None:
         """Without a model, new supplies can have people only in the types that had some."""
         for side, before, after in ((0, self.men, men), (1, self.women, women)):
-            if after.shape != before.shape:
-                raise InputError(
-                    f"{Labels._fields[side]} has {len(after)} types, but the observed matching has "
-                    f"{len(before)}: give the new mass of every observed type"
-                )
             self._labels.refuse(
                 side,
                 "the new mass of",

@@ -70,7 +70,7 @@ def parameter_free(
         raise InputError("give the observed Matching first, and a model such as Dagsvik(0) if any")
     labels = observed._labels
     model = model._aligned(labels)._named_by(labels)
-    men, women = observed._labels.masses(men, women)
+    men, women = observed._supplies(men, women)
     observed._check_observed_types(men, women, "Keep it at 0, or rely on a fitted model")
     _check_singles(labels, 0, observed.men, observed.single_men)
     _check_singles(labels, 1, observed.women, observed.single_women)

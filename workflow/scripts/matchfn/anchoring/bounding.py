@@ -144,7 +144,7 @@ def bounds(
             f"observed is a {type(observed).__name__}: give the Matching of one market. The bounds "
             "of several markets are the sums of each one's"
         )
-    men, women = observed._labels.masses(men, women)
+    men, women = observed._supplies(men, women)
     observed._check_observed_types(men, women, "Keep it at 0")
     shape = observed.couples.shape
     factor = observed._labels.surplus_factor(t, shape)

@@ -39,8 +39,7 @@ def group_names(fit: Fit, groups: Any, count: int) -> list[str]:
 
 def _type_names(fit: Fit) -> list[str]:
     if not isinstance(observed := fit.observed, Market):
-        sides = enumerate(observed.couples.shape)
-        return [observed._labels.who(side, each) for side, types in sides for each in range(types)]
+        return list(map(fit.point.markets[0].system.who, range(len(observed.singles))))
     return [
         ", ".join([sex, *(f"{name} {row[name]}" for name in observed.traits if name in row)])
         for sex, types in (("men", observed.men_types), ("women", observed.women_types))
