@@ -16,7 +16,7 @@ from marriage.counterfactuals.changes import changes
 from marriage.counterfactuals.groups import Groups
 from marriage.counterfactuals.outcomes import outcomes
 from marriage.counterfactuals.policy import Policy
-from marriage.exhibits.binding import chosen_branch
+from marriage.exhibits.report.binding import chosen_branch
 from marriage.exhibits.report.markets import sharing_sentences
 from marriage.fitting import outputs
 from marriage.fitting.design import Design

@@ -293,3 +293,15 @@ def test_a_column_that_follows_from_the_markets_is_not_warned_of(tmp_path):
     assert not warnings(read_people(tmp_path, both, {"by": ["year"]}))
     assert not warnings(read_people(tmp_path, both, where={"YEAR": [2018, 2019]}))
     assert len(warnings(read_people(tmp_path, both))) == 1
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_titles_and_a_stray_byte_in_a_long_file(tmp_path, monkeypatch, newline):
+    expected = read_people(tmp_path, survey())
+    monkeypatch.setattr(streaming, "SHORT_BYTES", 1024)
+    text = f'"A title,\nin two lines"\n\n{survey().to_csv(index=False)}'.replace("\n", newline)
+    assert_same(read_people(tmp_path, text), expected)
+    with pytest.raises(InputError, match="row 305: this row has 3 values"):
+        read_people(tmp_path, text + "7,1,0")
+    with pytest.raises(InputError, match="it is not utf-8 text throughout"):
+        read_people(tmp_path, text.encode() + b"Source: Qu\xe9bec")

@@ -14,11 +14,12 @@ from marriage.config import settings
 from marriage.config.errors import SetupError
 from marriage.replication import software
 from marriage.replication.configs import study_config
+from marriage.replication.inputs import user_inputs
 from marriage.replication.package import write_package
 from marriage.replication.readme import TO_DO
 from marriage.replication.run_record import other_versions, run_record
 from marriage.runtime import environment
-from marriage.sources.provenance import describe_file
+from marriage.sources.provenance import describe_file, describe_inputs
 from marriage.storage.damage import DamagedResult
 from marriage.user_files.study import read_inputs
 from runner import ROOT
@@ -153,8 +154,9 @@ STATED = {"source": "Write to the archive.", "rights": "For members only."}
             [],
             [],
         ),
+        (TWO | {"singles": "x.csv", "data_sources": {"singles": STATED}}, ["singles"], []),
     ],
-    ids=["forbidden", "rows are couples", "persons", "both tables in one file"],
+    ids=["forbidden", "rows are couples", "persons", "both tables in one file", "one of persons"],
 )
 def test_a_file_that_must_stay_out_is_described_but_not_disclosed(pack, entry, persons, packed):
     files = pack(entry, persons=persons)
@@ -167,14 +169,20 @@ def test_a_file_that_must_stay_out_is_described_but_not_disclosed(pack, entry, p
 
 
 @pytest.mark.parametrize("keys", [{}, {"count": "rows", "ignore": ["weight"]}])
-def test_the_reader_tells_a_file_of_couples_from_a_table(tmp_path, keys):
-    paths = {"singles": tmp_path / "s.csv", "marriages": tmp_path / "m.csv"}
-    paths["singles"].write_text(SINGLES)
-    paths["marriages"].write_text(PERSONS)
-    entry = {key: {"path": str(path)} for key, path in paths.items()}
-    entry["marriages"] |= keys
-    inputs = read_inputs(entry, "studies.mine")
-    assert inputs.of_persons == {str(paths["marriages"])}
+def test_a_file_whose_rows_are_couples_is_found_and_stays_out(tmp_path, monkeypatch, keys):
+    monkeypatch.chdir(tmp_path)
+    Path("s.csv").write_text(SINGLES)
+    Path("m.csv").write_text(PERSONS)
+    config = resolved(
+        studies={"mine": {"singles": "s.csv", "marriages": {"path": "./m.csv"} | keys}}
+    )
+    inputs = read_inputs(settings.reading_settings(config, "mine"), "studies.mine")
+    files = describe_inputs(settings.input_files(config, "mine").values(), inputs.of_persons)
+    found = user_inputs(config, "mine", {"files": files})
+    assert {file.place: file.included for file in found} == {
+        "data/s.csv": True,
+        "data/m.csv": False,
+    }
 
 
 @pytest.mark.parametrize(

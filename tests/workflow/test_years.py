@@ -60,4 +60,5 @@ def test_no_total_is_a_sum_over_years(study):
     singles = pd.read_csv(study / "data/available.csv").groupby("sex")["available"].sum()
     for total in (marriages.sum(), *singles):
         assert f"{total:,.0f}" not in report
-    assert "Summed over" not in report
+    assert "Summed over" not in report and "markets that the scenario touches" not in report
+    assert "in every period" in (study / "tables/model_fit.tex").read_text()

@@ -1,11 +1,10 @@
 """Check a user's files, and turn them into the study's tidy tables."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from marriage.runtime.job import job
-from marriage.sources.provenance import describe_file
+from marriage.sources.provenance import describe_inputs
 from marriage.storage.files import write_json
 from marriage.study.traits import label
 from marriage.user_files.study import read_inputs
@@ -33,17 +32,12 @@ with job(snakemake) as log:
     tables.write(written.available, written.marriages, written.traits)
     write_json(tables.time and asdict(tables.time), written.time)
     write_json(inputs.given, written.given)
-    of_persons = {Path(path).expanduser() for path in inputs.of_persons}
-    files = [
-        describe_file(path) | ({"persons": True} if Path(path) in of_persons else {})
-        for path in snakemake.input
-    ]
     provenance = {
         "title": settings.get("title", study),
         "synthetic": settings.get("synthetic", False),
         "description": settings.get("description", "A market supplied by the user."),
         "citations": settings.get("citations", []),
-        "files": files,
+        "files": describe_inputs(snakemake.input, inputs.of_persons),
         "notes": inputs.notes,
     }
     if "people" in settings:

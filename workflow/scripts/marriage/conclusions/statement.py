@@ -78,8 +78,10 @@ def worded(
         unconverged=_labels(fit["model"] for fit in included if not fit["converged"]),
         unanchored=_labels(model for model in summaries if model not in anchored),
     )
-    answers = (say("answer", extras=extras) for extras in _EXTRAS)
-    answer = next(each for each in answers if word_count(each) <= MOST_WORDS)
+    for extras in _EXTRAS:
+        answer = say("answer", extras=extras)
+        if word_count(answer) <= MOST_WORDS:
+            break
     return {"statement": say("conclusion"), "answer": answer}
 
 

@@ -13,7 +13,7 @@ from marriage.arrays import Floats, Mask
 from marriage.counterfactuals.intervals import half_width, standard_errors
 from marriage.counterfactuals.policy import Policy, fitted_in, observed_in
 from marriage.fitting.branches import branches_of, remarks
-from marriage.results.frame import long_frame, with_period
+from marriage.results.frame import LEVELS, long_frame, with_period
 from marriage.study.groups import MOST_LEVELS
 from marriage.study.partition import by_levels, coarse
 from marriage.study.tables import StudyTables, trait_steps
@@ -144,7 +144,7 @@ class Measuring:
 
 def as_rates(rows: pd.DataFrame) -> pd.DataFrame:
     """With their measure, a note on any blank, and no rate's interval outside 0 to 1,000."""
-    is_rate = rows["outcome"].isin(["observed", "fitted", "counterfactual", "first", "later"])
+    is_rate = rows["outcome"].isin(LEVELS)
     ends = {end: rows[end].mask(is_rate, rows[end].clip(0, 1000)) for end in ("lower", "upper")}
     note = rows["estimate"].isna().map({True: _NOBODY})
     return rows.assign(measure="marriages_per_1000", note=note, **ends)

@@ -230,15 +230,17 @@ class Results:
     @property
     def scenarios(self) -> dict[str, str]:
         """The description of each scenario by its name, the main one first."""
-        names = select(self.frame, analysis="conclusion")["scenario"]
-        files = {name: f"{data_folder(name)}/scenario.json" for name in names}
-        return {name: self.json(file)["description"] for name, file in files.items()}
+        return {name: about["description"] for name, about in self._about_scenarios.items()}
 
     @property
     def periods(self) -> dict[str, str | None]:
         """The `period` of each scenario, by its name."""
-        files = {name: f"{data_folder(name)}/scenario.json" for name in self.scenarios}
-        return {name: self.json(file).get("period") for name, file in files.items()}
+        return {name: about.get("period") for name, about in self._about_scenarios.items()}
+
+    @property
+    def _about_scenarios(self) -> dict[str, Any]:
+        names = select(self.frame, analysis="conclusion")["scenario"]
+        return {name: self.json(f"{data_folder(name)}/scenario.json") for name in names}
 
     @property
     def periods_differ(self) -> bool:

@@ -25,10 +25,16 @@ def projected_totals(results: Results) -> pd.DataFrame:
     return select(results.frame, analysis="projections", group="total", measure="marriages")
 
 
+def has_backtest(results: Results) -> bool:
+    """Whether there is a forecast that every model could make, on which to compare them."""
+    return not error_sizes(backtest(results), "total_error").empty
+
+
 def winner(results: Results) -> str:
     """The forecaster with the least mean error in the total, or with no backtest the best fit."""
-    sizes = error_sizes(backtest(results), "total_error")
-    return results.selection["best"] if sizes.empty else str(sizes.mean().idxmin())
+    if not has_backtest(results):
+        return results.selection["best"]
+    return str(error_sizes(backtest(results), "total_error").mean().idxmin())
 
 
 def shown_forecasters(results: Results) -> list[str]:
@@ -72,7 +78,7 @@ def projection_sentences(results: Results) -> Iterator[str]:
 def projector(results: Results) -> str:
     """A sentence on whose projection is shown, and why."""
     name = forecaster(projected_totals(results), winner(results))
-    why = "had the least error in the backtest" if len(backtest(results)) else "fits best"
+    why = "had the least error in the backtest" if has_backtest(results) else "fits best"
     return f"The projection is by {name}, which {why}."
 
 

@@ -3,12 +3,12 @@
 Light, for Snakemake's own process: no pandas, no SciPy.
 """
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from marriage.models import label
+from marriage.storage.damage import read_json
 from marriage.study.scenarios import MAIN_SCENARIO, data_folder, results_folder
 from marriage.wording.formats import counted, sentence, word_count
 
@@ -98,24 +98,24 @@ def _lines(study: Path, scenarios: Sequence[str], room: _Room) -> Iterator[str]:
 
 def _answer(study: Path, scenario: str, room: _Room, paragraphs: int) -> Iterator[str]:
     """The start of the report's own answer."""
-    description = _json(study / data_folder(scenario) / "scenario.json")["description"]
+    description = read_json(study / data_folder(scenario) / "scenario.json")["description"]
     heading = "Scenario" if scenario == MAIN_SCENARIO else f"Scenario {scenario}"
     yield f"{heading}: {_cut(sentence(description), room)}"
     if (path := study / results_folder(scenario) / "conclusion.json").is_file():
-        yield from short_answer(_json(path))[:paragraphs]
+        yield from short_answer(read_json(path))[:paragraphs]
 
 
 def _best_model(study: Path) -> str:
-    selection = _json(study / "fits/selection.json")
+    selection = read_json(study / "fits/selection.json")
     best = selection["best"]
-    summary = _json(study / f"fits/symmetric/{best}/summary.json")
+    summary = read_json(study / f"fits/symmetric/{best}/summary.json")
     among = "the only one fitted" if len(selection["models"]) == 1 else "by the scaled BIC"
     return f"The best model, {among}, is {best}: {label(best, summary)}."
 
 
 def _doubts(study: Path, most: int) -> Iterator[str]:
     path = study / "checks.json"
-    codes = dict.fromkeys(check["code"] for check in (_json(path) if path.is_file() else []))
+    codes = dict.fromkeys(check["code"] for check in (read_json(path) if path.is_file() else []))
     if doubts := [_DOUBTS.get(code, code.replace("_", " ")) for code in codes]:
         rest = f"; {len(doubts) - most} more" if len(doubts) > most else ""
         yield f"Doubts: {'; '.join(doubts[:most])}{rest}."
@@ -127,8 +127,4 @@ def _cut(text: str, room: _Room) -> str:
 
 
 def _provenance(study: Path) -> Any:
-    return _json(study / "data/provenance.json")
-
-
-def _json(path: Path) -> Any:
-    return json.loads(path.read_bytes())
+    return read_json(study / "data/provenance.json")

@@ -1,14 +1,12 @@
 """What decides a study's jobs: its settings, its outline and its choice of models."""
 
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from marriage.config import settings
 from marriage.sources.choo_siow import panel_files
-from marriage.storage.damage import reading
+from marriage.storage.damage import read_json
 from marriage.study.scenarios import changes_something
 from marriage.study.timeline import Timeline
 from marriage.study.traits import Outline, Trait, market_names, read_markets, read_traits
@@ -91,8 +89,7 @@ class StudyPlan:
         if not self.is_users:
             return outline
         tables = self.tidy_tables()
-        with reading(tables.given):
-            gives_supplies = json.loads(Path(tables.given).read_bytes()) is not None
+        gives_supplies = read_json(tables.given) is not None
         _, markets = read_markets(tables.available)
         return replace(
             outline,
@@ -112,9 +109,7 @@ class StudyPlan:
 
     def selection(self) -> Mapping[str, Any]:
         """Waits until the models have been compared."""
-        files = self.checkpoints.select_models.get(study=self.name).output
-        with reading(files.selection):
-            return json.loads(Path(files.selection).read_bytes())
+        return read_json(self.checkpoints.select_models.get(study=self.name).output.selection)
 
 
 def _age_trait(first: int, last: int) -> Trait:

@@ -37,6 +37,8 @@ def user_inputs(config: Config, study: str, provenance: Mapping[str, Any]) -> li
     """A file that holds both tables is listed once, and stays out if either must."""
     entry, paths = config["studies"][study], input_files(config, study)
     as_read = {file["sha256"]: file for file in provenance["files"]}
+    # The two tables' paths may be spelt differently, and the file is then described twice.
+    of_persons = {file["sha256"] for file in provenance["files"] if file.get("persons")}
     keys_of: dict[Path, list[str]] = {}
     for key in paths:
         keys_of.setdefault(Path(paths[key]).resolve(), []).append(key)
@@ -60,7 +62,7 @@ def user_inputs(config: Config, study: str, provenance: Mapping[str, Any]) -> li
             sha256=found["sha256"],
             source=_all_that_is_said("source", stated),
             rights=_all_that_is_said("rights", stated),
-            of_persons="people" in keys or found.get("persons", False),
+            of_persons="people" in keys or found["sha256"] in of_persons,
             forbidden=any(each.get("redistribute") is False for each in stated),
         )
         files.append(file)

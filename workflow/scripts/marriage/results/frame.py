@@ -23,6 +23,8 @@ PARAMETER_FREE, ANY_MODEL, SAME_RATES = "parameter_free", "any", "same_rates"
 FITTED_MODELS, LAST_RATES = "fitted", "last_rates"
 # In the column `mirror`, how a fit compares with its mirror.
 NO_MIRROR, TIE, WORSE = "none", "indistinguishable", "fits worse"
+# In the column `outcome`, the levels of a measure. The others are changes, or parts of one.
+LEVELS = ("observed", "fitted", "counterfactual", "first", "later")
 
 _TYPES = dict.fromkeys([*KEYS, *NUMBERS, *REMARKS], "str")
 _TYPES |= dict.fromkeys(["value", *NUMBERS], "float64")

@@ -1,6 +1,7 @@
 """What data/provenance.json says of the files behind a study."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,3 +36,11 @@ class SourceReport:
 
 def describe_file(path: str | Path) -> dict[str, Any]:
     return {"name": Path(path).name, "bytes": Path(path).stat().st_size, "sha256": sha256(path)}
+
+
+def describe_inputs(paths: Iterable[str], of_persons: Iterable[str]) -> list[dict[str, Any]]:
+    """A user's files. Those marked as `persons` stay out of the replication package."""
+    marked = set(map(Path, of_persons))
+    return [
+        describe_file(path) | ({"persons": True} if Path(path) in marked else {}) for path in paths
+    ]

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from marriage.storage.records import read_record, sha256
 
@@ -24,6 +25,11 @@ def reading(file: str | Path) -> Iterator[None]:
         yield
     except (ValueError, LookupError, TypeError, csv.Error):
         raise DamagedResult(file) from None
+
+
+def read_json(path: str | Path) -> Any:
+    with reading(path):
+        return json.loads(Path(path).read_bytes())
 
 
 def check_lines(file: str | Path) -> None:
@@ -60,7 +66,6 @@ def _check_format(file: Path) -> None:
     if file.suffix == ".csv":
         check_lines(file)
     elif file.suffix == ".json":
-        with reading(file):
-            json.loads(file.read_bytes())
+        read_json(file)
     elif file.suffix == ".zip" and not zipfile.is_zipfile(file):
         raise DamagedResult(file)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from marriage.storage.damage import check_lines, reading
+from marriage.storage.damage import read_json as read_json  # light, so it lives there
 from marriage.storage.escaping import escape_formula, unescape_formula
 
 
@@ -47,11 +48,6 @@ def write_json(content: Any, path: str | Path) -> None:
     text = json.dumps(_plain(content), indent=2, ensure_ascii=False, allow_nan=False)
     with replacing(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")
-
-
-def read_json(path: str | Path) -> Any:
-    with reading(path):
-        return json.loads(Path(path).read_text(encoding="utf-8"))
 
 
 def _map_text(table: pd.DataFrame, change: Any) -> pd.DataFrame:

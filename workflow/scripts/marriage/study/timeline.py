@@ -1,12 +1,11 @@
 """A study's markets as places in time, under `markets.time`. Light enough for the Snakefile."""
 
-import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from marriage.storage.damage import reading
+from marriage.storage.damage import read_json
 from marriage.study.traits import label, market_names
 
 # A forecast rests on a fit to at most so many periods, and the backtest looks so many ahead. With
@@ -62,8 +61,7 @@ class Timeline:
 
     @staticmethod
     def read(path: str | Path) -> "Timeline":
-        with reading(path):
-            saved = json.loads(Path(path).read_bytes())
+        saved = read_json(path)
         markets = ([DatedMarket(**m) for m in saved[part]] for part in ("observed", "projected"))
         return Timeline(saved["column"], *markets)
 

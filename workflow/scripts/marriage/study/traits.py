@@ -1,14 +1,13 @@
 """The traits that define a study's types. Light enough for the Snakefile to import."""
 
 import csv
-import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from marriage.storage.damage import reading
+from marriage.storage.damage import read_json, reading
 from marriage.storage.escaping import unescape_formula
 from marriage.study.scenarios import MAIN_SCENARIO
 
@@ -65,7 +64,7 @@ class Outline:
 
 def read_traits(path: str | Path) -> tuple[Trait, ...]:
     with reading(path):
-        entries = json.loads(Path(path).read_text(encoding="utf-8"))
+        entries = read_json(path)
         return tuple(
             Trait(e["name"], e["kind"], tuple(e["levels"]), e.get("by_sex", False)) for e in entries
         )

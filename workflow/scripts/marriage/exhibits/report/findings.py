@@ -10,7 +10,7 @@ from marriage.exhibits.report.counterfactual import counterfactual_findings
 from marriage.exhibits.results import INTERVAL, Results
 from marriage.exhibits.summary import short_answer
 from marriage.exhibits.tables.comparison import conclusion
-from marriage.models import entry
+from marriage.fitting.selection import rivals
 from marriage.study.scenarios import results_folder
 from marriage.wording.formats import (
     brief,
@@ -118,7 +118,8 @@ def _market(results: Results) -> str:
     if results.period:
         by += f" These are for {results.period}, as is every change below that names no period."
     if (count := len(results.summed)) > 1:
-        keys = listing(results.tables.by)
+        time = results.tables.time
+        keys = listing(name for name in results.tables.by if not time or name != time.column)
         by += (
             f" These are sums over {count} markets, by {keys}, as is every change "
             "below that names no market. A percentage is of the markets that a scenario touches."
@@ -131,10 +132,10 @@ def _selection(results: Results) -> Iterator[str]:
     if len(chosen["models"]) == 1:
         yield f"Only {results.label(best)} was fitted."
         return
-    rivals = [model for model in chosen["models"] if not entry(model).benchmark]
+    compared = rivals(chosen["models"])
     bic = {model: results.summary(model)["scaled_bic"] for model in chosen["models"]}
     # The runner-up too, or the lead would look larger than it is.
-    others = (model for model in rivals if model != best and bic[model] is not None)
+    others = (model for model in compared if model != best and bic[model] is not None)
     named = dict.fromkeys([*sorted(others, key=bic.__getitem__)[:1], *chosen["featured"]])
     behind = [
         f"{_margin(bic[model] - bic[best])} {results.label(model)}"
@@ -142,7 +143,7 @@ def _selection(results: Results) -> Iterator[str]:
         if model != best and bic[model] is not None
     ]
     lead = f", {listing(behind)}" if behind else ""
-    yield f"Of {len(rivals)} models, {results.label(best)} has the lowest scaled BIC{lead}."
+    yield f"Of {len(compared)} models, {results.label(best)} has the lowest scaled BIC{lead}."
     if chosen["best_by_scaled_aic"] == best:
         yield "The scaled AIC agrees."
     else:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from marriage.exhibits import supply_elasticity
-from marriage.exhibits.binding import chosen_branch, side
 from marriage.exhibits.branches import branches_tie
 from marriage.exhibits.decomposition import later_markets, total_parts
 from marriage.exhibits.forecasts import forecasts, verdicts
+from marriage.exhibits.report.binding import chosen_branch, side
 from marriage.exhibits.results import Results
 from marriage.exhibits.rolling import backtest, projection_sentences
 from marriage.fitting.selection import preferences_differ

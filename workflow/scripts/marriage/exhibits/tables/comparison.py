@@ -10,12 +10,13 @@ from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
 from marriage.results.frame import distinct_branches, each_estimate, select
 from marriage.results.views import BRANCHES
+from marriage.study.traits import PEOPLE
 from marriage.wording.formats import number
 
 CLOSE = 0.05
 CALIBRATED = 0.01  # the stand-in's records are a sample, so they miss their targets a little
 NEAR_TWO = (1.8, 2.2)
-_SEXES = {"male": "Men", "female": "Women"}
+_SEXES = {sex: people.capitalize() for sex, people in PEOPLE.items()}
 # An exhibit and an item of resources/paper_values.csv; this run's value on each branch, and
 # whether each is identified.
 Value = tuple[tuple[str, str], tuple[float, float, bool, bool]]

@@ -39,7 +39,7 @@ def bounds(results: Results) -> Table:
     ]
     if trait:
         notes.append("Each row's ends come from functions of its own, so the rows do not add up.")
-    if conclusion["changed_markets"] < conclusion["markets"]:
+    if conclusion["changed_markets"] < len(results.summed):
         notes.append("The observed marriages are those of the markets that the scenario touches.")
     columns = [Column("Husband – wife" if trait else "", align="left"), Column("Observed")]
     columns += [Column(end, part) for part in ("Change", "In percent") for end in ("From", "To")]

@@ -145,7 +145,8 @@ def goodness(results: Results) -> Table:
     deviances = [results.summary(model)["deviance"] for model in models]
     last = [text for value in deviances for text in (number(value, decimals_for(deviances)), "")]
     notes = [
-        "The deviance is over all pairs of types and the singles: twice the distance from the "
+        "The deviance is over all pairs of types and the singles"
+        f"{', in every period' if results.period else ''}: twice the distance from the "
         "log-likelihood of a perfect fit."
     ]
     if len(shown) < len(observed):

@@ -1,6 +1,6 @@
 """What the tables of rates, welfare and sorting share: estimates above their intervals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from marriage.exhibits.branches import branches
 from marriage.exhibits.changes import bracketed, marked, span
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel
-from marriage.results.frame import select
+from marriage.results.frame import LEVELS, select
 from marriage.wording.formats import decimals_for, number
 
 BRACKETS = "95% intervals are in brackets."
@@ -66,16 +66,13 @@ class Layout:
         levels = self.keys["estimate"][alike]
         changes = [rows["estimate"][alike] for (_, o), rows in self._parts.items() if o == "change"]
         of_change = decimals_for(pd.concat([NEGLIGIBLE * levels, *changes]))
-        estimates, intervals = [name], [""]
-        for (_, outcome), rows in self._parts.items():
-            row, change = rows.loc[index], outcome == "change"
-            decimals = of_change if change else decimals_for(levels, self._digits)
-            estimates.append(marked(number(row["estimate"], decimals, change), row["identified"]))
-            intervals.append(bracketed(row, decimals, missing=""))
+        estimates = [rows.loc[index] for rows in self._parts.values()]
+        lines = above_intervals(name, estimates, decimals_for(levels, self._digits), of_change)
         if self._span is not None:
-            estimates.append(span(self._span[index].min(), self._span[index].max(), of_change))
-            intervals.append("")
-        return [estimates, intervals] if any(intervals) else [estimates]
+            lines[0].append(span(self._span[index].min(), self._span[index].max(), of_change))
+            for intervals in lines[1:]:
+                intervals.append("")
+        return lines
 
     def notes(self, file: str) -> list[str]:
         notes = [self._results.scenario, BRACKETS]
@@ -87,6 +84,19 @@ class Layout:
         notes += measures.doubts(self._results, [self._model], self.data)
         notes.append(f"{file} has every model.")
         return list(filter(None, notes))
+
+
+def above_intervals(
+    name: str, rows: Iterable[pd.Series], of_levels: int, of_changes: int
+) -> list[list[str]]:
+    """A line of these estimates, to so many decimals, and a line of intervals if they have any."""
+    estimates, intervals = [name], [""]
+    for row in rows:
+        change = row["outcome"] not in LEVELS
+        decimals = of_changes if change else of_levels
+        estimates.append(marked(number(row["estimate"], decimals, change), row["identified"]))
+        intervals.append(bracketed(row, decimals, missing=""))
+    return [estimates, intervals] if any(intervals) else [estimates]
 
 
 def in_bands(table: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from marriage.exhibits.branches import branch_notes, branches
-from marriage.exhibits.changes import bracketed, identification_notes, interval_notes, marked
+from marriage.exhibits.changes import identification_notes, interval_notes
 from marriage.exhibits.decomposition import decomposition_notes, first_name, later_markets
 from marriage.exhibits.results import Results
 from marriage.exhibits.table import Column, Panel, Table
@@ -11,6 +11,7 @@ from marriage.exhibits.tables.layout import (
     BRACKETS,
     NEGLIGIBLE,
     Layout,
+    above_intervals,
     in_bands,
     omission_notes,
     panels_by_sex,
@@ -19,7 +20,7 @@ from marriage.exhibits.tables.markets import MOST_MARKETS
 from marriage.results import views
 from marriage.results.frame import select
 from marriage.study.traits import PEOPLE
-from marriage.wording.formats import decimals_for, number
+from marriage.wording.formats import decimals_for
 
 # So that a rate in the hundreds keeps a decimal.
 _DIGITS = 4
@@ -117,14 +118,8 @@ class _Parts:
         self._of_changes = max(self._of_rates, decimals_for([*(NEGLIGIBLE * levels), *changes]))
 
     def rows(self, name: str, index: int) -> list[list[str]]:
-        """The estimates, and their intervals below."""
-        estimates, intervals = [name], [""]
-        for row in (column.loc[index] for column in (*self._rates, *self._changes)):
-            change = row["outcome"] not in ("first", "later")
-            decimals = self._of_changes if change else self._of_rates
-            estimates.append(marked(number(row["estimate"], decimals, change), row["identified"]))
-            intervals.append(bracketed(row, decimals, missing=""))
-        return [estimates, intervals] if any(intervals) else [estimates]
+        estimates = [column.loc[index] for column in (*self._rates, *self._changes)]
+        return above_intervals(name, estimates, self._of_rates, self._of_changes)
 
 
 def _is_diluted(results: Results) -> bool:

@@ -8,6 +8,7 @@ from marriage.exhibits.rolling import (
     INTERVALS,
     backtest,
     doubts,
+    has_backtest,
     interval,
     method_notes,
     projected_totals,
@@ -52,7 +53,7 @@ def rolling(results: Results) -> Table:
 def projections(results: Results) -> Table:
     every = select(results.frame, analysis="projections")
     rows = select(projected_totals(results), model=shown_forecasters(results))
-    decimals, best, tested = decimals_for(rows["estimate"]), winner(results), len(backtest(results))
+    decimals, best, tested = decimals_for(rows["estimate"]), winner(results), has_backtest(results)
     panels = []
     for market in results.tables.timeline.projected[: 2 * MOST_MARKETS]:
         lines = []

@@ -53,7 +53,7 @@ class Dimensions:
 
         An identifier, or another count, differs in nearly every row and is none of them.
         """
-        rows, groups = len(self.table), self._count_groups([])
+        rows, groups = len(self.table), self.count(self.own)
         if groups == rows:
             return []
         sizes = {name: len(distinct(self.table.written[name])) for name in self.table.unused}
@@ -64,12 +64,12 @@ class Dimensions:
         ]
         chosen: list[str] = []
         for name in sorted(recurring, key=lambda name: (not _is_period(name), sizes[name])):
-            if groups < rows and (more := self._count_groups([*chosen, name])) > groups:
+            if groups < rows and (more := self.count([*self.own, *chosen, name])) > groups:
                 chosen.append(name)
                 groups = more
         # A later column may have made an earlier one needless, as districts do regions.
         for name in chosen.copy():
-            if self._count_groups(other for other in chosen if other != name) == groups:
+            if self.count(other for other in (*self.own, *chosen) if other != name) == groups:
                 chosen.remove(name)
         return chosen
 
@@ -80,9 +80,6 @@ class Dimensions:
     def count(self, names: Iterable[str]) -> int:
         """How many combinations these columns have."""
         return len(pd.unique(self.groups(names)))
-
-    def _count_groups(self, extra: Iterable[str]) -> int:
-        return self.count([*self.own, *extra])
 
     def _level_codes(self, name: str) -> Integers:
         if name not in self._codes:

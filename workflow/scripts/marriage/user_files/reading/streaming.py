@@ -1,6 +1,5 @@
 """A long file, read a batch of rows at a time."""
 
-import io
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
@@ -94,6 +93,9 @@ def _text(
     source.delimiter = delimiter
     headers = [tidy(cell) for cell in cells]
     chosen = list(choose(headers))
+    above = number + "".join(cells).count("\n")
+    # Under this name Python decodes UTF-8 too, so that a stray byte raises the same error in all.
+    encoding = "utf-8-sig" if text.encoding == "utf-8" else text.encoding
     faults: list[csv.InvalidRow] = []
 
     def irregular(row: csv.InvalidRow) -> str:
@@ -104,8 +106,10 @@ def _text(
 
     def batches() -> Iterator[Frame]:
         reader = csv.open_csv(
-            _Utf8(stream, text.encoding, skip=number + "".join(cells).count("\n")),
-            csv.ReadOptions(use_threads=False, column_names=headers),
+            stream,
+            csv.ReadOptions(
+                use_threads=False, column_names=headers, skip_rows=above, encoding=encoding
+            ),
             csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=True, invalid_row_handler=irregular
             ),
@@ -133,20 +137,5 @@ def _text(
         raise source.error(
             f"this row has {faults[0].actual_columns} values, and the header {len(headers)}. "
             f"Put quotes round a value that holds {delimiter!r}, and see that the file is whole.",
-            number + faults[0].number,
+            faults[0].number,
         ) from None
-
-
-class _Utf8(io.RawIOBase):
-    """The text below the header, in the one encoding that Arrow parses."""
-
-    def __init__(self, stream: IO[bytes], encoding: str, skip: int) -> None:
-        self._text = io.TextIOWrapper(stream, encoding, newline="")
-        for _ in range(skip):
-            self._text.readline()
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1) -> bytes:
-        return self._text.read(size // 4).encode()  # a character takes up to four bytes

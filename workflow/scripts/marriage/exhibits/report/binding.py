@@ -1,4 +1,4 @@
-"""Which branch several markets choose, and on what that rests. Light, for the console too."""
+"""Which branch several markets choose, and on what that rests."""
 
 from collections.abc import Iterator
 
