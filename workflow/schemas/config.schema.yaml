@@ -6,31 +6,33 @@ required: [models, aid, search, dynamic, bootstrap, coverage, conclusion_coverag
 properties:
   only:
     description: >-
-      The studies to run when no target is given, and `experiments` for Tables 6 and 7. Empty runs
-      `choo_siow`, the paper's study or its stand-in, your own studies and the experiments.
+      The studies to run when you give no target. The name `experiments` stands for the paper's
+      Tables 6 and 7. An empty list runs `choo_siow`, the paper's study or its stand-in, your own
+      studies and the experiments.
     type: [array, "null"]
     items: { type: string }
   models:
-    description: The models to fit and compare.
+    description: The [models](configuration.md#the-models) to fit and compare.
     $ref: "#/$defs/models"
   sample_size:
     description: >-
-      The number of sampled households behind the counts: the n of the BIC and of the standard
-      errors. With null, `design` and the data decide.
+      The number of sampled households behind the counts. It is the sample size of the BIC and of
+      the standard errors. If it is null, the key `design` and the data decide.
     $ref: "#/$defs/sample_size"
   design:
     description: >-
-      How the counts were sampled: `one_survey` (singles and couples from one sample), `two_sources`
-      (from independent ones) or `counts` (plain counts, with no weights behind them). Null leaves
-      that to the data: see [Uncertainty](uncertainty.md).
+      How the counts were sampled. Write `one_survey` if the singles and the couples are from one
+      sample, `two_sources` if they are from independent samples, or `counts` if they are plain
+      counts with no weights behind them. If it is null, [the data
+      decide](uncertainty.md#the-sampling-design).
     $ref: "#/$defs/design"
   studies:
     description: >-
-      Your own studies, and settings for the built-in ones. A name has up to 64 letters, digits,
-      dots, hyphens and underscores. The built-in studies are `choo_siow`, `choo_siow_panel`,
-      `us1987` and `us1987_synthetic`. They take `models`, `sample_size`, `design`, `elasticity` and
-      `terms` and `scenarios`. The first two also take `formula` and `scenario`, and the panel `markets.own`. [Your
-      own market](markets.md) has examples.
+      Your own studies, as in [Your own market](markets.md), and settings for the built-in ones. A
+      name has up to 64 letters, digits, dots, hyphens and underscores. The built-in studies are
+      `choo_siow`, `choo_siow_panel`, `us1987` and `us1987_synthetic`. All four take `models`,
+      `sample_size`, `design`, `elasticity`, `terms` and `scenarios`. The first two also take
+      `formula` and `scenario`, and the panel takes `markets.own`.
     type: object
     additionalProperties:
       title: NAME
@@ -48,7 +50,8 @@ properties:
     $ref: "us1987.schema.yaml#/$defs/downloads"
   aid:
     description: >-
-      The paper's scenario, in which the student benefit goes on. A change here refits nothing.
+      The paper's scenario, in which the Social Security student benefit did not end in 1982. If you
+      change it, no model is fitted again.
     type: object
     required: [gamma, delta, rho, gamma_se, delta_se, rho_se]
     additionalProperties: false
@@ -57,26 +60,25 @@ properties:
         description: The aid's effect on the chance of entering college at 18.
         $ref: "#/$defs/share"
       delta:
-        description: Its effect on the chance of completing each later year.
+        description: The aid's effect on the chance of completing each later year of college.
         $ref: "#/$defs/share"
       rho:
         description: >-
-          The share eligible at ages 18 to 21: one number, or a list of four. Null computes it from
-          the 1980 census.
+          The share of people who were eligible for the aid at ages 18 to 21, as one number or a
+          list of four. If it is null, it is computed from the 1980 census.
         $ref: "#/$defs/share_by_age"
       gamma_se:
         description: >-
-          The standard error of `gamma`, for the intervals of the counterfactuals. Null treats the
-          value as known.
+          The standard error of `gamma`, which widens the intervals of the counterfactuals. If it is
+          null, `gamma` is taken as known.
         type: [number, "null"]
         minimum: 0
       delta_se:
-        description: The same for `delta`.
+        description: The standard error of `delta`, or null.
         type: [number, "null"]
         minimum: 0
       rho_se:
-        description: >-
-          The same for `rho`: one number, or a list of four.
+        description: The standard error of `rho`, as one number or a list of four, or null.
         $ref: "#/$defs/share_by_age"
   search:
     description: The [search](estimation.md) for the highest maximum of the likelihood.
@@ -89,13 +91,14 @@ properties:
         $ref: "#/$defs/seed"
       random_starts:
         description: >-
-          The effort of the search for an ETU or NTU fit, beyond its three fixed starts. The restarts
-          end once so many in a row gain nothing, and a quarter as many starts are drawn afresh.
+          How hard to search for the maximum of an ETU or NTU model. The search stops once this many
+          restarts in a row have gained nothing. It also makes a quarter as many independent random
+          starts, beside its three fixed ones.
         type: integer
         minimum: 0
         maximum: 1000
       kappa_bounds:
-        description: The range of an estimated κ, lower bound first.
+        description: The lowest and the highest value of an estimated κ.
         type: array
         items: { type: number, exclusiveMinimum: 0 }
         minItems: 2
@@ -123,7 +126,7 @@ properties:
         description: The models to bootstrap.
         $ref: "#/$defs/models"
       draws:
-        description: The draws for each model.
+        description: The number of draws for each model.
         type: integer
         minimum: 2
       chunks:
@@ -134,7 +137,9 @@ properties:
         description: The seed of the draws.
         $ref: "#/$defs/seed"
   coverage:
-    description: The [simulation](experiments.md) that checks the intervals' coverage.
+    description: >-
+      The [simulation](experiments.md#coverage-of-the-intervals) that checks how often a correct
+      model's intervals hold the truth.
     type: object
     required: [replications, chunks, seed]
     additionalProperties: false
@@ -144,16 +149,16 @@ properties:
         type: integer
         minimum: 2
       chunks:
-        description: The number of jobs that share them.
+        description: The number of jobs that share the work. It does not affect the result.
         type: integer
         minimum: 1
       seed:
-        description: Their seed.
+        description: The seed of the random draws.
         $ref: "#/$defs/seed"
   conclusion_coverage:
     description: >-
-      The [simulation](experiments.md#coverage-of-the-conclusion) that checks how often each layer
-      of the conclusion holds the truth.
+      The [simulation](experiments.md#coverage-of-the-conclusion) that checks how often each of the
+      conclusion's three ranges holds the truth.
     type: object
     required: [replications, chunks, seed]
     additionalProperties: false
@@ -163,11 +168,11 @@ properties:
         type: integer
         minimum: 1
       chunks:
-        description: The number of jobs that share them.
+        description: The number of jobs that share the work. It does not affect the result.
         type: integer
         minimum: 1
       seed:
-        description: Their seed.
+        description: The seed of the random draws.
         $ref: "#/$defs/seed"
   supply_elasticity_coverage:
     description: >-
@@ -182,7 +187,7 @@ properties:
         type: integer
         minimum: 1
       seed:
-        description: Their seed.
+        description: The seed of the random draws.
         $ref: "#/$defs/seed"
   experiments:
     description: The simulated markets of [Tables 6 and 7](experiments.md).
@@ -191,10 +196,11 @@ properties:
     additionalProperties: false
     properties:
       grid:
-        description: Their sizes.
+        description: >-
+          The sizes of the markets. `paper` uses the paper's, and `reduced` uses smaller ones.
         enum: [reduced, paper]
       seed:
-        description: Their seed.
+        description: The seed of the random draws.
         $ref: "#/$defs/seed"
 $defs:
   seed: { type: integer, minimum: 0 }

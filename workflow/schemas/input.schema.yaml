@@ -2,22 +2,24 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: The keys of a study's input files.
 $defs:
   singles:
-    description: The table of those who could marry. A path, or these keys.
+    description: The table of those who could marry. Give its path, or the keys below.
     type: [string, object]
     minLength: 1
     additionalProperties: false
     properties:
       path: &path
-        description: The file, from the working folder.
+        description: The file's path, relative to the working folder.
         type: string
         minLength: 1
       sheet: &sheet
-        description: The sheet of a workbook, or the object in an R file. By default, the one that fits.
+        description: >-
+          The sheet of a workbook, or the object in an R file. The default is the one that has the
+          right columns.
         type: string
       sheets: &sheets
         description: >-
-          In place of sheet, several that are read as one table. It has the name of a new column, and
-          for each of its values a sheet, as in `{year: {2010: first, 2019: second}}`.
+          Several sheets to read as one table, in place of `sheet`. Give the name of a new column,
+          and a sheet for each of its values, as in `{year: {2010: first, 2019: second}}`.
         type: object
         minProperties: 1
         maxProperties: 1
@@ -29,29 +31,31 @@ $defs:
         description: The code page of a text file with no byte-order mark, such as cp1250 or gbk.
         type: string
       decimal: &decimal
-        description: The decimal mark, where the numbers do not show it.
+        description: The decimal mark. It is needed only if every number could be read in two ways.
         enum: [point, comma]
       columns: &columns
-        description: Our name for a column, and the file's header for it.
+        description: >-
+          The file's headers for the columns that the workflow needs, as in `{age: Alter}`.
         type: object
         additionalProperties: { $ref: "#/$defs/header" }
       where: &where
         description: >-
-          The rows to read. A column takes a value, a list of values, a range with from and to,
-          or the values to leave out under not. A trait's name stands for both spouses.
+          Conditions on the rows to keep. Give a column one value, a list of values, a range with
+          `from` and `to`, or values to leave out under `not`. A condition on a trait applies to
+          both spouses.
         $ref: "#/$defs/conditions"
       recode: &recode
         description: >-
-          For a trait or another column, the file's values and what each becomes. A key such as
-          20-24 also takes the numbers within it.
+          New values for the codes in a column, as in `{sex: {1: male, 2: female}}`. A code such as
+          `20-24` also matches the numbers within that range.
         type: object
         additionalProperties:
           type: object
           additionalProperties: { type: [string, number] }
       totals: &totals
         description: >-
-          For a trait or another column, all its levels that are totals, in both tables. By
-          default they are found by their arithmetic.
+          All the levels of a column that are totals, and so are to be left out of both tables. By
+          default, a level is taken for a total if it is the sum of others.
         type: object
         additionalProperties:
           type: array
@@ -61,10 +65,12 @@ $defs:
         type: array
         items: { type: string }
       count: &count
-        description: Each row is one person, or one marriage, as in a register.
+        description: Set this to `rows` if each row is one person or one marriage, as in a register.
         enum: [rows]
       table: &table
-        description: The file is a cross-table, with its headers to the left of the counts and above.
+        description: >-
+          Describes a [cross-table](published_data.md#a-cross-table), which has headers both to the
+          left of its counts and above them.
         type: object
         additionalProperties: false
         required: [side, top]
@@ -81,15 +87,18 @@ $defs:
             <<: *levels
             description: A name for each level of the headers above, outermost first.
           cells: &cells
-            description: The range of the counts, as in E5:V22. A plain layout needs none.
+            description: >-
+              The cells that hold the counts, as in `E5:V22`. They are usually found without this
+              key.
             type: string
       margins:
         description: >-
-          In place of a file, the column to the right of the marriages' matrix and the row below
-          it. They hold all who were available, or those who stayed single.
+          Reads the singles from the column to the right of the marriages' matrix and the row below
+          it, in place of a file. Write `available` if these count all who could marry, or `single`
+          if they count those who stayed single.
         enum: [available, single]
   marriages:
-    description: The table of new couples. A path, or these keys.
+    description: The table of new couples. Give its path, or the keys below.
     type: [string, object]
     minLength: 1
     additionalProperties: false
@@ -108,13 +117,15 @@ $defs:
       count: *count
       table: *table
       matrix:
-        description: Short for a table with one spouse's traits down the side, and the other's on top.
+        description: >-
+          Describes a cross-table with one spouse's traits down the side and the other's along the
+          top.
         type: object
         additionalProperties: false
         required: [rows, traits]
         properties:
           rows:
-            description: Whose types are down the side.
+            description: The spouse whose traits are down the side.
             enum: [husband, wife]
           traits:
             description: The trait at each level of the headers, outermost first.
@@ -124,7 +135,9 @@ $defs:
             uniqueItems: true
           cells: *cells
   people:
-    description: A file with a row for each person, in place of singles and marriages.
+    description: >-
+      A [file with a row for each person](published_data.md#a-file-of-persons), in place of
+      `singles` and `marriages`.
     type: object
     additionalProperties: false
     required: [path, single, newly_married, columns]
@@ -144,13 +157,14 @@ $defs:
         type: string
       partner:
         description: >-
-          In place of household, person and spouse, where each row has the partner too: the headers
-          of the partner's sex and of each trait. With no sex, partners are of the other sex.
+          The headers of the partner's sex and traits, if each row describes the partner too. It
+          takes the place of `household`, `person` and `spouse`. If you give no sex, every partner
+          is taken to be of the other sex.
         type: object
         minProperties: 1
         additionalProperties: { $ref: "#/$defs/header" }
       single:
-        description: The conditions, as under where, that a single person meets.
+        description: The conditions that a single person meets, written as under `where`.
         $ref: "#/$defs/conditions"
         minProperties: 1
       newly_married:

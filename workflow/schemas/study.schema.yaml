@@ -7,10 +7,10 @@ properties:
   marriages: { $ref: "input.schema.yaml#/$defs/marriages" }
   people: { $ref: "input.schema.yaml#/$defs/people" }
   title:
-    description: The study's title in the report. By default its name.
+    description: The study's title in the report. The default is its name.
     type: string
   description:
-    description: What the report says of the data.
+    description: A description of the data, for the report.
     type: string
   citations:
     description: The data's sources, as the report lists them.
@@ -18,13 +18,13 @@ properties:
     items: { type: string }
   data_sources:
     description: >-
-      For the [replication package](replication.md), what you can say of each input file. It
-      refits nothing.
+      Where each input file comes from and whether it may be passed on, for the [replication
+      package](replication.md). If you change it, no model is fitted again.
     type: [object, "null"]
     additionalProperties: false
     properties:
       singles: &data_source
-        description: Of the file under the study's key of this name.
+        description: The source and the rights of the input file with this key.
         type: object
         additionalProperties: false
         properties:
@@ -35,35 +35,36 @@ properties:
             description: Its licence or terms of use.
             type: string
           redistribute:
-            description: False keeps the file out of the package. A file of persons always stays out.
+            description: >-
+              If false, the file stays out of the package. A file of persons always stays out.
             type: boolean
             default: true
       marriages: *data_source
       people: *data_source
   synthetic:
-    description: True marks the exhibits and the report as synthetic.
+    description: If true, the exhibits and the report are labelled synthetic.
     default: false
     type: boolean
   models:
-    description: This study's own, in place of the general key.
+    description: The value for this study, in place of the top-level key of the same name.
     $ref: "config.schema.yaml#/$defs/models"
   sample_size:
-    description: This study's own, in place of the general key.
+    description: The value for this study, in place of the top-level key of the same name.
     $ref: "config.schema.yaml#/$defs/sample_size"
   design:
-    description: This study's own, in place of the general key.
+    description: The value for this study, in place of the top-level key of the same name.
     $ref: "config.schema.yaml#/$defs/design"
   elasticity:
     description: >-
-      Your assumption, as `[low, high]`: the range in which every couple's elasticity of marriages in
-      single men lies. It narrows [the conclusion](uncertainty.md#assuming-an-elasticity), and
-      refits nothing. Null assumes nothing, as does `[0, 1]`.
+      A range `[low, high]` in which you assume that every couple's elasticity of marriages in
+      single men lies. It narrows [the conclusion](uncertainty.md#assuming-an-elasticity), and no
+      model is fitted again. Null assumes nothing, and so does `[0, 1]`.
     type: [array, "null"]
     items: { $ref: "config.schema.yaml#/$defs/share" }
     minItems: 2
     maxItems: 2
   markets:
-    description: Several markets in one study, which share their parameters.
+    description: Fits [several markets](several_markets.md) together, with shared parameters.
     type: [object, "null"]
     additionalProperties: false
     properties:
@@ -75,9 +76,9 @@ properties:
         uniqueItems: true
       time:
         description: >-
-          The column of `by` that holds the periods, such as `year`. The study then forecasts from
-          the past alone, and never adds periods up. Its values are numbers, labels that begin with
-          a year, or labels that are listed in order under `traits`.
+          The column of `by` that holds the periods, such as `year`. The study then [forecasts from
+          the past alone](time.md), and never adds periods up. The periods must be numbers, labels
+          that begin with a year, or labels that you list in order under `traits`.
         type: string
       project:
         description: The periods that have singles only, whose marriages are to be forecast.
@@ -87,14 +88,15 @@ properties:
         uniqueItems: true
       own:
         description: >-
-          What each market has of its own: a term such as `constant`, all the terms of
-          `husband_age` or `age_gap`, or one coefficient such as `alpha[constant]`. The default is
-          `[constant]`, and `[]` shares everything.
+          The coefficients that the markets do not share. List a term such as `constant`, all the
+          terms of `husband_age` or `age_gap`, or one coefficient such as `alpha[constant]`. The
+          default is `[constant]`, and `[]` shares everything.
         type: array
         items: { type: string }
         uniqueItems: true
   traits:
-    description: The kind of each trait that is not to be inferred from the files.
+    description: >-
+      The [kind of each trait](markets.md#traits), where you do not want it inferred from the files.
     type: [object, "null"]
     additionalProperties:
       title: TRAIT
@@ -106,25 +108,31 @@ properties:
       uniqueItems: true
   formula:
     description: >-
-      The basis of every model as a formula in `husband_TRAIT` and `wife_TRAIT`, in place of `terms`:
-      one text, or one for each surplus. Only listed functions and operators are allowed.
+      A [formula](formulas.md#formulas-in-a-config) for every model's surplus, in place of `terms`.
+      It uses the columns `husband_TRAIT` and `wife_TRAIT`. Give one text, or one for each surplus.
     type: [string, object, "null"]
     minLength: 1
     additionalProperties: false
     properties:
       phi:
-        description: For the models with one surplus. By default, the columns of `alpha` and `gamma`.
+        description: >-
+          The formula for models with a single surplus. The default has the columns of both `alpha`
+          and `gamma`.
         type: string
       alpha:
-        description: For the husband's surplus, given together with `gamma`. By default `phi`.
+        description: >-
+          The formula for the husband's utility. Give it together with `gamma`. The default is
+          `phi`.
         type: string
       gamma:
-        description: For the wife's surplus, given together with `alpha`. By default `phi`.
+        description: >-
+          The formula for the wife's utility. Give it together with `alpha`. The default is `phi`.
         type: string
   terms:
     description: >-
-      The terms of the basis, by trait. `levels` is for each spouse's own value, and `gap` for the
-      gap between them. `each` is an effect for every value, and `differs` one effect of any gap.
+      The [terms](markets.md#terms) on which the surplus depends, for each trait. The key `levels`
+      is for each spouse's own value, and `gap` is for the gap between them. The value `each` gives
+      an effect for every value or gap, and `differs` gives one effect for any gap at all.
     type: [object, "null"]
     additionalProperties:
       title: TRAIT
@@ -143,8 +151,8 @@ properties:
           pattern: ^(each|differs|none|[0-5])$
   scenario:
     description: >-
-      The counterfactual. A condition gives a trait one value, a list of values, or a range with
-      `from`, `to` or both, ends included.
+      The [change whose effect you want to know](scenarios.md). A condition in it gives a trait one
+      value, a list of values, or a range with `from`, `to` or both. A range includes its ends.
     $ref: "#/$defs/scenario"
   scenarios:
     description: >-
@@ -161,7 +169,7 @@ $defs:
     additionalProperties: false
     properties:
       description:
-        description: Its name in exhibits. By default, the rules in words.
+        description: The scenario's name in the exhibits. The default is its rules in words.
         type: string
       markets: { $ref: "#/$defs/markets" }
       supplies:
@@ -175,19 +183,22 @@ $defs:
           properties:
             markets: { $ref: "#/$defs/markets" }
             sex:
-              description: Whom the rule is for. By default both sexes.
+              description: The sex to which the rule applies. The default is both.
               enum: [male, female]
             where:
-              description: The conditions that those people meet.
+              description: The conditions that choose the people to whom the rule applies.
               $ref: "#/$defs/conditions"
             factor:
-              description: What their number is multiplied by.
+              description: The factor by which their number is multiplied.
               $ref: "#/$defs/factor"
             equal_to:
-              description: The other sex. Each chosen type gets as many people as that sex has of it.
+              description: >-
+                The other sex. Each chosen type gets as many people as the same type of that sex
+                has.
               enum: [male, female]
             move_to:
-              description: The level of one or more traits that they move to. They keep the others.
+              description: >-
+                The new level of one or more of their traits. They keep their other traits.
               type: object
               minProperties: 1
               additionalProperties: { $ref: "#/$defs/level" }
@@ -199,7 +210,8 @@ $defs:
               default: 1
       surplus:
         description: >-
-          The factor t on the matching function: one number, or a list of rules.
+          A factor t that multiplies the matching function. Give one number for all couples, or a
+          list of rules.
         type: [number, array, "null"]
         minimum: 0
         items:
@@ -219,11 +231,11 @@ $defs:
               type: array
               items: { type: string }
             different:
-              description: The traits in which they differ.
+              description: The traits in which the spouses differ.
               type: array
               items: { type: string }
             t:
-              description: The factor for those couples.
+              description: The factor for the chosen couples. A factor of 0 bans their marriages.
               $ref: "#/$defs/factor"
   level: { type: [string, number] }
   factor: { type: number, minimum: 0 }

@@ -6,7 +6,7 @@ $defs:
     additionalProperties: false
     properties:
       states:
-        description: Postal codes. The default is the paper's 22.
+        description: The states, by their postal codes. The default is the paper's 22.
         $ref: "#/$defs/set"
         items: { $ref: "#/$defs/state" }
       ages:
@@ -16,28 +16,30 @@ $defs:
         minItems: 2
         maxItems: 2
       education:
-        description: Each group's fewest years of schooling. Add a group, or remove one with null.
+        description: >-
+          The fewest years of schooling in each education group. You can add a group, or remove one
+          by setting it to null.
         type: object
         properties:
           HS:
-            description: The high-school group's, which must stay.
+            description: The fewest years in the high-school group, which cannot be removed.
             type: integer
             minimum: 0
             maximum: 16
           Col:
-            description: The college group's, which must stay.
+            description: The fewest years in the college group, which cannot be removed.
             type: integer
             minimum: 1
             maximum: 17
         additionalProperties: { type: [integer, "null"], minimum: 0, maximum: 17 }
       youngest:
-        description: A group's first age.
+        description: The youngest age at which people can be in each education group.
         type: object
         additionalProperties: { type: [integer, "null"], minimum: 0 }
       cps_year:
         description: >-
-          The year of the singles. In the allowed years, EDUC counts years of schooling. Table 3's
-          cohorts are those of 1986, whatever this is.
+          The year of the survey of singles. It must be one in which EDUC counts years of schooling.
+          The cohorts of Table 3 are those of 1986 whatever year you choose.
         type: integer
         minimum: 1976
         maximum: 1991
@@ -46,7 +48,7 @@ $defs:
         $ref: "#/$defs/set"
         items: { type: integer, minimum: 1, maximum: 12 }
       single_statuses:
-        description: The MARST codes of singles.
+        description: The codes of marital status (MARST) that count as single.
         $ref: "#/$defs/set"
         items: { type: integer, minimum: 2, maximum: 7 }
       marriage_years:
@@ -54,7 +56,7 @@ $defs:
         $ref: "#/$defs/set"
         items: { type: integer, minimum: 1978, maximum: 1988 }
       combine_years:
-        description: How those years are combined.
+        description: Whether the marriages of those years are averaged or summed.
         enum: [mean, sum]
       marriage_totals:
         description: Each file's known sum of weights. Null skips the check.
@@ -66,18 +68,18 @@ $defs:
         type: array
         items: { type: integer, minimum: 0, maximum: 99 }
       record_length:
-        description: The characters in a marriage record.
+        description: The number of characters in a marriage record.
         $ref: "#/$defs/column"
       pad_records:
         description: Accept marriage records with too few or too many trailing blanks.
         type: boolean
       columns:
-        description: The first column, from 1, of each field of a marriage record.
+        description: The first column of each field of a marriage record, counting from 1.
         type: object
         additionalProperties: false
         properties:
           year:
-            description: The year's last digit. Null leaves it unread.
+            description: The year's last digit. If null, it is not read.
             type: [integer, "null"]
             minimum: 1
           state:
@@ -87,27 +89,27 @@ $defs:
             description: The record's weight.
             $ref: "#/$defs/column"
           groom_age:
-            description: His age.
+            description: The groom's age.
             $ref: "#/$defs/column"
           groom_age_group:
-            description: His age group. Null leaves it unread.
+            description: The groom's age group. If null, it is not read.
             type: [integer, "null"]
             minimum: 1
           bride_age:
-            description: Her age.
+            description: The bride's age.
             $ref: "#/$defs/column"
           bride_age_group:
-            description: Her age group. Null leaves it unread.
+            description: The bride's age group. If null, it is not read.
             type: [integer, "null"]
             minimum: 1
           groom_education:
             description: >-
-              His years of schooling. Null [finds the field](data.md#the-education-columns) in the
-              data.
+              The groom's years of schooling. If null, [the field is
+              found](data.md#the-education-columns) from the data.
             type: [integer, "null"]
             minimum: 1
           bride_education:
-            description: Her years of schooling, likewise.
+            description: The bride's years of schooling. If null, the field is found from the data.
             type: [integer, "null"]
             minimum: 1
           area:
@@ -120,7 +122,9 @@ $defs:
         propertyNames: { $ref: "#/$defs/state" }
         additionalProperties: { $ref: "#/$defs/set", items: { type: integer, minimum: 1, maximum: 99 } }
       ignore_checks:
-        description: The checks of the marriage files that only warn when they fail.
+        description: >-
+          The checks of the marriage files that are to give a warning, and not an error, if they
+          fail.
         type: array
         items: { type: string, enum: [year, state, weight, age, age_group, state_education] }
       census_sample:
@@ -166,11 +170,11 @@ $defs:
         description: The folder from which the two files of choo_siow_panel are downloaded.
         $ref: "#/$defs/address"
       timeout:
-        description: The seconds of silence that fail an attempt.
+        description: How many seconds without a reply make an attempt fail.
         type: number
         exclusiveMinimum: 0
       retries:
-        description: The attempts after the first.
+        description: How many times to try again after a failed attempt.
         type: integer
         minimum: 0
       pause:
@@ -178,7 +182,7 @@ $defs:
         type: number
         exclusiveMinimum: 0
       extract_minutes:
-        description: How long one run waits for an extract.
+        description: How many minutes one run waits for IPUMS to make an extract.
         type: number
         exclusiveMinimum: 0
   state:
