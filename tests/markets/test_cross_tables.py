@@ -256,3 +256,23 @@ def test_labels_may_repeat_in_rows_that_are_left_out(tmp_path):
     parts = FIRST.replace("30+,1,7,60", "Sum,60,60,30\n30+,1,7,60\nSum,1,7,60")
     found = read(tmp_path, SINGLES, f"{HEADER}\n{parts}", keys=MATRIX)
     assert found.tables.matrix().tolist() == COUNTS
+
+
+def test_sheets_with_a_column_for_each_sex_and_of_registers(tmp_path):
+    def book(**sheets):
+        with pd.ExcelWriter(buffer := io.BytesIO(), engine="openpyxl") as writer:
+            for name, columns in sheets.items():
+                pd.DataFrame(columns).to_excel(writer, sheet_name=name, index=False)
+        return buffer.getvalue()
+
+    people = {"age": ["20-24", "25-29"], "men": [90, 80], "women": [70, 60]}
+    couples = {"husband_age": [22, 27], "wife_age": [23, 23]}
+    sheets = {"sheets": {"jaartal": {"2018": "a", "2019": "b"}}}
+    files = book(a=people, b=people | {"men": [9, 8]}), book(a=couples, b=couples)
+    study = entry(tmp_path, *files, sheets, sheets | {"count": "rows"})
+    found = read_checked(study | {"markets": {"by": ["jaartal"]}})
+    assert found.tables.singles["available"].tolist() == [90, 80, 70, 60, 9, 8, 70, 60]
+    assert not warnings(found)
+    assert sum("differ in jaartal" in warning for warning in warnings(read_checked(study))) == 2
+    study["marriages"]["sheets"] = {"jaartal": {"2018": "a", "2019": "A"}}
+    refusal(study, "names the sheet 'A' twice")

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import matchfn as mf
-from markets.sample import read
+from markets.sample import made_up, read, warnings
 from marriage.config import settings
 from marriage.config.errors import SetupError
 from marriage.counterfactuals.groups import Groups
@@ -273,3 +273,13 @@ def test_the_elasticity_is_given_with_and_without_trends_and_leaves_out_runs(tmp
     table = views.supply_elasticity(elasticity_rows(study))
     assert table["trends"].fillna("").tolist() == ["", "age", "", "age"]
     assert_allclose(table[["estimate", "lower", "upper"]], 0.5, atol=1e-7)
+
+
+def test_a_type_that_a_projected_period_lacks_is_warned_of(tmp_path):
+    singles, marriages = made_up(age=[20, 25])
+    singles = pd.concat([singles.assign(year=2019), singles.assign(year=2020)])
+    given = {"marriages": marriages.assign(year=2019)}
+    given["markets"] = {"by": ["year"], "time": "year", "project": [2020]}
+    assert not warnings(read(tmp_path, singles, **given))
+    (warning,) = warnings(read(tmp_path, singles[:-1], **given))
+    assert "had none in 2020, such as the women with age 25" in warning

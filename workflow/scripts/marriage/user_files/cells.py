@@ -71,6 +71,12 @@ def categorical(values: Iterable[Cell], places: NDArray | None = None) -> pd.Cat
     return column if places is None else column.take(places)
 
 
+def concatenated(columns: list[pd.Series]) -> pd.Categorical:
+    both = pd.api.types.union_categoricals(columns)
+    # pandas gives the categories a narrower type if it can, and would then refuse the next union.
+    return categorical(both.categories.tolist(), both.codes)
+
+
 def factorize(column: pd.Series) -> tuple[list[Cell], Integers]:
     """The values that the column's rows hold, and each row's place among them."""
     categories, codes = column.array.categories, column.array.codes

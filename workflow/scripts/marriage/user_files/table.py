@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pandas.api.types import union_categoricals
 
 from marriage.arrays import Integers, Mask
 from marriage.study.traits import label
-from marriage.user_files.cells import DECLARED_MISSING, Cell, categorical, factorize
+from marriage.user_files.cells import DECLARED_MISSING, Cell, categorical, concatenated, factorize
 from marriage.user_files.row_groups import first_rows, group_rows
 from marriage.user_files.source import Codebook, Source
 
@@ -123,7 +122,7 @@ def stack(*tables: Table) -> Table:
     rows = np.concatenate([table.rows for table in tables])
 
     def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        columns = {name: union_categoricals([frame[name] for frame in frames]) for name in headers}
+        columns = {name: concatenated([frame[name] for frame in frames]) for name in headers}
         return pd.DataFrame(columns, index=rows)
 
     data, written = stacked([t.data for t in tables]), stacked([t.written for t in tables])

@@ -91,7 +91,9 @@ def warn_of_sums(table: TidyTable, by: Sequence[str]) -> TidyTable:
     """Years or regions must not be added up in silence. Records repeat their types anyway."""
     dimensions, listed = Dimensions(table), listed_under_where(table.source)
     if table.has_records:
-        summed, apart = [name for name in table.unused if _is_period(name)], list(by)
+        of_sheets = set(map(name_of, table.source.options.get("sheets", {})))
+        summed = [name for name in table.unused if _is_period(name) or name in of_sheets]
+        apart = list(by)
     else:
         summed, apart = dimensions.extra, dimensions.own
     # A column is no news if it is constant within each market, or follows from one that is meant.

@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from marriage.errors import InputError
 from marriage.study.markets import Study
+from marriage.study.tables import describe_type
 from marriage.study.timeline import Timeline
 from marriage.study.traits import PEOPLE, label, market_names
 from marriage.user_files.cells import Cell, folded
 from marriage.user_files.source import Source, quoted
+from marriage.wording.formats import counted
 from marriage.wording.spelling import column_name, short_list
 
 _DIGITS = re.compile(r"\d+")
@@ -84,7 +88,9 @@ class Periods:
         renamed = [replace(m, name=name) for m, name in zip(observed, names, strict=True)]
         timeline = Timeline(self.column, renamed, projected)
         self._check_origins(timeline, people)
-        return replace(tables.only([market.name for market in observed]), time=timeline)
+        dated = replace(tables.only([market.name for market in observed]), time=timeline)
+        _warn_of_lost_types(dated, people)
+        return dated
 
     def check_present(self, periods: Sequence[Cell], people: Source) -> None:
         """`periods` are those of the singles."""
@@ -116,6 +122,21 @@ class Periods:
     @property
     def _listed(self) -> str:
         return f"is listed under {self.key}.markets.project"
+
+
+def _warn_of_lost_types(tables: Study, people: Source) -> None:
+    """In an observed period a type's marriages would show that its row is missing. Here none do."""
+    available = dict(zip(tables.names, tables.by_type(tables.singles["available"]), strict=True))
+    for market in tables.timeline.projected:
+        origin = tables.timeline.origin_of(market)
+        assert origin is not None
+        lost = np.flatnonzero((available[origin.name] > 0) & np.equal(market.available, 0))
+        if len(lost):
+            people.warnings.append(
+                f"{counted(len(lost), 'type')} with people in {origin.name} had none in "
+                f"{market.name}, such as {describe_type(tables, lost[0])}. They are projected not "
+                "to marry. If their rows are missing, add them."
+            )
 
 
 def _are_dates(labels: Sequence[str]) -> bool:

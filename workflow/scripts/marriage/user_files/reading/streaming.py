@@ -108,7 +108,11 @@ def _text(
         reader = csv.open_csv(
             stream,
             csv.ReadOptions(
-                use_threads=False, column_names=headers, skip_rows=above, encoding=encoding
+                use_threads=False,
+                block_size=2**18,  # it reads many blocks ahead
+                column_names=headers,
+                skip_rows=above,
+                encoding=encoding,
             ),
             csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=True, invalid_row_handler=irregular

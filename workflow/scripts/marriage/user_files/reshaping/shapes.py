@@ -23,6 +23,7 @@ from marriage.user_files.reshaping.people import read_people
 from marriage.user_files.reshaping.where import recoded_and_filtered
 from marriage.user_files.source import SHEET, Declared, Source
 from marriage.user_files.table import Table, stack
+from marriage.wording.spelling import fold
 
 
 def read_tidy_tables(
@@ -83,6 +84,12 @@ def _sheets(source: Source) -> list[Source]:
     names = [
         name for sheets in source.options.get("sheets", {}).values() for name in sheets.values()
     ]
+    for place, name in enumerate(names):
+        if fold(name) in map(fold, names[:place]):
+            raise InputError(
+                f"config key {source.key}.sheets names the sheet {name!r} twice. Give each value a "
+                "sheet of its own."
+            )
     return [replace(source, options={**source.options, "sheet": n}) for n in names] or [source]
 
 
