@@ -46,7 +46,7 @@ def with_period(rows: pd.DataFrame, period: str | None) -> pd.DataFrame:
 
 def read_frame(paths: Iterable[str | Path]) -> pd.DataFrame:
     text = [name for name, kind in _TYPES.items() if kind == "str"]
-    return long_frame(long_frame([read_csv(path, text)]) for path in paths)
+    return long_frame(read_csv(path, text) for path in paths)
 
 
 def select(rows: pd.DataFrame, **wanted: str | list[str] | None) -> pd.DataFrame:
