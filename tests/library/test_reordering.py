@@ -250,3 +250,9 @@ def test_one_array_for_markets_in_different_orders_is_warned_of(call):
         call(*fit_of(HIS))
     with pytest.warns(UserWarning, match="list their types in different orders"):
         call(*fit_of(HIS[::-1]))
+
+
+def test_a_misspelt_parameter_is_not_read_by_position_in_silence():
+    theta = pd.Series({"phi[gap]": -1.0, "phi[konstant]": -6.0})
+    with pytest.warns(UserWarning, match=r"'phi\[konstant\]' is the name of no parameter"):
+        mf.evaluate(SEEN, TU, theta)

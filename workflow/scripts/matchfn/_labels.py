@@ -217,8 +217,18 @@ class ModelLabels(NamedTuple):
 
 def by_name(values: Any, names: list[str]) -> Any:
     """A Series with these names, in their order. Anything else is taken as it is."""
-    if _is("Series", values) and sorted(map(str, values.index)) == sorted(names):
+    if not _is("Series", values):
+        return values
+    given = list(map(str, values.index))
+    if sorted(given) == sorted(names):
         return values if list(values.index) == names else values[names]
+    strays = [name for name in given if name not in names]
+    if len(given) == len(names) and 0 < len(strays) < len(names):
+        warnings.warn(
+            f"{strays[0]!r} is the name of no parameter, so the values are taken in their order "
+            "and not by name: correct it, or pass an array if that order is right",
+            stacklevel=4,
+        )
     return values
 
 
