@@ -6,6 +6,7 @@ The margins G = singles + marriages − supplies are constraints, with multiplie
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import blas
 
 from matchfn._checks import Array
 from matchfn.likelihood.households import Likelihood
@@ -33,7 +34,8 @@ class Expansion:
             self._residuals = likelihood.observed.couples.ravel() - self.ratio * tangent.couples
             singles_residuals = likelihood.observed.singles - self.ratio * tangent.singles
         # ∂ℓ/∂z, and the λ at which L is stationary in the singles: the adjoint.
-        self.score = self._vjp(self._residuals, singles_residuals)
+        self.score = tangent.vjp(self._residuals)
+        self.score[tangent.parameters :] += singles_residuals
         self.multipliers = tangent.solve_transposed(self.score[tangent.parameters :])
 
     @cached_property
@@ -43,7 +45,11 @@ class Expansion:
     @cached_property
     def household_gradient(self) -> Array:
         """d log N / dz."""
-        return self._vjp(self.tangent.couples, self.tangent.singles) / self.households
+        tangent, men = self.tangent, self.tangent.system.shape[0]
+        # Every household has a man, but for the single women.
+        gradient = tangent.constraints[:men].sum(axis=0)
+        gradient[tangent.parameters + men :] += tangent.singles[men:]
+        return gradient / self.households
 
     @cached_property
     def curvature(self) -> Array:
@@ -60,17 +66,17 @@ class Expansion:
         """Zᵀ·curvature·Z for Z = dz/dθ, as a matrix plus its transpose."""
         tangent, split = self.tangent, self.tangent.parameters
         response, among = tangent.response, self._cross[split:, split:]
-        half = self._cross[split:, :split].copy()
         if tangent.pairwise:
             # Within a side, the singles' block is diagonal.
             men = tangent.system.shape[0]
-            half += np.diag(among)[:, None] / 2 * response
+            half = np.diag(among)[:, None] / 2 * response
             half[:men] += among[:men, men:] @ response[men:]
         else:
-            half += among @ response / 2
+            half = among @ response / 2
+        half += self._cross[split:, :split]
         rank_one = tangent.reduced(self._rank_one)
-        mixed = half.T @ response
-        mixed -= rank_one[:, None] * (rank_one / 2)
+        # Less half of the term of rank one, in place.
+        mixed = blas.dger(-0.5, rank_one, rank_one, a=(half.T @ response).T, overwrite_a=True)
         information = mixed + mixed.T
         information += self._cross[:split, :split]
         return information
@@ -90,9 +96,3 @@ class Expansion:
     @cached_property
     def _rank_one(self) -> Array:
         return self.household_gradient * np.sqrt(self.ratio * self.households)
-
-    def _vjp(self, couples: Array, singles: Array) -> Array:
-        """The gradient in z of the households' logs, summed with these weights."""
-        gradient = self.tangent.vjp(couples)
-        gradient[self.tangent.parameters :] += singles
-        return gradient

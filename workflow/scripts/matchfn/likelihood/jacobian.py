@@ -1,6 +1,7 @@
 """J = d log M / dz in z = (θ, u, v). It has a row per cell, and is never formed."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class Jacobian:
     def vjp(self, weights: Array) -> Array:
         """The vector-Jacobian product, Jᵀ·weights."""
         pairs = zip(self._parts, self._weighted(weights), strict=True)
-        return np.concatenate([part.basis.transposed @ weighted for part, weighted in pairs])
+        return np.concatenate([part.basis.sums(weighted) for part, weighted in pairs])
 
     def jvp_in_cells(self, directions: Array, cells: Any) -> Array:
         """These rows of J, times a matrix of directions."""
@@ -60,13 +61,19 @@ class Jacobian:
 
     def jvp(self, direction: Array) -> Array:
         """The Jacobian-vector product, J·direction."""
-        moves = (p.slope * (p.basis.matrix @ direction[p.block]) for p in self._parts)
-        return sum(moves, start=np.zeros(()))
+        total = np.zeros(len(self._parts[0].slope))
+        for part in self._parts:
+            total += part.slope * part.basis.dot(direction[part.block])
+        return total
 
     def against(self, bases: list[BasisMatrix], weights: Array) -> Array:
         """Aᵀ·diag(weights)·J, where A is these bases side by side."""
-        weighted = list(zip(self._weighted(weights), (p.basis for p in self._parts), strict=True))
-        return np.block([[basis.cross(*part) for part in weighted] for basis in bases])
+        ends = list(accumulate(basis.width for basis in bases))
+        product = np.empty((ends[-1], self.size))
+        for part, weighted in zip(self._parts, self._weighted(weights), strict=True):
+            for basis, end in zip(bases, ends, strict=True):
+                product[end - basis.width : end, part.block] = basis.cross(weighted, part.basis)
+        return product
 
     def cross(self, weights: Array, hessian_weights: Array | None = None) -> Array:
         """Jᵀ·diag(weights)·J, less the cells' Hessians of log M, summed with their own weights."""
@@ -75,7 +82,8 @@ class Jacobian:
         for index, a in enumerate(self._parts):
             for b in self._parts[index:]:
                 cross[a.block, b.block] = block = self._pair(a, b, weights, hessian_weights, known)
-                cross[b.block, a.block] = block.T
+                if b is not a:
+                    cross[b.block, a.block] = block.T
         return cross
 
     def _pair(
@@ -101,7 +109,8 @@ class Jacobian:
         return self._flats[id(values)][1]
 
     def _flat(self, values: Any) -> Array:
-        return np.broadcast_to(self.system.on_open(values), self.system.shape).ravel()
+        values, shape = self.system.on_open(values), self.system.shape
+        return (values if np.shape(values) == shape else np.broadcast_to(values, shape)).ravel()
 
 
 class NestedJacobian(Jacobian):
