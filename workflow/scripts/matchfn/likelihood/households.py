@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any, Self
 
 import numpy as np
+from scipy import linalg
 
 from matchfn._checks import Array, Mask
 from matchfn.likelihood.point import Point
@@ -42,6 +43,7 @@ class Likelihood(ABC):
         self.family, self.counts, self.peopled = family, counts, peopled
         self.marriages = float(counts.sum())
         self._spreads: dict[BasisMatrix, Array] = {}
+        self._null_forms: dict[BasisMatrix, Array] = {}
 
     @property
     @abstractmethod
@@ -100,7 +102,10 @@ class Likelihood(ABC):
         # Near separation, as in the corners of a tensor spline, the maximum sinks some empty cells
         # by millions of units. So a cell counts less, the further it has sunk.
         empty = 1 / (1 + np.fmax(depth - _VANISHED / 3, 0)) ** 2
-        return self.across_blocks(point, lambda basis: self._moments(basis, empty, 1e-9))
+        return self.across_blocks(
+            point,
+            lambda basis: self._moments(basis, empty, 1e-9) + self._null_form(basis, empty > 0),
+        )
 
     def spread(self, basis: BasisMatrix) -> Array:
         """The basis's second moments over marriages.
@@ -110,6 +115,23 @@ class Likelihood(ABC):
         if basis not in self._spreads:
             self._spreads[basis] = self._moments(basis, 1.0, 1e-3)
         return self._spreads[basis]
+
+    def _null_form(self, basis: BasisMatrix, is_open: Mask) -> Array:
+        """A quadratic form that gives a length to the directions that move no open cell.
+
+        Collinear columns make such directions. The curvature along them is rounding error, which
+        over a tiny length would look large, and the damping for it would cripple every step.
+        """
+        if basis not in self._null_forms:
+            moments = basis.cross((is_open & self.peopled).astype(float), basis)
+            sizes = np.sqrt(np.where(np.diag(moments) > 0, np.diag(moments), 1))
+            values, vectors = linalg.eigh(moments / np.outer(sizes, sizes))
+            # Orthonormal in the columns' own lengths, so that a step moves them the least.
+            lengths = np.sqrt(np.diag(self.spread(basis)))[:, None]
+            null = vectors[:, values < 1e-13 * values[-1]] / sizes[:, None]
+            null = lengths * np.linalg.qr(lengths * null)[0]
+            self._null_forms[basis] = null @ null.T
+        return self._null_forms[basis]
 
     def _with_cost_of_lone_moves(self, point: Point, metric: Array) -> Array:
         """On the long ridges, a thin indicator would else take the whole step, and overshoot."""
@@ -134,13 +156,19 @@ class Likelihood(ABC):
     def across_blocks(self, point: Point, form: Callable[[BasisMatrix], Array]) -> Array:
         """A quadratic form in θ, from one for each basis and the model's between its two sides."""
         family = self.family
+        forms = {basis: form(basis) for basis in set(map(family.basis_of, family.blocks))}
         whole = np.zeros((family.size, family.size))
         for name, block in family.blocks.items():
-            whole[block, block] = form(family.basis_of(name))
-        if self._sides is not None:
-            weights = point.markets[0].system.model.side_metric(point.men_elasticity)
-            if weights is not None:
-                own, sides = form(family.basis), [family.blocks[name] for name in family.linear]
-                for a, b in product(range(2), repeat=2):
-                    np.multiply(weights[a, b], own, out=whole[sides[a], sides[b]])
+            whole[block, block] = forms[family.basis_of(name)]
+        if (weights := self._side_metric(point)) is not None:
+            sides = [family.blocks[name] for name in family.linear]
+            for a, b in product(range(2), repeat=2):
+                np.multiply(weights[a, b], forms[family.basis], out=whole[sides[a], sides[b]])
         return whole
+
+    def _side_metric(self, point: Point) -> Array | None:
+        model = point.markets[0].system.model
+        # The elasticity takes a pass over the cells, so first see whether the model needs it.
+        if self._sides is None or model.side_metric(0.5) is None:
+            return None
+        return model.side_metric(point.men_elasticity)
