@@ -43,7 +43,9 @@ class Quadratic:
         """With the other parameters held."""
         if kept.all():
             return self
-        blocks = (matrix[kept].compress(kept, 1) for matrix in (self.information, self.metric))
+        # One mask is several times faster than taking the rows and then the columns.
+        entries, shape = np.outer(kept, kept), (kept.sum(), kept.sum())
+        blocks = (matrix[entries].reshape(shape) for matrix in (self.information, self.metric))
         return Quadratic(self.gradient[kept], *blocks)
 
     def length(self, move: Array) -> float:
@@ -93,6 +95,12 @@ class Quadratic:
             if too_short is not None and high < 1.5 * low:
                 return too_short
 
+    def constrained(self, step: Step, index: int, move: float) -> Step:
+        """The best step with the same damping in which one parameter makes this move."""
+        response = step.solve(np.eye(1, len(step.move), index)[0])
+        change = (move - step.move[index]) / response[index] * response
+        return self.step(step.move + change, step.damping, step.factor)
+
     def solver_along(
         self, first: NDArray[np.intp], second: NDArray[np.intp], damping: float
     ) -> Callable[[Array], Array] | None:
@@ -113,6 +121,10 @@ class Quadratic:
             return move
 
         return solve
+
+    def greatest_gain(self, step: Step, radius: float) -> float:
+        """A bound on the gain of any move within the radius, given that of one damped step."""
+        return step.gain + step.damping * (radius**2 - step.length**2) / 2
 
     def most_convex_direction(self) -> Array:
         """The direction of unit length in which the model curves upward the most."""

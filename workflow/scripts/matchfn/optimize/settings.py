@@ -17,10 +17,10 @@ class NewtonSettings:
     #: These are near the textbook's 1/4 and 3/4.
     shrink_below: float = 0.25
     grow_above: float = 0.7
-    #: If the ratio is within `exact_within` of 1, the radius may be `exact_extension` times the
-    #: largest. On the way out to a plateau the model is all but exact, and the way is long.
-    exact_within: float = 0.03
-    exact_extension: float = 10.0
+    #: After a ratio above `extend_above`, the radius may be `extension` times the largest. On the
+    #: way out to a plateau a step gains all that the model predicts or more, and the way is long.
+    extend_above: float = 0.97
+    extension: float = 10.0
 
     # --- Accepting a step ---
     #: Any real gain is kept, since the trial has been paid for.

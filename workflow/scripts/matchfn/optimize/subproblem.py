@@ -55,11 +55,24 @@ class Subproblem(Generic[P]):
         theta, move = self.point.theta, self._in_theta(step.move)
         outward = ((move < 0) & (theta <= self.lower)) | ((move > 0) & (theta >= self.upper))
         if not outward.any():
-            return step
+            return self._stopped_at_bound(step)
         self.model = self.model.among(~outward[self.free])
         self.free = self.free & ~outward
         vars(self).pop("_solve_along_pairs", None)  # It was cached for the wider model.
         return self.within(radius, step.damping)
+
+    def _stopped_at_bound(self, step: Step) -> Step:
+        """The step, in which the first parameter to cross a bound moves only as far as that."""
+        theta, logged = self.point.theta[self.free], self.logged[self.free]
+        bound = np.where(step.move < 0, self.lower[self.free], self.upper[self.free])
+        room = bound - theta
+        room[logged] = np.log(bound[logged] / theta[logged])
+        crossing = np.flatnonzero(np.abs(step.move) > np.abs(room))
+        if not len(crossing):
+            return step
+        first = crossing[np.argmin(room[crossing] / step.move[crossing])]
+        # A little beyond the bound, so that `moved` clips it to the bound exactly.
+        return self.model.constrained(step, first, room[first] * (1 + 1e-9))
 
     def moved(self, free_move: Array) -> Array:
         """θ after this move of the free parameters."""

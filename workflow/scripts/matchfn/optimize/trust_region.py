@@ -116,9 +116,12 @@ class _Region:
         self.damping = step.damping
         if ratio > settings.grow_above:
             largest = settings.largest_radius
-            if abs(ratio - 1) < settings.exact_within:
-                largest *= settings.exact_extension
+            if ratio > settings.extend_above:
+                largest *= settings.extension
             self.radius = min(max(self.radius, 2 * step.length), largest)
+            # A longer step needs less damping, and a good first guess saves a factorisation.
+            shortfall = max(step.length / self.radius, 0.5)
+            self.damping = max(step.damping * shortfall, settings.least_damping)
         elif not ratio > settings.shrink_below:  # or NaN
             # By more, if the step lost as much as it was to gain.
             self.radius = step.length / (2 if ratio > -1 else 4)
@@ -131,6 +134,8 @@ class _Region:
         settings = self.settings
         if step.damping <= settings.least_damping:
             return None  # The model is concave.
+        if problem.model.greatest_gain(step, settings.first_radius) <= self.tolerance:
+            return None  # It curves upward too little for any escape to count.
         direction = problem.model.most_convex_direction()
         for length in settings.first_radius / 4.0 ** np.arange(settings.escape_lengths):
             for move in (length * direction, -length * direction):
