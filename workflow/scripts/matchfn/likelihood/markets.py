@@ -5,14 +5,16 @@ A market's singles enter no other's equations, so each is solved and eliminated 
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from matchfn._checks import Array, Indices
+from matchfn.likelihood.batch import Batch, BatchExpansion, BatchTrial, State
 from matchfn.likelihood.households import Likelihood
-from matchfn.likelihood.nested import Nested, Trial
+from matchfn.likelihood.nested import FIRST_STEPS, Nested, Trial
 from matchfn.likelihood.point import MarketPoint, Point
 from matchfn.models.sharing import JointFamily
 
@@ -51,6 +53,7 @@ class JointLikelihood(Likelihood):
     def of(self, family: Any) -> Self:
         other = super().of(family)
         other.members = list(map(Nested.of, self.members, family.members.values()))
+        vars(other).pop("_batch", None)  # It was cached for this family.
         return other
 
     def at(self, theta: Array, log_singles: Array) -> JointPoint:
@@ -61,6 +64,9 @@ class JointLikelihood(Likelihood):
         return self.joined(theta, parts)
 
     def solved(self, theta: Array, guess: Array | None = None) -> JointPoint | None:
+        if guess is not None and self._batch:
+            state = self._batch.solved(theta, guess, FIRST_STEPS)
+            return None if state is None else _as_point(self._batch, state)
         parts = []
         for (member, place), types in zip(self.markets, self._types, strict=True):
             part = member.solved(theta[place], None if guess is None else guess[types])
@@ -69,8 +75,12 @@ class JointLikelihood(Likelihood):
             parts.append(part)
         return self.joined(theta, parts)
 
-    def expand(self, point: JointPoint) -> "JointModel":
-        return JointModel(self, point)
+    def expand(self, point: JointPoint) -> "JointModel | BatchModel":
+        return BatchModel(self._batch, point) if self._batch else JointModel(self, point)
+
+    @cached_property
+    def _batch(self) -> Batch | None:
+        return Batch(self.members, self.family) if Batch.suits(self.members) else None
 
     def joined(self, theta: Array, parts: Sequence[MarketPoint]) -> JointPoint:
         return JointPoint(
@@ -124,6 +134,51 @@ class JointModel:
     def merit(self, point: JointPoint) -> tuple[float, float]:
         merits = [model.merit(p) for model, p in zip(self._models, point.markets, strict=True)]
         return sum(gain for gain, _ in merits), sum(expected for _, expected in merits)
+
+
+class BatchModel(BatchExpansion):
+    """The LocalModel of many small markets."""
+
+    def complete(self, trial: BatchTrial, exact: bool = False) -> JointPoint | None:
+        state = self.solved(trial)
+        return None if state is None else _as_point(self._batch, state)
+
+    def merit(self, point: JointPoint) -> tuple[float, float]:
+        return self.gain(point.value, point.residual), 0.0
+
+
+def _as_point(batch: Batch, state: State) -> JointPoint:
+    return JointPoint(
+        family=batch.family,
+        theta=state.theta,
+        log_singles=state.log_singles.ravel(),
+        log_couples=state.log_couples.ravel(),
+        couples=state.households[:, : batch.cells].ravel(),
+        value=state.value,
+        residual=state.residual.ravel(),
+        parts=_LazyParts(batch, state),
+    )
+
+
+class _LazyParts(Sequence[MarketPoint]):
+    """Each market's own point, made when it is first used. Most steps of a search use none."""
+
+    def __init__(self, batch: Batch, state: State) -> None:
+        self._members, self._log_singles = batch.members, state.log_singles
+        self._thetas = state.theta[batch.places]
+        self._made: dict[int, MarketPoint] = {}
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(self)[index]
+        if index not in self._made:
+            with np.errstate(all="ignore"):
+                point = self._members[index].at(self._thetas[index], self._log_singles[index])
+            self._made[index] = point
+        return self._made[index]
 
 
 def _in_turn(by_market: Sequence[NDArray[Any]]) -> NDArray[Any]:

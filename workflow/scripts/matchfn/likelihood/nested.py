@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from matchfn._checks import Array
+from matchfn._checks import Array, Mask
 from matchfn.errors import InputError
 from matchfn.likelihood.expansion import Expansion
 from matchfn.likelihood.households import Likelihood
@@ -21,9 +21,11 @@ from matchfn.solvers.equilibrium import TOLERANCE, safeguarded_newton, system_of
 from matchfn.solvers.system import System
 
 # Steps are compared at this accuracy of the margins, if rounding allows it.
-_INNER_TOLERANCE = 1e-12
+INNER_TOLERANCE = 1e-12
+# The first equilibrium of a search may be far from its guess.
+FIRST_STEPS = 300
 # A trial starts near its equilibrium, so one that needs more steps is too long, and is rejected.
-_INNER_STEPS = 12
+INNER_STEPS = 12
 # Beyond this error in the margins, their linear model says nothing.
 LINEAR_RANGE = 0.3
 
@@ -44,8 +46,9 @@ class Nested(Likelihood):
         self._seen = np.flatnonzero(households)
         self._households = households[self._seen]
         self._log_households = np.log(self._households)
-        log_masses = System.logs_of(np.concatenate([self.men, self.women]))
-        self.observed_log_singles = np.log(np.maximum(observed.singles, 1e-6 * np.exp(log_masses)))
+        self.log_masses = System.logs_of(np.concatenate([self.men, self.women]))
+        fewest = 1e-6 * np.exp(self.log_masses)
+        self.observed_log_singles = np.log(np.maximum(observed.singles, fewest))
 
     @property
     def markets(self) -> Sequence[tuple[Any, Any]]:
@@ -72,12 +75,12 @@ class Nested(Likelihood):
         self,
         theta: Array,
         guess: Array | None = None,
-        steps: int = 300,
+        steps: int = FIRST_STEPS,
         system: System | None = None,
     ) -> MarketPoint | None:
         system = system or self.system(theta)
         start = np.minimum(self.observed_log_singles if guess is None else guess, system.log_masses)
-        margins, _ = safeguarded_newton(system, start, _INNER_TOLERANCE, steps)
+        margins, _ = safeguarded_newton(system, start, INNER_TOLERANCE, steps)
         if not margins.error <= TOLERANCE:
             return None
         point = self.at(theta, margins.log_singles, system)
@@ -135,7 +138,7 @@ class NestedModel:
     def complete(self, trial: Trial, exact: bool = False) -> MarketPoint | None:
         point = trial.point
         guess = point.log_singles + (trial.restoring if point.error < 1 else 0)
-        return self.likelihood.solved(point.theta, guess, _INNER_STEPS, point.system)
+        return self.likelihood.solved(point.theta, guess, INNER_STEPS, point.system)
 
     def merit(self, point: MarketPoint) -> tuple[float, float]:
         """In the Lagrangian: the gain once the margins are restored, to first order."""
@@ -147,7 +150,10 @@ class NestedModel:
         return -self.tangent.solve(self.tangent.totals * point.residual)
 
     def _change(self, theta: Array) -> Array:
-        """Of θ, to first order in the step, which moves positive parameters in logs."""
-        before = self.point.theta
-        change = np.where(self._logged, before * np.log(theta / before), theta - before)
-        return np.where(np.isfinite(change), change, 0)
+        return linear_change(self.point.theta, theta, self._logged)
+
+
+def linear_change(before: Array, after: Array, logged: Mask) -> Array:
+    """Of θ, to first order in a step that moves the `logged` parameters in logs."""
+    change = np.where(logged, before * np.log(after / before), after - before)
+    return np.where(np.isfinite(change), change, 0)
