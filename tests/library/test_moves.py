@@ -121,7 +121,8 @@ def test_other_peaks_lie_beyond_a_valley():
 
 def test_a_peak_foretells_its_move_and_that_keeps_the_marriages(kinked):
     fit, local = kinked
-    theta = fit.theta + 3 * np.random.default_rng(0).normal(size=fit.family.size) ** 3 / 30
+    # A stray indicator has a peak where it came from.
+    theta = fit.theta + 3 * (np.arange(fit.family.size) == 3)
     with np.errstate(all="ignore"):
         shaken = mf.evaluate(fit.observed, fit.family, local.run(fit.likelihood, theta).point.theta)
         levels = find_factors(local.starts, fit.family)
