@@ -119,6 +119,7 @@ def test_figures_of_markets_keep_their_order_and_show_only_a_mirror_that_ties():
     ]
     frame = long_frame(analyses, group="total", identified=True, converged=True, note="none")
     results = SimpleNamespace(frame=frame, markets=names, selection={"featured": models}, label=str)
+    results.tables = SimpleNamespace(time=None, first_of=lambda name: names[0])
     with plt.rc_context({"font.family": FONT}):
         total, _ = markets.forecast_errors(results).figure.axes
         tu, ntu = markets.decomposition(results).figure.axes

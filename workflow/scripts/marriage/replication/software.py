@@ -11,6 +11,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from marriage.config.errors import SetupError
 from marriage.config.settings import BUILT_IN_STUDIES
 from marriage.replication.configs import without_credentials
 from marriage.runtime.environment import ROOT, pyproject
@@ -44,6 +45,11 @@ def dependencies() -> dict[str, str]:
 
 def source_files() -> dict[str, Path]:
     """The files that the wheel is built from, by their paths in a checkout."""
+    if "tool" not in pyproject():
+        raise SetupError(
+            f"A replication package holds matchfn's source, but {ROOT} has no pyproject.toml. Run "
+            "the study from a whole checkout, or with the installed matchfn run."
+        )
     wheel = pyproject()["tool"]["hatch"]["build"]["targets"]["wheel"]
     files = {
         file.relative_to(ROOT).as_posix(): file

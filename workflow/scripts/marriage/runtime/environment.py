@@ -23,7 +23,10 @@ _COMPUTING = ("numpy", "scipy", "pandas", "formulaic", "matplotlib")
 
 def pyproject() -> dict[str, Any]:
     """That of the code that is running, which need not be the installed matchfn."""
-    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    path = ROOT / "pyproject.toml"
+    if not path.is_file():  # a user may have copied the workflow's folders alone
+        return {"project": {"version": "unknown", "dependencies": ["snakemake", *_COMPUTING]}}
+    return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 @cache
