@@ -48,7 +48,10 @@ class GapTable:
         values = np.array([mean_log_m(half, -half) for half in halves])
         grid = np.linspace(knots[0], knots[-1], _ENTRIES + 1)
         table = np.interp(grid, knots, values - values.max())
-        self._values, self._slopes = table.astype(np.float32), np.diff(table).astype(np.float32)
+        # The line through each entry and the next, as a function of the place in the table.
+        slopes = np.diff(table)
+        self._slopes = slopes.astype(np.float32)
+        self._intercepts = (table[:-1] - slopes * np.arange(_ENTRIES)).astype(np.float32)
         # What log M gains when both surpluses rise by one.
         ones, zeros = np.ones(point.couples.size), np.zeros(point.couples.size)
         self.level_slope = mean_log_m(ones, ones) - mean_log_m(zeros, zeros)
@@ -57,11 +60,9 @@ class GapTable:
         """Linear between the entries and beyond them. For speed, it overwrites the gap."""
         gap *= _ENTRIES / (2 * _HALF_RANGE * self.width)
         gap += _ENTRIES / 2
-        entries = np.floor(gap.clip(0, _ENTRIES - 1))
-        gap -= entries
-        index = entries.astype(np.intp)
-        gap *= self._slopes.take(index)
-        gap += self._values.take(index)
+        entries = gap.astype(np.intp)
+        gap *= self._slopes.take(entries, mode="clip")
+        gap += self._intercepts.take(entries, mode="clip")
         return gap
 
 
