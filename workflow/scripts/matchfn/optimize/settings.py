@@ -27,6 +27,9 @@ class NewtonSettings:
     accept_above: float = 1e-3
     #: A trial with an estimated ratio below this is rejected before its constraints are solved.
     abandon_below: float = -0.25
+    #: So many times, a rejected step is tried shorter in the same direction. That is cheaper than
+    #: the best step in the smaller region, which takes further factorisations.
+    backtracks: int = 0
     #: The most second-order corrections of one step. Each costs a further trial.
     corrections: int = 2
     #: A correction along the linear pairs that is under this share of the step is the last.

@@ -98,12 +98,18 @@ class _Region:
                 return beyond, None
             return self._last_step(problem, step), CONVERGED
 
+        rejections = 0
         while step.gain > settings.negligible * self.tolerance:
             reached, ratio = problem.attempt(step)
             self._adapt(step, ratio)
             if reached is not None and ratio > settings.accept_above:
                 return reached, None
-            step = problem.within(self.radius, 2 * step.damping)
+            rejections += 1
+            if rejections <= settings.backtracks:
+                shorter = step.move * (self.radius / step.length)
+                step = problem.model.step(shorter, step.damping, step.factor)
+            else:
+                step = problem.within(self.radius, 2 * step.damping)
         # Steps fail at a maximum too, along directions in which the likelihood is all but flat.
         modest = problem.model.damped(1.0)
         if modest is not None and modest.gain < settings.flat_ridge * self.tolerance:

@@ -71,12 +71,18 @@ class LocalSearch:
         if steps is None:
             is_rough = tolerance >= settings.rough_tolerance
             steps = settings.rough_steps if is_rough else self.max_steps
+        first = _first_point(likelihood, theta, guess)
+        among_kinks = (
+            len(theta) > settings.many_parameters
+            and first.kappa <= settings.rugged_kappa
+            and tolerance > settings.fine_tolerance
+        )
         found = maximize(
             likelihood,
-            _first_point(likelihood, theta, guess),
+            first,
             tolerance * likelihood.total,
             int(min(steps, self.max_steps)),
-            settings.newton,
+            settings.newton_among_kinks if among_kinks else settings.newton,
             rival,
             held,
         )

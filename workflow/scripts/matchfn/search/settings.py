@@ -46,6 +46,13 @@ class SearchSettings:
     """
 
     newton: NewtonSettings = field(default_factory=NewtonSettings)
+    #: For over `many_parameters` up to `rugged_kappa`, but not for the fit that is reported. A step
+    #: that fails there has met a thin indicator's kink and not a curved ridge, so it needs no
+    #: correction, and only has to be shorter.
+    many_parameters: int = 100
+    newton_among_kinks: NewtonSettings = field(
+        default_factory=lambda: NewtonSettings(corrections=0, backtracks=1)
+    )
 
     # --- Local searches. A tolerance is the gain per household that is not worth a step. ---
     #: Enough to tell maxima apart, which is all that a start has to do. Twice this is the
