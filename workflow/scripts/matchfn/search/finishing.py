@@ -133,7 +133,7 @@ def _with_mirror(multistart: Multistart, found: Maximum) -> Branches:
     local = multistart.local
     if not local.family.two_sided:
         return found, None
-    search = partial(mirror, local, found)
+    search = partial(mirror, multistart, found)
     try:
         other = multistart.recorded("its mirror, to full accuracy", "final", search)
     except ConvergenceError:

@@ -7,14 +7,16 @@ import numpy as np
 from matchfn.likelihood.point import Point
 from matchfn.search.continuation import follow, settle, smooth_kappa
 from matchfn.search.local import LocalSearch, Maximum
+from matchfn.search.multistart import Multistart
 
 # A maximum, and the one on the other branch if the model has two.
 Branches = tuple[Maximum, Maximum | None]
 
 
-def mirror(local: LocalSearch, found: Maximum) -> Maximum:
+def mirror(multistart: Multistart, found: Maximum) -> Maximum:
     """The maximum that is nearest to this one's mirror image."""
-    point, family, settings = found.point, local.family, local.settings
+    local, point = multistart.local, found.point
+    family, settings = local.family, local.settings
     if image := exact_mirror(local, point):
         return replace(found, point=image, steps=0)
     theta, tolerance = local.starts.mirror(point), settings.fine_tolerance
@@ -24,7 +26,7 @@ def mirror(local: LocalSearch, found: Maximum) -> Maximum:
         smooth = local.run(easy, local.starts.mirror(point, easy.family), point.log_singles).point
         if point.value - smooth.value > settings.mirror_ruled_out * local.likelihood.total:
             tolerance = settings.rough_tolerance
-        back = follow(local, smooth, smooth_kappa(local, point.kappa)).point
+        back = multistart.quenched(follow(local, smooth, smooth_kappa(local, point.kappa))).point
         surpluses = slice(family.blocks[family.linear[-1]].stop)
         theta[surpluses] = local.starts.converted(family, back)[surpluses]
     return settle(local, theta, point.log_singles, tolerance)

@@ -89,7 +89,9 @@ class Multistart:
                 return pool, None  # The fit is exact, and cannot be bettered.
             rival = pool.best.value - self.local.margin(pool.best)
         try:
-            found = self.recorded(name, role, lambda: self._quenched(pool, attempt(rival), rival))
+            found = self.recorded(
+                name, role, lambda: self._quenched_if_new(pool, attempt(rival), rival)
+            )
         except ConvergenceError as error:
             return replace(pool, failure=str(error)), None
         return pool.with_maximum(found.point, self.local.resolution, role == "independent"), found
@@ -118,15 +120,19 @@ class Multistart:
             theta = annealed(local, point, self.factors, self.gap_table(point), schedule, self.rng)
         return local.run(local.likelihood.of(point.family), theta, point.log_singles, rival=rival)
 
-    def _quenched(self, pool: Pool, found: Maximum, rival: float) -> Maximum:
-        """A new maximum that may matter gets a short annealing, for stray breakpoints."""
+    def quenched(self, found: Maximum) -> Maximum:
+        """The maximum, or a higher one after a short annealing that fetches stray breakpoints."""
+        if not self.factors:
+            return found
+        try:
+            again = self.anneal(found.point, self.settings.quench, rival=found.point.value)
+        except ConvergenceError:
+            return found
+        return again if again.point.value > found.point.value else found
+
+    def _quenched_if_new(self, pool: Pool, found: Maximum, rival: float) -> Maximum:
+        """A maximum that is known, or that cannot matter, is not worth the time."""
         value = found.point.value
         is_known = any(abs(value - each.value) < self.local.resolution for each in pool.maxima)
         may_matter = found.converged or value > rival
-        if is_known or not may_matter or not self.factors:
-            return found
-        try:
-            again = self.anneal(found.point, self.settings.quench, rival=value)
-        except ConvergenceError:
-            return found
-        return again if again.point.value > value else found
+        return self.quenched(found) if may_matter and not is_known else found
