@@ -25,10 +25,7 @@ rule search_model:
     params:
         code=fingerprint("search_model"),
         settings=lambda w: fits.model_settings(plan(w), w.model),
-        # An asymmetric fit also sets out from the symmetric one, which has had its own restarts.
-        search=lambda w: fits.search_settings(
-            plan(w), w.model, thorough=w.specification == "symmetric"
-        ),
+        search=lambda w: fits.first_round_settings(plan(w), w.specification, w.model),
     script:
         "../scripts/3_fit/search_model.py"
 

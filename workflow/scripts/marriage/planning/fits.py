@@ -52,6 +52,18 @@ def search_settings(study: StudyPlan, model: str, thorough: bool) -> dict[str, i
     return {"seed": search["seed"], "random_starts": starts}
 
 
+def first_round_settings(study: StudyPlan, specification: str, model: str) -> dict[str, int]:
+    """An asymmetric fit has fewer restarts, as it also sets out from the symmetric one.
+
+    Up to κ = 1 it keeps half of them: there its maxima lie tens of points apart.
+    """
+    settings, kappa = search_settings(study, model, thorough=True), models.entry(model).kappa
+    if specification == "symmetric" or not settings:
+        return settings
+    divisor = 2 if kappa is not None and kappa <= 1 else 4
+    return settings | {"random_starts": settings["random_starts"] // divisor}
+
+
 def model_settings(study: StudyPlan, model: str | None = None) -> dict[str, Any]:
     """For one model, or else for all of the study's and a free κ."""
     chosen = {"terms": study.setting("terms")}
