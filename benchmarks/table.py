@@ -59,11 +59,20 @@ def updated(page: str, lines: dict[str, str], order: list[str]) -> str:
     return before + _START + render(ordered) + _END + after
 
 
-def _machine() -> str:
+def has_avx512() -> bool:
+    return "avx512f" in _processor_details()
+
+
+def _processor_details() -> str:
     details = Path("/proc/cpuinfo")
-    text = details.read_text() if details.exists() else ""
-    model = re.search(r"model name\s*: (.*)", text)
-    processor = (model[1] if model else platform.machine()) + " with AVX-512" * ("avx512f" in text)
+    return details.read_text() if details.exists() else ""
+
+
+def _machine() -> str:
+    model = re.search(r"model name\s*: (.*)", _processor_details())
+    processor = model[1] if model else platform.machine()
+    if has_avx512():
+        processor += " with AVX-512"
     return (
         f"Measured on {os.cpu_count()} cores ({processor}), {platform.system()}, Python "
         f"{platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}."
