@@ -64,6 +64,17 @@ def test_the_study_has_all_that_a_release_stored_and_no_lower_likelihood(study, 
         assert found["loglik"][fit] > loglik - 1e-3, fit
 
 
+@pytest.mark.parametrize("release", snapshot.RELEASES, ids=lambda folder: folder.name)
+def test_the_checkpoints_have_no_output_that_a_releases_results_lack(study, release):
+    """Snakemake would take such a checkpoint as unfinished, and yet not run it."""
+    released = json.loads((release / "study.json").read_bytes())["files"]
+    for file in ("data/available.csv", "fits/selection.json"):
+        record = json.loads((study.folder / f"logs/records/{file}.json").read_bytes())
+        assert {name.removeprefix("results/example/") for name in record["outputs"]} <= set(
+            released
+        )
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_a_fit_is_an_equilibrium_with_the_likelihood_that_it_reports(study, model):
     summary = study.summary(model)

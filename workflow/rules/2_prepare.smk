@@ -13,13 +13,13 @@ from marriage.sources.choo_siow import panel_files
 TYPE_SETTINGS = ("states", "ages", "education", "youngest")
 
 
-# A checkpoint, because the traits in the files decide the study's exhibits.
+# A checkpoint, because the traits in the files decide the study's exhibits. It must gain no output:
+# on the results of an earlier release, Snakemake would neither rerun it nor take it as finished.
 checkpoint read_inputs:
     input:
         unpack(lambda w: sources.user_files(plan(w))),
     output:
         **TABLES,
-        time="results/{study}/data/time.json",
         provenance="results/{study}/data/provenance.json",
         given="results/{study}/data/given_supplies.json",
     log:
@@ -70,7 +70,6 @@ rule prepare_panel:
         available="results/choo_siow_panel/data/available.csv",
         marriages="results/choo_siow_panel/data/marriages.csv",
         traits="results/choo_siow_panel/data/traits.json",
-        time="results/choo_siow_panel/data/time.json",
         provenance="results/choo_siow_panel/data/provenance.json",
     log:
         "results/choo_siow_panel/logs/prepare_panel.log",
@@ -82,6 +81,7 @@ rule prepare_panel:
         runtime=minutes(5),
     params:
         code=fingerprint("prepare_panel"),
+        dated=plan_of("choo_siow_panel").configured_outline().has_time,
     script:
         "../scripts/2_prepare/prepare_panel.py"
 

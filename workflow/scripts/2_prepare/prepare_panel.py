@@ -16,7 +16,7 @@ with job(snakemake) as log:
     files = Path(snakemake.input.available), Path(snakemake.input.marriages)
     tables = read_panel(*files)
     tables.write(written.available, written.marriages, written.traits)
-    write_json(asdict(timeline()), written.time)
-    write_json(provenance(*files), written.provenance)
+    dates = {"time": asdict(timeline())} if snakemake.params.dated else {}
+    write_json(provenance(*files) | dates, written.provenance)
     for name, rows in tables.split(tables.marriages).items():
         log.info("%s: %s marriages.", name, f"{rows['marriages'].sum():,.0f}")

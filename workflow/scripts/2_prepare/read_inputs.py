@@ -30,7 +30,6 @@ with job(snakemake) as log:
         log.warning("%s", note)
 
     tables.write(written.available, written.marriages, written.traits)
-    write_json(tables.time and asdict(tables.time), written.time)
     write_json(inputs.given, written.given)
     provenance = {
         "title": settings.get("title", study),
@@ -42,4 +41,6 @@ with job(snakemake) as log:
     }
     if "people" in settings:
         provenance["design"] = "one_survey"
+    if tables.time:
+        provenance["time"] = asdict(tables.time)
     write_json(provenance, written.provenance)

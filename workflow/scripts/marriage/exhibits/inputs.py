@@ -83,7 +83,6 @@ _RESULTS = {
         "frame/supply_elasticity.csv",
     ),
     "time": (
-        "data/time.json",
         "markets/rolling.csv",
         "markets/projections.csv",
         "frame/rolling/{models}.csv",
@@ -103,9 +102,7 @@ def exhibit_inputs(
         lacking += _RESULTS["scenario"]
     if len(outline.markets) == 1:
         lacking += _RESULTS["markets"]
-    if not outline.has_time:
-        lacking += _RESULTS["time"]
-    names = [name for name in ("data/time.json", *exhibit.reads) if name not in lacking]
+    names = [name for name in exhibit.reads if name not in lacking]
     if exhibit.folder == "figures" and outline.has_scenario and len(outline.traits) > 1:
         names += _SCENARIO_TRAITS
     return _expand(dict.fromkeys([*_DESCRIPTION, *names]), outline, models, selection)

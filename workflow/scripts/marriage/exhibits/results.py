@@ -103,7 +103,7 @@ class Results:
     def tables(self) -> StudyTables:
         names = ("available.csv", "marriages.csv", "traits.json")
         available, marriages, traits = (self.path(f"data/{name}") for name in names)
-        return StudyTables.read(available, marriages, traits, self._paths.get("data/time.json"))
+        return StudyTables.read(available, marriages, traits, self.path("data/provenance.json"))
 
     @property
     def traits(self) -> tuple[Trait, ...]:

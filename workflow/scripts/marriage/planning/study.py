@@ -91,17 +91,18 @@ class StudyPlan:
         tables = self.tidy_tables()
         gives_supplies = read_json(tables.given) is not None
         _, markets = read_markets(tables.available)
+        timeline = Timeline.read(tables.provenance)
         return replace(
             outline,
             traits=read_traits(tables.traits),
             has_scenario=outline.has_scenario or gives_supplies,
             markets=markets,
-            has_history=outline.has_time and Timeline.read(tables.time).has_history,
+            has_history=timeline is not None and timeline.has_history,
         )
 
     def time_file(self) -> str | list[str]:
         """An input of every job that reads the tables, if the study has `markets.time`."""
-        return self.file("data/time.json") if self.configured_outline().has_time else []
+        return self.file("data/provenance.json") if self.configured_outline().has_time else []
 
     def tidy_tables(self) -> Any:
         """The outputs of `read_inputs`, for which it waits."""

@@ -67,7 +67,7 @@ class StudyTables:
         traits: str | Path,
         time: str | Path | None = None,
     ) -> Self:
-        """From the files of these names in a study's data/."""
+        """From the files of these names in a study's data/. `time` is its provenance.json."""
         known = read_traits(traits)
         labels = [*read_markets(available)[0], *text_columns(known)]
         timeline = Timeline.read(time) if time else None

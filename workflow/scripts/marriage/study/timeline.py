@@ -38,7 +38,7 @@ def horizon(origin: DatedMarket, target: DatedMarket) -> float:
 
 @dataclass(frozen=True)
 class Timeline:
-    """The content of data/time.json. A place's markets are in the order of time."""
+    """The key `time` of data/provenance.json. A place's markets are in the order of time."""
 
     column: str
     observed: Sequence[DatedMarket]
@@ -60,8 +60,9 @@ class Timeline:
         return Timeline(column, markets)
 
     @staticmethod
-    def read(path: str | Path) -> "Timeline":
-        saved = read_json(path)
+    def read(provenance: str | Path) -> "Timeline | None":
+        if (saved := read_json(provenance).get("time")) is None:
+            return None
         markets = ([DatedMarket(**m) for m in saved[part]] for part in ("observed", "projected"))
         return Timeline(saved["column"], *markets)
 

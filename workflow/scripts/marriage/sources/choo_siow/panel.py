@@ -37,7 +37,6 @@ def read_panel(available: Path, marriages: Path) -> StudyTables:
 
 
 def timeline() -> Timeline:
-    """It is read only if the config sets `markets.time`."""
     years = {str(year): year for year, _ in MARKETS.values()}
     return Timeline.of(BY, MARKETS.values(), BY[0], years)
 
