@@ -134,7 +134,7 @@ def _fitted(
             yield Forecaster(date, _failing(error), converged=False)
             continue
         yield Forecaster(date, _anchored(views), fit.converged)
-        _log.info("%d of %d origins forecast from.", done, len(origins))
+        _log.info("%d of %d periods of the backtest done.", done, len(origins))
 
 
 def _problem_at(study: Study, settings: Mapping[str, Any], date: float) -> Problem:
